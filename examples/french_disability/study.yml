@@ -1,0 +1,33 @@
+# A French insurer's disability cover: 1,048,575 real and dirty rows. The file is `freptfpermdis` of the R package
+# CASdatasets (GPL >= 2, from Ressources Actuarielles) and is not shipped. Save it as CSV beside this study.
+name: french_disability
+
+inputs:
+  policies:
+    file: freptfpermdis.csv.gz
+    columns:
+      policy_id: PolicyID
+      birth_date: BirthDate
+      sex: Gender
+      entry_date: EntryDate
+      exit_date: ExitDate
+      status: ExitStatus
+    death_values: [deceased]
+
+# Deaths are thinly recorded outside these years.
+window: {start: 2002-01-01, end: 2008-12-31}
+
+# Some rows carry the entry date as the birth date.
+quality: {min_entry_age: 1}
+
+graduations:
+  smooth: {method: whittaker, ages: [25, 70], order: 3, smoothing: 1000}
+
+tables:
+  best_estimate: {base: smooth}
+
+actual_expected:
+  tables: [dav2008t]
+
+annuities:
+  to_age_65: {tables: [best_estimate], interest: 0.02, ages: [45], term: 20}

@@ -1,0 +1,42 @@
+{% macro _is_leap(year) -%}
+    ({{ year }} % 4 = 0 and ({{ year }} % 100 != 0 or {{ year }} % 400 = 0))
+{%- endmacro %}
+
+
+{#- A date's place in the calendar of a leap year: 0 is 1 January, 59 is 29 February, 60 is 1 March. -#}
+{% macro _leap_day(date) -%}
+    (dayofyear({{ date }}) - case
+        when dayofyear({{ date }}) < 60 or {{ mortality._is_leap('year(' ~ date ~ ')') }} then 1 else 0
+    end)
+{%- endmacro %}
+
+
+{#- The days from 1 January to that place, in a year that is leap or not. 29 February falls on the 28th. -#}
+{% macro _day_offset(leap_day, is_leap) -%}
+    ({{ leap_day }} - case when {{ leap_day }} >= 59 and not {{ is_leap }} then 1 else 0 end)
+{%- endmacro %}
+
+
+{#- The anniversary of `date` in `year`. -#}
+{% macro _anniversary(date, year) -%}
+    (make_date({{ year }}, 1, 1)
+        + cast({{ mortality._day_offset(mortality._leap_day(date), mortality._is_leap('(' ~ year ~ ')')) }} as integer))
+{%- endmacro %}
+
+
+{#- The anniversaries of `since` up to and on `until`: age last birthday, or whole years of duration. -#}
+{% macro _whole_years(since, until) -%}
+    (year({{ until }}) - year({{ since }})
+        - case when {{ until }} < {{ mortality._anniversary(since, 'year(' ~ until ~ ')') }} then 1 else 0 end)
+{%- endmacro %}
+
+
+{% macro _days_between(earlier, later) -%}
+    ({{ later }} - {{ earlier }})
+{%- endmacro %}
+
+
+{#- A relation with one row for each of the whole numbers from `first` to `last`, in the column `number`. -#}
+{% macro _series(first, last) -%}
+    (select cast(unnest(generate_series({{ first }}, {{ last }})) as integer) as number)
+{%- endmacro %}

@@ -1,0 +1,84 @@
+{#- The checked study with its defaults, as stages/study.py wrote it. Under `derived` stands what follows from it. -#}
+{% macro _settings() %}
+    {%- set study = ref('mortality', 'stg_mortality__study') -%}
+    {%- if execute and load_relation(study) is not none -%}
+        {#- render() opts out of the row limit that --empty puts on a ref. -#}
+        {{ return(fromjson(run_query('select settings from ' ~ study.render()).rows[0][0])) }}
+    {%- endif -%}
+    {{ return(mortality._placeholder_settings()) }}
+{% endmacro %}
+
+
+{#- Before the first build there are no settings. These let dbt parse, compile and lint; no model runs on them. -#}
+{% macro _placeholder_settings() %}
+    {{ return({
+        'inputs': {},
+        'window': none,
+        'quality': {'min_entry_age': 0, 'max_age': 0, 'unknown_sex': 'reject', 'max_rejected_share': 0},
+        'exposure': {'duration_from': 'payment', 'amount_bands': [1]},
+        'crude_rates': {'min_deaths': 0, 'min_exposure': 0},
+        'actual_expected': {'tables': []},
+        'derived': {
+            'input_sql': {},
+            'columns': {'policies': ['person_id', 'amount', 'payment_start_date']},
+            'segments': [],
+            'groupings': [[]],
+            'z': 0,
+            'full_credibility': 1,
+        },
+    }) }}
+{% endmacro %}
+
+
+{#- The window as SQL dates and as years. Without contracts it may be absent; then it holds every year. -#}
+{% macro _window(settings) %}
+    {%- set window = settings.window or {'start': '0001-01-01', 'end': '9998-12-31'} -%}
+    {{ return({
+        'start': "date '" ~ window.start ~ "'",
+        'end': "date '" ~ window.end ~ "'",
+        'first_year': window.start[:4] | int,
+        'last_year': window.end[:4] | int,
+    }) }}
+{% endmacro %}
+
+
+{#- The typed rows of an input, as readers/plan.py planned them. -#}
+{% macro _input(name) %}
+    {{- mortality._settings().derived.input_sql.get(name, 'select 1 as record_number') -}}
+{% endmacro %}
+
+
+{#- Users' text as a SQL string. -#}
+{% macro _literal(text) -%}
+    {%- if text is none -%} cast(null as string) {%- else -%} '{{ text | replace("'", "''") }}' {%- endif -%}
+{%- endmacro %}
+
+
+{#- Users' text as a SQL name. -#}
+{% macro _identifier(text) -%}
+    "{{ text | replace('"', '""') }}"
+{%- endmacro %}
+
+
+{#- One segment column's value out of the JSON in `segments`, by a JSON pointer. -#}
+{% macro _segment(segments, name) -%}
+    json_extract_string({{ segments }}, {{ mortality._literal('/' ~ name | replace('~', '~0') | replace('/', '~1')) }})
+{%- endmacro %}
+
+
+{#- The JSON in `segments`, cut down to these names. -#}
+{% macro _some_segments(segments, names) -%}
+    {%- if names -%}
+        json_object({% for name in names %}
+            {{ mortality._literal(name) }}, {{ mortality._segment(segments, name) }}{{ ',' if not loop.last }}
+        {%- endfor %})
+    {%- else -%}
+        null
+    {%- endif -%}
+{%- endmacro %}
+
+
+{#- A further column for each of these segments, to follow a select list. -#}
+{% macro _segment_columns(names) -%}
+    {%- for name in names %}, {{ mortality._segment('segments', name) }} as {{ mortality._identifier(name) }}{% endfor -%}
+{%- endmacro %}

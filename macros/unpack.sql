@@ -1,0 +1,32 @@
+{#- Select one result of a Python model's bundle (see stages/database.py), with the columns and types that
+    this model's YAML lists. With `versions`, the column `version` is that of the row's `table_name` in this
+    build. `columns` (name: type) stands in for the YAML where the result feeds a larger query. -#}
+{% macro _unpack(bundle, result, versions=none, columns=none) -%}
+    {%- if columns is none -%}
+        {%- set columns = {} -%}
+        {%- for column in (model.columns.values() if execute else []) -%}
+            {%- do columns.update({column.name: column.data_type}) -%}
+        {%- endfor -%}
+    {%- endif -%}
+    {%- set filled = mortality._has_rows(bundle, result) -%}
+    select
+    {%- for name, type in (columns or {'nothing': 'string'}).items() %}
+        {%- set owner = 'versions' if versions and name == 'version' else 'bundle."' ~ result ~ '"' %}
+        cast({{ owner ~ '."' ~ name ~ '"' if filled else 'null' }} as {{ type }}) as "{{ name }}"{{ ',' if not loop.last }}
+    {%- endfor %}
+    from {{ bundle.render() }} as bundle
+    {%- if filled and versions %}
+    left join {{ versions }} as versions on bundle."{{ result }}".table_name = versions.table_name
+    {%- endif %}
+    where {{ 'bundle."' ~ result ~ '" is not null' if filled else 'false' }}
+{%- endmacro %}
+
+
+{#- A result without rows has no fields, so its column is not a struct. -#}
+{% macro _has_rows(bundle, result) %}
+    {%- if not execute or load_relation(bundle) is none -%}
+        {{ return(false) }}
+    {%- endif -%}
+    {%- set described = run_query('describe select "' ~ result ~ '" from ' ~ bundle.render()) -%}
+    {{ return(described.rows[0][1].startswith('STRUCT')) }}
+{% endmacro %}

@@ -1,0 +1,15 @@
+models:
+  - name: stg_mortality__request
+    description: One row with the study as given, and the places that only dbt knows.
+
+  - name: stg_mortality__study
+    description: One row with the checked study, the plan for reading each input, and their fingerprints.
+
+  - name: stg_mortality__policies
+    description: One typed row for each contract read.
+
+  - name: stg_mortality__claims
+    description: One typed row for each claim read.
+
+  - name: stg_mortality__experience
+    description: One typed row for each row of grouped experience read.

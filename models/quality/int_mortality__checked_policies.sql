@@ -1,0 +1,50 @@
+{{ config(materialized='view') }}
+{%- set settings = mortality._settings() %}
+{%- set window = mortality._window(settings) %}
+{%- set quality = settings.quality %}
+{%- set last_day = 'least(coalesce(exit_date, ' ~ window.end ~ '), ' ~ window.end ~ ')' %}
+
+with policies as (
+    select * from {{ ref('stg_mortality__policies') }}
+)
+
+select
+    record_number,
+    policy_id,
+    person_id,
+    birth_date,
+    sex,
+    entry_date,
+    exit_date,
+    status as is_death,
+    amount,
+    payment_start_date,
+    segments,
+    unreadable,
+    case
+        when unreadable is not null then 'unreadable_value'
+        when birth_date is null then 'missing_birth_date'
+        when entry_date is null then 'missing_entry_date'
+        when exit_date < entry_date then 'exit_before_entry'
+        when birth_date > entry_date then 'birth_after_entry'
+        -- The count of days spares nearly every row the exact age.
+        when
+            {{ mortality._days_between('birth_date', 'entry_date') }} < {{ 366 * quality.min_entry_age }}
+            and {{ mortality._whole_years('birth_date', 'entry_date') }} < {{ quality.min_entry_age }}
+            then 'implausible_age'
+        when
+            {{ mortality._days_between('birth_date', last_day) }} > {{ 365 * quality.max_age }}
+            and {{ mortality._whole_years('birth_date', last_day) }} > {{ quality.max_age }}
+            and not (status and exit_date is null)
+            then 'implausible_age'
+        when sex is null then 'unknown_sex'
+        {%- if quality.unknown_sex == 'reject' %}
+        when sex = 'U' then 'unknown_sex'
+        {%- endif %}
+        {%- if 'amount' in settings.derived.columns.policies %}
+        when amount is null or amount not between 0 and 1e12 then 'invalid_amount'
+        {%- endif %}
+        -- Last, because a claim can still give the date.
+        when status and coalesce(exit_date, date '9999-12-31') >= date '9999-01-01' then 'death_without_date'
+    end as rule
+from policies

@@ -1,0 +1,66 @@
+-- What was read and what was rejected are counted at their own ends of the pipeline, so the sum can fail.
+with counted as (
+    {%- for input, rows, deaths in [
+        ('policies', ref('stg_mortality__policies'), 'case when status then 1 else 0 end'),
+        ('claims', ref('stg_mortality__claims'), '1'),
+        ('experience', ref('stg_mortality__experience'), 'deaths'),
+    ] %}
+    select
+        '{{ input }}' as input,
+        'read' as row_outcome,
+        'read' as death_outcome,
+        count(*) as records,
+        sum({{ deaths }}) as deaths
+    from {{ rows }}
+    union all
+    {%- endfor %}
+    select
+        input,
+        'listed' as row_outcome,
+        'listed' as death_outcome,
+        count(*) as records,
+        sum(deaths) as deaths
+    from {{ ref('mortality__rejected_records') }}
+    group by input
+    {%- for input, rows, death_outcome, deaths in [
+        ('policies', ref('int_mortality__contracts'), 'death_outcome', '1'),
+        ('claims', ref('int_mortality__claims'), 'outcome', '1'),
+        ('experience', ref('int_mortality__grouped_experience'), 'outcome', 'deaths'),
+    ] %}
+    union all
+    select
+        '{{ input }}' as input,
+        outcome as row_outcome,
+        {{ death_outcome }} as death_outcome,  -- noqa: AL09
+        count(*) as records,
+        sum({{ deaths }}) as deaths
+    from {{ rows }}
+    group by 2, 3  -- noqa: AM06
+    {%- endfor %}
+),
+
+measures as (
+    select
+        input,
+        'rows' as measure,
+        row_outcome as outcome,
+        cast(records as double) as number
+    from counted
+    union all
+    select
+        input,
+        'deaths' as measure,
+        death_outcome as outcome,
+        cast(coalesce(deaths, 0) as double) as number
+    from counted
+)
+
+select
+    input,
+    measure,
+    {%- for outcome in ['read', 'used', 'merged', 'outside_window'] %}
+    sum(case when outcome = '{{ outcome }}' then number else 0 end) as {{ outcome }},
+    {%- endfor %}
+    sum(case when outcome = 'listed' then number else 0 end) as rejected
+from measures
+group by input, measure

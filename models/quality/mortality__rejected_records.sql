@@ -1,0 +1,33 @@
+with rejected as (
+    {%- for input, rows, policy_id, deaths in [
+        ('policies', ref('int_mortality__contracts'), 'policy_id', 'case when is_death then 1 else 0 end'),
+        ('claims', ref('int_mortality__claims'), 'policy_id', '1'),
+        ('experience', ref('int_mortality__grouped_experience'), 'cast(null as string)', 'coalesce(deaths, 0)'),
+    ] %}
+    select
+        '{{ input }}' as input,
+        {{ policy_id }} as record_id,
+        record_number,
+        rule,
+        unreadable,
+        cast({{ deaths }} as double) as deaths
+    from {{ rows }}
+    where rule is not null
+    {%- if not loop.last %}
+    union all
+    {%- endif %}
+    {%- endfor %}
+)
+
+select
+    input,
+    coalesce(record_id, 'row ' || cast(record_number as string)) as record_id,
+    rule,
+    case rule
+        {%- for rule, message in mortality._rule_messages().items() %}
+        when '{{ rule }}' then {{ mortality._literal(message) }}
+        {%- endfor %}
+    end || case when rule = 'unreadable_value' then ' ' || unreadable || '.' else '' end as message,
+    cast(record_number as bigint) as record_number,
+    deaths
+from rejected

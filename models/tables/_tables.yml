@@ -1,0 +1,76 @@
+models:
+  - name: int_mortality__tables
+    description: The study's tables before publication, as a bundle.
+
+  - name: int_mortality__candidate_rates
+    description: The rates that this build would publish.
+    columns:
+      - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
+      - {name: sex, data_type: string, description: "{{ doc('mortality__sex') }}"}
+      - {name: age, data_type: integer, description: "{{ doc('mortality__age') }}"}
+      - {name: calendar_year, data_type: integer, description: "{{ doc('mortality__calendar_year') }}"}
+      - {name: duration, data_type: integer, description: Null for ultimate or aggregate rates; from 1 the select year; 0 before the first payment.}
+      - {name: qx, data_type: double, description: "{{ doc('mortality__qx') }}"}
+      - {name: lx, data_type: double, description: "Survivors of 100,000 at the first age, within the calendar year. Null on select rates."}
+
+  - name: int_mortality__table_shapes
+    description: What a join needs to know of each of those tables.
+    columns:
+      - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
+      - {name: base_year, data_type: integer, description: "The calendar year whose level the table describes, if it has one."}
+      - {name: select_years, data_type: integer, description: "The last select duration, or 0."}
+      - {name: has_deferment, data_type: boolean, description: It has rates for duration 0.}
+      - {name: is_generational, data_type: boolean, description: Its rates go by calendar year.}
+      - {name: sexes, data_type: string, description: The letters of its sexes.}
+
+  - name: int_mortality__table_failures
+    description: Findings in those tables that stop a build.
+
+  - name: int_mortality__failures
+    description: Every finding that stops a build before publication. The dbt tests read it.
+
+  - name: int_mortality__publication
+    description: Writes new versions as files, and lists every stored version, as a bundle.
+
+  - name: mortality__warnings
+    description: What a user should look at before relying on this build.
+    config: {access: public, contract: {enforced: true}}
+    columns:
+      - {name: subject, data_type: string, description: The place in the study.}
+      - {name: code, data_type: string, description: The kind of warning.}
+      - {name: message, data_type: string, description: What was found and what to do.}
+
+  - name: mortality__table_rates
+    description: The ledger of rates. Rows are only ever added.
+    config: {access: public, contract: {enforced: true}}
+    columns:
+      - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
+      - {name: version, data_type: integer, description: "{{ doc('mortality__version') }}"}
+      - {name: sex, data_type: string, description: "{{ doc('mortality__sex') }}"}
+      - {name: age, data_type: integer, description: "{{ doc('mortality__age') }}"}
+      - {name: calendar_year, data_type: integer, description: "{{ doc('mortality__calendar_year') }}"}
+      - {name: duration, data_type: integer, description: Null for ultimate or aggregate rates; from 1 the select year; 0 before the first payment.}
+      - {name: qx, data_type: double, description: "{{ doc('mortality__qx') }}"}
+      - {name: lx, data_type: double, description: "Survivors of 100,000 at the first age, within the calendar year. Null on select rates."}
+
+  - name: mortality__table_versions
+    description: The ledger of versions. Rows are only ever added.
+    config: {access: public, contract: {enforced: true}}
+    columns:
+      - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
+      - {name: version, data_type: integer, description: "{{ doc('mortality__version') }}"}
+      - {name: content_hash, data_type: string, description: SHA-256 of the base year and the sorted rates.}
+      - {name: created_at, data_type: timestamp, description: "When it was published, in UTC."}
+      - {name: base_year, data_type: integer, description: "The calendar year whose level the table describes, if it has one."}
+      - {name: format_version, data_type: integer, description: The format of its files.}
+      - {name: package_version, data_type: string, description: The release that published it.}
+      - {name: recipe, data_type: string, description: "Its base, its steps and what they derived, as JSON."}
+      - {name: manifest, data_type: string, description: "Its whole manifest, as JSON."}
+
+  - name: mortality__current_tables
+    description: The version of each table that this build's results rest on.
+    config: {access: public, contract: {enforced: true}}
+    columns:
+      - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
+      - {name: version, data_type: integer, description: "{{ doc('mortality__version') }}"}
+      - {name: is_new, data_type: boolean, description: This build published it.}

@@ -1,0 +1,2 @@
+{{ config(materialized='view') }}
+{{ mortality._unpack(ref('int_mortality__tables'), 'table_rates') }}

@@ -1,0 +1,31 @@
+"""Parse the command line and report errors without a traceback."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+
+from mortality import __version__
+from mortality.cli import build
+from mortality.errors import MortalityError
+
+# Each module has `register(commands)`, which adds its parsers and sets `run` on them.
+COMMANDS = (build,)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Exit with 0 on success, 1 on bad input or a failed check, and 2 on a wrong command line."""
+    parser = argparse.ArgumentParser(prog="mortality", description="Make, version and use mortality tables.")
+    parser.add_argument("--version", action="version", version=f"mortality {__version__}")
+    commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
+    for module in COMMANDS:
+        module.register(commands)
+    options = parser.parse_args(arguments)
+    try:
+        options.run(options)
+    except (MortalityError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("Interrupted. Published versions are unchanged.", file=sys.stderr)
+        return 130
+    return 0

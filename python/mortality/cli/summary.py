@@ -1,0 +1,43 @@
+"""The headline figures of a finished build."""
+
+from pathlib import Path
+
+import duckdb
+
+from mortality.cli.runner import DATABASE
+from mortality.study.schema import Study
+
+MOST_LINES = 12
+SECTIONS = {
+    "Records": """
+        select format('{}: {:,.0f} read, {:,.0f} used, {:,.0f} merged, {:,.0f} outside the window, {:,.0f} rejected',
+                      input, read, used, merged, outside_window, rejected)
+        from mortality__reconciliation where measure = 'rows' and read > 0 order by input desc""",
+    "Experience": """
+        select format('{:,.0f} years of exposure, {:,.0f} deaths', sum(exposure_years), sum(deaths))
+        from mortality__exposure having count(*) > 0""",
+    "Actual over expected": """
+        select format('{}, by {}: {:.1f}% ({:.1f}% to {:.1f}%)',
+                      table_name, basis, 100 * ratio, 100 * lower, 100 * upper)
+        from mortality__actual_expected where dimensions = 'total' and ratio is not null
+        order by table_name, basis desc""",
+    "Tables": """
+        select format('{}: version {} ({})', table_name, version, if(is_new, 'new', 'unchanged'))
+        from mortality__current_tables order by table_name""",
+    "Annuities of 1 a year": """
+        select format('{}, {}: {} aged {}, from {}: {:.3f}', valuation, table_name, sex, age, start_age, present_value)
+        from mortality__annuity_values order by valuation, table_name, sex desc, age""",
+    "Warnings": "select subject || ': ' || message from mortality__warnings order by all",
+}
+
+
+def summarise(study: Study, out: Path) -> str:
+    simulated = study.inputs.policies is not None and study.inputs.policies.simulated is not None
+    lines = [f"Built {study.name}" + (", on simulated contracts." if simulated else ".")]
+    with duckdb.connect(out / DATABASE, read_only=True) as connection:
+        for title, query in SECTIONS.items():
+            rows = [f"  {line}" for (line,) in connection.sql(query).fetchall()]
+            more = [f"  and {len(rows) - MOST_LINES} more"] if len(rows) > MOST_LINES else []
+            lines += ["", title, *rows[:MOST_LINES], *more] if rows else []
+    lines += ["", f"Database  {out / DATABASE}", f"Tables    {out / 'tables'}"]
+    return "\n".join(lines)

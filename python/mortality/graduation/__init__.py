@@ -1,0 +1,1 @@
+"""Smooth crude rates: one file a method."""

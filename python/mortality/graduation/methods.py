@@ -1,0 +1,5 @@
+"""The register of graduation methods."""
+
+from mortality.graduation.whittaker import Whittaker
+
+Graduation = Whittaker

@@ -1,0 +1,1 @@
+"""Turn what users give into typed SQL relations."""

@@ -1,0 +1,1 @@
+"""What the Python models call: read from the database, run the numerics, return the results."""

@@ -1,0 +1,85 @@
+"""The seam between dbt's session and the numerical code: small frames in, one bundle of results out."""
+
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import ibis
+import pandas as pd
+import pyarrow as pa
+from threadpoolctl import threadpool_limits
+
+from mortality.study.load import parse_study
+from mortality.study.schema import Study
+from mortality.tables.dav import Seeds
+
+Session = duckdb.DuckDBPyConnection
+Relation = duckdb.DuckDBPyRelation
+Rows = Iterable[pd.DataFrame | Mapping[str, Any]]
+
+
+@dataclass(frozen=True)
+class Build:
+    """The row of stg_mortality__study."""
+
+    study: Study
+    folder: Path
+    """What the study's paths are relative to."""
+    tables_folder: Path
+    inputs: dict[str, Any]
+    """The fingerprint of each input."""
+    ledger: dict[str, str]
+    """The relations of the ledger's two models."""
+
+
+def read_build(relation: Relation) -> Build:
+    """Start a Python model. Linear algebra keeps to one thread, so that results do not depend on the cores."""
+    threadpool_limits(1, "blas")
+    text, folder, tables, inputs, ledger = relation.select("study, folder, tables_folder, inputs, ledger").fetchall()[0]
+    return Build(parse_study(text, "study"), Path(folder), Path(tables), json.loads(inputs), json.loads(ledger))
+
+
+def read_frame(session: Session, relation: Relation) -> pd.DataFrame:
+    """A grid, sorted by its columns so that sums do not depend on the order of rows."""
+    connection = ibis.duckdb.from_connection(session)
+    rows = connection.sql(relation.sql_query())
+    return pd.DataFrame(connection.to_pyarrow(rows.order_by(list(rows.columns))).to_pandas())
+
+
+def read_seeds(session: Session, *relations: Relation) -> Seeds:
+    return Seeds(*(read_frame(session, relation) for relation in relations))
+
+
+def read_result(relation: Relation, result: str) -> pd.DataFrame:
+    """One result of another Python model's bundle."""
+    if relation.select(result).types[0].id != "struct":
+        return pd.DataFrame()
+    return pd.DataFrame(
+        relation.filter(f"{result} is not null").select(f"unnest({result})").to_arrow_table().to_pandas()
+    )
+
+
+def bundle(**results: Rows) -> pa.Table:
+    """Several results as the one table that a Python model may return.
+
+    Each result is a struct column that is null in the rows of the others. The macro `_unpack` selects it.
+    A result is given as frames, as single rows, or as both.
+    """
+    parts = [pa.table({name: pa.nulls(0) for name in results})]
+    for name, given in results.items():
+        pieces = list(given)
+        frames = [piece for piece in pieces if isinstance(piece, pd.DataFrame) and len(piece)]
+        rows = [piece for piece in pieces if not isinstance(piece, pd.DataFrame)]
+        frames += [pd.DataFrame(rows)] if rows else []
+        if frames:
+            tables = [pa.Table.from_pandas(frame, preserve_index=False) for frame in frames]
+            parts.append(pa.table({name: pa.concat_tables(tables, promote_options="permissive").to_struct_array()}))
+    return pa.concat_tables(parts, promote_options="default")
+
+
+def warning(subject: str, code: str, message: str) -> dict[str, str]:
+    """A row for a bundle's `warnings`. The subject is the place in the study."""
+    return {"subject": subject, "code": code, "message": message}

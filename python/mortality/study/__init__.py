@@ -1,0 +1,1 @@
+"""The study file: its schema, its defaults and its error messages."""

@@ -1,0 +1,75 @@
+"""The study as a whole."""
+
+from typing import Self
+
+from pydantic import model_validator
+
+from mortality.errors import suggest
+from mortality.graduation.methods import Graduation
+from mortality.study.base import Name, Settings, Year
+from mortality.study.experience import DIMENSIONS, ActualExpected, CrudeRates, Exposure, Quality, Window
+from mortality.study.inputs import Inputs
+from mortality.tables.dav import BUILT_IN
+from mortality.tables.recipe import Recipe
+from mortality.valuation.quotes import Quotes
+
+
+class Study(Settings):
+    """A mortality study. Every section is optional."""
+
+    name: Name = "study"
+    description: str | None = None
+    """Free text for the report and the manifests."""
+    inputs: Inputs = Inputs()
+    window: Window | None = None
+    quality: Quality = Quality()
+    exposure: Exposure = Exposure()
+    crude_rates: CrudeRates = CrudeRates()
+    actual_expected: ActualExpected = ActualExpected()
+    graduations: dict[Name, Graduation] = {}
+    horizon: Year = 2160
+    """The last calendar year of generational tables."""
+    tables: dict[Name, Recipe] = {}
+    annuities: dict[Name, Quotes] = {}
+
+    def table_uses(self) -> dict[str, list[str]]:
+        """The tables that each section asks for, by its place in the study."""
+        uses = {"actual_expected.tables": self.actual_expected.tables}
+        return uses | {f"annuities.{name}.tables": quotes.tables for name, quotes in self.annuities.items()}
+
+    def published_tables(self) -> list[str]:
+        """The study's own tables, and any other that a result rests on."""
+        used = [name for names in self.table_uses().values() for name in names]
+        return list(dict.fromkeys([*self.tables, *used]))
+
+    @model_validator(mode="after")
+    def _names_resolve(self) -> Self:
+        owners = dict.fromkeys(BUILT_IN, "a built-in table")
+        for section in ("graduations", "tables"):
+            for name in getattr(self, section):
+                if name in BUILT_IN:
+                    raise ValueError(f"{section}.{name}: this is the name of {owners[name]}. Choose another.")
+                owners[name] = section
+        for place, names in self.table_uses().items():
+            for name in names:
+                if name not in owners:
+                    raise ValueError(f'{place}: there is no table "{name}". {suggest(name, owners)}')
+        return self
+
+    @model_validator(mode="after")
+    def _experience_is_usable(self) -> Self:
+        if self.inputs.policies and not self.window:
+            raise ValueError("window: contracts need one. Add `window: {start: 2015-01-01, end: 2019-12-31}`.")
+        if not (self.inputs.policies or self.inputs.experience):
+            for section, used in (
+                ("graduations", self.graduations),
+                ("actual_expected", self.actual_expected.tables),
+            ):
+                if used:
+                    raise ValueError(f"{section}: there is no experience. Add inputs.policies or inputs.experience.")
+        known = [*DIMENSIONS, *self.inputs.segments]
+        for grouping in self.actual_expected.groupings:
+            for name in grouping:
+                if name not in known:
+                    raise ValueError(f'actual_expected.by: unknown dimension "{name}". {suggest(name, known)}')
+        return self

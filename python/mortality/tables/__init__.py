@@ -1,0 +1,1 @@
+"""The table type, the steps from table to table, and stored versions."""

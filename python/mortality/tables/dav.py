@@ -1,0 +1,95 @@
+"""The built-in tables: DAV 2004 R (Pasdika and Wolff, 2005) and DAV 2008 T."""
+
+from dataclasses import dataclass
+from typing import Literal, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import NonNegativeInt, model_validator
+
+from mortality.arrays import Floats
+from mortality.errors import MortalityError, suggest
+from mortality.study.base import Settings
+from mortality.tables.improvement import Improvement, improve
+from mortality.tables.table import DEFERMENT, Table
+
+BASE_YEAR = 1999
+SEXES = ("M", "F")
+# The paper's section 2.2: factors on the ultimate rates in the years 1 to 5 of payment.
+SELECTION_FACTORS = np.array([[0.670538] + 4 * [0.876209], [0.712823] + 4 * [0.798230]])
+
+
+@dataclass(frozen=True)
+class Seeds:
+    """The published figures, each sorted by age from 0."""
+
+    base: pd.DataFrame
+    trend: pd.DataFrame
+    dav2008t: pd.DataFrame
+
+
+def _by_sex(frame: pd.DataFrame, stem: str) -> Floats:
+    return frame[[f"{stem}_m", f"{stem}_f"]].to_numpy(dtype=float).T
+
+
+def linear_transition(initial: Floats, target: Floats, start: int, end: int, years: int) -> Floats:
+    """The trend F of section 3.2.2 from year k to k + 1 after the base year, shape (..., years, ages)."""
+    share = np.clip((np.arange(years) - start) / (end - start), 0, 1)[:, None]
+    return np.asarray(initial[..., None, :] * (1 - share) + target[..., None, :] * share)
+
+
+class Dav2004R(Settings):
+    """The German annuity table DAV 2004 R."""
+
+    order: Literal["first", "second"]
+    """The second order is the best estimate; the first holds the margins."""
+    layout: Literal["aggregate", "select", "ultimate"] = "aggregate"
+    """`select` has the aggregate rates in deferment and the select rates from the first payment."""
+    trend: bool = True
+    """False gives the base table of 1999 alone."""
+    transition: tuple[NonNegativeInt, NonNegativeInt] = (10, 15)
+    """T1 and T2: the years after 1999 between which the second order moves from initial to target trend."""
+
+    @model_validator(mode="after")
+    def _transition_takes_time(self) -> Self:
+        if self.transition[0] >= self.transition[1]:
+            raise ValueError("the transition must end after it starts, as in [10, 15].")
+        return self
+
+    def build(self, seeds: Seeds, horizon: int) -> Table:
+        table = self._base_table(seeds.base)
+        return improve(table, self.improvement(seeds), horizon) if self.trend else table
+
+    def improvement(self, seeds: Seeds) -> Improvement:
+        if self.order == "first":
+            return Improvement(SEXES, 0, -np.expm1(-_by_sex(seeds.trend, "first"))[:, None])
+        initial, target = _by_sex(seeds.trend, "second_initial"), _by_sex(seeds.trend, "second_target")
+        trend = linear_transition(initial, target, *self.transition, years=min(self.transition[1], 1000) + 1)
+        return Improvement(SEXES, 0, -np.expm1(-trend), BASE_YEAR + 1)
+
+    def _base_table(self, base: pd.DataFrame) -> Table:
+        aggregate = _by_sex(base, f"{self.order}_aggregate")[:, None]
+        ultimate = _by_sex(base, f"{self.order}_ultimate")[:, None]
+        if self.layout != "select":
+            q = aggregate if self.layout == "aggregate" else ultimate
+            return Table(SEXES, 0, q[:, :, None], base_year=BASE_YEAR)
+        select = np.where(ultimate == 1, 1.0, ultimate * SELECTION_FACTORS[:, :, None])
+        q = np.concatenate([ultimate, aggregate, select], axis=1)
+        return Table(SEXES, 0, q[:, :, None], (DEFERMENT, 1, 2, 3, 4, 5), base_year=BASE_YEAR)
+
+
+DAV_2004_R = {
+    "dav2004r_first_aggregate": Dav2004R(order="first"),
+    "dav2004r_first_select": Dav2004R(order="first", layout="select"),
+    "dav2004r_second_aggregate": Dav2004R(order="second"),
+    "dav2004r_second_select": Dav2004R(order="second", layout="select"),
+}
+BUILT_IN = (*DAV_2004_R, "dav2008t")
+
+
+def built_in(name: str, seeds: Seeds, horizon: int) -> Table:
+    if name in DAV_2004_R:
+        return DAV_2004_R[name].build(seeds, horizon)
+    if name == "dav2008t":
+        return Table(SEXES, 0, _by_sex(seeds.dav2008t, "qx")[:, None, None], base_year=2008)
+    raise MortalityError(f'there is no built-in table "{name}". {suggest(name, BUILT_IN)}')

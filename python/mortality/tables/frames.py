@@ -1,0 +1,47 @@
+"""A table as rows, and back."""
+
+import numpy as np
+import pandas as pd
+
+from mortality.tables.table import ULTIMATE, Table
+
+RADIX = 100_000
+
+
+def to_frame(table: Table) -> pd.DataFrame:
+    """Rows of sex, age, calendar_year, duration, qx and lx. Ultimate rates have no duration.
+
+    lx runs down the ages of one calendar year, and only on the ultimate rates.
+    """
+    alive = np.cumprod(1 - np.nan_to_num(table.q[:, 0]), axis=-1)
+    lx = RADIX * np.concatenate([np.ones_like(alive[..., :1]), alive[..., :-1]], axis=-1)
+    sex, layer, year, age = np.nonzero(~np.isnan(table.q))
+    durations = np.array([ULTIMATE, *table.durations], dtype=np.int32)[layer]
+    years = (year + (table.first_year or 0)).astype(np.int32)
+    return pd.DataFrame(
+        {
+            "sex": pd.array(table.sexes, dtype="str").take(sex),
+            "age": (age + table.first_age).astype(np.int32),
+            "calendar_year": pd.arrays.IntegerArray(years, np.full(len(years), table.first_year is None)),
+            "duration": pd.arrays.IntegerArray(durations, layer == 0),
+            "qx": table.q[sex, layer, year, age],
+            "lx": np.where(layer == 0, lx[sex, year, age], np.nan),
+        }
+    )
+
+
+def from_frame(rows: pd.DataFrame, base_year: int | None = None) -> Table:
+    """The table in rows of sex, age and qx, with calendar_year and duration where it has them."""
+
+    def column(name: str, absent: int) -> np.ndarray:
+        values = rows[name] if name in rows else pd.Series(absent, index=rows.index)
+        return values.astype("Int64").fillna(absent).to_numpy(dtype=np.int64)
+
+    codes, found = pd.factorize(rows["sex"])
+    sexes = tuple(sex for sex in "MFU" if sex in found)
+    sex = np.array([sexes.index(name) for name in found])[codes]
+    age, year, duration = column("age", 0), column("calendar_year", 0), column("duration", ULTIMATE)
+    layers = np.union1d([ULTIMATE], duration)
+    q = np.full((len(sexes), len(layers), np.ptp(year) + 1, np.ptp(age) + 1), np.nan)
+    q[sex, np.searchsorted(layers, duration), year - year.min(), age - age.min()] = rows["qx"].to_numpy()
+    return Table(sexes, int(age.min()), q, tuple(map(int, layers[1:])), int(year.min()) or None, base_year)

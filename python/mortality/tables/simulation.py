@@ -1,0 +1,120 @@
+"""Simulated annuity contracts with known mortality, for the demo, the examples and the benchmarks."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from pydantic import Field, NonNegativeInt
+
+from mortality.arrays import Bools, Ints
+from mortality.study.base import AgeRange, Name, Settings
+from mortality.tables.table import DEFERMENT, Table
+
+Dates = NDArray[np.datetime64]
+NEVER = np.datetime64("9999-12-31")
+PAYMENT_AGES = (60, 65)
+YEARS_OF_SALES_BEFORE_WINDOW = 12
+YEARLY_LAPSE_RATE = 0.02
+
+
+class Simulation(Settings):
+    """Contracts that are alive at the window's start or sold within it, and die by a known table."""
+
+    table: Name = "dav2004r_second_select"
+    """The built-in table that gives the true mortality. Selection starts with the first payment."""
+    contracts: int = Field(default=50_000, ge=1, le=5_000_000)
+    entry_ages: AgeRange = (35, 85)
+    dirt: float = Field(default=0, ge=0, le=0.5)
+    """The share of rows that are spoilt, repeated or overlapped, whatever their fate."""
+    seed: NonNegativeInt = 1
+
+    def contracts_in(self, table: Table, start: date, end: date) -> pd.DataFrame:
+        rng, count = np.random.default_rng(self.seed), self.contracts
+        first, last = np.datetime64(start), np.datetime64(end)
+        sales = rng.integers(-365 * YEARS_OF_SALES_BEFORE_WINDOW, (end - start).days + 1, count)
+        entry = first + sales
+        birth = entry - (rng.uniform(self.entry_ages[0], self.entry_ages[1] + 1, count) * 365.25).astype(int)
+        payment = np.maximum(entry, add_years(birth, rng.choice(PAYMENT_AGES, count)))
+        sex = rng.choice(["M", "F"], count)
+        observed = np.maximum(entry, first)
+        death = simulate_deaths(table, sex, birth, payment, observed, last, rng)
+        lapse = observed + rng.exponential(365.25 / YEARLY_LAPSE_RATE, count).astype(int)
+        lapse = np.where((lapse < payment) & (lapse <= last), lapse, NEVER)
+        leaves = np.minimum(death, lapse)
+        frame = pd.DataFrame(
+            {
+                "policy_id": [f"SIM{number:07d}" for number in range(1, count + 1)],
+                "birth_date": birth,
+                "sex": sex,
+                "entry_date": entry,
+                "exit_date": np.where(leaves == NEVER, np.datetime64("NaT"), leaves),
+                "status": np.select([leaves == NEVER, leaves == death], ["active", "death"], "lapse"),
+                "amount": np.round(rng.lognormal(7.5, 0.7, count), 2),
+                "payment_start_date": payment,
+                "channel": rng.choice(["agent", "bank", "broker"], count),
+            }
+        )
+        return _spoil(frame, self.dirt, rng)
+
+
+def add_years(dates: Dates, years: Ints | int) -> Dates:
+    """The anniversary; 29 February falls on the 28th in other years."""
+    month = dates.astype("datetime64[M]")
+    later = month + 12 * np.asarray(years)
+    last_day = (later + 1).astype("datetime64[D]") - 1
+    return np.asarray(np.minimum(later.astype("datetime64[D]") + (dates - month.astype("datetime64[D]")), last_day))
+
+
+def _year(dates: Dates) -> Ints:
+    return dates.astype("datetime64[Y]").astype(np.int64) + 1970
+
+
+def _whole_years(since: Dates, until: Dates) -> Ints:
+    years = _year(until) - _year(since)
+    return np.asarray(years - (add_years(since, years) > until))
+
+
+def simulate_deaths(
+    table: Table,
+    sex: NDArray[np.str_],
+    birth: Dates,
+    payment: Dates,
+    start: Dates,
+    last: np.datetime64,
+    rng: np.random.Generator,
+) -> Dates:
+    """Each life's day of death, or NEVER, under a force that is constant within each cell of the table."""
+    budget = rng.exponential(size=len(birth))
+    death, today = np.full(len(birth), NEVER), start.copy()
+    living = np.arange(len(birth))
+    while len(living):
+        day, born, paid = today[living], birth[living], payment[living]
+        age, years_paid = _whole_years(born, day), _whole_years(paid, day)
+        new_year = (day.astype("datetime64[Y]") + 1).astype("datetime64[D]")
+        change = np.minimum.reduce([add_years(born, age + 1), add_years(paid, years_paid + 1), new_year])
+        days = (np.minimum(change, last + 1) - day).astype(int)
+        duration = np.where(day < paid, DEFERMENT, years_paid + 1)
+        q = np.empty(len(living))
+        for code in ("M", "F"):
+            own: Bools = sex[living] == code
+            q[own] = table.rates(code, np.minimum(age[own], table.last_age), _year(day[own]), duration[own])
+        with np.errstate(divide="ignore"):
+            daily_force = -np.log1p(-q) / 365.25
+        dies = budget[living] < daily_force * days
+        death[living[dies]] = day[dies] + (budget[living][dies] / daily_force[dies]).astype(int)
+        budget[living] -= daily_force * days
+        today[living] = day + days
+        living = living[~dies & (day + days <= last)]
+    return death
+
+
+def _spoil(frame: pd.DataFrame, share: float, rng: np.random.Generator) -> pd.DataFrame:
+    rows = rng.choice(len(frame), round(share * len(frame)), replace=False)
+    no_birth, early_exit, odd_sex, no_sex, repeated, overlapped = np.array_split(rows, 6)
+    frame.loc[no_birth, "birth_date"] = pd.NaT
+    frame.loc[early_exit, "exit_date"] = frame.loc[early_exit, "entry_date"] - pd.Timedelta(days=30)
+    frame.loc[odd_sex, "sex"] = "#"
+    frame.loc[no_sex, "sex"] = None
+    first_days = frame.loc[overlapped].assign(exit_date=lambda rows: rows["entry_date"], status="other")
+    return pd.concat([frame, frame.loc[repeated], first_days], ignore_index=True)

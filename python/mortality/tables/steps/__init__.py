@@ -1,0 +1,1 @@
+"""Steps from table to table: one file a step."""

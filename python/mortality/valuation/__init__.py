@@ -1,0 +1,1 @@
+"""Values of benefits on a table."""

@@ -1,0 +1,4 @@
+{{ config(severity='warn') }}
+
+select message
+from {{ ref('mortality__warnings') }}

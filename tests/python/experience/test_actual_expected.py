@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from mortality.tables.dav import built_in
+
+TRUE_TABLE = "dav2004r_second_select"
+
+
+def comparison(demo, dimensions, basis="lives"):
+    query = "from mortality__actual_expected where table_name = ? and dimensions = ? and basis = ? and expected > 0"
+    return demo.query(query, TRUE_TABLE, dimensions, basis)
+
+
+@pytest.mark.parametrize("basis", ["lives", "amounts"])
+def test_the_demo_is_at_100_percent_of_its_true_table(demo, basis):
+    total = comparison(demo, "total", basis).iloc[0]
+    assert total["lower"] < 1 < total["upper"] < total["lower"] + 0.05
+
+
+@pytest.mark.parametrize(
+    "dimensions", ["age", "calendar_year", "phase, duration", "amount_band", "entry_year", "channel"]
+)
+def test_each_grouping_scatters_as_chance_would_and_sums_to_the_total(demo, dimensions):
+    rows = comparison(demo, dimensions)
+    assert rows["expected"].sum() == pytest.approx(comparison(demo, "total")["expected"].item())
+    rows = rows[rows["expected"] > 5]
+    assert len(rows) > 2
+    assert stats.chi2.sf(((rows["actual"] - rows["expected"]) ** 2 / rows["expected"]).sum(), len(rows)) > 0.001
+
+
+def test_the_sql_join_finds_the_tables_own_rates(demo, seeds):
+    table, expected = built_in(TRUE_TABLE, seeds, 2020), 0
+    for sex in "MF":
+        cells = demo.query("from mortality__exposure where sex = ?", sex)
+        durations = np.where(cells["phase"] == "deferment", 0, cells["duration"])
+        expected += cells["initial_exposure_years"] @ table.rates(sex, cells["age"], cells["calendar_year"], durations)
+    assert comparison(demo, "total")["expected"].item() == pytest.approx(expected, rel=1e-10)
+
+
+def test_exposure_that_the_table_does_not_cover_is_shown(demo):
+    unknown = demo.value("select sum(exposure_years) from mortality__exposure where sex = 'U'")
+    assert comparison(demo, "total")["uncovered_exposure_years"].item() == pytest.approx(unknown)
+    assert "has no rate for" in demo.printed
+
+
+def test_credibility_is_full_at_1082_deaths(demo):
+    rows = comparison(demo, "age")
+    np.testing.assert_allclose(rows["credibility"], np.minimum(np.sqrt(rows["actual"] / 1082.2), 1), rtol=1e-4)
+    assert comparison(demo, "total")["credibility"].item() == 1
