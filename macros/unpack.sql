@@ -30,3 +30,8 @@
     {%- set described = run_query('describe select "' ~ result ~ '" from ' ~ bundle.render()) -%}
     {{ return(described.rows[0][1].startswith('STRUCT')) }}
 {% endmacro %}
+
+
+{% macro _unpack_warnings(bundle) -%}
+    {{ mortality._unpack(bundle, 'warnings', columns={'subject': 'string', 'code': 'string', 'message': 'string'}) }}
+{%- endmacro %}

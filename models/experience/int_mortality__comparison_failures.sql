@@ -1,4 +1,4 @@
-{{ config(materialized='view') }}
+{{ config(materialized='ephemeral') }}
 
 -- Such a table selects from the first payment. Durations from entry would give its cells the wrong rates.
 select distinct

@@ -1,4 +1,4 @@
-{{ config(materialized='view') }}
+{{ config(materialized='ephemeral') }}
 {%- set bases = mortality._weights(mortality._settings()) | reject('eq', 'square') | list %}
 
 with risk_days as (

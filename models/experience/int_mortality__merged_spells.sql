@@ -1,4 +1,4 @@
-{{ config(materialized='view') }}
+{{ config(materialized='ephemeral') }}
 {%- set settings = mortality._settings() %}
 {%- set window = mortality._window(settings) %}
 

@@ -13,3 +13,12 @@ models:
 
   - name: stg_mortality__experience
     description: One typed row for each row of grouped experience read.
+
+  - name: stg_mortality__population
+    description: One typed row for each population, sex, year and age read.
+
+  - name: stg_mortality__portfolio
+    description: One typed row for each annuity in force read.
+
+  - name: stg_mortality__loans
+    description: One typed row for each loan read.

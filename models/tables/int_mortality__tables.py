@@ -12,4 +12,5 @@ def model(dbt: Any, session: Any) -> Any:
         dbt.ref("seed_mortality__dav2004r_trend"),
         dbt.ref("seed_mortality__dav2008t"),
     )
-    return assemble(build, session, seeds, dbt.ref("int_mortality__table_cells"), dbt.ref("int_mortality__graduations"))
+    fits = dbt.ref("int_mortality__graduations"), dbt.ref("int_mortality__projections")
+    return assemble(build, session, seeds, dbt.ref("int_mortality__table_cells"), *fits)

@@ -5,11 +5,11 @@ import sys
 from collections.abc import Sequence
 
 from mortality import __version__
-from mortality.cli import build
+from mortality.cli import build, init, versions
 from mortality.errors import MortalityError
 
 # Each module has `register(commands)`, which adds its parsers and sets `run` on them.
-COMMANDS = (build,)
+COMMANDS = (init, build, versions)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

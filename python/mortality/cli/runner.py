@@ -1,5 +1,6 @@
 """Run dbt on the package's own project, and turn its failures into plain messages."""
 
+import gc
 import os
 import re
 from collections.abc import Iterator, Mapping
@@ -34,6 +35,17 @@ def _environment(values: Mapping[str, str]) -> Iterator[None]:
         os.environ.update(before)
 
 
+@contextmanager
+def _fewer_collections() -> Iterator[None]:
+    """dbt makes hundreds of objects for each macro call, and by default Python looks for garbage after 700."""
+    before = gc.get_threshold()
+    gc.set_threshold(100_000, 20, 100)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*before)
+
+
 def run_dbt(arguments: list[str], study_file: Path, out: Path, quiet: bool) -> None:
     """The study travels by environment, and the database by a fixed name, so that dbt can reuse its parse."""
     project, work = str(project_folder()), out.absolute() / ".work"
@@ -48,7 +60,7 @@ def run_dbt(arguments: list[str], study_file: Path, out: Path, quiet: bool) -> N
         "--no-send-anonymous-usage-stats",
     ]
     environment = {"MORTALITY_STUDY_FILE": str(study_file.absolute()), "MORTALITY_DATABASE": DATABASE}
-    with _environment(environment), chdir(out), Progress(quiet) as progress:
+    with _environment(environment), chdir(out), _fewer_collections(), Progress(quiet) as progress:
         try:
             outcome = dbtRunner(callbacks=[progress.on_event]).invoke([*arguments, *places, *silence])
         finally:

@@ -6,10 +6,10 @@ from typing import Any
 import duckdb
 
 from mortality.errors import MortalityError, suggest
-from mortality.readers.layouts import LAYOUTS, Column
 from mortality.readers.origins import Origin
 from mortality.readers.sql import identifier, literal
-from mortality.study.inputs import Input, Policies, Segmented
+from mortality.study.input_base import Column, Input, Segmented
+from mortality.study.inputs import LAYOUTS, Policies
 
 SEX_CODES = {"M": ["m", "male"], "F": ["f", "female"], "U": ["", "u", "unknown"]}
 TYPES = {"text": "varchar", "date": "date", "number": "double", "integer": "integer"}

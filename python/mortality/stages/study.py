@@ -7,13 +7,10 @@ from typing import Any
 
 import pyarrow as pa
 
-from mortality.errors import MortalityError, located
-from mortality.readers.layouts import LAYOUTS
-from mortality.readers.origins import Origin, file_origin, relation_origin
-from mortality.readers.plan import Plan, empty_plan, plan_input
-from mortality.stages.database import Relation, Session, read_seeds
-from mortality.stages.simulation import simulated_origin
-from mortality.study.inputs import Input, Policies
+from mortality.errors import MortalityError
+from mortality.readers.plan import Plan
+from mortality.stages.database import Relation, Session
+from mortality.stages.inputs import plan_inputs
 from mortality.study.load import parse_study, read_study_text
 from mortality.study.schema import Study
 
@@ -27,20 +24,7 @@ def prepare_study(session: Session, request: Relation, *seeds: Relation) -> pa.T
     database = session.sql("select path from duckdb_databases() where database_name = current_database()").fetchall()
     home = Path(database[0][0] or "mortality.duckdb").absolute().parent
 
-    def origin(name: str, spec: Input) -> Origin:
-        if isinstance(spec, Policies) and spec.simulated and study.window:
-            return simulated_origin(spec.simulated, study.window, read_seeds(session, *seeds), home / ".work")
-        if spec.file is not None:
-            return file_origin(folder / spec.file)
-        relation = spec.relation or json.loads(relations).get(name)
-        if relation is None:
-            raise MortalityError("`ref` and `source` work only where the study is the var mortality_study itself.")
-        return relation_origin(session, relation)
-
-    plans = {name: empty_plan(name) for name in LAYOUTS}
-    for name, spec in study.inputs.given().items():
-        with located(f"inputs.{name}"):
-            plans[name] = plan_input(session, name, spec, origin(name, spec))
+    plans = plan_inputs(session, study, folder, home / ".work", json.loads(relations), seeds)
     row = {
         "study": text,
         "folder": str(folder),

@@ -75,3 +75,18 @@ class Choice(Settings):
     @property
     def key(self) -> str:
         return self.one_of(*type(self).model_fields)
+
+
+class Sections(Settings):
+    """Some of the study's top-level sections. The study inherits from every such class.
+
+    Each adds its own entries to what `super()` gives.
+    """
+
+    def table_makers(self) -> dict[str, list[str]]:
+        """The names of the tables that each section makes."""
+        return {}
+
+    def table_uses(self) -> dict[str, list[str]]:
+        """The tables that results rest on, by their place in the study. These are published."""
+        return {}

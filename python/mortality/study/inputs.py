@@ -1,46 +1,33 @@
 """The `inputs` section: where the data is and how to read it."""
 
-from typing import ClassVar, Literal, Self
+from typing import Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
-from mortality.study.base import Name, Settings, Sex
+from mortality.study.base import Settings
+from mortality.study.credit_life import Loans
+from mortality.study.input_base import Column, Input, Segmented
+from mortality.study.valuations import Portfolio
 from mortality.tables.simulation import Simulation
-
-
-class Input(Settings):
-    """A file, a relation in the database, or a dbt model or source."""
-
-    origins: ClassVar[tuple[str, ...]] = ("file", "relation", "ref", "source")
-
-    file: str | None = None
-    """Path of the file, relative to the study file."""
-    relation: str | None = None
-    """A table or view, as `schema.name` or `database.schema.name`."""
-    ref: str | None = None
-    """A model or seed of your dbt project."""
-    source: tuple[str, str] | None = None
-    """A source of your dbt project, as `[source, table]`."""
-    columns: dict[str, str | None] = {}
-    """Your name for each column that is named otherwise; null for one that you do not have."""
-    sex_values: dict[Sex, list[str]] = {}
-    """Your codes for each sex, such as `{M: [1], F: [2]}`."""
-
-    @model_validator(mode="after")
-    def _one_origin(self) -> Self:
-        self.one_of(*self.origins)
-        return self
-
-
-class Segmented(Input):
-    segments: list[Name] = Field(default=[], max_length=20)
-    """Further columns to split the results by."""
 
 
 class Policies(Segmented):
     """One row a contract."""
 
-    origins: ClassVar[tuple[str, ...]] = (*Input.origins, "simulated")
+    origins = (*Input.origins, "simulated")
+    layout = (
+        Column("policy_id", "text", required=True),
+        Column("person_id", "text"),
+        Column("first_name", "text"),
+        Column("surname", "text"),
+        Column("birth_date", "date", required=True),
+        Column("sex", "sex", required=True),
+        Column("entry_date", "date", required=True),
+        Column("exit_date", "date", required=True),
+        Column("status", "death", required=True),
+        Column("amount", "number"),
+        Column("payment_start_date", "date"),
+    )
 
     simulated: Simulation | None = None
     """Simulate the contracts from a built-in table instead of reading them."""
@@ -51,9 +38,29 @@ class Policies(Segmented):
 class Claims(Input):
     """One row a reported death."""
 
+    layout = (
+        Column("policy_id", "text", required=True),
+        Column("person_id", "text"),
+        Column("birth_date", "date"),
+        Column("sex", "sex"),
+        Column("death_date", "date", required=True),
+        Column("report_date", "date"),
+        Column("decision", "text"),
+        Column("amount", "number"),
+    )
+
 
 class GroupedExperience(Segmented):
     """Deaths and exposure that are already counted by age."""
+
+    layout = (
+        Column("sex", "sex"),
+        Column("age", "integer", required=True),
+        Column("calendar_year", "integer"),
+        Column("duration", "integer"),
+        Column("deaths", "number", required=True),
+        Column("exposure", "number", required=True),
+    )
 
     exposure_type: Literal["central", "initial"] = "central"
     """Whether `exposure` stops at death (central) or runs on to the next birthday (initial)."""
@@ -61,10 +68,31 @@ class GroupedExperience(Segmented):
     """The number that your `duration` column gives to the first year."""
 
 
+class Population(Input):
+    """Deaths and central exposure of whole populations, or their rates alone."""
+
+    layout = (
+        Column("population", "text"),
+        Column("sex", "sex"),
+        Column("year", "integer", required=True),
+        Column("age", "integer", required=True),
+        Column("deaths", "number"),
+        Column("exposure", "number"),
+        Column("mx", "number"),
+        Column("qx", "number"),
+    )
+
+    notional_exposure: float | None = Field(default=None, gt=0)
+    """The years of exposure to assume in each cell, where the input gives rates alone."""
+
+
 class Inputs(Settings):
     policies: Policies | None = None
     claims: Claims | None = None
     experience: GroupedExperience | None = None
+    population: Population | None = None
+    portfolio: Portfolio | None = None
+    loans: Loans | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -82,3 +110,8 @@ class Inputs(Settings):
         """The segment columns of the experience."""
         lives = self.policies or self.experience
         return lives.segments if lives else []
+
+
+LAYOUTS: dict[str, tuple[Column, ...]] = {
+    name: get_args(field.annotation)[0].layout for name, field in Inputs.model_fields.items()
+}

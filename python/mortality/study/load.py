@@ -28,7 +28,7 @@ class _Loader(yaml.SafeLoader):
 
 
 # Dates stay text until the schema reads them, so that an impossible one is reported with its place.
-_Loader.add_constructor("tag:yaml.org,2002:timestamp", _Loader.construct_yaml_str)
+_Loader.add_constructor("tag:yaml.org,2002:timestamp", lambda _, node: node.value)
 
 
 def read_study_text(path: Path) -> str:

@@ -5,16 +5,19 @@ from typing import Self
 from pydantic import model_validator
 
 from mortality.errors import suggest
-from mortality.graduation.methods import Graduation
-from mortality.study.base import Name, Settings, Year
+from mortality.study.base import Name, Year
+from mortality.study.credit_life import CreditLifeSections
 from mortality.study.experience import DIMENSIONS, ActualExpected, CrudeRates, Exposure, Quality, Window
+from mortality.study.graduations import GraduationSections
 from mortality.study.inputs import Inputs
+from mortality.study.people import PeopleSections
+from mortality.study.projections import ProjectionSections
+from mortality.study.valuations import ValuationSections
 from mortality.tables.dav import BUILT_IN
 from mortality.tables.recipe import Recipe
-from mortality.valuation.quotes import Quotes
 
 
-class Study(Settings):
+class Study(CreditLifeSections, ValuationSections, ProjectionSections, GraduationSections, PeopleSections):
     """A mortality study. Every section is optional."""
 
     name: Name = "study"
@@ -26,16 +29,12 @@ class Study(Settings):
     exposure: Exposure = Exposure()
     crude_rates: CrudeRates = CrudeRates()
     actual_expected: ActualExpected = ActualExpected()
-    graduations: dict[Name, Graduation] = {}
     horizon: Year = 2160
     """The last calendar year of generational tables."""
     tables: dict[Name, Recipe] = {}
-    annuities: dict[Name, Quotes] = {}
 
     def table_uses(self) -> dict[str, list[str]]:
-        """The tables that each section asks for, by its place in the study."""
-        uses = {"actual_expected.tables": self.actual_expected.tables}
-        return uses | {f"annuities.{name}.tables": quotes.tables for name, quotes in self.annuities.items()}
+        return super().table_uses() | {"actual_expected.tables": self.actual_expected.tables}
 
     def published_tables(self) -> list[str]:
         """The study's own tables, and any other that a result rests on."""
@@ -45,15 +44,19 @@ class Study(Settings):
     @model_validator(mode="after")
     def _names_resolve(self) -> Self:
         owners = dict.fromkeys(BUILT_IN, "a built-in table")
-        for section in ("graduations", "tables"):
-            for name in getattr(self, section):
-                if name in BUILT_IN:
-                    raise ValueError(f"{section}.{name}: this is the name of {owners[name]}. Choose another.")
-                owners[name] = section
+        for section, names in self.table_makers().items():
+            for name in names:
+                if name in owners:
+                    raise ValueError(f"{section}.{name}: {owners[name]} has this name too. Choose another.")
+                owners[name] = f"an entry of {section}"
+        for name in self.tables:
+            if name in BUILT_IN:
+                raise ValueError(f"tables.{name}: a built-in table has this name too. Choose another.")
+        known = [*owners, *self.tables]
         for place, names in self.table_uses().items():
             for name in names:
-                if name not in owners:
-                    raise ValueError(f'{place}: there is no table "{name}". {suggest(name, owners)}')
+                if name not in known:
+                    raise ValueError(f'{place}: there is no table "{name}". {suggest(name, known)}')
         return self
 
     @model_validator(mode="after")

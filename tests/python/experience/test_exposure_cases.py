@@ -41,7 +41,7 @@ def test_days_and_deaths_by_duration(tmp_path, window):
         "window": {"start": window[0], "end": window[1]},
     }
     built = build(tmp_path, study, select="+mortality__exposure_by_segment +mortality__crude_rates")
-    query = 'select duration, sum(exposure_days), sum(deaths) from mortality__exposure_by_segment'
+    query = "select duration, sum(exposure_days), sum(deaths) from mortality__exposure_by_segment"
     for case, (_, expected) in CASES[window].items():
         found = built.rows(query + ' where "case" = ? group by 1', case)
         assert {duration: (days, deaths) for duration, days, deaths in found} == expected, case

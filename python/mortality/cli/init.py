@@ -1,0 +1,7 @@
+"""The `init` command."""
+
+from typing import Any
+
+
+def register(commands: Any) -> None:
+    pass

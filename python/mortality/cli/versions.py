@@ -1,0 +1,7 @@
+"""The commands on published versions."""
+
+from typing import Any
+
+
+def register(commands: Any) -> None:
+    pass

@@ -1,0 +1,40 @@
+"""Plan the reading of each of the study's inputs."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from mortality.errors import MortalityError, located
+from mortality.readers.origins import Origin, file_origin, relation_origin
+from mortality.readers.plan import Plan, empty_plan, plan_input
+from mortality.stages.database import Relation, Session, read_seeds
+from mortality.stages.simulation import simulated_origin
+from mortality.study.input_base import Input
+from mortality.study.inputs import LAYOUTS, Policies
+from mortality.study.schema import Study
+
+
+def plan_inputs(
+    session: Session,
+    study: Study,
+    folder: Path,
+    work_folder: Path,
+    relations: dict[str, str],
+    seeds: Sequence[Relation],
+) -> dict[str, Plan]:
+    """A plan for every kind of input. `relations` holds what dbt made of each `ref` and `source`."""
+
+    def origin(name: str, spec: Input) -> Origin:
+        if isinstance(spec, Policies) and spec.simulated and study.window:
+            return simulated_origin(spec.simulated, study.window, read_seeds(session, *seeds), work_folder)
+        if spec.file is not None:
+            return file_origin(folder / spec.file)
+        relation = spec.relation or relations.get(name)
+        if relation is None:
+            raise MortalityError("`ref` and `source` work only where the study is the var mortality_study itself.")
+        return relation_origin(session, relation)
+
+    plans = {name: empty_plan(name) for name in LAYOUTS}
+    for name, spec in study.inputs.given().items():
+        with located(f"inputs.{name}"):
+            plans[name] = plan_input(session, name, spec, origin(name, spec))
+    return plans
