@@ -1,7 +1,7 @@
 """What every input has: an origin, a layout of columns, and the settings for reading it."""
 
 from dataclasses import dataclass
-from typing import ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -24,8 +24,8 @@ class Input(Settings):
     layout: ClassVar[tuple[Column, ...]] = ()
     origins: ClassVar[tuple[str, ...]] = ("file", "relation", "ref", "source")
 
-    file: str | None = None
-    """Path of the file, relative to the study file."""
+    file: str | Annotated[list[str], Field(min_length=1)] | None = None
+    """A path relative to the study file, a pattern such as `data/*.csv`, or a list of these."""
     relation: str | None = None
     """A table or view, as `schema.name` or `database.schema.name`."""
     ref: str | None = None
