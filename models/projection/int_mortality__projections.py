@@ -1,9 +1,8 @@
 from typing import Any
 
-from mortality.stages.database import bundle
-from mortality.stages.tables import table_results
+from mortality.stages.database import read_build
+from mortality.stages.projection import project
 
 
 def model(dbt: Any, session: Any) -> Any:
-    dbt.ref("stg_mortality__population")
-    return bundle(**table_results({}), warnings=[])
+    return project(read_build(dbt.ref("stg_mortality__study")), session, dbt.ref("stg_mortality__population"))

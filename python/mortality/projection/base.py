@@ -1,6 +1,6 @@
 """What every projection model takes. Its data is in data.py, and what it gives in result.py."""
 
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 from pydantic import Field
@@ -9,7 +9,7 @@ from mortality.errors import MortalityError
 from mortality.projection.closing import OLD_AGE, Closing
 from mortality.projection.data import Counts, Populations
 from mortality.projection.result import Projected
-from mortality.study.base import AgeRange, Confidence, Name, Settings, Sex, Year, YearRange
+from mortality.study.base import Age, AgeRange, Confidence, Name, Settings, Sex, Year, YearRange
 
 HIGHEST_DEFAULT_AGE = 100
 
@@ -31,6 +31,8 @@ class Model(Settings):
     """How to close the high ages, or false to leave them open. By default, closed if the fitted ages reach 80."""
     confidence: Confidence = 0.95
     """The level of the intervals."""
+    expectancy_ages: list[Age] | None = Field(default=None, min_length=1, max_length=20)
+    """The ages at which to report life expectancy. By default the first age, and 55, 65, 75 and 85 above it."""
 
     def project(self, populations: Populations, horizon: int) -> Projected:
         """The model's own work: rates at the fitted ages, from the first fitted year to `horizon`.
@@ -50,6 +52,19 @@ class Model(Settings):
         if ages[0] > ages[1] or years[0] > years[1]:
             raise MortalityError(f"the sexes of population {name} share no ages or years. Set `sexes` to one of them.")
         return {one.sex: one.within(ages, years).without_years(self.exclude_years) for one in whole}
+
+    def interval_paths(self) -> tuple[int, int]:
+        """The number and the seed of the paths that intervals rest on."""
+        return 0, 0
+
+    def until(self, populations: Populations, year: int) -> Self:
+        """The settings for a backtest that knows the data up to `year`."""
+        years = next(iter(self.data(populations).values())).years
+        if not years[0] < year <= years[-1]:
+            raise MortalityError(
+                f"the cut-off {year} must lie within its years {years[0] + 1} to {years[-1]}. Move it."
+            )
+        return self.model_copy(update={"years": (int(years[0]), year)})
 
     def run(self, populations: Populations, horizon: int) -> Projected:
         """The projection, checked and closed."""

@@ -37,6 +37,8 @@ class Counts:
     """The exposure is assumed, and the deaths follow from given rates."""
     from_qx: bool = False
     """Those rates were probabilities of death."""
+    unexposed_deaths: tuple[tuple[int, int], ...] = ()
+    """The year and age of each cell of the input that has deaths but no exposure, and so counts as without data."""
 
     @property
     def observed(self) -> Bools:

@@ -17,9 +17,11 @@ NUMBERS = ["year", "age", "deaths", "exposure", "mx", "qx"]
 def read_populations(build: Build, session: Session, population: Relation) -> Populations:
     """The rows of stg_mortality__population."""
     given = build.study.inputs.population
+    if given is None:
+        raise MortalityError("projections: there is no data to fit them to. Add inputs.population.")
     rows = read_frame(session, population.select("record_number", "population", "sex", *NUMBERS, "unreadable"))
     with located("inputs.population"):
-        return to_populations(rows, given.notional_exposure if given else None)
+        return to_populations(rows, given.notional_exposure)
 
 
 def to_populations(rows: pd.DataFrame, notional_exposure: float | None = None) -> Populations:
@@ -74,7 +76,15 @@ def _counts(population: str, sex: str, rows: pd.DataFrame, notional_exposure: fl
         exposure = np.full(len(rows), notional_exposure)
     deaths = np.where(np.isnan(deaths), rate * exposure, deaths)
     usable = (exposure > 0) & ~np.isnan(deaths)
+    if deaths[usable].sum() > exposure[usable].sum():
+        raise MortalityError(
+            f"population {population}, sex {sex}, has more deaths than years of exposure. "
+            "Check that the two columns are not swapped, and that rates are per 1, not per 1,000."
+        )
+    unexposed = (deaths > 0) & ~usable
     years, ages = (np.arange(int(values.min()), int(values.max()) + 1) for values in (year, age))
     grids = np.zeros((2, len(years), len(ages)))
     grids[:, year[usable].astype(int) - years[0], age[usable].astype(int) - ages[0]] = deaths[usable], exposure[usable]
-    return Counts(population, sex, ages, years, grids[0], grids[1], notional, notional and bool(np.isnan(mx).all()))
+    from_qx = notional and bool(np.isnan(mx).all())
+    cells = tuple(zip(map(int, year[unexposed]), map(int, age[unexposed]), strict=True))
+    return Counts(population, sex, ages, years, grids[0], grids[1], notional, from_qx, cells)

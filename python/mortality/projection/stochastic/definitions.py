@@ -1,0 +1,104 @@
+"""The named models. With x the centred age, each is link(rate) = a(x) + sum of b_i(x) k_i(t) + g(t - x)."""
+
+from collections.abc import Iterator
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import NonNegativeInt, model_validator
+
+from mortality.arrays import Floats
+from mortality.projection.likelihood import Binomial, Poisson
+from mortality.projection.stochastic.fitter import Estimate
+from mortality.projection.stochastic.model import Fitted, Stochastic
+from mortality.projection.stochastic.structure import Cells, Start, Structure
+from mortality.projection.stochastic.svd import decompose
+
+STEEP_COHORT_TREND = 0.03
+"""A slope of g beyond any lasting yearly improvement, which k must therefore be offsetting."""
+
+
+class LeeCarter(Stochastic):
+    """log m = a(x) + b(x) k(t)."""
+
+    model: Literal["lee_carter"]
+    method: Literal["poisson", "svd"] = "poisson"
+    """Maximum likelihood, or Lee and Carter's own least squares with k matched to each year's deaths."""
+
+    @model_validator(mode="after")
+    def _svd_takes_every_cell(self) -> Self:
+        if self.method == "svd" and self.clip_cohorts:
+            raise ValueError("`method: svd` weighs every cell alike. Remove `clip_cohorts`, or use `method: poisson`.")
+        return self
+
+    def structure(self, x: Floats) -> Structure:
+        return Structure(Poisson(), loadings=None, age_term=True)
+
+    def estimate(self, structure: Structure, cells: Cells, start: Start | None) -> Estimate:
+        return decompose(cells) if self.method == "svd" else super().estimate(structure, cells, start)
+
+
+class Cbd(Stochastic):
+    """Cairns, Blake and Dowd: logit q = k1(t) + x k2(t), with x the centred age."""
+
+    model: Literal["cbd"]
+
+    def structure(self, x: Floats) -> Structure:
+        return Structure(Binomial(), np.array([x**0, x]), age_term=False)
+
+
+class WithCohorts(Stochastic):
+    clip_cohorts: NonNegativeInt = 3
+    """How many of the oldest, and of the youngest, cohorts get no weight."""
+
+
+class Apc(WithCohorts):
+    """log m = a(x) + k(t) + g(t - x)."""
+
+    model: Literal["apc"]
+
+    def structure(self, x: Floats) -> Structure:
+        return Structure(Poisson(), np.array([x**0]), age_term=True, cohort_constraints=2)
+
+
+class RenshawHaberman(WithCohorts):
+    """log m = a(x) + b(x) k(t) + g(t - x)."""
+
+    model: Literal["renshaw_haberman"]
+    cohort_trend: bool = True
+    """Whether g may have a linear trend. Without one, the model fits a little worse and projects more safely."""
+
+    def structure(self, x: Floats) -> Structure:
+        return Structure(Poisson(), loadings=None, age_term=True, cohort_constraints=1 if self.cohort_trend else 2)
+
+    def doubts(self, structure: Structure, fit: Fitted) -> Iterator[tuple[str, str]]:
+        yield from super().doubts(structure, fit)
+        if abs(slope := fit.forecast.cohort.slope) > STEEP_COHORT_TREND:
+            yield (
+                "offsetting_trends",
+                f"For sex {fit.counts.sex} the cohort term has a slope of {slope:.3f} a year, which the period term "
+                "offsets in the fitted years but may not in the projection. Set `cohort_trend: false`.",
+            )
+
+
+class M7(WithCohorts):
+    """logit q = k1(t) + x k2(t) + (x^2 - its mean) k3(t) + g, with x the centred age and g by birth year."""
+
+    model: Literal["m7"]
+
+    def structure(self, x: Floats) -> Structure:
+        return Structure(Binomial(), np.array([x**0, x, x**2 - np.mean(x**2)]), age_term=False, cohort_constraints=3)
+
+
+class Plat(WithCohorts):
+    """log m = a + k1(t) - x k2(t) + g, with x the centred age, a by age and g by birth year."""
+
+    model: Literal["plat"]
+    period_terms: Literal[2, 3] = 2
+    """With 3, the full model: it adds max(-x, 0) k3(t), which moves the younger ages alone."""
+
+    def structure(self, x: Floats) -> Structure:
+        loadings = np.array([x**0, -x, np.maximum(-x, 0)])[: self.period_terms]
+        return Structure(Poisson(), loadings, age_term=True, cohort_constraints=3)
+
+
+StochasticModels = LeeCarter | Cbd | Apc | RenshawHaberman | M7 | Plat

@@ -1,0 +1,74 @@
+"""Seeded paths of all sexes at once."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from mortality.arrays import Floats, Ints
+from mortality.projection.likelihood import Family
+from mortality.projection.stochastic.forecast import Forecast, by_cell
+from mortality.projection.stochastic.processes import covariance, square_root
+
+CHUNK = 64
+"""The paths in a chunk. Each chunk has its own random streams, so changing this changes every path."""
+PERIOD_STREAM, DRIFT_STREAM, COHORT_STREAM, BOOTSTRAP_STREAM = range(4)
+
+
+class Paths:
+    """A `Simulator`. The shocks of the sexes are correlated as they were in the past.
+
+    `fits[replicate][sex]` holds the fit itself, or the bootstrap's refits, which the paths take in turn.
+    """
+
+    def __init__(self, family: Family, fits: Sequence[Sequence[Forecast]], past_years: int, vary_drift: bool) -> None:
+        self.family, self.fits, self.past_years = family, fits, past_years
+        self.drift_spread = fits[0][0].walk.span ** -0.5 if vary_drift else 0.0
+        self.has_cohort = any(one.cohort.shocks.any() for one in fits[0])
+        self.period_root = square_root(
+            np.stack([covariance(np.hstack([one.walk.shocks for one in fit])) for fit in fits])
+        )
+        self.cohort_root = square_root(
+            np.stack([covariance(np.column_stack([one.cohort.shocks for one in fit])) for fit in fits])
+        )
+
+    def __call__(self, count: int, seed: int, years: int) -> Iterator[Floats]:
+        for first in range(0, count, CHUNK):
+            yield self._chunk(seed, np.arange(first, min(first + CHUNK, count)), years)
+
+    def _chunk(self, seed: int, numbers: Ints, years: int) -> Floats:
+        replicates = numbers % len(self.fits)
+        fits = [self.fits[replicate] for replicate in replicates]
+
+        def draw(stream: int, steps: int, roots: Floats) -> Floats:
+            """Shocks of shape (paths, steps, series). Time runs slowest, so that a longer draw extends a shorter."""
+            generator = np.random.default_rng([seed, stream, int(numbers[0])])
+            normal = generator.standard_normal((steps, CHUNK, roots.shape[-1]))[:, : len(numbers)]
+            return normal.swapaxes(0, 1) @ roots[replicates]
+
+        b = np.array([[one.terms.b for one in fit] for fit in fits])
+        paths, sexes, indexes, ages = b.shape
+        steps = draw(PERIOD_STREAM, years, self.period_root) + self.drift_spread * draw(
+            DRIFT_STREAM, 1, self.period_root
+        )
+        k = np.array([[one.k[self.past_years : self.past_years + years] for one in fit] for fit in fits])
+        k += steps.cumsum(axis=1).reshape(paths, years, sexes, indexes).swapaxes(1, 2)
+        eta = k @ b
+        eta += np.array([[one.terms.a + one.jump for one in fit] for fit in fits])[:, :, None]
+        if self.has_cohort and years:
+            births = self.past_years + years + ages - 1
+            g = _cohort_paths(fits, draw(COHORT_STREAM, births, self.cohort_root))
+            eta += by_cell(g[..., self.past_years :], ages)
+        return self.family.q(eta)
+
+
+def _cohort_paths(fits: Sequence[Sequence[Forecast]], shocks: Floats) -> Floats:
+    """g of shape (paths, sexes, birth years). Only cohorts after the last estimated one take a shock."""
+    births = shocks.shape[1]
+    g = np.array([[one.cohort.values[:births] for one in fit] for fit in fits])
+    known = np.array([[one.cohort.known for one in fit] for fit in fits])
+    persistence = np.array([[one.cohort.persistence for one in fit] for fit in fits])
+    deviation = np.zeros(known.shape)
+    for birth in range(known.min(), births):
+        deviation = persistence * deviation + shocks[:, birth] * (birth >= known)
+        g[..., birth] += deviation
+    return g

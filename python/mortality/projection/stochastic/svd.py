@@ -1,0 +1,28 @@
+"""Lee and Carter's own estimate: least squares on the log rates."""
+
+import numpy as np
+
+from mortality.errors import MortalityError
+from mortality.projection.stochastic.fitter import MAX_ITERATIONS, TOLERANCE, Estimate
+from mortality.projection.stochastic.structure import Cells, Terms
+
+
+def decompose(cells: Cells) -> Estimate:
+    """The first singular vectors of the centred log rates. Then each k is set to give its year's deaths."""
+    if not cells.deaths.all():
+        year, age = np.argwhere(cells.deaths == 0)[0]
+        raise MortalityError(
+            f"`method: svd` needs deaths in every cell, and age {cells.ages[age]} in {cells.years[year]} has none "
+            "with weight. Use `method: poisson`."
+        )
+    log_rates = np.log(cells.deaths / cells.exposure)
+    a = log_rates.mean(axis=0)
+    left, singular, right = np.linalg.svd(log_rates - a, full_matrices=False)
+    b, k = right[0] / right[0].sum(), left[:, 0] * singular[0] * right[0].sum()
+    iterations, converged = 0, False
+    while not converged and iterations < MAX_ITERATIONS:
+        expected = cells.exposure * np.exp(a + np.outer(k, b))
+        step = np.log(cells.deaths.sum(axis=1) / expected.sum(axis=1)) * expected.sum(axis=1) / (expected @ b)
+        k, iterations, converged = k + step, iterations + 1, bool(np.abs(np.outer(step, b)).max() < TOLERANCE)
+    terms = Terms(a + b * k.mean(), b[None], (k - k.mean())[:, None], np.zeros(len(cells.births)))
+    return Estimate(terms, 2 * len(a) + len(k) - 2, iterations, converged)
