@@ -49,7 +49,8 @@ def kannisto(q: Floats, ages: Ints, fit_ages: tuple[int, int], last_age: int) ->
     centred, beyond = fitted - fitted.mean(), np.arange(ages[-1] + 1, last_age) - fitted.mean()
     extrapolation = 1 / len(fitted) + np.outer(centred, beyond) / (centred @ centred)
     force = np.clip(m_from_q(q[..., fitted - ages[0]]), 1e-300, HIGHEST_FORCE)
-    odds_against = np.exp(np.log(1 / force - 1).reshape(-1, len(fitted)) @ extrapolation)
+    with np.errstate(over="ignore"):
+        odds_against = np.exp(np.log(1 / force - 1).reshape(-1, len(fitted)) @ extrapolation)
     closed = np.empty((*q.shape[:-1], last_age - ages[0] + 1))
     closed[..., : len(ages)] = q
     closed[..., len(ages) : -1] = q_from_m(1 / (1 + odds_against)).reshape(*q.shape[:-1], len(beyond))

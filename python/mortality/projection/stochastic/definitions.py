@@ -65,7 +65,7 @@ class RenshawHaberman(WithCohorts):
 
     model: Literal["renshaw_haberman"]
     cohort_trend: bool = True
-    """Whether g may have a linear trend. Without one, the model fits a little worse and projects more safely."""
+    """Whether g may have a linear trend. Without one, the model fits a little worse, but k cannot offset g."""
 
     def structure(self, x: Floats) -> Structure:
         return Structure(Poisson(), loadings=None, age_term=True, cohort_constraints=1 if self.cohort_trend else 2)
@@ -76,7 +76,7 @@ class RenshawHaberman(WithCohorts):
             yield (
                 "offsetting_trends",
                 f"For sex {fit.counts.sex} the cohort term has a slope of {slope:.3f} a year, which the period term "
-                "offsets in the fitted years but may not in the projection. Set `cohort_trend: false`.",
+                "offsets in the fitted years but may not in the projection. Compare `cohort_trend: false`, and backtest.",
             )
 
 
