@@ -56,7 +56,7 @@ class Assembly:
         if name in self._making:
             circle = " -> ".join([*self._making[self._making.index(name) :], name])
             raise MortalityError(f"these tables need each other: {circle}. Break the circle.")
-        shop = replace(self.shop, findings=[], warnings=[])
+        shop = replace(self.shop, findings=[], warnings=[], joins=[])
         self._making.append(name)
         with located(f"tables.{name}"):
             table = self._recipes[name].make(shop)

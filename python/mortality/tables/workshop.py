@@ -25,3 +25,17 @@ class Workshop:
     """What the steps derived, for the table's manifest."""
     warnings: list[tuple[str, str]] = field(default_factory=list)
     """Codes and messages for mortality__warnings."""
+    joins: list[tuple[str, int]] = field(default_factory=list)
+    """Each sex and age at which a new part of the table starts. The rates are checked for a jump there."""
+
+    def compare_years(self, table: Table, other: Table) -> None:
+        """Warn where two tables that become one do not describe the same time."""
+        if (table.first_year is None) != (other.first_year is None):
+            message = "one of its parts changes by calendar year and the other does not. Improve both, or neither."
+            self.warnings.append(("parts_differ_in_time", message))
+        elif table.first_year is None and table.base_year and other.base_year not in (None, table.base_year):
+            message = (
+                f"its parts describe the years {table.base_year} and {other.base_year}, and it counts as a table of "
+                f"{table.base_year}. Bring them to one year, or set `year` on the other table to accept this."
+            )
+            self.warnings.append(("parts_differ_in_time", message))
