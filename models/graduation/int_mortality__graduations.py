@@ -6,4 +6,17 @@ from mortality.stages.graduation import graduate
 
 def model(dbt: Any, session: Any) -> Any:
     build = read_build(dbt.ref("stg_mortality__study"))
-    return graduate(build, session, dbt.ref("mortality__crude_rates"), dbt.ref("mortality__age_ranges"))
+    seeds = (
+        dbt.ref("seed_mortality__dav2004r_base"),
+        dbt.ref("seed_mortality__dav2004r_trend"),
+        dbt.ref("seed_mortality__dav2008t"),
+    )
+    return graduate(
+        build,
+        session,
+        seeds,
+        dbt.ref("int_mortality__table_cells"),
+        dbt.ref("mortality__exposure"),
+        dbt.ref("mortality__crude_rates"),
+        dbt.ref("int_mortality__projections"),
+    )

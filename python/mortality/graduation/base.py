@@ -1,29 +1,105 @@
-"""What every graduation method takes."""
+"""What every graduation method takes and gives."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, field
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
 
 from mortality.arrays import Floats, Ints
-from mortality.study.base import AgeRange, Settings, Sex
+from mortality.graduation.crude import Basis, Crude, Estimator, Layout
+from mortality.study.base import AgeRange, Name, Settings, Sex, Year, YearRange
+from mortality.tables.workshop import Workshop
+
+
+def _ascending(pair: tuple[int, int | None]) -> tuple[int, int | None]:
+    if pair[1] is not None and pair[0] > pair[1]:
+        raise ValueError(f"the range runs backwards. Write [{pair[1]}, {pair[0]}].")
+    return pair
+
+
+Duration = Annotated[int, Field(ge=1)]
+DurationRange = Annotated[tuple[Duration, Duration | None], AfterValidator(_ascending)]
 
 
 @dataclass(frozen=True)
-class Crude:
-    """One sex's experience at consecutive ages. `qx` is NaN where there is no exposure."""
+class Target:
+    """The curve that is wanted."""
 
+    sex: str
     ages: Ints
-    deaths: Floats
-    initial_exposure: Floats
+    """The table's ages, which include those of the experience."""
+    year: int | None
+    """The table's base year."""
+    male_share: Floats | None
+    """The men's share of the exposure at each of `ages`; None where no life's sex is known."""
+    shop: Workshop
+
+
+@dataclass(frozen=True)
+class Estimate:
+    value: float
+    standard_error: float | None = None
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Graduated rates at the target's ages, with the columns of the experience if it has any."""
+
     qx: Floats
+    standard_error: Floats
+    effective_parameters: float
+    estimates: dict[str, Estimate]
+    warnings: list[tuple[str, str]] = field(default_factory=list)
+    """Codes and messages."""
 
 
 class Method(Settings):
     ages: AgeRange | None = None
-    """The first and last age. By default, the longest run of ages with sufficient data."""
-    sexes: list[Sex] | None = None
+    """The first and last age to fit. By default, the longest run of ages with sufficient data."""
+    extend_to: AgeRange | None = None
+    """The first and last age of the table, where the fitted curve is to run on beyond `ages`."""
+    sexes: list[Sex] | None = Field(default=None, min_length=1)
     """By default, each of M and F that has exposure, and U for all lives together."""
-    estimator: Literal["hoem", "central", "kaplan_meier"] = "hoem"
+    estimator: Estimator | None = None
+    """The crude rates to graduate. By default `hoem`, but `central` for Whittaker-Henderson on the log scale."""
+    basis: Basis = "lives"
+    """Whether deaths and exposure count lives or are weighted by amount."""
+    phase: Literal["deferment", "payment"] | None = None
+    """Use this phase alone."""
+    durations: DurationRange | None = None
+    """Use these durations alone: the first and the last, or as in `[6, null]` for 6 and over."""
+    years: YearRange | None = None
+    """Use these calendar years alone: the first and the last."""
+    segments: dict[Name, str | Annotated[list[str], Field(min_length=1)]] = {}
+    """Use only the rows with this value, or one of these values, in each segment column."""
+    base_year: Year | None = None
+    """The table's base year. By default, the exposure's mean calendar year less half a year, rounded."""
+    min_deaths: float = Field(default=10, gt=0)
+    """A sex with fewer deaths at the fitted ages is an error."""
 
-    def fit(self, crude: Crude) -> Floats:
-        """The graduated q at each of the ages."""
+    @model_validator(mode="after")
+    def _experience_exists(self) -> Self:
+        if self.estimator == "kaplan_meier":
+            narrowing = [key for key in ("phase", "durations", "years", "segments", "by") if getattr(self, key, None)]
+            if narrowing:
+                raise ValueError(
+                    f"Kaplan-Meier rates are by sex and age alone, so they cannot go with `{narrowing[0]}`. "
+                    "Use the estimator hoem or central."
+                )
+        return self
+
+    @property
+    def crude_estimator(self) -> Estimator:
+        return self.estimator or "hoem"
+
+    @property
+    def layout(self) -> Layout:
+        return Layout()
+
+    @property
+    def needs_sufficient_ages(self) -> bool:
+        """Whether the default ages are those with sufficient data, or else all with exposure."""
+        return True
+
+    def graduate(self, crude: Crude, target: Target) -> Fit:
         raise NotImplementedError

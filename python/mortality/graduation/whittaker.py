@@ -1,13 +1,23 @@
-"""Whittaker-Henderson graduation."""
+"""Whittaker-Henderson graduation.
 
-from typing import Literal
+For smoothing chosen by REML or GCV on any values, call `smooth(Gaussian(values, weights), [order], criterion=...)`.
+"""
+
+from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, PositiveFloat, model_validator
 
 from mortality.arrays import Floats
 from mortality.errors import MortalityError
-from mortality.graduation.base import Crude, Method
+from mortality.graduation.base import Estimate, Fit, Method, Target
+from mortality.graduation.crude import Crude, Estimator, Layout
+from mortality.graduation.smoother import Criterion, Gaussian, Poisson, Smoothed, smooth
+
+Order = Annotated[int, Field(ge=1, le=6)]
+Scale = Literal["rates", "log_rates", "poisson"]
+# A chosen smoothing that keeps this share of the cells' degrees of freedom has all but copied the crude rates.
+HARDLY_SMOOTHED = 0.9
 
 
 def whittaker(values: Floats, weights: Floats, smoothing: float, order: int) -> Floats:
@@ -25,20 +35,117 @@ def whittaker(values: Floats, weights: Floats, smoothing: float, order: int) -> 
 
 
 class Whittaker(Method):
-    method: Literal["whittaker"]
-    order: int = Field(default=2, ge=1, le=6)
-    """The order of the differences that are penalised."""
-    smoothing: float = Field(gt=0)
-    """The weight of smoothness against fit."""
-    weights: Literal["mean_one", "sum_one", "exposure", "equal"] = "mean_one"
-    """The weight of an age is its exposure, scaled in this way; `equal` gives each age 1."""
+    """Whittaker-Henderson: the curve or surface that best trades closeness to the data against smoothness."""
 
-    def fit(self, crude: Crude) -> Floats:
-        exposure = crude.initial_exposure
-        weights = {
+    method: Literal["whittaker"]
+    fit: Scale | None = None
+    """`rates` is the classic least squares on q, `log_rates` is least squares on log rates weighted by deaths, and
+    `poisson` is the penalised likelihood. By default `poisson`; with `weights` or a single `smoothing`, `rates`."""
+    by: Literal["duration", "calendar_year"] | None = None
+    """A second dimension. It gives a select table, or a table by calendar year."""
+    select_years: int | None = Field(default=None, ge=1)
+    """With `by: duration`, later durations are pooled as the ultimate. By default, the last one is the ultimate."""
+    order: Order | tuple[Order, Order] = 2
+    """The order of the differences that are penalised; with `by`, one for both or a pair with age first."""
+    smoothing: PositiveFloat | tuple[PositiveFloat, PositiveFloat] | None = None
+    """The weight of smoothness against fit; with `by`, a pair with age first. By default, chosen by `criterion`."""
+    criterion: Criterion = "reml"
+    """What chooses the smoothing when it is not given."""
+    weights: Literal["mean_one", "sum_one", "exposure", "equal"] | None = None
+    """For `fit: rates`, the weight of a cell is its exposure scaled in this way, by default to `mean_one`;
+    `equal` gives each cell 1."""
+
+    @model_validator(mode="after")
+    def _keys_agree(self) -> Self:
+        if self.weights and self.scale != "rates":
+            raise ValueError(f"`fit: {self.fit}` takes its weights from the deaths. Remove `weights`.")
+        if self.select_years and self.by != "duration":
+            raise ValueError("`select_years` needs `by: duration`. Add that, or remove it.")
+        if not self.by and (isinstance(self.order, tuple) or isinstance(self.smoothing, tuple)):
+            raise ValueError(
+                "a pair for `order` or `smoothing` needs a second dimension. Add `by`, or give one number."
+            )
+        if self.by and isinstance(self.smoothing, float):
+            raise ValueError(f"with `by`, `smoothing` is a pair for age and {self.by}, as in [1000, 10].")
+        if self.by and self.extend_to:
+            raise ValueError("`extend_to` cannot go with `by`. Extend the table with its steps instead.")
+        if self.by == "duration" and self.durations and self.durations[0] > 1:
+            raise ValueError("a select table starts at duration 1. Start `durations` there, or remove `by`.")
+        return self
+
+    @property
+    def scale(self) -> Scale:
+        return self.fit or ("rates" if self.weights or isinstance(self.smoothing, float) else "poisson")
+
+    @property
+    def crude_estimator(self) -> Estimator:
+        return self.estimator or ("hoem" if self.scale == "rates" else "central")
+
+    @property
+    def layout(self) -> Layout:
+        return Layout(self.by, self.select_years)
+
+    def graduate(self, crude: Crude, target: Target) -> Fit:
+        margins = [(crude.ages[0] - target.ages[0], target.ages[-1] - crude.ages[-1]), (0, 0)][: crude.deaths.ndim]
+
+        def padded(values: Floats) -> Floats:
+            return np.pad(values, margins)
+
+        if self.scale == "rates":
+            found = self._smooth(Gaussian(padded(crude.qx), padded(self._weights(crude))))
+            qx = found.values
+            lives = padded(crude.lives)
+            error = np.sqrt(found.propagate(np.abs(qx * (1 - qx)) / np.where(lives > 0, lives, np.inf)))
+        else:
+            if self.scale == "poisson":
+                found = self._smooth(Poisson(padded(crude.events), padded(crude.exposure)))
+            else:
+                logs = np.log(np.where(crude.events > 0, crude.rate, 1))
+                found = self._smooth(Gaussian(padded(logs), padded(crude.events), scaled=True))
+            rate = np.exp(np.minimum(found.values, 300))
+            qx, error = crude.to_q(rate), crude.q_slope(rate) * rate * np.sqrt(found.variance)
+        self._check_probabilities(qx, target)
+        names = ["smoothing", f"smoothing_{self.by}"]
+        estimates = dict(zip(names, found.smoothing, strict=False)) | {"reml": found.reml, "gcv": found.gcv}
+        return Fit(
+            qx,
+            error,
+            found.effective_parameters,
+            {name: Estimate(float(value)) for name, value in estimates.items()},
+            self._warnings(crude, found),
+        )
+
+    def _smooth(self, data: Gaussian | Poisson) -> Smoothed:
+        orders = self.order if isinstance(self.order, tuple) else (self.order,) * len(data.shape)
+        smoothing = (self.smoothing,) if isinstance(self.smoothing, float) else self.smoothing
+        return smooth(data, orders, smoothing, self.criterion)
+
+    def _weights(self, crude: Crude) -> Floats:
+        exposure = crude.initial_exposure * crude.unit
+        return {
             "mean_one": exposure / exposure.mean(),
             "sum_one": exposure / exposure.sum(),
             "exposure": exposure,
-            "equal": (exposure > 0).astype(float),
-        }[self.weights]
-        return whittaker(crude.qx, weights, self.smoothing, self.order)
+            "equal": crude.exposed.astype(float),
+        }[self.weights or "mean_one"]
+
+    def _check_probabilities(self, qx: Floats, target: Target) -> None:
+        outside = np.argwhere(~((qx > 0) & (qx < 1)))
+        if len(outside):
+            mend = "Use `fit: poisson`, or narrow the ages." if self.scale == "rates" else "Narrow the ages."
+            raise MortalityError(
+                f"the rate at age {target.ages[outside[0][0]]} comes out as {qx[tuple(outside[0])]:.3g}, "
+                f"which is no probability between 0 and 1. {mend}"
+            )
+
+    def _warnings(self, crude: Crude, found: Smoothed) -> list[tuple[str, str]]:
+        warnings = []
+        if self.scale == "log_rates" and (dropped := int((crude.exposed & (crude.events == 0)).sum())):
+            message = f"{dropped} cells without deaths have no log rate and no weight, which raises the rates."
+            warnings.append(("cells_without_deaths", f"{message} Use `fit: poisson`."))
+        if self.smoothing is None and found.effective_parameters > HARDLY_SMOOTHED * np.count_nonzero(
+            found.data.information
+        ):
+            message = f"{self.criterion} chose next to no smoothing ({found.effective_parameters:.1f} parameters)."
+            warnings.append(("hardly_smoothed", f"{message} Set `smoothing`, or change `criterion`."))
+        return warnings

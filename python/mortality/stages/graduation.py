@@ -1,44 +1,72 @@
 """Run the study's graduations."""
 
+from collections import ChainMap
+from dataclasses import asdict
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from mortality.errors import MortalityError, located
-from mortality.graduation.base import Crude, Method
-from mortality.stages.database import Build, Relation, Session, bundle, read_frame
-from mortality.stages.tables import table_results
-from mortality.tables.frames import to_frame
-from mortality.tables.table import Table
+from mortality.graduation.collection import Graduations
+from mortality.graduation.frames import parameter_rows, rate_rows, residual_rows
+from mortality.graduation.graduated import Curve
+from mortality.stages.database import Build, Relation, Session, bundle, read_frame, read_seeds, warning
+from mortality.stages.tables import read_tables, table_results
+from mortality.tables.assembly import Assembly
+from mortality.tables.workshop import Workshop
 
 
-def graduate(build: Build, session: Session, crude_rates: Relation, age_ranges: Relation) -> pa.Table:
-    tables = {}
-    if build.study.graduations:
-        crude, ranges = read_frame(session, crude_rates), read_frame(session, age_ranges).set_index("sex")
-        for name, method in build.study.graduations.items():
-            with located(f"graduations.{name}"):
-                tables[name] = _graduate(method, crude, ranges)
-    rates = [to_frame(table).assign(graduation=name) for name, table in tables.items()]
-    return bundle(**table_results(tables), rates=rates, warnings=[])
+def graduate(
+    build: Build,
+    session: Session,
+    seeds: tuple[Relation, ...],
+    cells: Relation,
+    segment_cells: Relation,
+    crude_rates: Relation,
+    projections: Relation,
+) -> pa.Table:
+    """`cells` is `segment_cells` summed over the segments. A reference table may rest on `projections`."""
+    study = build.study
+    if not study.graduations:
+        return bundle(**table_results({}), rates=[], residuals=[], tests=[], parameters=[], warnings=[])
+    summed = read_frame(session, cells)
+
+    def open_shop(graduations: Any) -> Workshop:
+        fitted = ChainMap(read_tables(projections), graduations)
+        return Assembly(study.tables, fitted, read_seeds(session, *seeds), study.horizon, build.folder, summed).shop
+
+    by_segment = any(getattr(entry, "segments", None) for entry in study.graduations.values())
+    experience = read_frame(session, segment_cells) if by_segment else summed
+    return graduation_results(Graduations(study, experience, read_frame(session, crude_rates), open_shop))
 
 
-def _graduate(method: Method, crude: pd.DataFrame, ranges: pd.DataFrame) -> Table:
-    curves: dict[str, Any] = {}
-    observed = [sex for sex in "MFU" if sex in set(crude["sex"])]
-    for sex in method.sexes or observed or ["U"]:
-        if method.ages is None and sex not in ranges.index:
-            raise MortalityError(f"no age has sufficient data for sex {sex}. Set `ages` or `sexes`.")
-        first, last = method.ages or (ranges["first_age"][sex], ranges["last_age"][sex])
-        ages = np.arange(first, last + 1)
-        own = crude[crude["sex"] == sex].set_index(["estimator", "age"])
-        if method.estimator not in own.index:
-            raise MortalityError(f"there are no {method.estimator} rates for sex {sex}. Change `sexes` or `estimator`.")
-        counts = own.loc["hoem"].reindex(ages)[["deaths", "exposure"]].fillna(0).to_numpy().T
-        if not counts[0].any():
-            raise MortalityError(f"sex {sex} has no deaths at ages {first} to {last}. Change `ages` or `sexes`.")
-        qx = own.loc[method.estimator].reindex(ages)["qx"].to_numpy()
-        curves[sex] = int(first), method.fit(Crude(ages, counts[0], counts[1], qx))
-    return Table.period(curves)
+def graduation_results(graduations: Graduations) -> pa.Table:
+    z = graduations.fitter.z
+    curves = [(name, sex, curve) for name in graduations for sex, curve in graduations.result(name).curves.items()]
+    return bundle(
+        **table_results(dict(graduations)),
+        rates=[rate_rows(curve, z).assign(graduation=name, sex=sex) for name, sex, curve in curves],
+        residuals=[residual_rows(curve, z).assign(graduation=name, sex=sex) for name, sex, curve in curves],
+        parameters=[parameter_rows(curve).assign(graduation=name, sex=sex) for name, sex, curve in curves],
+        tests=[pd.DataFrame([_test_row(graduations, *keyed) for keyed in curves])],
+        warnings=[
+            warning(f"graduations.{name}", code, f"sex {sex}: {message}")
+            for name, sex, curve in curves
+            for code, message in curve.warnings
+        ],
+    )
+
+
+def _test_row(graduations: Graduations, name: str, sex: str, curve: Curve) -> dict[str, Any]:
+    fitted = curve.source == name
+    return asdict(curve.tests) | {
+        "graduation": name,
+        "sex": sex,
+        "method": graduations.study.graduations[name].method,
+        "chosen": None if fitted else curve.source,
+        "comparison": graduations.rivals(sex, curve)[0].source,
+        "rank": graduations.rank(sex, curve) if fitted else None,
+        "first_age": int(curve.grid.ages[0]),
+        "last_age": int(curve.grid.ages[-1]),
+        "base_year": graduations.result(name).base_year,
+    }

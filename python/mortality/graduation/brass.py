@@ -1,0 +1,67 @@
+"""Brass's relational model."""
+
+from functools import partial
+from typing import Literal
+
+import numpy as np
+import scipy
+
+from mortality.arrays import Floats
+from mortality.errors import MortalityError
+from mortality.graduation.base import Estimate, Fit, Target
+from mortality.graduation.crude import Crude
+from mortality.graduation.likelihood import Maximum, maximise, require_deaths
+from mortality.graduation.regression import fit_line
+from mortality.graduation.relational import Relational
+
+
+def _logit(q: Floats) -> Floats:
+    """0 stands in where q is 0 or 1; no fit gives such an age weight."""
+    return np.asarray(scipy.special.logit(np.where((q > 0) & (q < 1), q, 0.5)))
+
+
+def _hazard(logits: Floats, parameters: Floats) -> tuple[Floats, Floats]:
+    line = parameters[0] + parameters[1] * logits
+    qx = scipy.special.expit(line)
+    return np.logaddexp(0, line), np.column_stack([qx, qx * logits])
+
+
+class Brass(Relational):
+    """logit q = intercept + slope x logit q of the reference table."""
+
+    method: Literal["brass"]
+    fit: Literal["likelihood", "least_squares"] = "likelihood"
+    """`least_squares` is an unweighted line through the crude logits, which ages without deaths do not have."""
+
+    def graduate(self, crude: Crude, target: Target) -> Fit:
+        require_deaths(crude, 2)
+        own, reference = self.reference_rates(crude, target)
+        logits, usable = _logit(own), (crude.qx > 0) & (crude.qx < 1)
+        if usable.sum() < 3 or np.ptp(logits[usable]) < 1e-9:
+            raise MortalityError(
+                "a slope needs three ages with both deaths and survivors, and a reference that varies over them. "
+                "Widen `ages`, or use `method: smr`."
+            )
+        line = fit_line(logits[usable], _logit(crude.qx)[usable])
+        warnings = []
+        if self.fit == "likelihood":
+            start = np.array([np.log(crude.events.sum() / (crude.exposure @ own)), 1])
+            best = maximise(crude, partial(_hazard, logits), start)
+        else:
+            best = Maximum(line.coefficients, line.covariance)
+            if dropped := ", ".join(map(str, crude.ages[crude.exposed & ~usable])):
+                message = f"least squares leaves out the ages without deaths or survivors ({dropped}), which biases it."
+                warnings.append(("cells_without_deaths", f"{message} Use `fit: likelihood`."))
+        if best.parameters[1] <= 0:
+            message = f"the slope is {best.parameters[1]:.3g}, so the rates fall where the reference rises."
+            warnings.append(("law_may_not_apply", f"{message} Change `reference`, or use `method: smr`."))
+        qx, error = best.rates(partial(_hazard, _logit(reference)))
+        certain = (reference == 0) | (reference == 1)
+        estimates = map(Estimate, best.parameters, best.standard_errors(np.eye(2)))
+        return Fit(
+            np.where(certain, reference, qx),
+            np.where(certain, 0, error),
+            2,
+            dict(zip(("intercept", "slope"), estimates, strict=True)) | {"r_squared": Estimate(line.r_squared)},
+            warnings,
+        )

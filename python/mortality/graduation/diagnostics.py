@@ -1,0 +1,132 @@
+"""The tests of a graduation.
+
+Whatever was fitted, all compare the deaths with initial exposure x q under the binomial law, so that candidates
+stand on the same footing.
+"""
+
+from dataclasses import dataclass
+from math import comb, log, nan
+
+import numpy as np
+import scipy
+
+from mortality.arrays import Bools, Floats
+from mortality.graduation.crude import Crude
+
+# Cochran's rule for the chi-squared approximation. Below it, a negative residual is also much the likelier.
+LEAST_EXPECTED = 5
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    """The columns of mortality__graduation_tests describe the fields. NaN is a test that cannot be made."""
+
+    cells: int
+    deaths: float
+    expected_deaths: float
+    actual_over_expected: float
+    effective_parameters: float
+    cell_groups: int
+    chi_squared: float
+    degrees_of_freedom: float
+    chi_squared_p_value: float
+    positive_residuals: int
+    signs_p_value: float
+    runs: int
+    runs_p_value: float
+    outside_interval: int
+    smoothness: float
+    deviance: float
+    aic: float
+    bic: float
+    held_out_deviance: float = nan
+    held_out_actual_over_expected: float = nan
+
+
+def diagnose(crude: Crude, qx: Floats, parameters: float, z: float, smoothness_order: int) -> Diagnostics:
+    """Test rates at the experience's cells. `z` is the normal quantile of the intervals."""
+    cells, expected = int(crude.exposed.sum()), crude.initial_exposure * qx
+    pooled = _pooled_residuals(crude, qx)
+    chi_squared, freedom = float(pooled @ pooled), len(pooled) - parameters
+    signs = pooled[pooled != 0] > 0
+    misfit = deviance(crude, qx)
+    differences = np.diff(qx, smoothness_order, axis=0)
+    return Diagnostics(
+        cells=cells,
+        deaths=float(crude.deaths.sum()),
+        expected_deaths=float(expected.sum()),
+        actual_over_expected=actual_over_expected(crude, qx),
+        effective_parameters=float(parameters),
+        cell_groups=len(pooled),
+        chi_squared=chi_squared,
+        degrees_of_freedom=float(freedom) if freedom >= 1 else nan,
+        chi_squared_p_value=float(scipy.special.chdtrc(freedom, chi_squared)) if freedom >= 1 else nan,
+        positive_residuals=int(signs.sum()),
+        signs_p_value=signs_p_value(signs),
+        runs=count_runs(signs),
+        runs_p_value=runs_p_value(signs),
+        outside_interval=int((np.abs(residuals(crude, qx)) > z).sum()),
+        smoothness=float(np.square(differences).sum()) if differences.size else nan,
+        deviance=misfit,
+        aic=misfit + 2 * parameters,
+        bic=misfit + log(cells) * parameters,
+    )
+
+
+def actual_over_expected(crude: Crude, qx: Floats) -> float:
+    return float((crude.unit * crude.deaths).sum() / (crude.unit * crude.initial_exposure * qx).sum())
+
+
+def residuals(crude: Crude, qx: Floats) -> Floats:
+    """Actual less expected deaths, in standard deviations; NaN where there is no exposure."""
+    expected = crude.lives * qx
+    variance = expected * (1 - qx)
+    return (crude.deaths - expected) / np.sqrt(np.where(variance > 0, variance, np.nan))
+
+
+def deviance(crude: Crude, qx: Floats) -> float:
+    divergence, lives = scipy.special.rel_entr, crude.lives
+    return 2 * float((divergence(crude.deaths, lives * qx) + divergence(lives - crude.deaths, lives * (1 - qx))).sum())
+
+
+def wilson_limits(crude: Crude, z: float) -> tuple[Floats, Floats]:
+    """The rates q at which a cell's residual is z and -z: the interval of Hoem's crude rate."""
+    lives = np.where(crude.exposed, crude.lives, np.nan)
+    centre, reach = crude.deaths + z * z / 2, z * np.sqrt(crude.deaths * (1 - crude.deaths / lives) + z * z / 4)
+    return np.maximum((centre - reach) / (lives + z * z), 0), np.minimum((centre + reach) / (lives + z * z), 1)
+
+
+def _pooled_residuals(crude: Crude, qx: Floats) -> Floats:
+    """The residuals of groups of neighbouring ages with enough expected deaths, column after column."""
+    deaths, expected, q = (part.T[crude.exposed.T] for part in (crude.deaths, crude.initial_exposure * qx, qx))
+    starts, held = [0], 0.0
+    for position, more in enumerate(expected, 1):
+        held += more
+        if held >= LEAST_EXPECTED:
+            starts.append(position)
+            held = 0
+    starts = starts[:-1] or starts  # what is left over joins the last full group
+    return np.asarray(np.add.reduceat(deaths - expected, starts) / np.sqrt(np.add.reduceat(expected * (1 - q), starts)))
+
+
+def signs_p_value(signs: Bools) -> float:
+    """The exact two-sided test that a residual is as likely positive as negative."""
+    fewer = int(min(signs.sum(), (~signs).sum()))
+    return min(1.0, 2 * float(scipy.special.bdtr(fewer, len(signs), 0.5))) if len(signs) else nan
+
+
+def count_runs(signs: Bools) -> int:
+    return int(np.count_nonzero(signs[1:] != signs[:-1])) + 1 if len(signs) else 0
+
+
+def runs_p_value(signs: Bools) -> float:
+    """The exact chance of so few runs or fewer, given the number of each sign (Wald and Wolfowitz)."""
+    positive, negative = int(signs.sum()), int((~signs).sum())
+    if not (positive and negative):
+        return nan
+    ways = 0
+    for runs in range(2, count_runs(signs) + 1):
+        more, fewer = (runs + 1) // 2 - 1, runs // 2 - 1
+        ways += comb(positive - 1, more) * comb(negative - 1, fewer)
+        ways += comb(positive - 1, fewer) * comb(negative - 1, more)
+    return ways / comb(positive + negative, positive)

@@ -1,0 +1,139 @@
+"""Pick a graduation's cells of exposure, and sum them to arrays."""
+
+import json
+from dataclasses import dataclass
+from math import floor
+
+import numpy as np
+import pandas as pd
+
+from mortality.arrays import Bools, Floats, Ints
+from mortality.errors import MortalityError, suggest
+from mortality.graduation.base import Method
+from mortality.graduation.crude import Basis, Crude, Estimator, Layout
+from mortality.study.experience import CrudeRates
+
+MEASURES = ("deaths", "exposure_years", "initial_exposure_years")
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The cells of a fit."""
+
+    ages: Ints
+    by: str | None = None
+    columns: tuple[int, ...] = ()
+    """The durations or years. Later durations count in the last."""
+
+    def total(self, cells: pd.DataFrame, measure: str) -> Floats:
+        inside = cells["age"].between(self.ages[0], self.ages[-1]).to_numpy()
+        width = len(self.columns) or 1
+        place = (cells["age"].to_numpy(dtype=np.int64) - self.ages[0]) * width
+        if self.by:
+            place += np.minimum(cells[self.by].to_numpy(dtype=np.int64) - self.columns[0], width - 1)
+        values = cells[measure].to_numpy(dtype=float, na_value=0)
+        sums = np.bincount(place[inside], values[inside], len(self.ages) * width).astype(float)
+        return sums.reshape(-1, width) if self.by else sums
+
+
+def select(cells: pd.DataFrame, method: Method, duration_from_payment: bool) -> pd.DataFrame:
+    """The rows of mortality__exposure that the graduation uses."""
+    if cells.empty:
+        raise MortalityError("there is no exposure. Check the window and the rejected records.")
+    if method.basis == "amounts" and not (cells["amount_exposure_years"] > 0).any():
+        raise MortalityError("`basis: amounts` needs contracts with `amount`. Name it in inputs.policies.columns.")
+    if method.phase and (cells["phase"] == "unknown").all():
+        raise MortalityError("`phase` needs contracts with `payment_start_date`. Name it in inputs.policies.columns.")
+    for column, values in method.segments.items():
+        cells = cells[_in_segment(cells, column, [values] if isinstance(values, str) else values)]
+    if method.phase:
+        cells = cells[cells["phase"] == method.phase]
+    for column, span in (("calendar_year", method.years), ("duration", method.durations)):
+        if not span and method.layout.by != column:
+            continue
+        if cells[column].isna().any():
+            raise MortalityError(f"the experience does not go by {column}. Name it in inputs.experience.columns.")
+        if column == "duration" and duration_from_payment and cells["phase"].nunique() > 1:
+            raise MortalityError("durations count from entry in deferment, and anew in payment. Set `phase`.")
+        if span:
+            cells = cells[cells[column].between(span[0], span[1] or np.inf)]
+    if not (cells["exposure_years"] > 0).any():
+        raise MortalityError("no exposure is left. Widen `phase`, `durations`, `years` or `segments`.")
+    return cells
+
+
+def _in_segment(cells: pd.DataFrame, column: str, wanted: list[str]) -> Bools:
+    parsed = {text: json.loads(text) for text in cells["segments"].dropna().unique()}
+    columns = {name for segments in parsed.values() for name in segments}
+    if column not in columns:
+        mend = suggest(column, columns) if columns else "List it under the input's `segments`."
+        raise MortalityError(f'segments: there is no segment column "{column}". {mend}')
+    values = {text: str(segments[column]) for text, segments in parsed.items() if segments.get(column) is not None}
+    for value in wanted:
+        if value not in values.values():
+            raise MortalityError(f'segments.{column}: no row has "{value}". {suggest(value, set(values.values()))}')
+    return cells["segments"].isin([text for text, value in values.items() if value in wanted]).to_numpy()
+
+
+def of_sex(cells: pd.DataFrame, sex: str) -> pd.DataFrame:
+    """U takes all lives, those of unknown sex among them."""
+    return cells if sex == "U" else cells[cells["sex"] == sex]
+
+
+def default_ages(cells: pd.DataFrame, limits: CrudeRates | None) -> tuple[int, int]:
+    """The run of mortality__age_ranges, for these cells. Without `limits`, all ages with exposure."""
+    totals = cells.groupby("age")[list(MEASURES)].sum().query("exposure_years > 0").round(9)
+    if limits is None:
+        return int(totals.index[0]), int(totals.index[-1])
+    deaths, lives = totals["deaths"], totals["initial_exposure_years"]
+    deaths = deaths[(np.minimum(deaths, lives - deaths) >= limits.min_deaths) & (lives >= limits.min_exposure)]
+    if deaths.empty:
+        raise MortalityError("no age has sufficient data. Set `ages` or `sexes`, or use `method: smr`.")
+    runs = [run for _, run in deaths.groupby(deaths.index.to_numpy() - np.arange(len(deaths)))]
+    longest = max(runs, key=lambda run: (len(run), run.sum()))
+    return int(longest.index[0]), int(longest.index[-1])
+
+
+def second_axis(cells: pd.DataFrame, layout: Layout) -> tuple[int, ...]:
+    if layout.by is None:
+        return ()
+    first, last = int(cells[layout.by].min()), int(cells[layout.by].max())
+    if layout.by == "calendar_year":
+        return tuple(range(first, last + 1))
+    if layout.select_years and layout.select_years >= last:
+        raise MortalityError(f"the last duration is {last}, which leaves no ultimate rates. Lower `select_years`.")
+    return tuple(range(1, (layout.select_years + 1 if layout.select_years else last) + 1))
+
+
+def mean_base_year(cells: pd.DataFrame) -> int | None:
+    """The exposure's mean calendar year less half a year, rounded (Pasdika and Wolff, section 2.1)."""
+    if cells["calendar_year"].isna().any():
+        return None
+    return floor(round(float(np.average(cells["calendar_year"].astype(float), weights=cells["exposure_years"])), 9))
+
+
+def male_share(cells: pd.DataFrame, ages: Ints, basis: Basis) -> Floats | None:
+    """The men's share of the exposure of known sex. Ages without any take it from their neighbours."""
+    grid = Grid(np.arange(cells["age"].max() + 1))
+    men, women = (grid.total(of_sex(cells, sex), _column("exposure_years", basis)) for sex in "MF")
+    known = men + women > 0
+    return np.asarray(np.interp(ages, grid.ages[known], men[known] / (men + women)[known])) if known.any() else None
+
+
+def to_crude(
+    cells: pd.DataFrame, grid: Grid, basis: Basis, estimator: Estimator, product_limit: Floats | None = None
+) -> Crude:
+    """A cell without exposure gets no weight, even if it has deaths."""
+    deaths, central, initial = (grid.total(cells, _column(measure, basis)) for measure in MEASURES)
+    unit = np.ones(len(grid.ages))
+    if basis == "amounts":
+        # By age alone: in a cell of a few lives, their own mean would undo the weighting.
+        amounts, squares = (Grid(grid.ages).total(cells, f"{power}amount_exposure_years") for power in ("", "squared_"))
+        np.divide(squares, amounts, out=unit, where=squares > 0)
+    unit = np.broadcast_to(unit[:, None] if grid.by else unit, central.shape)
+    deaths, central, initial = (np.where(central > 0, total / unit, 0) for total in (deaths, central, initial))
+    return Crude(grid.ages, deaths, central, initial, unit, estimator, product_limit)
+
+
+def _column(measure: str, basis: Basis) -> str:
+    return measure if basis == "lives" else f"amount_{measure}"

@@ -1,0 +1,142 @@
+"""Fit one graduation to the experience, and test it."""
+
+from dataclasses import dataclass, replace
+from statistics import NormalDist
+
+import numpy as np
+import pandas as pd
+
+from mortality.arrays import Floats, Ints
+from mortality.errors import MortalityError, located
+from mortality.graduation import experience
+from mortality.graduation.base import Method, Target
+from mortality.graduation.crude import Crude
+from mortality.graduation.diagnostics import actual_over_expected, deviance, diagnose
+from mortality.graduation.experience import Grid
+from mortality.graduation.graduated import Curve, Graduated, at_ages
+from mortality.study.schema import Study
+from mortality.tables.workshop import Workshop
+
+
+@dataclass(frozen=True)
+class Fitter:
+    study: Study
+    cells: pd.DataFrame
+    """The rows of mortality__exposure."""
+    crude_rates: pd.DataFrame
+    """The rows of mortality__crude_rates, for the Kaplan-Meier rates."""
+    shop: Workshop
+
+    @property
+    def z(self) -> float:
+        return NormalDist().inv_cdf((1 + self.study.crude_rates.confidence) / 2)
+
+    def graduate(self, name: str, method: Method) -> Graduated:
+        cells = experience.select(self.cells, method, self.study.exposure.duration_from == "payment")
+        exposed = cells[cells["exposure_years"] > 0]
+        sexes = [
+            sex for sex in "MFU" if (sex in method.sexes if method.sexes else len(experience.of_sex(exposed, sex)))
+        ]
+        ages, used = {}, pd.Series(False, index=cells.index)
+        for sex in sexes:
+            with located(f"sex {sex}"):
+                ages[sex] = self._ages(method, experience.of_sex(exposed, sex))
+            used |= cells["age"].isin(ages[sex]) & ((cells["sex"] == sex) | (sex == "U"))
+        columns = experience.second_axis(cells[used], method.layout)
+        year = method.base_year or experience.mean_base_year(cells[used])
+        if method.layout.by == "calendar_year" and year not in columns:
+            raise MortalityError(f"the table covers {columns[0]} to {columns[-1]}. Choose a `base_year` among them.")
+        curves = {}
+        for sex in sexes:
+            with located(f"sex {sex}"):
+                wanted = _table_ages(method, ages[sex])
+                target = Target(sex, wanted, year, experience.male_share(cells, wanted, method.basis), self.shop)
+                own = experience.of_sex(cells[cells["age"].isin(ages[sex])], sex)
+                curves[sex] = self._curve(name, method, own, Grid(ages[sex], method.layout.by, columns), target)
+        return Graduated(curves, year)
+
+    def _ages(self, method: Method, cells: pd.DataFrame) -> Ints:
+        if cells.empty:
+            raise MortalityError("there is no exposure. Change `sexes`.")
+        limits = self.study.crude_rates if method.needs_sufficient_ages else None
+        first, last = method.ages or experience.default_ages(cells, limits)
+        deaths = cells["deaths"][cells["age"].between(first, last)].sum()
+        if deaths < method.min_deaths:
+            raise MortalityError(
+                f"too little data: there are {f'{deaths:g}' if deaths else 'no'} deaths at ages {first} to {last}, "
+                f"and `min_deaths` is {method.min_deaths:g}. Change `ages` or `sexes`"
+                f"{', or use `method: smr`' if deaths and limits else ''}."
+            )
+        return np.arange(first, last + 1)
+
+    def _curve(self, name: str, method: Method, cells: pd.DataFrame, grid: Grid, target: Target) -> Curve:
+        settings = self.study.graduation_tests
+        product_limit = self._product_limit(method, target.sex, grid.ages)
+        crude = experience.to_crude(cells, grid, method.basis, method.crude_estimator, product_limit)
+        if not crude.events.any():
+            raise MortalityError("too little data: no death has an amount. Use `basis: lives`.")
+        fit = method.graduate(crude, target)
+        qx = at_ages(fit.qx, target.ages, grid.ages)
+        tests = diagnose(crude, qx, fit.effective_parameters, self.z, settings.smoothness_order)
+        warnings = [*_gaps(crude, grid.total(cells, "deaths")), *fit.warnings]
+        if tests.chi_squared_p_value < settings.warn_below:
+            message = (
+                f"chi-squared is {tests.chi_squared:.1f} on {tests.degrees_of_freedom:.1f} degrees of freedom "
+                f"(p = {tests.chi_squared_p_value:.1g}). Look at mortality__graduation_residuals."
+            )
+            warnings.append(("poor_fit", message))
+        try:
+            tests = replace(tests, **self._held_out(method, cells, grid, target))
+        except MortalityError as error:
+            warnings.append(("no_held_out_test", f"without the held-out years, {error}"))
+        return Curve(name, grid, crude, target.ages, fit, tests, warnings)
+
+    def _product_limit(self, method: Method, sex: str, ages: Ints) -> Floats | None:
+        if method.estimator != "kaplan_meier":
+            return None
+        rates = self.crude_rates
+        name = "kaplan_meier" if method.basis == "lives" else "kaplan_meier_amounts"
+        own = rates[(rates["sex"] == sex) & (rates["estimator"] == name)]
+        if own.empty:
+            raise MortalityError("Kaplan-Meier rates need contracts in inputs.policies. Change `estimator`.")
+        return own.set_index("age")["qx"].reindex(ages, fill_value=0).to_numpy(dtype=float)
+
+    def _held_out(self, method: Method, cells: pd.DataFrame, grid: Grid, target: Target) -> dict[str, float]:
+        """Fit again without the last years, and test on them. Hoem's rates stand in for Kaplan-Meier's."""
+        count, years = self.study.graduation_tests.held_out_years, cells["calendar_year"]
+        if not count or years.isna().any():
+            return {}
+        exposed_years = np.unique(years[cells["exposure_years"] > 0])
+        if len(exposed_years) <= count:
+            return {}
+        late = years >= exposed_years[-count]
+        estimator = "central" if method.crude_estimator == "central" else "hoem"
+        early, held = (experience.to_crude(cells[part], grid, method.basis, estimator) for part in (~late, late))
+        if not (early.deaths.any() and held.exposed.any()):
+            raise MortalityError("there is too little data to fit and test. Change graduation_tests.held_out_years.")
+        qx = at_ages(method.graduate(early, target).qx, target.ages, grid.ages)
+        return {
+            "held_out_deviance": deviance(held, qx),
+            "held_out_actual_over_expected": actual_over_expected(held, qx),
+        }
+
+
+def _table_ages(method: Method, ages: Ints) -> Ints:
+    first, last = method.extend_to or (ages[0], ages[-1])
+    if first > ages[0] or last < ages[-1]:
+        raise MortalityError(f"`extend_to` must include the fitted ages {ages[0]} to {ages[-1]}. Widen it.")
+    return np.arange(first, last + 1)
+
+
+def _gaps(crude: Crude, deaths: Floats) -> list[tuple[str, str]]:
+    """Warnings of cells that carry no weight."""
+    warnings = []
+    empty = crude.ages[~crude.exposed.reshape(len(crude.ages), -1).any(axis=1)]
+    if len(empty):
+        ages = ", ".join(map(str, empty))
+        warnings.append(("ages_without_exposure", f"no exposure at age {ages}: the rates there rest on other ages."))
+    if lost := deaths[~crude.exposed].sum():
+        warnings.append(
+            ("deaths_without_exposure", f"{lost:g} deaths lie in cells without exposure and have no weight.")
+        )
+    return warnings

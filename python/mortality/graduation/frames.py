@@ -1,0 +1,54 @@
+"""A graduated curve as the rows of the public models."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import scipy
+
+from mortality.arrays import Floats, Ints
+from mortality.graduation.diagnostics import residuals, wilson_limits
+from mortality.graduation.experience import Grid
+from mortality.graduation.graduated import Curve, at_ages
+
+
+def rate_rows(curve: Curve, z: float) -> pd.DataFrame:
+    """The limits are symmetric in the logit of q, which keeps them between 0 and 1."""
+    qx, error = curve.fit.qx, curve.fit.standard_error
+    reach = z * error / np.where((qx > 0) & (qx < 1), qx * (1 - qx), np.inf)
+    lower, upper = (scipy.special.expit(scipy.special.logit(qx) + side * reach) for side in (-1, 1))
+    return _rows(curve.grid, curve.ages, qx=qx, standard_error=error, lower=lower, upper=upper)
+
+
+def residual_rows(curve: Curve, z: float) -> pd.DataFrame:
+    crude = curve.crude
+    qx = at_ages(curve.fit.qx, curve.ages, crude.ages)
+    lower, upper = wilson_limits(crude, z)
+    rows = _rows(
+        curve.grid,
+        crude.ages,
+        deaths=crude.deaths,
+        initial_exposure_years=crude.initial_exposure,
+        expected_deaths=crude.initial_exposure * qx,
+        crude_qx=crude.deaths / np.where(crude.exposed, crude.lives, np.nan),
+        crude_lower=lower,
+        crude_upper=upper,
+        qx=qx,
+        residual=residuals(crude, qx),
+    )
+    return rows.assign(is_outside_interval=rows["residual"].abs() > z)
+
+
+def parameter_rows(curve: Curve) -> pd.DataFrame:
+    estimates = curve.fit.estimates
+    numbers = [(estimate.value, estimate.standard_error) for estimate in estimates.values()]
+    return pd.DataFrame(numbers, columns=["value", "standard_error"], dtype=float).assign(parameter=list(estimates))
+
+
+def _rows(grid: Grid, ages: Ints, **values: Floats) -> pd.DataFrame:
+    """One row a cell. As in a table, the ultimate rates have no duration."""
+    columns = [*grid.columns[:-1], None] if grid.by == "duration" else list(grid.columns) or [None]
+    keys: dict[str, Any] = {"age": np.repeat(ages, len(columns))}
+    for name in ("calendar_year", "duration"):
+        keys[name] = pd.array((columns if name == grid.by else [None] * len(columns)) * len(ages), dtype="Int64")
+    return pd.DataFrame(keys | {name: value.ravel() for name, value in values.items()})

@@ -1,0 +1,45 @@
+"""What the methods that rest on a reference table share."""
+
+import numpy as np
+from pydantic import Field
+
+from mortality.arrays import Floats
+from mortality.errors import MortalityError, located
+from mortality.graduation.base import Method, Target
+from mortality.graduation.crude import Crude
+from mortality.tables.sources import Source
+
+
+class Relational(Method):
+    reference: Source
+    """The reference table. Its ultimate rates are used; of a generational table, those of the base year."""
+    male_share: float | None = Field(default=None, ge=0, le=1)
+    """The men's weight in the unisex reference. By default, their share of the exposure at each age, unless the
+    reference has unisex rates of its own."""
+
+    def reference_rates(self, crude: Crude, target: Target) -> tuple[Floats, Floats]:
+        """The reference q at the ages of the experience, and at the table's ages."""
+        with located("reference"):
+            rates = self._rates(target)
+            own = rates[crude.ages - target.ages[0]]
+            certain = crude.ages[crude.exposed & ((own == 0) | (own == 1))]
+            if len(certain):
+                raise MortalityError(f"its rate at age {certain[0]} is 0 or 1, which no fit can move. Narrow `ages`.")
+        return own, rates
+
+    def _rates(self, target: Target) -> Floats:
+        table = self.reference.load(target.shop)
+        if table.first_year is not None and target.year is None:
+            raise MortalityError(
+                "it goes by calendar year, and the experience does not. Set its `year`, or `base_year`."
+            )
+        if target.sex != "U" or ("U" in table.sexes and self.male_share is None):
+            return table.rates(target.sex, target.ages, target.year)
+        share = target.male_share if self.male_share is None else np.full(len(target.ages), self.male_share)
+        if share is None:
+            raise MortalityError("it goes by sex, and the experience does not. Set `male_share`, as in 0.6.")
+        blend = np.zeros(len(target.ages))
+        for sex, weight in (("M", share), ("F", 1 - share)):
+            if weight.any():
+                blend += weight * table.rates(sex, target.ages, target.year)
+        return np.where(blend > 1 - 1e-15, 1.0, blend)
