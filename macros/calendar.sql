@@ -29,14 +29,3 @@
     (year({{ until }}) - year({{ since }})
         - case when {{ until }} < {{ mortality._anniversary(since, 'year(' ~ until ~ ')') }} then 1 else 0 end)
 {%- endmacro %}
-
-
-{% macro _days_between(earlier, later) -%}
-    ({{ later }} - {{ earlier }})
-{%- endmacro %}
-
-
-{#- A relation with one row for each of the whole numbers from `first` to `last`, in the column `number`. -#}
-{% macro _series(first, last) -%}
-    (select cast(unnest(generate_series({{ first }}, {{ last }})) as integer) as number)
-{%- endmacro %}

@@ -14,25 +14,43 @@
 
 {#- The lower bound of the band that an amount falls in. -#}
 {% macro _amount_band(amount, bands) -%}
-    {%- if bands -%}
-        cast(case
-            {%- for band in bands | reverse %} when {{ amount }} >= {{ band }} then {{ band }}{% endfor %} else 0
-        end as double)
-    {%- else -%}
-        cast(null as double)
-    {%- endif -%}
+    cast(case
+        {%- for band in bands | reverse %} when {{ amount }} >= {{ band }} then {{ band }}{% endfor %} else 0
+    end as double)
 {%- endmacro %}
 
 
-{#- The four sums T, B, A and M of docs/methods/exposure.md, up to the day offset `t`, as name: expression. -#}
-{% macro _four_sums(t, is_leap) %}
-    {%- set b = mortality._day_offset('birthday', is_leap) -%}
-    {%- set a = mortality._day_offset('anniversary', is_leap) -%}
+{#- The columns of int_mortality__periods that split the exposure. Those that cannot vary are left out, for speed. -#}
+{% macro _period_keys(settings) %}
+    {{ return(
+        ['sex']
+        + (['segments'] if settings.derived.segments else [])
+        + (['phase'] if 'payment_start_date' in settings.derived.columns.policies else [])
+        + (['entry_year'] if settings.exposure.duration_from == 'payment' else [])
+        + (['amount_band'] if settings.exposure.amount_bands else [])
+    ) }}
+{% endmacro %}
+
+
+{#- All the keys of a cell, with a constant for each that is not among the period's `keys`. -#}
+{% macro _cell_keys(keys) -%}
+    sex, age, calendar_year, duration, entry_year
+    {%- for name, constant in {
+        'phase': "'unknown'", 'amount_band': 'cast(null as double)', 'segments': 'cast(null as string)',
+    }.items() %}, {{ name if name in keys else constant ~ ' as ' ~ name }}{% endfor -%}
+{%- endmacro %}
+
+
+{#- The four sums T, B, A and M of docs/methods/exposure.md, up to the day offset `t`, as name: expression.
+    `year_kind` picks the offsets of birthday and anniversary. -#}
+{% macro _four_sums(t, year_kind) %}
+    {%- set b, a = year_kind ~ '_birthday', year_kind ~ '_anniversary' -%}
+    {%- set limit = '' if t == {'common': 365, 'leap': 366}.get(year_kind) else t ~ ', ' -%}
     {{ return({
         't': t,
-        'b': 'least(' ~ t ~ ', ' ~ b ~ ')',
-        'a': 'least(' ~ t ~ ', ' ~ a ~ ')',
-        'm': 'least(' ~ t ~ ', ' ~ a ~ ', ' ~ b ~ ')',
+        'b': 'least(' ~ limit ~ b ~ ')' if limit else b,
+        'a': 'least(' ~ limit ~ a ~ ')' if limit else a,
+        'm': 'least(' ~ limit ~ a ~ ', ' ~ b ~ ')',
     }) }}
 {% endmacro %}
 

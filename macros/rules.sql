@@ -6,6 +6,7 @@
         'missing_entry_date': 'The entry date is empty. Fill it in.',
         'exit_before_entry': 'The exit date lies before the entry date. Correct one of them.',
         'birth_after_entry': 'The birth date lies after the entry date. Correct one of them.',
+        'payment_before_birth': 'The payment start date lies before the birth date. Correct one of them.',
         'implausible_age': 'The age is below quality.min_entry_age or above quality.max_age. Check the dates.',
         'unknown_sex': 'The sex is not recognised. Correct it, or list its code under sex_values.',
         'invalid_amount': 'The amount is empty, negative or above 1e12. Correct it.',

@@ -20,7 +20,9 @@
         'actual_expected': {'tables': []},
         'derived': {
             'input_sql': {},
+            'fingerprints': {},
             'columns': {'policies': ['person_id', 'amount', 'payment_start_date']},
+            'absent_policy_columns': {},
             'segments': [],
             'groupings': [[]],
             'z': 0,
@@ -33,18 +35,30 @@
 {#- The window as SQL dates and as years. Without contracts it may be absent; then it holds every year. -#}
 {% macro _window(settings) %}
     {%- set window = settings.window or {'start': '0001-01-01', 'end': '9998-12-31'} -%}
+    {%- set last_day = modules.datetime.date.fromisoformat(window.end) -%}
     {{ return({
         'start': "date '" ~ window.start ~ "'",
         'end': "date '" ~ window.end ~ "'",
         'first_year': window.start[:4] | int,
-        'last_year': window.end[:4] | int,
+        'last_year': last_day.year,
+        'days_in_last_year': last_day.timetuple().tm_yday,
+        'ends_with_year': window.end.endswith('12-31'),
+        'ends_in_leap_year': last_day.replace(month=12, day=31).timetuple().tm_yday == 366,
     }) }}
 {% endmacro %}
 
 
-{#- The typed rows of an input, as readers/plan.py planned them. -#}
+{#- The typed rows of an input, as readers/plan.py planned them. The comment changes with the input's content. -#}
 {% macro _input(name) %}
-    {{- mortality._settings().derived.input_sql.get(name, 'select 1 as record_number') -}}
+    {%- set derived = mortality._settings().derived -%}
+    /* {{ local_md5(tojson(derived.fingerprints.get(name))) }} */
+    {{ derived.input_sql.get(name, 'select 1 as record_number') -}}
+{% endmacro %}
+
+
+{% macro _copied_policy_columns(derived) %}
+    {%- set given = derived.columns.policies | select('in', derived.absent_policy_columns) | list -%}
+    {{ return(['record_number', 'unreadable'] + given + (['segments'] if derived.segments else [])) }}
 {% endmacro %}
 
 

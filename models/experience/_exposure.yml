@@ -8,6 +8,18 @@ models:
   - name: int_mortality__exposed_days
     description: Days exposed by cell, in each weight. A cell may take several rows.
 
+  - name: int_mortality__calendar
+    description: One row a day, with its place in a leap year and in a common year.
+
+  - name: int_mortality__deaths
+    description: Deaths by cell, in each weight, with their days to the next birthday.
+
+  - name: int_mortality__period_totals
+    description: The spells and days in the periods, counted apart from the cells.
+
+  - name: int_mortality__exposure_failures
+    description: A row if the cells do not hold every day of the periods.
+
   - name: int_mortality__table_cells
     description: The exposure summed over segments, for the Python models.
 

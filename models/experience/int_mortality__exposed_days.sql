@@ -1,39 +1,37 @@
+{{ config(materialized='mortality_reusable') }}
 {#- The method is in docs/methods/exposure.md. An event opens (+1) or closes (-1) exposure from its day to the
-    window's end. Events are summed once, for each kind of year that can follow. -#}
+    window's end. Events are summed once, for each kind of year that can follow. #}
 {%- set settings = mortality._settings() %}
 {%- set window = mortality._window(settings) %}
 {%- set weights = mortality._weights(settings) %}
-{%- set keys = 'sex, segments, phase, entry_year, amount_band' %}
+{%- set keys = mortality._period_keys(settings) | join(', ') %}
 {%- set year_kinds = {
-    'common': mortality._four_sums('365', 'false'),
-    'leap': mortality._four_sums('366', 'true'),
-    'last': mortality._four_sums('dayofyear(' ~ window.end ~ ')', mortality._is_leap(window.last_year)),
-    'before': mortality._four_sums('days_before', 'is_leap'),
+    'common': mortality._four_sums(365, 'common'),
+    'leap': mortality._four_sums(366, 'leap'),
+    'last': mortality._four_sums(window.days_in_last_year, 'leap' if window.ends_in_leap_year else 'common'),
+    'before': mortality._four_sums('days_before', 'own'),
 } %}
+{%- set _ = year_kinds.pop('last') if window.ends_with_year %}
 
-with periods as (
-    select * from {{ ref('int_mortality__periods') }}
-),
-
-events as (
-    {%- for sign, day in [(1, 'first_day'), (-1, '(last_day + 1)')] %}
+-- The refs stand in the joins: DuckDB would copy an opening CTE that is read twice.
+with events as (
+    {%- for sign, day in [(1, 'periods.first_day'), (-1, 'periods.last_day + 1')] %}
     select
-        sex,
-        segments,
-        phase,
-        entry_year,
-        {{ mortality._amount_band('amount', settings.exposure.amount_bands) }} as amount_band,
-        year(birth_date) as birth_year,
-        year(duration_date) as duration_year,
-        {{ mortality._leap_day('birth_date') }} as birthday,
-        {{ mortality._leap_day('duration_date') }} as anniversary,
-        {%- for name, weight in weights.items() %}
-        {{ sign }} * {{ weight }} as {{ name }}_weight,
+        periods.*,
+        {{ sign }} as sign,
+        born.year as birth_year,
+        since.year as duration_year,
+        today.year as event_year,
+        {%- for name, date in [('birthday', 'born'), ('anniversary', 'since')] %}
+        {{ date }}.common_offset as common_{{ name }},
+        {{ date }}.leap_offset as leap_{{ name }},
+        case when today.is_leap then {{ date }}.leap_offset else {{ date }}.common_offset end as own_{{ name }},
         {%- endfor %}
-        year({{ day }}) as event_year,
-        {{ mortality._is_leap('year(' ~ day ~ ')') }} as is_leap,
-        dayofyear({{ day }}) - 1 as days_before
-    from periods
+        today.days_before
+    from {{ ref('int_mortality__periods') }} as periods
+    inner join {{ ref('int_mortality__calendar') }} as born on periods.birth_date = born.day
+    inner join {{ ref('int_mortality__calendar') }} as since on periods.duration_date = since.day
+    inner join {{ ref('int_mortality__calendar') }} as today on {{ day }} = today.day
     where {{ day }} <= {{ window.end }}
     {%- if loop.first %}
     union all
@@ -44,10 +42,11 @@ events as (
 event_sums as (
     select
         {{ keys }},
-        {%- for name in weights %}
+        {%- for name, weight in weights.items() %}
         {%- for kind, sums in year_kinds.items() %}
         {%- for part, days in sums.items() %}
-        sum({{ name }}_weight * cast({{ days }} as smallint)) as {{ name }}_{{ kind }}_{{ part }},
+        {%- set term = days if name == 'lives' else weight ~ ' * cast(' ~ days ~ ' as smallint)' %}
+        sign * sum({{ term }}) as {{ name }}_{{ kind }}_{{ part }},
         {%- endfor %}
         {%- endfor %}
         {%- endfor %}
@@ -55,7 +54,7 @@ event_sums as (
         duration_year,
         event_year
     from events
-    group by {{ keys }}, birth_year, duration_year, event_year
+    group by {{ keys }}, birth_year, duration_year, event_year, sign
 ),
 
 event_years as (
@@ -74,7 +73,9 @@ year_sums as (
         {%- for part in 'tbam' %}
         sum(
             case
+                {%- if 'last' in year_kinds %}
                 when calendar_year = {{ window.last_year }} then {{ name }}_last_{{ part }}
+                {%- endif %}
                 when {{ mortality._is_leap('calendar_year') }} then {{ name }}_leap_{{ part }}
                 else {{ name }}_common_{{ part }}
             end
@@ -95,6 +96,9 @@ cells as (
     ] %}
     select
         {{ keys }},
+        {%- if 'entry_year' not in keys %}
+        duration_year as entry_year,
+        {%- endif %}
         {%- for name in weights %}
         {{ days | replace('@', name ~ '_') }} as {{ name }}_days,
         {%- endfor %}
@@ -108,6 +112,10 @@ cells as (
     {%- endfor %}
 )
 
-select *
+select
+    {%- for name in weights %}
+    {{ name }}_days,
+    {%- endfor %}
+    {{ mortality._cell_keys(mortality._period_keys(settings)) }}
 from cells
 where lives_days > 0

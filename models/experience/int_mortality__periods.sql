@@ -1,5 +1,7 @@
+{{ config(materialized='mortality_reusable') }}
 {%- set settings = mortality._settings() %}
 {%- set window = mortality._window(settings) %}
+{%- set keys = mortality._period_keys(settings) %}
 
 with spells as (
     select
@@ -12,8 +14,8 @@ with spells as (
         entry_date as start_date,
         end_date,
         is_death
-    from {{ ref('int_mortality__contracts') }}
-    where is_single and outcome = 'used'
+    from {{ ref('int_mortality__single_policies') }}
+    where in_window
     union all
     select
         birth_date,
@@ -49,7 +51,6 @@ phased as (
     {%- else %}
     select
         *,
-        'unknown' as phase,
         entry_date as duration_date,
         start_date as first_day,
         end_date as last_day
@@ -58,11 +59,15 @@ phased as (
 )
 
 select
-    sex,
-    segments,
-    phase,
-    cast(year(entry_date) as integer) as entry_year,
+    {%- for key in keys %}
+    {{ {
+        'entry_year': 'cast(year(entry_date) as integer) as entry_year',
+        'amount_band': mortality._amount_band('amount', settings.exposure.amount_bands) ~ ' as amount_band',
+    }.get(key, key) }},
+    {%- endfor %}
+    {%- if 'amount' in settings.derived.columns.policies %}
     amount,
+    {%- endif %}
     birth_date,
     duration_date,
     greatest(first_day, {{ window.start }}) as first_day,

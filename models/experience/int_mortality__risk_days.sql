@@ -1,33 +1,25 @@
+{{ config(materialized='mortality_reusable') }}
 {#- A day of age is 366 * age + the days since the birthday in a leap year's calendar, so that a death falls at
-    the same age here as in the exposure. -#}
+    the same age here as in the exposure. #}
 {%- set weights = mortality._weights(mortality._settings()) %}
+{%- set _ = weights.pop('square', none) %}
 
-with periods as (
-    select * from {{ ref('int_mortality__periods') }}
-),
-
-events as (
+-- The refs stand in the joins: DuckDB would copy an opening CTE that is read twice.
+with events as (
     {%- for day in ['first_day', 'last_day'] %}
     select
-        sex,
-        amount,
-        {{ 1 if loop.first else 0 }} as enters,
-        {{ '0' if loop.first else 'case when ends_in_death then 1 else 0 end' }} as dies,
-        366 * (year({{ day }}) - year(birth_date))
-        + {{ mortality._leap_day(day) }} - {{ mortality._leap_day('birth_date') }}
+        periods.*,
+        {{ 'true' if loop.first else 'false' }} as enters,
+        366 * (today.year - born.year) + today.leap_offset - born.leap_offset
+        -- 28 February of a common year stands for the 29th too: as a birthday, and as the last day survived.
         + case
-            when
-                dayofyear({{ day }}) = 59 and month(birth_date) = 2 and day(birth_date) = 29
-                and not {{ mortality._is_leap('year(' ~ day ~ ')') }}
-                then 1
-            -- A period that ends on 28 February of a common year lasts through the place of the 29th.
-            when
-                {{ 'false' if loop.first else 'not ends_in_death' }} and dayofyear({{ day }}) = 59
-                and not {{ mortality._is_leap('year(' ~ day ~ ')') }}
-                then 1
+            when today.leap_offset != 58 or today.is_leap then 0
+            when born.leap_offset = 59 or {{ 'false' if loop.first else 'not periods.ends_in_death' }} then 1
             else 0
         end as day_of_age
-    from periods
+    from {{ ref('int_mortality__periods') }} as periods
+    inner join {{ ref('int_mortality__calendar') }} as born on periods.birth_date = born.day
+    inner join {{ ref('int_mortality__calendar') }} as today on periods.{{ day }} = today.day
     {%- if loop.first %}
     union all
     {%- endif %}
@@ -36,10 +28,10 @@ events as (
 
 select
     sex,
-    {%- for name, weight in weights.items() if name != 'square' %}
-    sum(enters * {{ weight }}) as {{ name }}_entries,
-    sum((1 - enters) * {{ weight }}) as {{ name }}_exits,
-    sum(dies * {{ weight }}) as {{ name }}_deaths,
+    {%- for name, weight in weights.items() %}
+    sum(case when enters then {{ weight }} else 0 end) as {{ name }}_entries,
+    sum(case when enters then 0 else {{ weight }} end) as {{ name }}_exits,
+    sum(case when ends_in_death and not enters then {{ weight }} else 0 end) as {{ name }}_deaths,
     {%- endfor %}
     day_of_age
 from events

@@ -1,32 +1,7 @@
-{%- set settings = mortality._settings() %}
-{%- set weights = mortality._weights(settings) %}
+{%- set weights = mortality._weights(mortality._settings()) %}
 {%- set keys = 'sex, age, calendar_year, duration, phase, entry_year, amount_band, segments' %}
 
-with deaths as (
-    select
-        *,
-        {{ mortality._whole_years('birth_date', 'last_day') }} as age
-    from {{ ref('int_mortality__periods') }}
-    where ends_in_death
-),
-
-death_cells as (
-    select
-        sex,
-        age,
-        year(last_day) as calendar_year,
-        {{ mortality._whole_years('duration_date', 'last_day') }} + 1 as duration,
-        phase,
-        entry_year,
-        {{ mortality._amount_band('amount', settings.exposure.amount_bands) }} as amount_band,
-        segments,
-        amount,
-        {{ mortality._days_between('last_day', mortality._anniversary('birth_date', 'year(birth_date) + age + 1')) }}
-        - 1 as days_to_birthday
-    from deaths
-),
-
-parts as (
+with parts as (
     select
         {%- for name in weights %}
         {{ name }}_days,
@@ -37,13 +12,13 @@ parts as (
     from {{ ref('int_mortality__exposed_days') }}
     union all
     select
-        {%- for name, weight in weights.items() %}
+        {%- for name in weights %}
         0 as {{ name }}_days,
-        {{ weight }} * cast(days_to_birthday as smallint) as {{ name }}_days_after_death,
-        {{ weight }} as {{ name }}_deaths,
+        {{ name }}_days_after_death,
+        {{ name }}_deaths,
         {%- endfor %}
         {{ keys }}
-    from death_cells
+    from {{ ref('int_mortality__deaths') }}
 )
 
 select
@@ -52,7 +27,7 @@ select
     cast(calendar_year as integer) as calendar_year,
     cast(duration as integer) as duration,
     phase,
-    entry_year,
+    cast(entry_year as integer) as entry_year,
     amount_band,
     segments,
     cast(sum(lives_days) as double) as exposure_days,

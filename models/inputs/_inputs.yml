@@ -22,3 +22,6 @@ models:
 
   - name: stg_mortality__loans
     description: One typed row for each loan read.
+
+  - name: int_mortality__copied_policies
+    description: The columns read from the contracts, unless they are in Parquet and can be read again.

@@ -1,1 +1,3 @@
+{{ config(materialized='mortality_reusable') }}
+
 {{ mortality._input('claims') }}

@@ -3,7 +3,7 @@ models:
     description: Each contract with the first rule that it breaks on its own.
 
   - name: int_mortality__linked_policies
-    description: The contracts that share a number with another row or a claim, with their life.
+    description: The contracts that break a rule or share a number with another row or a claim, with their life.
 
   - name: int_mortality__matched_claims
     description: Each claim with the life that it belongs to.
@@ -11,8 +11,11 @@ models:
   - name: int_mortality__merged_policies
     description: The linked contracts with their life's death, their spell and their outcome.
 
-  - name: int_mortality__contracts
-    description: Every contract read, with its outcome.
+  - name: int_mortality__single_policies
+    description: The other contracts. Each is sound and a life of its own.
+
+  - name: int_mortality__contract_outcomes
+    description: The contracts counted by outcome, with a row of its own for each that is rejected.
 
   - name: int_mortality__claims
     description: Every claim read, with its outcome.

@@ -27,6 +27,7 @@ select
         when entry_date is null then 'missing_entry_date'
         when exit_date < entry_date then 'exit_before_entry'
         when birth_date > entry_date then 'birth_after_entry'
+        when payment_start_date < birth_date then 'payment_before_birth'
         -- The count of days spares nearly every row the exact age.
         when
             {{ mortality._days_between('birth_date', 'entry_date') }} < {{ 366 * quality.min_entry_age }}

@@ -1,3 +1,4 @@
+{{ config(materialized='mortality_reusable') }}
 {%- set window = mortality._window(mortality._settings()) %}
 
 with claims as (

@@ -1,36 +1,36 @@
+{{ config(materialized='mortality_reusable') }}
 {%- set found = mortality._settings().derived.columns.policies %}
 {%- set keys = ['policy_id'] + (['person_id'] if 'person_id' in found else []) %}
 
-with policies as (
-    select * from {{ ref('int_mortality__checked_policies') }}
-),
-
-claims as (
+with claims as (
     select * from {{ ref('stg_mortality__claims') }}
 ),
 
--- Most lives have one row and no claim, and need none of the sorting below. Hashes find the others cheaply;
+-- Most lives have one sound row and no claim, and need none of the sorting below. Hashes find the others cheaply;
 -- a collision only sends a row the long way.
 {%- for key in keys %}
+hashed_{{ key }} as (
+    select case when {{ key }} is not null then {{ mortality._hash(key) }} end as key_hash
+    from {{ ref('int_mortality__checked_policies') }}
+),
+
 repeated_{{ key }} as (
-    select hash({{ key }}) as key_hash
-    from {{ ref('stg_mortality__policies') }}
-    where {{ key }} is not null
-    group by hash({{ key }})
-    having count(*) > 1
+    select key_hash
+    from ({{ mortality._repeated('hashed_' ~ key, 'key_hash') }}) as repeats
     union distinct
-    select hash({{ key }}) as key_hash
+    select {{ mortality._hash(key) }} as key_hash
     from claims
     where {{ key }} is not null
 ),
 {% endfor %}
 candidates as (
     select *
-    from policies
+    from {{ ref('int_mortality__checked_policies') }}
     where
-        hash(policy_id) in (select repeated.key_hash from repeated_policy_id as repeated)
+        rule is not null
+        or {{ mortality._hash('policy_id') }} in (select repeated.key_hash from repeated_policy_id as repeated)
         {%- if 'person_id' in keys %}
-        or hash(person_id) in (select repeated.key_hash from repeated_person_id as repeated)
+        or {{ mortality._hash('person_id') }} in (select repeated.key_hash from repeated_person_id as repeated)
         {%- endif %}
 ),
 
@@ -46,7 +46,7 @@ with_person as (
                 policy_id, person_id, birth_date, sex, entry_date, exit_date, is_death, amount,
                 payment_start_date, segments, unreadable
             order by record_number
-        ) > 1 as is_repeat
+        ) > 1 and coalesce(policy_id, person_id) is not null as is_repeat
     from candidates
 ),
 

@@ -1,3 +1,5 @@
+{{ config(materialized='mortality_reusable') }}
+
 with claims as (
     select * from {{ ref('stg_mortality__claims') }}
 ),

@@ -1,4 +1,7 @@
-{%- set window = mortality._window(mortality._settings()) %}
+{{ config(materialized='mortality_reusable') }}
+{%- set settings = mortality._settings() %}
+{%- set window = mortality._window(settings) %}
+{%- set last_day = 'least(death_date, ' ~ window.end ~ ')' %}
 
 with policies as (
     select * from {{ ref('int_mortality__linked_policies') }}
@@ -39,6 +42,9 @@ ended as (
         case
             when rule != 'death_without_date' or (rule = 'death_without_date' and death_date is null) then rule
             when entry_date > death_date then 'entry_after_death'
+            when
+                is_death and {{ mortality._whole_years('birth_date', last_day) }} > {{ settings.quality.max_age }}
+                then 'implausible_age'
         end as final_rule,
         case
             when is_death then death_date

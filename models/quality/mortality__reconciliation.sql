@@ -1,7 +1,6 @@
 -- What was read and what was rejected are counted at their own ends of the pipeline, so the sum can fail.
 with counted as (
     {%- for input, rows, deaths in [
-        ('policies', ref('stg_mortality__policies'), 'case when status then 1 else 0 end'),
         ('claims', ref('stg_mortality__claims'), '1'),
         ('experience', ref('stg_mortality__experience'), 'deaths'),
     ] %}
@@ -22,20 +21,27 @@ with counted as (
         sum(deaths) as deaths
     from {{ ref('mortality__rejected_records') }}
     group by input
-    {%- for input, rows, death_outcome, deaths in [
-        ('policies', ref('int_mortality__contracts'), 'death_outcome', '1'),
-        ('claims', ref('int_mortality__claims'), 'outcome', '1'),
-        ('experience', ref('int_mortality__grouped_experience'), 'outcome', 'deaths'),
+    union all
+    select
+        'policies' as input,
+        outcome as row_outcome,
+        death_outcome,
+        records,
+        deaths
+    from {{ ref('int_mortality__contract_outcomes') }}
+    {%- for input, rows, deaths in [
+        ('claims', ref('int_mortality__claims'), '1'),
+        ('experience', ref('int_mortality__grouped_experience'), 'deaths'),
     ] %}
     union all
     select
         '{{ input }}' as input,
         outcome as row_outcome,
-        {{ death_outcome }} as death_outcome,  -- noqa: AL09
+        outcome as death_outcome,
         count(*) as records,
         sum({{ deaths }}) as deaths
     from {{ rows }}
-    group by 2, 3  -- noqa: AM06
+    group by outcome
     {%- endfor %}
 ),
 

@@ -1,6 +1,6 @@
 with rejected as (
     {%- for input, rows, policy_id, deaths in [
-        ('policies', ref('int_mortality__contracts'), 'policy_id', 'case when is_death then 1 else 0 end'),
+        ('policies', ref('int_mortality__contract_outcomes'), 'policy_id', 'deaths'),
         ('claims', ref('int_mortality__claims'), 'policy_id', '1'),
         ('experience', ref('int_mortality__grouped_experience'), 'cast(null as string)', 'coalesce(deaths, 0)'),
     ] %}

@@ -1,5 +1,6 @@
 {%- for checks in [
     ref('int_mortality__record_failures'),
+    ref('int_mortality__exposure_failures'),
     ref('int_mortality__comparison_failures'),
     ref('int_mortality__table_failures'),
 ] %}

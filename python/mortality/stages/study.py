@@ -11,6 +11,8 @@ from mortality.errors import MortalityError
 from mortality.readers.plan import Plan
 from mortality.stages.database import Relation, Session
 from mortality.stages.inputs import plan_inputs
+from mortality.study.input_base import Column
+from mortality.study.inputs import LAYOUTS
 from mortality.study.load import parse_study, read_study_text
 from mortality.study.schema import Study
 
@@ -51,12 +53,21 @@ def sql_settings(study: Study, plans: dict[str, Plan]) -> dict[str, Any]:
     derived = {
         "input_sql": {name: plan.sql for name, plan in plans.items()},
         "columns": {name: plan.found for name, plan in plans.items()},
+        "fingerprints": {name: plan.fingerprint for name, plan in plans.items()},
+        "rereads_policies": "file_row_number" in plans["policies"].sql and not study.inputs.segments,
+        "absent_policy_columns": {column.name: _absent(column) for column in LAYOUTS["policies"]}
+        | {"segments": "cast(null as string)"},
         "segments": study.inputs.segments,
         "groupings": study.actual_expected.groupings,
         "z": _two_sided(study.crude_rates.confidence),
         "full_credibility": (_two_sided(credibility.confidence) / credibility.tolerance) ** 2,
     }
     return {**study.model_dump(mode="json", by_alias=True), "derived": derived}
+
+
+def _absent(column: Column) -> str:
+    types = {"text": "string", "date": "date", "number": "double", "integer": "integer"}
+    return {"sex": "'U'", "death": "false"}.get(column.kind) or f"cast(null as {types[column.kind]})"
 
 
 def _two_sided(confidence: float) -> float:
