@@ -14,6 +14,7 @@
         'duplicate': 'An earlier row is the same in every column that is read. That one counts.',
         'person_conflict': 'Rows of this person differ in birth date or sex. Correct them or the person number.',
         'entry_after_death': 'The contract starts after the death of this life. Check both dates.',
+        'claim_not_counted': 'Claims with this decision do not count. To count them, change claim_decisions.count.',
         'claim_without_contract': 'No contract has this policy or person number. Check the number.',
         'ambiguous_claim': 'The claim fits several lives. Give the claims a person_id or a birth_date.',
         'contract_rejected': 'Every contract of this life is rejected. Mend those first.',

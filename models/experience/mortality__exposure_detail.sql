@@ -19,50 +19,54 @@ with parts as (
         {%- endfor %}
         {{ keys }}
     from {{ ref('int_mortality__deaths') }}
+),
+
+cells as (
+    select
+        sex,
+        cast(age as integer) as age,
+        cast(calendar_year as integer) as calendar_year,
+        cast(duration as integer) as duration,
+        phase,
+        cast(entry_year as integer) as entry_year,
+        amount_band,
+        segments,
+        cast(sum(lives_days) as double) as exposure_days,
+        cast(sum(lives_days) as double) / 365.25 as exposure_years,
+        cast(sum(lives_days + lives_days_after_death) as double) / 365.25 as initial_exposure_years,
+        cast(sum(lives_deaths) as double) as deaths,
+        {%- for measure, total, divisor in [
+            ('amount_exposure_years', 'amount_days', 365.25),
+            ('amount_initial_exposure_years', 'amount_days + amount_days_after_death', 365.25),
+            ('amount_deaths', 'amount_deaths', 1),
+            ('squared_amount_exposure_years', 'square_days', 365.25),
+        ] %}
+        {%- set sum = 'sum(' ~ total ~ ')' if 'amount' in weights else 'null' %}
+        cast({{ sum }} as double) / {{ divisor }} as {{ measure ~ ('' if loop.last else ',') }}
+        {%- endfor %}
+    from parts
+    group by {{ keys }}
+    union all
+    select
+        sex,
+        age,
+        calendar_year,
+        duration,
+        'unknown' as phase,
+        null as entry_year,
+        null as amount_band,
+        segments,
+        {{ mortality._exact_sum('central_exposure') }} * 365.25 as exposure_days,
+        {{ mortality._exact_sum('central_exposure') }} as exposure_years,
+        {{ mortality._exact_sum('initial_exposure') }} as initial_exposure_years,
+        {{ mortality._exact_sum('deaths') }} as deaths,
+        null as amount_exposure_years,
+        null as amount_initial_exposure_years,
+        null as amount_deaths,
+        null as squared_amount_exposure_years
+    from {{ ref('int_mortality__grouped_experience') }}
+    where outcome = 'used'
+    group by sex, age, calendar_year, duration, segments
 )
 
-select
-    sex,
-    cast(age as integer) as age,
-    cast(calendar_year as integer) as calendar_year,
-    cast(duration as integer) as duration,
-    phase,
-    cast(entry_year as integer) as entry_year,
-    amount_band,
-    segments,
-    cast(sum(lives_days) as double) as exposure_days,
-    cast(sum(lives_days) as double) / 365.25 as exposure_years,
-    cast(sum(lives_days + lives_days_after_death) as double) / 365.25 as initial_exposure_years,
-    cast(sum(lives_deaths) as double) as deaths,
-    {%- for measure, total, divisor in [
-        ('amount_exposure_years', 'amount_days', 365.25),
-        ('amount_initial_exposure_years', 'amount_days + amount_days_after_death', 365.25),
-        ('amount_deaths', 'amount_deaths', 1),
-        ('squared_amount_exposure_years', 'square_days', 365.25),
-    ] %}
-    {%- set sum = 'sum(' ~ total ~ ')' if 'amount' in weights else 'null' %}
-    cast({{ sum }} as double) / {{ divisor }} as {{ measure ~ ('' if loop.last else ',') }}
-    {%- endfor %}
-from parts
-group by {{ keys }}
-union all
-select
-    sex,
-    age,
-    calendar_year,
-    duration,
-    'unknown' as phase,
-    null as entry_year,
-    null as amount_band,
-    segments,
-    {{ mortality._exact_sum('central_exposure') }} * 365.25 as exposure_days,
-    {{ mortality._exact_sum('central_exposure') }} as exposure_years,
-    {{ mortality._exact_sum('initial_exposure') }} as initial_exposure_years,
-    {{ mortality._exact_sum('deaths') }} as deaths,
-    null as amount_exposure_years,
-    null as amount_initial_exposure_years,
-    null as amount_deaths,
-    null as squared_amount_exposure_years
-from {{ ref('int_mortality__grouped_experience') }}
-where outcome = 'used'
-group by sex, age, calendar_year, duration, segments
+{{ mortality._share_unknown_sex('cells') }}

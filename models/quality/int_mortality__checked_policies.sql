@@ -3,15 +3,22 @@
 {%- set window = mortality._window(settings) %}
 {%- set quality = settings.quality %}
 {%- set last_day = 'least(coalesce(exit_date, ' ~ window.end ~ '), ' ~ window.end ~ ')' %}
+{%- set people = ref('int_mortality__people') %}
 
 with policies as (
-    select * from {{ ref('stg_mortality__policies') }}
+    select
+        given.*,
+        {{ 'coalesce(people.person_id, given.person_id)' if mortality._matches_people() else 'given.person_id' }} as person
+    from {{ ref('stg_mortality__policies') }} as given
+    {%- if mortality._matches_people() %}
+    left join {{ people }} as people on given.record_number = people.record_number
+    {%- endif %}
 )
 
 select
     record_number,
     policy_id,
-    person_id,
+    person as person_id,
     birth_date,
     sex,
     entry_date,

@@ -68,6 +68,7 @@ select
     best.life_id,
     case
         when claims.unreadable is not null then 'unreadable_value'
+        when not {{ mortality._claim_counts('claims.decision') }} then 'claim_not_counted'
         when claims.death_date is null or claims.death_date >= date '9999-01-01' then 'death_without_date'
         when best.life_id is null then 'claim_without_contract'
         when not best.is_sound then 'contract_rejected'
