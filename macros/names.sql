@@ -22,7 +22,7 @@
 {#- A query without rows, with these columns (name: type). -#}
 {% macro _without_rows(columns) -%}
     select {% for name, type in columns.items() %}cast(null as {{ type }}) as {{ name }}{{ ', ' if not loop.last }}{% endfor %}
-    limit 0
+    where false
 {%- endmacro %}
 
 

@@ -40,3 +40,9 @@ models:
       - {name: person_number, data_type: bigint, description: "The number of the person's first row; null for a pair kept apart."}
       - {name: record_number, data_type: bigint, description: "The later contract's place among the data rows, from 1."}
       - {name: other_record_number, data_type: bigint, description: The same for the earlier contract.}
+
+  - name: int_mortality__override_failures
+    description: The overrides that name no contract or cannot be obeyed.
+
+  - name: int_mortality__matching_warnings
+    description: What matching could not settle.

@@ -10,11 +10,11 @@ from (
     {%- for numbers in matching[kind] %}
     {%- set entry = loop.index %}
     {%- for number in numbers %}{{ comma() }}
-    ('{{ kind }}', {{ entry }}, {{ mortality._literal(number) }})
+    ('{{ kind }}', {{ entry }}, {{ numbers | length }}, {{ mortality._literal(number) }})
     {%- endfor %}
     {%- endfor %}
     {%- endfor %}
-) as listed (kind, entry, record_id)
+) as listed (kind, entry, policies, record_id)
 {%- else -%}
-{{ mortality._without_rows({'kind': 'string', 'entry': 'integer', 'record_id': 'string'}) }}
+{{ mortality._without_rows({'kind': 'string', 'entry': 'integer', 'policies': 'integer', 'record_id': 'string'}) }}
 {%- endif %}

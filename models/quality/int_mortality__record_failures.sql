@@ -10,11 +10,14 @@ rejected as (
     select * from {{ ref('mortality__rejected_records') }}
 ),
 
+-- Claims that the study leaves out by their decision are no fault of the data.
 commonest_rules as (
     select
         input,
+        cast(count(*) as double) as faulty,
         mode(rule || ': ' || message) as reason
     from rejected
+    where rule != 'claim_not_counted'
     group by input
 ),
 
@@ -50,11 +53,11 @@ select
     format(
         'inputs.{}: {:,.0f} of {:,.0f} rows are rejected, over the limit of {{ "%g" % (100 * limit) }}%. '
         || 'The commonest rule is {} See mortality__rejected_records, or raise quality.max_rejected_share.',
-        reconciliation.input, reconciliation.rejected, reconciliation.read, commonest_rules.reason
+        reconciliation.input, commonest_rules.faulty, reconciliation.read, commonest_rules.reason
     ) as message
 from reconciliation
 inner join commonest_rules on reconciliation.input = commonest_rules.input
-where reconciliation.measure = 'rows' and reconciliation.rejected / reconciliation.read > {{ limit }}
+where reconciliation.measure = 'rows' and commonest_rules.faulty / reconciliation.read > {{ limit }}
 union all
 -- Dropping these rows would put every other duration one year out.
 select distinct
@@ -62,3 +65,10 @@ select distinct
     'inputs.experience: ' || message as message
 from rejected
 where rule = 'duration_before_first_year'
+{%- for findings in [ref('int_mortality__control_failures'), ref('int_mortality__override_failures')] %}
+union all
+select
+    check_name,
+    message
+from {{ findings }}
+{%- endfor %}

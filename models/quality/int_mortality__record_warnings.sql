@@ -6,6 +6,20 @@ with reconciliation as (
     select * from {{ ref('mortality__reconciliation') }}
 ),
 
+profile as (
+    select * from {{ ref('mortality__column_profile') }}
+),
+
+-- Claims that the study leaves out by their decision are no fault of the data.
+lost_deaths as (
+    select
+        input,
+        sum(deaths) as deaths
+    from {{ ref('mortality__rejected_records') }}
+    where rule != 'claim_not_counted'
+    group by input
+),
+
 totals as (
     select
         coalesce(sum(exposure_years), 0) as exposure_years,
@@ -15,14 +29,15 @@ totals as (
 )
 
 select
-    'inputs.' || input as subject,
+    'inputs.' || reconciliation.input as subject,
     'rejected_deaths' as code,
     format(
         '{:,.0f} of {:,.0f} deaths are on rejected rows and do not count. See mortality__rejected_records.',
-        rejected, read
+        lost_deaths.deaths, reconciliation.read
     ) as message
 from reconciliation
-where measure = 'deaths' and rejected > 0
+inner join lost_deaths on reconciliation.input = lost_deaths.input
+where reconciliation.measure = 'deaths' and lost_deaths.deaths > 0
 union all
 select
     'inputs.{{ lives }}' as subject,
@@ -33,3 +48,35 @@ select
     end as message
 from totals
 where deaths = 0
+union all
+select
+    'inputs.' || input as subject,
+    'spreadsheet_limit' as code,
+    format(
+        '{:,} rows is all that a spreadsheet holds, so the file was probably cut short. Extract it again as text.',
+        max(records)
+    ) as message
+from profile
+group by input
+-- A few rows go to titles and headers.
+having max(records) between 65526 and 65536 or max(records) between 1048566 and 1048576
+union all
+select
+    'inputs.' || input as subject,
+    'empty_column' as code,
+    format('No row has a usable value for {}. Check the extract and inputs.{}.columns.', column_name, input) as message
+from profile
+where filled_share = 0 and input in ('policies', 'claims') and column_name != 'exit_date'
+{%- for findings in [
+    ref('int_mortality__matching_warnings'),
+    ref('int_mortality__claim_warnings'),
+    ref('int_mortality__heaps'),
+    ref('int_mortality__thin_years'),
+] %}
+union all
+select
+    subject,
+    code,
+    message
+from {{ findings }}
+{%- endfor %}

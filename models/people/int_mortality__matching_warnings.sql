@@ -1,0 +1,48 @@
+{{ config(materialized='ephemeral') }}
+{%- set found = mortality._settings().derived.columns.policies %}
+
+with matches as (
+    select * from {{ ref('mortality__person_matches') }}
+),
+
+findings as (
+    select
+        'ambiguous_matches' as code,
+        count(*) as number,
+        'Pairs of contracts that stay apart because their matches contradict each other: {:,}. '
+        || 'Look for `ambiguous` in mortality__person_matches, and settle them in matching.same.' as template
+    from matches
+    where reason = 'ambiguous'
+    union all
+    select
+        'names_differ_on_policy' as code,
+        count(*) as number,
+        'Pairs of rows with one policy number, birth date and sex, and so one life, but two first names: {:,}. '
+        || 'See mortality__person_matches. If they are twins, give each a person_id.' as template
+    from matches
+    where reason = 'policy_number' and first_name_agreement in ('similar', 'different')
+    union all
+    select
+        'names_too_common' as code,
+        count(*) as number,
+        'Contracts that are not matched because chance alone would give them a namesake on their birth date: {:,}. '
+        || 'Check for a stand-in name or birth date.' as template
+    from {{ ref('int_mortality__named_records') }}
+    where is_too_common and person_id is null
+    {%- for name, other in [('first_name', 'surname'), ('surname', 'first_name')] %}
+    {%- if other in found and name not in found %}
+    union all
+    select
+        'one_name_only' as code,
+        1 as number,
+        'A {{ other }} alone matches nobody. Name the {{ name }} in inputs.policies.columns too.' as template
+    {%- endif %}
+    {%- endfor %}
+)
+
+select
+    'matching' as subject,
+    code,
+    format(template, number) as message
+from findings
+where number > 0

@@ -1,0 +1,5 @@
+{{ config(severity='warn') }}
+
+select message
+from {{ ref('mortality__warnings') }}
+where code = 'death_without_claim'

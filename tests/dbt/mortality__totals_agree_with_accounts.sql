@@ -1,0 +1,3 @@
+select message
+from {{ ref('int_mortality__failures') }}
+where check_name = 'accounts'
