@@ -15,6 +15,7 @@ from mortality.readers.text import read_lines
 Rows = Iterator[tuple[int, list[str]]]
 """Each row with the number of the line that it starts on."""
 
+DELIMITERS = "\t;|,"
 SPACES = " "
 """As a delimiter: any run of white space."""
 
@@ -39,7 +40,7 @@ def _find_delimiter(head: list[str]) -> str:
             widths.update(len(row) for row in csv.reader(filled, delimiter=delimiter) if len(row) > 1)
         return max(widths.values(), default=0) / (2 if delimiter == "," else 1)
 
-    best = max("\t;|,", key=score)
+    best = max(DELIMITERS, key=score)
     spaced = sum(best not in line and len(line.split()) > 1 for line in filled)
     return SPACES if spaced > 0.8 * len(filled) else best
 

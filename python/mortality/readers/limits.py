@@ -7,6 +7,8 @@ MAX_TITLE_ROWS = 100
 """Rows that may stand above the header."""
 MAX_FILES = 2_000
 """Files in one input."""
+MAX_DISTINCT_DATES = 500_000
+"""Different values in a column of dates, times of day aside."""
 MAX_GRID_CELLS = 5_000_000
 """Cells in a table or a publisher's file, which are held in memory."""
 MAX_SHEET_CELLS = 40_000_000

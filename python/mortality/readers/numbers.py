@@ -10,9 +10,8 @@ import numpy as np
 
 from mortality.arrays import Floats
 from mortality.errors import MortalityError
-from mortality.readers.workbook import StoredNumber
 
-Decimal = Literal[".", ","]
+DecimalMark = Literal[".", ","]
 
 GAPS = " '\u2019\u00a0\u202f\u2009"
 """Thousands separators that are never a decimal mark."""
@@ -21,15 +20,20 @@ SHARES = {"%": 100, "‰": 1000}
 MINUS = "\u2212"
 
 
-def other(decimal: Decimal) -> Decimal:
+class StoredNumber(str):
+    """A cell that a workbook holds as a number, so that its point is a decimal point for certain."""
+
+
+def other(decimal: DecimalMark) -> DecimalMark:
     return "," if decimal == "." else "."
 
 
-def pattern(decimal: Decimal) -> str:
+def pattern(decimal: DecimalMark) -> str:
     """What a number looks like with this decimal mark."""
     grouped = f"[1-9][0-9]{{0,2}}(?:[{other(decimal)}{GAPS}][0-9]{{3}})+"
-    digits = f"(?:(?:{grouped}|[0-9]+)(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)"
-    return f"[-+{MINUS}]?{digits}(?:[eE][-+]?[0-9]+)?(?:[ \u00a0\u202f]?[%‰])?"
+    decimals = f"(?:[{decimal}][0-9]*)?"
+    plain = f"(?:[0-9]+{decimals}|[{decimal}][0-9]+)(?:[eE][-+]?[0-9]+)?"
+    return f"[-+{MINUS}]?(?:{grouped}{decimals}|{plain})(?:[ \u00a0\u202f]?[%‰])?"
 
 
 @dataclass(frozen=True)
@@ -42,11 +46,11 @@ class Marks:
     """A value such as 1.234, which the two marks read differently."""
 
     @property
-    def shown(self) -> set[Decimal]:
-        examples: dict[Decimal, str | None] = {".": self.point, ",": self.comma}
+    def shown(self) -> set[DecimalMark]:
+        examples: dict[DecimalMark, str | None] = {".": self.point, ",": self.comma}
         return {mark for mark, example in examples.items() if example}
 
-    def decide(self, setting: str, elsewhere: Iterable[Decimal] = ()) -> Decimal:
+    def decide(self, setting: str, elsewhere: Iterable[DecimalMark] = ()) -> DecimalMark:
         """`elsewhere` holds the marks of the file's other columns, which count where this one shows none."""
         if self.point and self.comma:
             raise MortalityError(
@@ -64,7 +68,7 @@ class Marks:
         return "."
 
 
-def parse_number(cell: str, decimal: Decimal = ".") -> float:
+def parse_number(cell: str, decimal: DecimalMark = ".") -> float:
     """NaN for a cell that is empty or no number. Per cent and per mille are divided out."""
     if isinstance(cell, StoredNumber):
         return float(cell)
@@ -86,7 +90,7 @@ def find_marks(cells: Iterable[str]) -> Marks:
     return Marks(examples.get((True, False)), examples.get((False, True)), examples.get((True, True)))
 
 
-def parse_numbers(cells: Iterable[str], decimal: Decimal | None = None, setting: str = "`decimal`") -> Floats:
+def parse_numbers(cells: Iterable[str], decimal: DecimalMark | None = None, setting: str = "`decimal`") -> Floats:
     """The cells as numbers, NaN where there is none. Without `decimal`, all the cells together decide the mark."""
     given = list(cells)
     mark = decimal or find_marks(given).decide(setting)

@@ -1,4 +1,4 @@
-"""A file or relation as something to select from."""
+"""A Parquet file or a relation as something to select from."""
 
 import re
 from dataclasses import dataclass
@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import Any
 
 import duckdb
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 from mortality.errors import MortalityError
 from mortality.readers.sql import identifier, path_literal
@@ -18,27 +20,44 @@ class Origin:
     sql: str
     """What follows `from`."""
     fingerprint: dict[str, Any]
+    headers: list[str]
+    """The user's name for each column, in order."""
+    rows: int
     numbering: str = "row_number() over ()"
 
 
+def file_fingerprint(path: Path) -> dict[str, Any]:
+    return {"file": path.name, "bytes": path.stat().st_size, "sha256": file_sha256(path)}
+
+
 def file_origin(path: Path) -> Origin:
-    if not path.is_file():
-        raise MortalityError(f"there is no file {path}. Paths are relative to the study file.")
-    fingerprint = {"file": path.name, "bytes": path.stat().st_size, "sha256": file_sha256(path)}
-    with path.open("rb") as file:
-        is_parquet = file.read(4) == b"PAR1"
-    if is_parquet:
-        sql = f"read_parquet({path_literal(path)}, hive_partitioning = false)"
-        return Origin(path.name, sql, fingerprint, "file_row_number + 1")
-    options = "header = true, all_varchar = true, hive_partitioning = false"
-    return Origin(path.name, f"read_csv({path_literal(path)}, {options})", fingerprint)
+    """A Parquet file as it is."""
+    return parquet_origin(path, path.name, file_fingerprint(path))
+
+
+def parquet_origin(path: Path, label: str, fingerprint: dict[str, Any]) -> Origin:
+    try:
+        with path.open("rb") as file:
+            parquet = pq.ParquetFile(file)
+            headers, rows = parquet.schema_arrow.names, parquet.metadata.num_rows
+    except (pa.ArrowException, OSError, ValueError):
+        raise MortalityError(f"{label}: the Parquet file is damaged or cut short. Write it again.") from None
+    sql = f"read_parquet({path_literal(path)}, hive_partitioning = false)"
+    if "file_row_number" in map(str.lower, headers):  # it would hide DuckDB's own
+        return Origin(label, sql, fingerprint, headers, rows)
+    return Origin(label, sql, fingerprint, headers, rows, "file_row_number + 1")
 
 
 def relation_origin(connection: duckdb.DuckDBPyConnection, name: str) -> Origin:
     parts = re.findall(r'"((?:[^"]|"")+)"|([^.]+)', name)
     sql = ".".join(identifier(quoted.replace('""', '"') or plain) for quoted, plain in parts)
     try:
-        rows, digest = connection.sql(f"select count(*), sum(hash(given)) from {sql} as given").fetchall()[0]
-    except duckdb.Error as error:
+        headers = connection.sql(f"select * from {sql}").columns
+        rows, digest = connection.sql(f"select count(*), sum(hash(*columns(*))) from {sql}").fetchall()[0]
+    except duckdb.CatalogException as error:
         raise MortalityError(f"cannot read the relation {name}: {str(error).splitlines()[0]}") from None
-    return Origin(name, sql, {"relation": name, "rows": rows, "row_hash": f"{digest or 0:x}"})
+    except duckdb.Error as error:  # its text may quote a value
+        raise MortalityError(
+            f"cannot read the relation {name} ({type(error).__name__}). Select from it to see why."
+        ) from None
+    return Origin(name, sql, {"relation": name, "rows": rows, "row_hash": f"{digest or 0:x}"}, headers, rows)

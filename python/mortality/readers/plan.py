@@ -1,19 +1,27 @@
-"""Decide how to read an input. The result is SQL, so that the rows never pass through Python."""
+"""Decide how to read an input. The result is SQL, so that the rows need not pass through Python."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import duckdb
 
-from mortality.errors import MortalityError, suggest
+from mortality.errors import MortalityError
+from mortality.readers.ages import dated_columns
+from mortality.readers.columns import Given
+from mortality.readers.copies import RAGGED
+from mortality.readers.files import joint_fingerprint
+from mortality.readers.headers import lives, match_columns, wanted_columns
+from mortality.readers.kinds import type_columns
 from mortality.readers.origins import Origin
 from mortality.readers.sql import identifier, literal
-from mortality.study.input_base import Column, Input, Segmented
-from mortality.study.inputs import LAYOUTS, Policies
+from mortality.readers.work import WorkFolder
+from mortality.study.input_base import Column, Input
+from mortality.study.inputs import LAYOUTS, Ages, Population
 
-SEX_CODES = {"M": ["m", "male"], "F": ["f", "female"], "U": ["", "u", "unknown"]}
 TYPES = {"text": "varchar", "date": "date", "number": "double", "integer": "integer"}
 ABSENT = {"sex": "'U'", "death": "false"}
+WHOLE_LINE = "(the whole line)"
 
 
 @dataclass(frozen=True)
@@ -29,92 +37,90 @@ class Plan:
 
 
 def empty_plan(name: str) -> Plan:
-    columns = [f"{_absent(column)} as {column.name}" for column in LAYOUTS[name]]
+    columns = [f"{_absent(column)} as {identifier(column.name)}" for column in LAYOUTS[name]]
     extra = "cast(null as varchar) as segments, cast(null as varchar) as unreadable"
     return Plan(f"select cast(0 as bigint) as record_number, {', '.join(columns)}, {extra} where false", [], {})
 
 
-def plan_input(connection: duckdb.DuckDBPyConnection, name: str, spec: Input, origin: Origin) -> Plan:
-    try:
-        types = dict(row[:2] for row in connection.sql(f"describe select * from {origin.sql}").fetchall())
-    except duckdb.Error as error:
-        raise MortalityError(f"cannot read {origin.label}: {str(error).splitlines()[0]}") from None
-    found = _match_columns(name, spec, origin.label, list(types))
-    selected, faults = [f"{origin.numbering} as record_number"], []
-    for column in LAYOUTS[name]:
-        value = _absent(column)
-        if column.name in found:
-            given = f"given.{identifier(found[column.name])}"
-            value, fault = _typed(column, given, types[found[column.name]], spec)
-            faults += [f"when {fault} then '{column.name}'"] if fault else []
-        selected.append(f"{value} as {column.name}")
-    pairs = [
-        f"{literal(segment)}, {_text('given.' + identifier(found[segment]))}"
-        for segment in (spec.segments if isinstance(spec, Segmented) else [])
-    ]
-    selected.append(f"cast({f'json_object({_commas(pairs)})' if pairs else 'null'} as varchar) as segments")
-    selected.append(f"cast({' '.join(['case', *faults, 'end']) if faults else 'null'} as varchar) as unreadable")
-    return Plan(f"select {_commas(selected)} from {origin.sql} as given", list(found), origin.fingerprint)
-
-
-def _commas(parts: list[str]) -> str:
-    return ", ".join(parts)
-
-
-def _match_columns(name: str, spec: Input, label: str, headers: list[str]) -> dict[str, str]:
-    segments = spec.segments if isinstance(spec, Segmented) else []
-    wanted = {column.name: column.required for column in LAYOUTS[name]} | dict.fromkeys(segments, True)
-    for key in spec.columns:
-        if key not in wanted:
-            raise MortalityError(f'columns: unknown key "{key}". {suggest(key, wanted)}')
-    folded = {header.strip().casefold(): header for header in headers}
-    if spec.columns.get("person_id", "person_id" if "person_id" in folded else None):
-        wanted["policy_id"] = False
-    found = {}
-    for column, required in wanted.items():
-        header = spec.columns.get(column, column)
-        if header is not None and header.casefold() in folded:
-            found[column] = folded[header.casefold()]
-        elif column in segments or (header is not None and (required or column in spec.columns)):
+def plan_input(
+    connection: duckdb.DuckDBPyConnection, name: str, spec: Input, origins: Sequence[Origin], work: WorkFolder
+) -> Plan:
+    """Each file is read on its own terms. Records are numbered on from one to the next."""
+    selects, found, before = [], [], 0
+    for origin in origins:
+        for number, life in enumerate(lives(spec), 1):
+            suffix = f"/{number}" if len(lives(spec)) > 1 else ""
+            try:
+                select, keys = _select(connection, name, spec, origin, work, before, life, suffix)
+            except duckdb.Error as error:  # its text may quote a record
+                raise MortalityError(f"cannot read {origin.label} ({type(error).__name__}). Save it again.") from None
+            selects.append(select)
+            found.append((origin.label, keys))
+            before += origin.rows
+    anywhere = list(dict.fromkeys(key for _, keys in found for key in keys))
+    for label, keys in found:
+        if (lacking := [key for key in anywhere if key not in keys]) and not isinstance(spec, Population):
             raise MortalityError(
-                f'{label} has no column "{header}". {suggest(header, headers)} '
-                f"Set inputs.{name}.columns.{column} to its name, or to null if there is none."
+                f"{label} lacks the column for `{lacking[0]}`, which other files have. "
+                f"Add it, or set inputs.{name}.columns.{lacking[0]} to null."
             )
-    return found
+    return Plan("\nunion all\n".join(selects), anywhere, joint_fingerprint([origin.fingerprint for origin in origins]))
+
+
+def _select(
+    connection: duckdb.DuckDBPyConnection,
+    name: str,
+    spec: Input,
+    origin: Origin,
+    work: WorkFolder,
+    before: int,
+    ages: Ages | None,
+    suffix: str,
+) -> tuple[str, list[str]]:
+    """Three steps: number the rows, type the values, and tell which could not be read."""
+    places = match_columns(wanted_columns(spec, ages), origin.headers, origin.label, name)
+    relation = connection.sql(f"select * from {origin.sql}")
+    given = {
+        column: Given(connection, origin, identifier(relation.columns[place]), f"given_{n}", relation.types[place].id)
+        for n, (column, place) in enumerate(places.items())
+    }
+    typed = type_columns(given, name, spec, work)
+    is_ragged = identifier(RAGGED) if RAGGED in origin.headers else "false"
+    numbered = [f"{origin.numbering} + {before} as record_number", f"{is_ragged} as is_ragged"]
+    numbered += [f"{one.source} as {one.name}" for one in given.values()]
+
+    # A segment's name is the user's, and SQL would not tell it from one that differs in letter case.
+    names = {
+        column.key: f"{one.name}_typed" if column.key[0] == "/" else identifier(column.key)
+        for column, one in given.items()
+    }
+    values = ["numbered.*", *(f"{one.value} as {names[column.key]}" for column, one in typed.items())]
+    joins = " ".join(one.join for one in typed.values() if one.join)
+
+    faults = [f"when is_ragged then '{WHOLE_LINE}'"]
+    faults += [
+        f"when {names[column.key]} is null and {one.fault} then '{column.key}'"
+        for column, one in typed.items()
+        if one.fault
+    ]
+    results = dict(names)
+    if "exit_date" in names:
+        results["exit_date"] = "case when exit_date < date '9999-01-01' then exit_date end"
+    if ages:
+        dated, unusable = dated_columns(ages, names, suffix)
+        results |= dated
+        faults.append(f"when {unusable} then 'ages'")
+    pairs = ", ".join(f"{literal(key[1:])}, {value}" for key, value in names.items() if key[0] == "/")
+    selected = [
+        "record_number",
+        *(f"{results.get(column.name) or _absent(column)} as {identifier(column.name)}" for column in spec.layout),
+        f"cast({f'json_object({pairs})' if pairs else 'null'} as varchar) as segments",
+        f"case {' '.join(faults)} end as unreadable",
+    ]
+    sql = f"select {', '.join(numbered)} from {origin.sql}"
+    sql = f"select {', '.join(values)} from ({sql}) as numbered {joins}"
+    return f"select {', '.join(selected)} from ({sql}) as typed", [c.name for c in spec.layout if c.name in results]
 
 
 def _absent(column: Column) -> str:
     return ABSENT.get(column.kind) or f"cast(null as {TYPES[column.kind]})"
-
-
-def _text(given: str) -> str:
-    return f"nullif(trim(cast({given} as varchar)), '')"
-
-
-def _among(given: str, codes: list[str]) -> str:
-    return f"coalesce(lower({_text(given)}), '') in ({_commas([literal(code.strip().lower()) for code in codes])})"
-
-
-def _typed(column: Column, given: str, given_type: str, spec: Input) -> tuple[str, str | None]:
-    """The column's value, and the condition under which it holds something that cannot be read."""
-    if column.kind == "text":
-        return _text(given), None
-    if column.kind == "death":
-        assert isinstance(spec, Policies)
-        return _among(given, spec.death_values), None
-    if column.kind == "sex":
-        codes = [*spec.sex_values.items(), *SEX_CODES.items()]
-        return (
-            f"case {' '.join(f'when {_among(given, own)} then {literal(sex)}' for sex, own in codes if own)} end",
-            None,
-        )
-    if column.kind == "date" and given_type.startswith(("DATE", "TIMESTAMP")):
-        return f"cast({given} as date)", None
-    text = _text(given)
-    number = f"try_cast({text} as double)"
-    value = {
-        "date": f"case when regexp_matches({text}, '^\\d{{4}}-') then try_cast({text} as date) end",
-        "number": f"case when isfinite({number}) then {number} end",
-        "integer": f"case when {number} = floor({number}) then try_cast({number} as integer) end",
-    }[column.kind]
-    return value, f"{text} is not null and {value} is null"

@@ -7,7 +7,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO, Literal, cast
+from typing import Literal, cast
 
 from mortality.errors import MortalityError
 from mortality.readers.limits import MAX_LINE
@@ -50,11 +50,11 @@ def file_kind(path: Path) -> Literal["parquet", "workbook", "text"]:
 
 
 @contextmanager
-def open_bytes(path: Path) -> Iterator[BinaryIO]:
+def open_bytes(path: Path) -> Iterator[io.BufferedReader]:
     opener = gzip.open if first_bytes(path).startswith(GZIP) else open
     try:
         with opener(path, "rb") as file:
-            yield cast(BinaryIO, file)
+            yield cast(io.BufferedReader, file)
     except (gzip.BadGzipFile, EOFError, zlib.error):
         raise MortalityError(f"{path.name}: the gzip file is damaged or cut short. Copy it again.") from None
 

@@ -1,6 +1,5 @@
 """The rows of a spreadsheet."""
 
-import re
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -13,10 +12,22 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 from mortality.errors import MortalityError, suggest
 from mortality.readers.delimited import Rows
 from mortality.readers.limits import MAX_COLUMNS, MAX_SHEET_CELLS, MAX_WORKBOOK_BYTES
+from mortality.readers.numbers import StoredNumber
+from mortality.readers.xlsx import SheetFacts, sheet_facts
 
-
-class StoredNumber(str):
-    """A cell that the workbook holds as a number, so that its point is a decimal point for certain."""
+ERROR_CELL = "#ERROR"
+# What calamine, zipfile and the XML parser raise for a damaged file.
+DAMAGE = (
+    CalamineError,
+    zipfile.BadZipFile,
+    zlib.error,
+    OSError,
+    EOFError,
+    RuntimeError,
+    ValueError,
+    LookupError,
+    SyntaxError,
+)
 
 
 def sheet_names(path: Path, sheet: str | None = None) -> list[str]:
@@ -33,12 +44,33 @@ def sheet_names(path: Path, sheet: str | None = None) -> list[str]:
 
 def sheet_rows(path: Path, name: str) -> Rows:
     with _opened(path) as book:
+        facts = _facts(path, name)
+        _check_size(path, facts.height, facts.width)
         sheet = book.get_sheet_by_name(name)
         if sheet.start is None:
             return
         _check_size(path, sheet.height, sheet.width)
+        margin = [""] * sheet.start[1]
         for number, row in enumerate(sheet.iter_rows(), 1):
-            yield number, [_text(cell) for cell in row]
+            cells = margin + [_text(cell) for cell in row]
+            if facts.errors or facts.digits:
+                cells = [_as_shown(cell, (number, column), facts) for column, cell in enumerate(cells, 1)]
+            yield number, cells
+
+
+def _facts(path: Path, name: str) -> SheetFacts:
+    if zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as archive:
+            if "xl/workbook.xml" in archive.namelist():
+                return sheet_facts(archive, name)
+    return SheetFacts()
+
+
+def _as_shown(cell: str, place: tuple[int, int], facts: SheetFacts) -> str:
+    if place in facts.errors:
+        return ERROR_CELL
+    is_padded = place in facts.digits and isinstance(cell, StoredNumber) and cell.isdigit()
+    return StoredNumber(cell.zfill(facts.digits[place])) if is_padded else cell
 
 
 def _text(cell: object) -> str:
@@ -70,7 +102,7 @@ def _opened(path: Path) -> Iterator[CalamineWorkbook]:
             _check_archive(path)
         with path.open("rb") as file:
             yield CalamineWorkbook.from_filelike(file)
-    except (CalamineError, zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, ValueError):
+    except DAMAGE:
         raise damaged from None
     except BaseException as error:
         # A panic in the Rust reader arrives as a class that cannot be imported.
@@ -80,16 +112,8 @@ def _opened(path: Path) -> Iterator[CalamineWorkbook]:
 
 
 def _check_archive(path: Path) -> None:
-    """The reader lays out the whole rectangle of a sheet in memory, so its stated size is checked first."""
     with zipfile.ZipFile(path) as archive:
         if sum(member.file_size for member in archive.infolist()) > MAX_WORKBOOK_BYTES:
             raise MortalityError(
                 f"{path.name}: unpacked, it is larger than the limit of {MAX_WORKBOOK_BYTES:,} bytes. Save it as CSV."
             )
-        for member in archive.namelist():
-            if member.startswith("xl/worksheets/") and member.endswith(".xml"):
-                with archive.open(member) as file:
-                    corner = re.search(rb'dimension ref="\w+:([A-Z]{1,3})(\d{1,9})"', file.read(4096))
-                if corner:
-                    width = sum((letter - 64) * 26**place for place, letter in enumerate(corner[1][::-1]))
-                    _check_size(path, int(corner[2]), width)

@@ -1,17 +1,14 @@
 """Plan the reading of each of the study's inputs."""
 
 from collections.abc import Sequence
-from itertools import islice
 from pathlib import Path
 
 from mortality.errors import MortalityError, located
-from mortality.readers.delimited import read_rows
-from mortality.readers.grid import read_grid
-from mortality.readers.origins import Origin, file_origin, relation_origin
+from mortality.readers.files import file_origins
+from mortality.readers.origins import Origin, relation_origin
 from mortality.readers.patterns import find_files
 from mortality.readers.plan import Plan, empty_plan, plan_input
-from mortality.readers.population import is_published, published_population
-from mortality.readers.text import file_kind
+from mortality.readers.work import WorkFolder
 from mortality.stages.database import Relation, Session, read_seeds
 from mortality.stages.simulation import simulated_origin
 from mortality.study.input_base import Input
@@ -28,29 +25,21 @@ def plan_inputs(
     seeds: Sequence[Relation],
 ) -> dict[str, Plan]:
     """A plan for every kind of input. `relations` holds what dbt made of each `ref` and `source`."""
+    work = WorkFolder(work_folder / "inputs")
 
-    def origin(name: str, spec: Input) -> Origin:
+    def origins(name: str, spec: Input) -> list[Origin]:
         if isinstance(spec, Policies) and spec.simulated and study.window:
-            return simulated_origin(spec.simulated, study.window, read_seeds(session, *seeds), work_folder)
+            return [simulated_origin(spec.simulated, study.window, read_seeds(session, *seeds), work_folder)]
         if spec.file is not None:
-            paths = find_files(folder, spec.file)
-            if (
-                name == "population"
-                and file_kind(paths[0]) == "text"
-                and is_published([row for _, row in islice(read_rows(paths[0])[1], 100)])
-            ):
-                work_folder.mkdir(exist_ok=True)
-                published_population({path: read_grid(path) for path in paths}).to_parquet(work_folder / "pop.parquet")
-                return file_origin(work_folder / "pop.parquet")
-            (path,) = paths
-            return file_origin(path)
+            return file_origins(find_files(folder, spec.file), name, spec, work)
         relation = spec.relation or relations.get(name)
         if relation is None:
             raise MortalityError("`ref` and `source` work only where the study is the var mortality_study itself.")
-        return relation_origin(session, relation)
+        return [relation_origin(session, relation)]
 
     plans = {name: empty_plan(name) for name in LAYOUTS}
     for name, spec in study.inputs.given().items():
         with located(f"inputs.{name}"):
-            plans[name] = plan_input(session, name, spec, origin(name, spec))
+            plans[name] = plan_input(session, name, spec, origins(name, spec), work)
+    work.sweep()
     return plans

@@ -1,13 +1,30 @@
 """What every input has: an origin, a layout of columns, and the settings for reading it."""
 
+import codecs
 from dataclasses import dataclass
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from mortality.study.base import Name, Settings, Sex
+from mortality.errors import suggest
+from mortality.readers.dates import date_order
+from mortality.study.base import Name, Settings, Sex, Year
 
 Kind = Literal["text", "date", "number", "integer", "sex", "death"]
+
+
+def _as_codes(given: Any) -> Any:
+    """One code may stand without brackets, and `true` is a code like any other."""
+    codes = given if isinstance(given, list) else [given]
+    return [str(code).lower() if isinstance(code, bool) else code for code in codes]
+
+
+Code = Annotated[str, Field(max_length=200, pattern=r"^[^\x00]*$")]
+Codes = Annotated[
+    list[Code],
+    Field(max_length=1000),
+    BeforeValidator(_as_codes, json_schema_input_type=list[str | float | bool] | str | float | bool),
+]
 
 
 @dataclass(frozen=True)
@@ -34,8 +51,54 @@ class Input(Settings):
     """A source of your dbt project, as `[source, table]`."""
     columns: dict[str, str | None] = {}
     """Your name for each column that is named otherwise; null for one that you do not have."""
-    sex_values: dict[Sex, list[str]] = {}
-    """Your codes for each sex, such as `{M: [1], F: [2]}`."""
+    sex_values: dict[Sex, Codes] = {}
+    """Your codes for each sex, such as `{M: [1], F: [2]}`. The usual English, German and French ones are known."""
+    date_format: str | dict[str, str] | None = None
+    """The order of day, month and year, such as `DD/MM/YYYY`, or `excel` for serial numbers; for all columns or by
+    column. It is needed only where the dates do not show it."""
+    two_digit_years_from: Year | dict[str, Year] | None = None
+    """The first of the hundred years that a two-digit year can mean; for all columns or by column."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark. It is needed only where the numbers do not show it."""
+    delimiter: str | None = Field(default=None, pattern=r'^[^\w"\r\n\x00]$')
+    """The character between cells. A comma, semicolon, tab or bar is found without it."""
+    encoding: str | None = None
+    """The name of the encoding, such as `cp850`. UTF-8, UTF-16 and Windows-1252 are found without it."""
+    sheet: str | None = None
+    """The sheet of a workbook. It is needed only where several have the columns."""
+    ragged_lines: Literal["stop", "reject", "pad"] = "stop"
+    """What to do at a line with more or fewer cells than the header: stop the build, reject the record, or take the
+    cells that are missing at its end as empty."""
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            "a".encode(name or "utf-8")
+        except (LookupError, ValueError):
+            raise ValueError(f'unknown encoding "{name}". Write one such as utf-8, cp850 or mac-roman.') from None
+        return codecs.lookup(name).name if name else None
+
+    @field_validator("date_format", "two_digit_years_from")
+    @classmethod
+    def _for_date_columns(cls, setting: Any) -> Any:
+        dates = [column.name for column in cls.layout if column.kind == "date"]
+        for key, value in setting.items() if isinstance(setting, dict) else [(None, setting)]:
+            if key is not None and key not in dates:
+                raise ValueError(f'there is no date column "{key}". {suggest(key, dates)}')
+            if isinstance(value, str):
+                date_order(value)
+        return setting
+
+    @field_validator("sex_values")
+    @classmethod
+    def _one_sex_a_code(cls, values: dict[Sex, list[str]]) -> dict[Sex, list[str]]:
+        owners: dict[str, Sex] = {}
+        for sex, codes in values.items():
+            for code in codes:
+                if owners.setdefault(code.strip().lower(), sex) != sex:
+                    raise ValueError(f'the code "{code}" stands for two sexes. Keep it for one.')
+        return values
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:

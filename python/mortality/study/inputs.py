@@ -1,14 +1,62 @@
 """The `inputs` section: where the data is and how to read it."""
 
-from typing import Literal, Self, get_args
+from datetime import date
+from typing import Annotated, Literal, Self, get_args
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from mortality.study.base import Settings
+from mortality.study.base import FIRST_YEAR, MAX_AGE, Settings, Sex
 from mortality.study.credit_life import Loans
-from mortality.study.input_base import Column, Input, Segmented
+from mortality.study.input_base import Codes, Column, Input, Kind, Segmented
 from mortality.study.valuations import Portfolio
 from mortality.tables.simulation import Simulation
+
+NOTIONAL_BIRTH = date(FIRST_YEAR, 1, 1)
+"""Records that give ages are all born on this day, too long ago for their years to be taken for real ones."""
+NOTIONAL_WINDOW = {"start": NOTIONAL_BIRTH, "end": date(FIRST_YEAR + MAX_AGE, 12, 31)}
+
+
+class Ages(Settings):
+    """The columns of a life that is given by exact ages instead of dates."""
+
+    entry: str
+    """The column of the age at which observation starts."""
+    exit: str | None = None
+    """The column of the age at which it ends."""
+    follow_up: str | None = None
+    """Instead of `exit`, the column of the time observed."""
+    time_to_death: str | None = None
+    """The column of the time from entry to death, which is 0 or empty for a survivor. It replaces `status`."""
+    unit: Literal["years", "months", "days"] = "years"
+    """The unit of all these columns."""
+    sex: Sex | None = None
+    """The sex of all these lives, where no column gives it."""
+
+    @model_validator(mode="after")
+    def _one_end(self) -> Self:
+        self.one_of("exit", "follow_up")
+        return self
+
+    @property
+    def read(self) -> dict[str, tuple[str, Kind]]:
+        """The header and the kind of each column to read."""
+        headers = {key: getattr(self, key) for key in ("entry", "exit", "follow_up", "time_to_death")}
+        return {key: (header, "number") for key, header in headers.items() if header is not None}
+
+    @property
+    def replaces(self) -> list[str]:
+        """The columns of the layout that are not read."""
+        dates = ["birth_date", "entry_date", "exit_date", "payment_start_date", "first_name", "surname"]
+        return dates + ["status"] * bool(self.time_to_death) + ["sex"] * bool(self.sex)
+
+
+Lives = Annotated[
+    list[Ages],
+    Field(min_length=1, max_length=10),
+    BeforeValidator(
+        lambda given: given if isinstance(given, list) else [given], json_schema_input_type=Ages | list[Ages]
+    ),
+]
 
 
 class Policies(Segmented):
@@ -31,8 +79,22 @@ class Policies(Segmented):
 
     simulated: Simulation | None = None
     """Simulate the contracts from a built-in table instead of reading them."""
-    death_values: list[str] = Field(default=["death"], min_length=1)
+    death_values: Codes = Field(default=["death"], min_length=1)
     """The values of `status` that mean death."""
+    ages: Lives | None = None
+    """For records that give ages instead of dates; a list where each row holds several lives."""
+
+    @model_validator(mode="after")
+    def _ages_are_read(self) -> Self:
+        for life in self.ages or []:
+            for key in life.replaces:
+                if self.columns.get(key):
+                    raise ValueError(f"columns.{key} is not read beside these `ages`. Delete one of them.")
+        if self.ages and self.simulated:
+            raise ValueError("simulated contracts have dates. Delete `ages`.")
+        if self.ages and len(self.ages) > 1 and not all(life.time_to_death for life in self.ages):
+            raise ValueError("ages: one `status` cannot serve several lives. Give each its `time_to_death`.")
+        return self
 
 
 class Claims(Input):
@@ -100,6 +162,8 @@ class Inputs(Settings):
             raise ValueError("policies and experience would count the same lives twice. Give one of them.")
         if self.claims and not self.policies:
             raise ValueError("claims need contracts to belong to. Add inputs.policies.")
+        if self.claims and self.policies and self.policies.ages:
+            raise ValueError("claims have dates, and these contracts have only ages. Delete inputs.claims.")
         return self
 
     def given(self) -> dict[str, Input]:

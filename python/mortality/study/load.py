@@ -1,59 +1,66 @@
 """Read a study, and explain what is wrong with it."""
 
+import math
 import re
-from collections.abc import Hashable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import yaml
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from mortality.errors import MortalityError, suggest
+from mortality.readers.dates import DateColumn, DateSettings
+from mortality.readers.numbers import parse_numbers
+from mortality.readers.text import read_lines
 from mortality.study.schema import Study
+from mortality.study.yaml_text import MAX_STUDY_CHARACTERS, load_yaml
 
-
-class _Loader(yaml.SafeLoader):
-    """Refuses a repeated key, which YAML would let the last one win."""
-
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
-        seen = set()
-        for key, _ in node.value:
-            if isinstance(key, yaml.ScalarNode):
-                if key.value in seen:
-                    problem = f'the key "{key.value}" stands twice'
-                    raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
-                seen.add(key.value)
-        return super().construct_mapping(node, deep)
-
-
-# Dates stay text until the schema reads them, so that an impossible one is reported with its place.
-_Loader.add_constructor("tag:yaml.org,2002:timestamp", lambda _, node: node.value)
+MAX_PROBLEMS = 20
 
 
 def read_study_text(path: Path) -> str:
-    try:
-        return path.read_text(encoding="utf-8-sig")
-    except OSError as error:
-        raise MortalityError(f"{path}: {error.strerror}. Check the path of the study file.") from None
-    except UnicodeDecodeError:
-        raise MortalityError(f"{path}: this is not UTF-8 text. Save the study as UTF-8.") from None
+    """Past the limit, only enough is read for `parse_study` to refuse it."""
+    if not path.is_file():
+        raise MortalityError(f"{path}: there is no such file. Check the path of the study file.")
+    lines, length = [], 0
+    for line in read_lines(path):
+        lines.append(line)
+        length += len(line)
+        if length > MAX_STUDY_CHARACTERS:
+            break
+    return "".join(lines)
 
 
 def parse_study(text: str, origin: str) -> Study:
     """The study in YAML `text`; `origin` names it in errors."""
-    try:
-        given = yaml.load(text, _Loader)
-    except yaml.MarkedYAMLError as error:
-        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise MortalityError(f"{origin}{line}: {error.problem}. Mend the YAML there.") from None
-    except yaml.YAMLError as error:
-        raise MortalityError(f"{origin}: this is not YAML ({error}).") from None
-    try:
-        return Study.model_validate(given)
-    except ValidationError as error:
-        problems = dict.fromkeys(_explain(detail, given) for detail in error.errors())
-        raise MortalityError("\n".join(f"{origin}: {problem}" for problem in problems)) from None
+    given = load_yaml(text, origin)
+    while True:
+        try:
+            return Study.model_validate(given)
+        except ValidationError as error:
+            details = error.errors()
+        respelt = [detail for detail in details if _respell(detail, given)]
+        if not respelt:
+            problems = list(dict.fromkeys(_explain(detail, given) for detail in details))[:MAX_PROBLEMS]
+            raise MortalityError("\n".join(f"{origin}: {problem}" for problem in problems))
+
+
+def _respell(detail: ErrorDetails, given: Any) -> bool:
+    """Where the schema wants a date or a number, put one for text such as 31.12.2015 or 0,0275, if it is clear."""
+    steps, found = _steps(detail, given), detail["input"]
+    if not steps or steps[-1][0][steps[-1][1]] is not found or not isinstance(found, str | int):
+        return False
+    text = str(found)
+    value: object = None
+    with suppress(MortalityError):
+        if detail["type"].startswith("date_") and len(text) >= 8:
+            value = DateColumn({text: 1}, DateSettings("", "")).dates().get(text)
+        elif detail["type"] in ("float_parsing", "int_parsing"):
+            value = next((float(number) for number in parse_numbers([text]) if math.isfinite(number)), None)
+    if value is not None:
+        steps[-1][0][steps[-1][1]] = value
+    return value is not None
 
 
 def _explain(detail: ErrorDetails, given: Any) -> str:
@@ -70,6 +77,10 @@ def _explain(detail: ErrorDetails, given: Any) -> str:
             problem = _unknown_value(context["tag"], context["expected_tags"])
         case "union_tag_not_found":
             problem = f"the key {context['discriminator']} is required. Add it."
+        case kind if kind.startswith("date_"):
+            problem = f"it should be a valid date, written as 2015-12-31, not {detail['input']!r:.60}."
+        case "string_pattern_mismatch" if place[-1:] == ["delimiter"]:
+            problem = 'it should be one character, such as ";" or "\\t".'
         case "model_type" | "dict_type" | "model_attributes_type":
             problem = f"expected keys with values here, not {detail['input']!r:.60}."
         case _:
@@ -82,14 +93,20 @@ def _unknown_value(value: object, expected: str) -> str:
     return f'unknown value "{value}". {suggest(value, choices)}'
 
 
-def _place(detail: ErrorDetails, given: Any) -> list[str]:
-    """The keys that lead to the error, without the class names that pydantic puts between them."""
-    place = []
-    for position, part in enumerate(detail["loc"], 1):
+def _steps(detail: ErrorDetails, given: Any) -> list[tuple[Any, Any]]:
+    """Each container and key that leads to the error, without the class names that pydantic puts between them."""
+    steps = []
+    for part in detail["loc"]:
         in_list = isinstance(given, list) and isinstance(part, int) and part < len(given)
         if in_list or (isinstance(given, dict) and part in given):
+            steps.append((given, part))
             given = given[part]
-            place.append(str(part + 1 if isinstance(part, int) and in_list else part))
-        elif detail["type"] == "missing" and position == len(detail["loc"]):
-            place.append(str(part + 1 if isinstance(part, int) else part))
+    return steps
+
+
+def _place(detail: ErrorDetails, given: Any) -> list[str]:
+    place = [str(key + 1 if isinstance(holder, list) else key) for holder, key in _steps(detail, given)]
+    if detail["type"] == "missing":
+        last = detail["loc"][-1]
+        place.append(str(last + 1 if isinstance(last, int) else last))
     return place

@@ -1,6 +1,6 @@
 """The study as a whole."""
 
-from typing import Self
+from typing import Any, Self
 
 from pydantic import model_validator
 
@@ -9,7 +9,7 @@ from mortality.study.base import Name, Year
 from mortality.study.credit_life import CreditLifeSections
 from mortality.study.experience import DIMENSIONS, ActualExpected, CrudeRates, Exposure, Quality, Window
 from mortality.study.graduations import GraduationSections
-from mortality.study.inputs import Inputs
+from mortality.study.inputs import NOTIONAL_WINDOW, Inputs
 from mortality.study.people import PeopleSections
 from mortality.study.projections import ProjectionSections
 from mortality.study.valuations import ValuationSections
@@ -59,8 +59,25 @@ class Study(CreditLifeSections, ValuationSections, ProjectionSections, Graduatio
                     raise ValueError(f'{place}: there is no table "{name}". {suggest(name, known)}')
         return self
 
+    @model_validator(mode="before")
+    @classmethod
+    def _ages_have_no_calendar(cls, given: Any) -> Any:
+        """Records that give ages get a window that holds every age, and no results by calendar year."""
+        try:
+            if not given["inputs"]["policies"]["ages"]:
+                return given
+            comparison = {"by": ["sex", "age", "duration"]} | (given.get("actual_expected") or {})
+        except (KeyError, TypeError):
+            return given
+        return given | {"window": given.get("window") or NOTIONAL_WINDOW, "actual_expected": comparison}
+
     @model_validator(mode="after")
     def _experience_is_usable(self) -> Self:
+        if self.inputs.policies and self.inputs.policies.ages:
+            if self.window != Window(**NOTIONAL_WINDOW):
+                raise ValueError("window: records that give ages have no dates to select. Delete it.")
+            if {"calendar_year", "entry_year"} & {name for by in self.actual_expected.groupings for name in by}:
+                raise ValueError("actual_expected.by: records that give ages have no calendar years. Leave them out.")
         if self.inputs.policies and not self.window:
             raise ValueError("window: contracts need one. Add `window: {start: 2015-01-01, end: 2019-12-31}`.")
         if not (self.inputs.policies or self.inputs.experience):
