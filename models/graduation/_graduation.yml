@@ -72,9 +72,10 @@ models:
       - {name: actual_over_expected, data_type: double, description: "Actual over expected deaths; by amounts, in amounts."}
       - {name: effective_parameters, data_type: double, description: "The number of parameters, or a smoother's effective degrees of freedom."}
       - {name: cell_groups, data_type: integer, description: "Groups of neighbouring cells with at least 5 expected deaths, on which chi-squared, signs and runs are taken."}
-      - {name: chi_squared, data_type: double, description: The sum of the groups' squared residuals.}
+      - {name: chi_squared, data_type: double, description: "The sum of the groups' squared residuals, with binomial variance."}
       - {name: degrees_of_freedom, data_type: double, description: "The groups less the effective parameters; null below 1."}
       - {name: chi_squared_p_value, data_type: double, description: The chance of a larger chi-squared.}
+      - {name: poisson_chi_squared, data_type: double, description: "The sum of (actual - expected)^2 / expected: chi-squared without the factor 1 - q in the variance."}
       - {name: positive_residuals, data_type: integer, description: The groups with more deaths than expected.}
       - {name: signs_p_value, data_type: double, description: The exact two-sided p-value of that number.}
       - {name: runs, data_type: integer, description: The runs of groups with residuals of one sign.}

@@ -30,6 +30,7 @@ class Diagnostics:
     chi_squared: float
     degrees_of_freedom: float
     chi_squared_p_value: float
+    poisson_chi_squared: float
     positive_residuals: int
     signs_p_value: float
     runs: int
@@ -46,9 +47,9 @@ class Diagnostics:
 def diagnose(crude: Crude, qx: Floats, parameters: float, z: float, smoothness_order: int) -> Diagnostics:
     """Test rates at the experience's cells. `z` is the normal quantile of the intervals."""
     cells, expected = int(crude.exposed.sum()), crude.initial_exposure * qx
-    pooled = _pooled_residuals(crude, qx)
-    chi_squared, freedom = float(pooled @ pooled), len(pooled) - parameters
-    signs = pooled[pooled != 0] > 0
+    excess, mean, variance = _pooled(crude, expected, crude.deaths - expected, expected, expected * (1 - qx))
+    chi_squared, freedom = float((excess**2 / variance).sum()), len(excess) - parameters
+    signs = excess[excess != 0] > 0
     misfit = deviance(crude, qx)
     differences = np.diff(qx, smoothness_order, axis=0)
     return Diagnostics(
@@ -57,10 +58,11 @@ def diagnose(crude: Crude, qx: Floats, parameters: float, z: float, smoothness_o
         expected_deaths=float(expected.sum()),
         actual_over_expected=actual_over_expected(crude, qx),
         effective_parameters=float(parameters),
-        cell_groups=len(pooled),
+        cell_groups=len(excess),
         chi_squared=chi_squared,
         degrees_of_freedom=float(freedom) if freedom >= 1 else nan,
         chi_squared_p_value=float(scipy.special.chdtrc(freedom, chi_squared)) if freedom >= 1 else nan,
+        poisson_chi_squared=float((excess**2 / mean).sum()),
         positive_residuals=int(signs.sum()),
         signs_p_value=signs_p_value(signs),
         runs=count_runs(signs),
@@ -96,17 +98,16 @@ def wilson_limits(crude: Crude, z: float) -> tuple[Floats, Floats]:
     return np.maximum((centre - reach) / (lives + z * z), 0), np.minimum((centre + reach) / (lives + z * z), 1)
 
 
-def _pooled_residuals(crude: Crude, qx: Floats) -> Floats:
-    """The residuals of groups of neighbouring ages with enough expected deaths, column after column."""
-    deaths, expected, q = (part.T[crude.exposed.T] for part in (crude.deaths, crude.initial_exposure * qx, qx))
+def _pooled(crude: Crude, expected: Floats, *values: Floats) -> list[Floats]:
+    """Sums of `values` over groups of neighbouring ages with enough expected deaths, column after column."""
     starts, held = [0], 0.0
-    for position, more in enumerate(expected, 1):
+    for position, more in enumerate(expected.T[crude.exposed.T], 1):
         held += more
         if held >= LEAST_EXPECTED:
             starts.append(position)
             held = 0
     starts = starts[:-1] or starts  # what is left over joins the last full group
-    return np.asarray(np.add.reduceat(deaths - expected, starts) / np.sqrt(np.add.reduceat(expected * (1 - q), starts)))
+    return [np.add.reduceat(value.T[crude.exposed.T], starts) for value in values]
 
 
 def signs_p_value(signs: Bools) -> float:

@@ -204,4 +204,6 @@ def _fit(data: Gaussian | Poisson, penalty: Penalty, smoothing: Floats, values: 
                 break
             step /= 2
         values = values + step
-    raise MortalityError("the smoothing did not converge. Lower `order`, or keep to the ages with deaths.")
+    raise MortalityError(
+        "the smoothing did not converge. Lower `order`, keep to the ages with deaths, or set `smoothing`."
+    )

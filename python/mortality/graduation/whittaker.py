@@ -1,7 +1,4 @@
-"""Whittaker-Henderson graduation.
-
-For smoothing chosen by REML or GCV on any values, call `smooth(Gaussian(values, weights), [order], criterion=...)`.
-"""
+"""Whittaker-Henderson graduation. To choose the smoothing of any values by REML or GCV, see `smoother.smooth`."""
 
 from typing import Annotated, Literal, Self
 
@@ -18,6 +15,8 @@ Order = Annotated[int, Field(ge=1, le=6)]
 Scale = Literal["rates", "log_rates", "poisson"]
 # A chosen smoothing that keeps this share of the cells' degrees of freedom has all but copied the crude rates.
 HARDLY_SMOOTHED = 0.9
+# With a larger share of cells without deaths, deviance is no longer on the scale that GCV takes it to be.
+SPARSE = 0.2
 
 
 def whittaker(values: Floats, weights: Floats, smoothing: float, order: int) -> Floats:
@@ -139,13 +138,16 @@ class Whittaker(Method):
             )
 
     def _warnings(self, crude: Crude, found: Smoothed) -> list[tuple[str, str]]:
-        warnings = []
-        if self.scale == "log_rates" and (dropped := int((crude.exposed & (crude.events == 0)).sum())):
-            message = f"{dropped} cells without deaths have no log rate and no weight, which raises the rates."
+        warnings, empty = [], int((crude.exposed & (crude.events == 0)).sum())
+        if self.scale == "log_rates" and empty:
+            message = f"{empty} cells without deaths have no log rate and no weight, which raises the rates."
             warnings.append(("cells_without_deaths", f"{message} Use `fit: poisson`."))
-        if self.smoothing is None and found.effective_parameters > HARDLY_SMOOTHED * np.count_nonzero(
-            found.data.information
-        ):
+        if self.smoothing is not None:
+            return warnings
+        if found.effective_parameters > HARDLY_SMOOTHED * np.count_nonzero(found.data.information):
             message = f"{self.criterion} chose next to no smoothing ({found.effective_parameters:.1f} parameters)."
             warnings.append(("hardly_smoothed", f"{message} Set `smoothing`, or change `criterion`."))
+        elif self.criterion == "gcv" and empty > SPARSE * crude.exposed.sum():
+            message = f"{empty} cells have no deaths, and on such data GCV often smooths too little."
+            warnings.append(("hardly_smoothed", f"{message} Use `criterion: reml`."))
         return warnings
