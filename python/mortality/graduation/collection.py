@@ -55,7 +55,7 @@ class Graduations(Mapping[str, Table]):
 
     def rivals(self, sex: str, curve: Curve) -> list[Curve]:
         """The fitted curves of the same experience, this one among them, in the study's order."""
-        curves = (self.result(name).curves.get(sex) for name in self.study.graduation_candidates(Best(method="best")))
+        curves = (self.result(name).curves.get(sex) for name in self.study.fitted_graduations)
         return [other for other in curves if other and other.has_data_of(curve)]
 
     def rank(self, sex: str, curve: Curve) -> int | None:
@@ -65,7 +65,7 @@ class Graduations(Mapping[str, Table]):
         return None if isnan(own[0]) else 1 + ahead
 
     def _choose(self, best: Best) -> Graduated:
-        candidates = {name: self.result(name) for name in self.study.graduation_candidates(best)}
+        candidates = {name: self.result(name) for name in best.candidates or self.study.fitted_graduations}
         (first_name, first), *others = candidates.items()
         for name, other in others:
             if list(other.curves) != list(first.curves) or not all(

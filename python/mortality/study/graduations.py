@@ -32,12 +32,13 @@ class GraduationSections(Sections):
     def table_makers(self) -> dict[str, list[str]]:
         return super().table_makers() | {"graduations": list(self.graduations)}
 
-    def graduation_candidates(self, best: Best) -> list[str]:
-        return best.candidates or [name for name, entry in self.graduations.items() if not isinstance(entry, Best)]
+    @property
+    def fitted_graduations(self) -> list[str]:
+        return [name for name, entry in self.graduations.items() if not isinstance(entry, Best)]
 
     @model_validator(mode="after")
     def _candidates_exist(self) -> Self:
-        fitted = self.graduation_candidates(Best(method="best"))
+        fitted = self.fitted_graduations
         for name, entry in self.graduations.items():
             if not isinstance(entry, Best):
                 continue

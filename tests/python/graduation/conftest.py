@@ -21,7 +21,10 @@ def graduate(seeds, tmp_path):
         text = json.dumps({"inputs": {"experience": {"file": "x.csv"}}, "graduations": graduations, **sections})
         study = parse_study(text, "study.yml")
         defaults = ABSENT | dict.fromkeys(AMOUNTS, np.nan)
-        defaults |= {"initial_exposure_years": rows["exposure"], "exposure_years": rows["exposure"] - rows["deaths"] / 2}
+        defaults |= {
+            "initial_exposure_years": rows["exposure"],
+            "exposure_years": rows["exposure"] - rows["deaths"] / 2,
+        }
         cells = rows.assign(**{name: value for name, value in defaults.items() if name not in rows})
 
         def open_shop(fitted):

@@ -1,6 +1,6 @@
 """The tests of fit, the ranking and the choice of the best."""
 
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
@@ -14,7 +14,7 @@ from mortality.graduation.makeham import Makeham
 
 AGES = np.arange(40, 80)
 CANDIDATES = {
-    "rough": {"method": "whittaker", "fit": "poisson", "smoothing": 0.1},
+    "rough": {"method": "whittaker", "fit": "poisson", "smoothing": 20},
     "law": {"method": "gompertz"},
     "stiff": {"method": "whittaker", "order": 1, "smoothing": 50},
 }
@@ -53,7 +53,7 @@ def test_the_interval_is_wilsons():
 @pytest.mark.parametrize("positive", [1, 3, 5])
 def test_signs_and_runs_are_exact(positive):
     orders = [np.isin(np.arange(10), places) for places in combinations(range(10), positive)]
-    runs = np.array([1 + sum(a != b for a, b in zip(signs, signs[1:], strict=False)) for signs in orders])
+    runs = np.array([1 + sum(a != b for a, b in pairwise(signs)) for signs in orders])
     assert [count_runs(signs) for signs in orders] == list(runs)
     assert [runs_p_value(signs) for signs in orders] == pytest.approx([(runs <= own).mean() for own in runs])
     assert signs_p_value(orders[0]) == pytest.approx(stats.binomtest(positive, 10).pvalue)

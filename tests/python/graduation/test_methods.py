@@ -85,7 +85,7 @@ def test_gompertz_is_rejected_where_the_constant_matters(curve, book):
     gompertz, makeham = (curve(book, method=name) for name in ("gompertz", "makeham"))
     assert "poor_fit" in codes(gompertz)
     assert (gompertz.tests.degrees_of_freedom, makeham.tests.degrees_of_freedom) == (49, 48)
-    assert gompertz.tests.runs_p_value < 0.01 < makeham.tests.runs_p_value
+    assert gompertz.tests.runs_p_value < 0.05 < makeham.tests.runs_p_value
 
 
 def test_brass_by_likelihood_counts_the_ages_without_deaths(curve, simulate, seeds):
@@ -107,11 +107,18 @@ def test_brass_by_likelihood_counts_the_ages_without_deaths(curve, simulate, see
 
 def test_the_unisex_reference_follows_the_mix_at_each_age(graduate, seeds):
     rows = pd.DataFrame(
-        [("M", 50, 900, 2), ("F", 50, 100, 0), ("U", 50, 500, 1), ("U", 51, 100, 0), ("M", 52, 100, 1), ("F", 52, 900, 2)],
+        [
+            ("M", 50, 900, 2),
+            ("F", 50, 100, 0),
+            ("U", 50, 500, 1),
+            ("U", 51, 100, 0),
+            ("M", 52, 100, 1),
+            ("F", 52, 900, 2),
+        ],
         columns=["sex", "age", "exposure", "deaths"],
     )
     method = {"method": "smr", "reference": "dav2008t", "sexes": ["U"], "extend_to": [49, 53]}
-    fit = graduate(rows, {"g": method}).result("g").curves["U"].fit
+    fit = graduate(rows.assign(exposure_years=rows["exposure"]), {"g": method}).result("g").curves["U"].fit
     share, published = np.array([0.9, 0.9, 0.5, 0.1, 0.1]), seeds.dav2008t.iloc[49:54]
     blend = (share * published["qx_m"] + (1 - share) * published["qx_f"]).to_numpy()
     ratio = 6 / (blend[1:4] @ [1500, 100, 1000])
