@@ -1,0 +1,113 @@
+"""Price the study's credit life quotes, and make the factor grids on which SQL values its loans."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from mortality.errors import MortalityError, located
+from mortality.stages.database import Build, Relation, Session, bundle, read_frame
+from mortality.stages.tables import read_tables
+from mortality.study.credit_life import CreditLife, LoanQuotes
+from mortality.tables.table import Table
+from mortality.valuation.credit_life import DAYS_A_MONTH, balances, monthly_factors, reserves, rule_of_78
+
+RESULTS = ("premiums", "reserves", "bases", "cohorts", "factors", "schedules")
+COHORT = ["sex", "birth_year", "age_months"]
+
+
+def value_credit_life(build: Build, session: Session, assembled: Relation, loans: Relation) -> pa.Table:
+    """`bases` has a row for each valuation and table, `cohorts` the kinds of life in each, `factors` their months."""
+    study = build.study
+    results: defaultdict[str, list[Any]] = defaultdict(list)
+    tables = read_tables(assembled) if study.credit_life else {}
+    kinds = pd.DataFrame()
+    if study.inputs.loans:
+        keys = ", ".join(COHORT)
+        kinds = read_frame(session, loans.filter("rule is null").aggregate(f"{keys}, max(term_months) as months", keys))
+        results["schedules"] = [
+            {"schedule": name, "term_months": len(shares), "month": month, "share": share}
+            for name, shares in study.inputs.loans.schedules.items()
+            for month, share in enumerate(shares)
+        ]
+    for name, basis in study.credit_life.items():
+        if basis.valuation_date and not study.inputs.loans:
+            raise MortalityError(f"credit_life.{name}: `valuation_date` needs loans to value. Add inputs.loans.")
+        for table_name in dict.fromkeys(basis.tables):
+            table, place = tables[table_name], {"valuation": name, "table_name": table_name}
+            if basis.quotes:
+                with located(f'credit_life.{name}.quotes, table "{table_name}"'):
+                    for premium, months in quote(table, basis, basis.quotes):
+                        results["premiums"].append(place | premium)
+                        results["reserves"].append(months.assign(**place))
+            if basis.valuation_date:
+                number = len(results["bases"])
+                results["bases"].append(
+                    place
+                    | {
+                        "basis": number,
+                        "valuation_date": basis.valuation_date,
+                        "loading": basis.loadings.factor,
+                        "is_generational": table.first_year is not None,
+                    }
+                )
+                for cohorts, factors in _grids(table, basis, kinds, sum(map(len, results["cohorts"]))):
+                    results["cohorts"].append(cohorts.assign(basis=number))
+                    results["factors"].append(factors)
+    return bundle(**{name: results[name] for name in RESULTS})
+
+
+def quote(table: Table, basis: CreditLife, quotes: LoanQuotes) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
+    """Each loan's premiums, and its reserves month by month."""
+    if table.first_year is not None and quotes.year is None:
+        raise MortalityError("the table is generational. Set `year`.")
+    loans = [np.array(quotes.schedule)] if quotes.schedule else []
+    loans += [
+        balances(term, quotes.loan_rate or 0, quotes.rate_type, quotes.balloon) for term in {*(quotes.terms or [])}
+    ]
+    ages, longest = np.unique(quotes.ages), max(map(len, loans))
+    for sex in dict.fromkeys(quotes.sexes or table.sexes):
+        found = monthly_factors(table, sex, (quotes.year or 0) - ages, 12 * ages, longest, basis)
+        for age, alive, claim, known in zip(ages.tolist(), found.alive, found.claim, found.known, strict=True):
+            if not known.all():
+                years = int(np.argmin(known)) // 12
+                raise MortalityError(table.explain_gap(sex, age + years, quotes.year and quotes.year + years))
+            for outstanding in loans:
+                term = len(outstanding)
+                reserve, month = reserves(outstanding, alive[:term], claim[:term]), np.arange(term)
+                loan = {"sex": sex, "age": age, "term_months": term}
+                unearned = rule_of_78((term - month) * DAYS_A_MONTH, term * DAYS_A_MONTH)
+                months = {"month": month, "balance": outstanding, "reserve": reserve}
+                yield (
+                    loan | {"risk_premium": reserve[0], "commercial_premium": reserve[0] * basis.loadings.factor},
+                    pd.DataFrame(loan | months | {"rule_of_78_reserve": reserve[0] * unearned}),
+                )
+
+
+def _grids(
+    table: Table, basis: CreditLife, kinds: pd.DataFrame, first: int
+) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
+    """The cohorts of each sex that the table serves, numbered from `first`, and the factors of their known months."""
+    if table.first_year is None:
+        kinds = kinds.assign(birth_year=0).groupby(COHORT, as_index=False).max()
+    for sex, own in kinds.groupby("sex"):
+        if sex not in table.sexes and "U" not in table.sexes:
+            continue
+        births, ages, months = (own[column].to_numpy(dtype=np.int64) for column in (*COHORT[1:], "months"))
+        found = monthly_factors(table, str(sex), births, ages, int(months.max()), basis)
+        wanted = found.known & (np.arange(months.max()) < months[:, None])
+        row, month = np.nonzero(wanted)
+        factors = {
+            "cohort": (first + row).astype(np.int32),
+            "month": month.astype(np.int32),
+            "alive": found.alive[wanted],
+            "claim": found.claim[wanted],
+        }
+        yield (
+            own[COHORT].assign(cohort=first + np.arange(len(own)), known_months=wanted.sum(axis=1)),
+            pd.DataFrame(factors),
+        )
+        first += len(own)
