@@ -1,7 +1,7 @@
 """Make a study's tables from their recipes, each once, in the order that they need each other."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,8 @@ class Assembled:
     table: Table
     recipe: dict[str, Any]
     warnings: list[tuple[str, str]]
+    findings: list[dict[str, Any]] = field(default_factory=list)
+    joins: list[tuple[str, int]] = field(default_factory=list)
 
 
 class Assembly:
@@ -61,4 +63,7 @@ class Assembly:
         with located(f"tables.{name}"):
             table = self._recipes[name].make(shop)
         self._making.pop()
-        return Assembled(table, {**self._recipes[name].as_json(), "findings": shop.findings}, shop.warnings)
+        # The laws' curves follow from their parameters, and would swell the manifest.
+        brief = [finding for finding in shop.findings if finding.get("kind") != "old_age_curves"]
+        recipe = {**self._recipes[name].as_json(), "findings": brief}
+        return Assembled(table, recipe, list(dict.fromkeys(shop.warnings)), shop.findings, sorted(set(shop.joins)))

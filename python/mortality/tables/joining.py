@@ -90,3 +90,19 @@ def with_deferment(table: Table, other: Table) -> Table:
     q = rates_on(grid, table)
     q[:, 1] = rates_on(grid, other)[:, 1]
     return with_ages(replace(grid, q=q), grid.first_age, table.last_age)
+
+
+def reference_rates(grid: Table, reference: Table, sex: str, ages: tuple[int, int] | None) -> Floats:
+    """A reference's ultimate rates by the years and ages of `grid`.
+
+    It must have every rate at `ages`, and other ages get NaN. Without `ages`, NaN stands where it has none.
+    """
+    layer = Table((sex,), grid.first_age, grid.q[:1, :1], (), grid.first_year, grid.base_year)
+    found: Floats = rates_on(layer, reference)[0, 0]
+    first, last = ages or (covered_ages(reference, sex)[[0, -1]])
+    wanted = (grid.ages >= first) & (grid.ages <= last)
+    lacking = np.argwhere(np.isnan(found) & wanted)
+    if len(lacking):
+        year = None if grid.first_year is None else grid.first_year + int(lacking[0, 0])
+        raise MortalityError(reference.explain_gap(sex, int(grid.ages[lacking[0, 1]]), year))
+    return np.where(wanted, found, np.nan)

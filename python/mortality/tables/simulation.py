@@ -8,12 +8,11 @@ from numpy.typing import NDArray
 from pydantic import Field, NonNegativeInt
 
 from mortality.arrays import Bools, Ints
-from mortality.study.base import AgeRange, Name, Settings
+from mortality.study.base import Age, AgeRange, Name, Settings
 from mortality.tables.table import DEFERMENT, Table
 
 Dates = NDArray[np.datetime64]
 NEVER = np.datetime64("9999-12-31")
-PAYMENT_AGES = (60, 65)
 YEARS_OF_SALES_BEFORE_WINDOW = 12
 YEARLY_LAPSE_RATE = 0.02
 
@@ -24,10 +23,15 @@ class Simulation(Settings):
     table: Name = "dav2004r_second_select"
     """The built-in table that gives the true mortality. Selection starts with the first payment."""
     contracts: int = Field(default=50_000, ge=1, le=5_000_000)
+    """The number of contracts."""
     entry_ages: AgeRange = (35, 85)
+    """The ages at entry are spread evenly over these."""
+    payment_ages: list[Age] = Field(default=[60, 65], min_length=1)
+    """Each contract starts to pay at one of these ages, or at entry if that is later."""
     dirt: float = Field(default=0, ge=0, le=0.5)
     """The share of rows that are spoilt, repeated or overlapped, whatever their fate."""
     seed: NonNegativeInt = 1
+    """The same seed gives the same contracts."""
 
     def contracts_in(self, table: Table, start: date, end: date) -> pd.DataFrame:
         rng, count = np.random.default_rng(self.seed), self.contracts
@@ -35,7 +39,7 @@ class Simulation(Settings):
         sales = rng.integers(-365 * YEARS_OF_SALES_BEFORE_WINDOW, (end - start).days + 1, count)
         entry = first + sales
         birth = entry - (rng.uniform(self.entry_ages[0], self.entry_ages[1] + 1, count) * 365.25).astype(int)
-        payment = np.maximum(entry, add_years(birth, rng.choice(PAYMENT_AGES, count)))
+        payment = np.maximum(entry, add_years(birth, rng.choice(self.payment_ages, count)))
         sex = rng.choice(["M", "F"], count)
         observed = np.maximum(entry, first)
         death = simulate_deaths(table, sex, birth, payment, observed, last, rng)

@@ -1,10 +1,11 @@
 """What a recipe's base and steps may draw on."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from mortality.tables.dav import Seeds
@@ -21,12 +22,17 @@ class Workshop:
     """What the study's paths are relative to."""
     cells: pd.DataFrame
     """The rows of mortality__exposure, summed over segments."""
-    findings: list[Mapping[str, Any]] = field(default_factory=list)
-    """What the steps derived, for the table's manifest."""
+    findings: list[dict[str, Any]] = field(default_factory=list)
+    """What the steps derived, for the table's manifest. Those of the kinds in stages/tables.py also fill models."""
     warnings: list[tuple[str, str]] = field(default_factory=list)
     """Codes and messages for mortality__warnings."""
     joins: list[tuple[str, int]] = field(default_factory=list)
     """Each sex and age at which a new part of the table starts. The rates are checked for a jump there."""
+
+    def record(self, kind: str, **values: Any) -> None:
+        """Add a finding, in the plain types of JSON."""
+        plain = {name: value.item() if isinstance(value, np.generic) else value for name, value in values.items()}
+        self.findings.append({"kind": kind, **plain})
 
     def compare_years(self, table: Table, other: Table) -> None:
         """Warn where two tables that become one do not describe the same time."""
