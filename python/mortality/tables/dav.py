@@ -45,15 +45,18 @@ class Dav2004R(Settings):
     """The second order is the best estimate; the first holds the margins."""
     layout: Literal["aggregate", "select", "ultimate"] = "aggregate"
     """`select` has the aggregate rates in deferment and the select rates from the first payment."""
-    trend: bool = True
-    """False gives the base table of 1999 alone."""
+    trend: bool | Literal["initial", "target"] = True
+    """False gives the base table of 1999 alone. `initial` and `target` hold that trend of the second order in
+    every year, without the transition."""
     transition: tuple[NonNegativeInt, NonNegativeInt] = (10, 15)
     """T1 and T2: the years after 1999 between which the second order moves from initial to target trend."""
 
     @model_validator(mode="after")
-    def _transition_takes_time(self) -> Self:
+    def _trend_exists(self) -> Self:
         if self.transition[0] >= self.transition[1]:
             raise ValueError("the transition must end after it starts, as in [10, 15].")
+        if self.order == "first" and isinstance(self.trend, str):
+            raise ValueError(f"only the second order has the {self.trend} trend. Remove `trend`, or change `order`.")
         return self
 
     def build(self, seeds: Seeds, horizon: int) -> Table:
@@ -61,8 +64,9 @@ class Dav2004R(Settings):
         return improve(table, self.improvement(seeds), horizon) if self.trend else table
 
     def improvement(self, seeds: Seeds) -> Improvement:
-        if self.order == "first":
-            return Improvement(SEXES, 0, -np.expm1(-_by_sex(seeds.trend, "first"))[:, None])
+        if self.order == "first" or isinstance(self.trend, str):
+            stem = "first" if self.order == "first" else f"second_{self.trend}"
+            return Improvement(SEXES, 0, -np.expm1(-_by_sex(seeds.trend, stem))[:, None])
         initial, target = _by_sex(seeds.trend, "second_initial"), _by_sex(seeds.trend, "second_target")
         trend = linear_transition(initial, target, *self.transition, years=min(self.transition[1], 1000) + 1)
         return Improvement(SEXES, 0, -np.expm1(-trend), BASE_YEAR + 1)

@@ -9,6 +9,9 @@ from mortality.arrays import Floats, Ints
 from mortality.errors import MortalityError
 from mortality.tables.table import Table
 
+MAX_IMPROVEMENT = 0.2
+"""No yearly improvement that a study gives is this large, either way."""
+
 
 @dataclass(frozen=True, eq=False)
 class Improvement:
@@ -25,12 +28,18 @@ class Improvement:
 
     @classmethod
     def of(cls, table: Table) -> Self:
-        """The improvement within a generational table's ultimate rates."""
+        """The improvement within a generational table's ultimate rates.
+
+        An age that is closed with q = 1 has no improvement of its own, and takes that of the nearest lower age.
+        """
         if table.first_year is None or table.q.shape[2] < 2:
             raise MortalityError("a table of a single year holds no improvement. Name a projection.")
         q = table.q[:, 0]
         with np.errstate(divide="ignore", invalid="ignore"):
             rates = np.where(q[:, :-1] == 0, 0.0, 1 - q[:, 1:] / q[:, :-1])
+        closed = (q[:, :-1] == 1) | (q[:, 1:] == 1)
+        nearest_open = np.maximum.accumulate(np.where(closed, 0, np.arange(q.shape[2])), axis=2)
+        rates = np.take_along_axis(np.where(closed, 0.0, rates), nearest_open, axis=2)
         return cls(table.sexes, table.first_age, rates, table.first_year + 1)
 
     def at(self, sex: str, ages: Ints, years: Ints) -> Floats:

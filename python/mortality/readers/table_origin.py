@@ -1,0 +1,124 @@
+"""The keys of a study that say where published rates come from, for a table and for an improvement scale alike."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, PositiveFloat, PositiveInt, model_validator
+
+from mortality.errors import MortalityError, located
+from mortality.readers import soa
+from mortality.readers.patterns import find_files
+from mortality.readers.table_cells import (
+    Cells,
+    Reading,
+    as_improvement,
+    as_table,
+    death_rates,
+    doubts,
+    for_sex,
+    improvement_rates,
+)
+from mortality.readers.table_files import read_table_file
+from mortality.readers.table_layout import Layout
+from mortality.readers.xtbml import Document, is_xml, read_xtbml
+from mortality.readers.xtbml_layout import interpret
+from mortality.study.base import Name, Sex
+from mortality.tables.improvement import Improvement
+from mortality.tables.store import file_sha256
+from mortality.tables.table import Table
+from mortality.tables.workshop import Workshop
+
+SoaId = Annotated[int, Field(gt=0, lt=10**9)]
+FileName = Annotated[str, Field(min_length=1, max_length=4000)]
+
+
+class Origin(Layout):
+    soa: SoaId | Annotated[dict[Sex, SoaId], Field(min_length=1)] | None = None
+    """An id in the SOA's collection, or one for each sex, as in `{M: 835, F: 834}`."""
+    file: FileName | Annotated[dict[Sex, FileName], Field(min_length=1)] | None = None
+    """An XTbML, CSV or Excel file, an HMD life table or a Destatis export; or one file for each sex."""
+    part: PositiveInt | Name | None = None
+    """Which of the tables in an XTbML file to take: its number, or words of its description."""
+    sheet: Name | Annotated[dict[Sex, Name], Field(min_length=1)] | None = None
+    """The sheet of a workbook, or one for each sex."""
+    per: PositiveFloat | None = None
+    """What the file's values are divided by: 1000 for rates per thousand."""
+
+    @model_validator(mode="after")
+    def _keys_apply(self) -> Self:
+        allowed = {"soa", "part"} if self.soa else set()
+        for key in () if self.file else Origin.model_fields:
+            if key not in allowed and getattr(self, key) is not None:
+                raise ValueError(f"`{key}` describes a `file`, and none is given. Remove it.")
+        if isinstance(self.file, dict) and isinstance(self.sheet, dict) and set(self.file) != set(self.sheet):
+            raise ValueError("`file` and `sheet` name different sexes. Give both for the same ones.")
+        return self
+
+    def read_table(self, shop: Workshop) -> Table:
+        def rates(label: str, reading: Reading) -> Cells:
+            cells = death_rates(reading)
+            shop.warnings.extend((code, f"{label}: {message}") for code, message in doubts(cells))
+            base_years.add(reading.base_year)
+            return cells
+
+        base_years: set[int | None] = set()
+        cells = self._cells(shop, False, rates)
+        return as_table(cells, base_years.pop() if len(base_years) == 1 else None)
+
+    def read_improvement(self, shop: Workshop) -> Improvement:
+        return as_improvement(self._cells(shop, True, lambda _, reading: improvement_rates(reading)))
+
+    def _cells(self, shop: Workshop, as_scale: bool, finish: Callable[[str, Reading], Cells]) -> Cells:
+        found = []
+        for sex, source, sheet in self._sources():
+            label = f"SOA table {source}" if isinstance(source, int) else Path(source).name
+            path, reading, title = self._read(source, sheet, shop.folder, as_scale, label)
+            stated = set(reading.cells["sex"].tolist())
+            if sex in ("M", "F") and stated == {"M", "F"} - {sex}:
+                shop.warnings.append(("other_sex", f"{label} is taken for sex {sex}, but its title names the other."))
+            with located(label):
+                found.append(finish(label, for_sex(reading, sex)))
+            fingerprint = {"soa" if isinstance(source, int) else "file": source, "sheet": sheet, "title": title}
+            fingerprint |= {"sexes": "".join(np.unique(found[-1]["sex"]).tolist()), "sha256": file_sha256(path)}
+            shop.record("source", **{key: value for key, value in fingerprint.items() if value})
+        return np.concatenate(found)
+
+    def _sources(self) -> Iterator[tuple[Sex | None, int | str, str | None]]:
+        """The sex, where the study names it, with its id or file and its sheet."""
+        given = self.soa or self.file or ""
+        for sex in given if isinstance(given, dict) else self.sheet if isinstance(self.sheet, dict) else [None]:
+            source = given[sex] if isinstance(given, dict) else given
+            yield sex, source, self.sheet[sex] if isinstance(self.sheet, dict) else self.sheet
+
+    def _read(
+        self, source: int | str, sheet: str | None, folder: Path, as_scale: bool, label: str
+    ) -> tuple[Path, Reading, str | None]:
+        if isinstance(source, int):
+            with located(label):
+                document = soa.corrected(read_xtbml(path := soa.soa_path(source)))
+                return path, interpret(document, as_scale, self.part), document.name
+        path, *others = find_files(folder, source)
+        if others:
+            raise MortalityError(f"{source} matches several files. Name one, or one for each sex.")
+        if is_xml(path):
+            with located(label):
+                document = read_xtbml(path)
+                reading, title = self._own_xtbml(document, as_scale), document.name
+        elif self.part:
+            raise MortalityError(f"{label} is not XTbML, so it has no parts. Use `sheet` or `columns`.")
+        else:
+            reading, title = read_table_file(path, sheet, self, unit_is_set=self.per is not None), None
+        reading.cells["value"] /= self.per or 1
+        return path, replace(reading, survivors=self.values == "lx") if self.values else reading, title
+
+    def _own_xtbml(self, document: Document, as_scale: bool) -> Reading:
+        if self.columns or self.sheet or self.select_age:
+            raise MortalityError("`columns`, `sheet` and `select_age` do not apply to XTbML. Remove them.")
+        if self.per is None and any(part.is_scaled for part in document.parts):
+            raise MortalityError("its ScalingFactor is not 0. Set `per` to what its values must be divided by.")
+        if soa.is_from_collection(document):
+            document = soa.corrected(document)
+        return interpret(document, as_scale, self.part, self.across)
