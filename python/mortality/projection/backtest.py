@@ -72,7 +72,8 @@ class Backtest(Settings):
 
     def run(self, models: Mapping[str, Model], populations: Populations, horizon: int) -> list[Trial]:
         """`models` holds the study's projections. Each is scored on the same cells."""
-        cut, fitted = {}, []
+        cut: dict[str, Model] = {}
+        fitted: list[Counts] = []
         for name in self.projections or models:
             with located(f"projection {name}"):
                 cut[name] = models[name].until(populations, self.cutoff_year)

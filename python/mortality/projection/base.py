@@ -1,5 +1,6 @@
 """What every projection model takes. Its data is in data.py, and what it gives in result.py."""
 
+from collections.abc import Sequence
 from typing import Literal, Self
 
 import numpy as np
@@ -44,7 +45,7 @@ class Model(Settings):
     def data(self, populations: Populations) -> dict[str, Counts]:
         """The cells to fit, by sex, all on the same ages and years. Excluded years are empty."""
         name = populations.resolve(self.population)
-        wanted = self.sexes or [sex for sex in "MF" if sex in populations[name]] or ["U"]
+        wanted: Sequence[str] = self.sexes or [sex for sex in "MF" if sex in populations[name]] or ["U"]
         whole = [populations.counts(name, sex) for sex in "MFU" if sex in wanted]
         first_age, last_age = max(int(one.ages[0]) for one in whole), min(int(one.ages[-1]) for one in whole)
         ages = self.ages or (first_age, max(first_age, min(last_age, HIGHEST_DEFAULT_AGE)))

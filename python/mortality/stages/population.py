@@ -35,7 +35,7 @@ def to_populations(rows: pd.DataFrame, notional_exposure: float | None = None) -
         if bad.any():
             others = f" ({bad.sum():,} records in all)" if bad.sum() > 1 else ""
             first = rows[bad].iloc[0]
-            raise MortalityError(f"record {first['record_number']}{others}: {problem.format(**first.to_dict())}")
+            raise MortalityError(f"record {first['record_number']}{others}: {problem.format_map(first)}")
     groups = rows.groupby(["population", "sex"])
     return Populations(_counts(str(name), str(sex), own, notional_exposure) for (name, sex), own in groups)
 

@@ -76,7 +76,8 @@ class RenshawHaberman(WithCohorts):
             yield (
                 "offsetting_trends",
                 f"For sex {fit.counts.sex} the cohort term has a slope of {slope:.3f} a year, which the period term "
-                "offsets in the fitted years but may not in the projection. Compare `cohort_trend: false`, and backtest.",
+                "offsets in the fitted years but may not in the projection. "
+                "Compare `cohort_trend: false`, and backtest.",
             )
 
 

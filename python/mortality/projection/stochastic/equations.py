@@ -58,7 +58,7 @@ class Equations:
         """
         (years, ages), indexes = weight.shape, len(b)
         loaded = weight[:, None, :] * b
-        whiten = np.linalg.inv(_factor(loaded @ b.T))
+        whiten = _inverse_factors(loaded @ b.T)
         own = whiten @ (response @ b.T)[..., None]
         size = self.g.stop if k is None else self.b.stop
         solution = np.zeros(size)
@@ -111,11 +111,14 @@ class Equations:
         return rows
 
 
-def _factor(blocks: Floats) -> Floats:
-    lower: Floats = np.linalg.cholesky(blocks)
+def _inverse_factors(blocks: Floats) -> Floats:
+    """The inverse of each block's Cholesky factor."""
+    if blocks.shape[-1] == 1 and blocks.min() > 0:  # LAPACK's overhead would be a fifth of a Lee-Carter fit
+        return blocks**-0.5
+    lower = np.linalg.cholesky(blocks)
     if not (lower.diagonal(axis1=1, axis2=2) ** 2 > SMALLEST_PIVOT**2 * blocks.diagonal(axis1=1, axis2=2)).all():
         raise np.linalg.LinAlgError
-    return lower
+    return np.asarray(np.linalg.inv(lower))
 
 
 def _constrained(matrix: Floats, right: Floats, constraints: Floats, diagonal: Floats) -> Floats:

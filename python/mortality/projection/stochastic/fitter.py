@@ -6,6 +6,8 @@ Renshaw-Haberman: steps in all parameters at once crawl along a curved ridge on 
 follow it to infinity, whereas in b alone the same ridge is a short straight line.
 """
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -45,9 +47,24 @@ def maximise(structure: Structure, cells: Cells, start: Start | None = None) -> 
     with np.errstate(over="ignore", invalid="ignore"):
         if structure.loadings is not None:
             return fitter.linear(structure.loadings, eta)
-        if start is None and structure.cohort_constraints:
-            return fitter.bilinear(maximise(replace(structure, cohort_constraints=0), cells).terms.b, eta)
-        return fitter.bilinear(start.b if start else _first_loading(cells, eta), eta)
+        if not structure.cohort_constraints:
+            return fitter.bilinear(start.b if start else _first_loading(cells, eta), eta)
+        for b in _starts_with_cohorts(structure, cells, start):
+            with suppress(np.linalg.LinAlgError):
+                estimate = fitter.bilinear(b, eta)
+                if estimate.converged:
+                    return estimate
+    raise np.linalg.LinAlgError
+
+
+def _starts_with_cohorts(structure: Structure, cells: Cells, start: Start | None) -> Iterator[Floats]:
+    """Where b is exponential in age the model is singular, and can trap a search. So there are starts on each side."""
+    if start:
+        yield start.b
+    b = maximise(replace(structure, cohort_constraints=0), cells).terms.b
+    yield from (b, 2 * b.mean() - b)
+    if structure.cohort_constraints == 1:
+        yield maximise(replace(structure, cohort_constraints=2), cells).terms.b
 
 
 def _crude_predictor(structure: Structure, cells: Cells) -> Floats:
@@ -61,6 +78,11 @@ def _first_loading(cells: Cells, eta: Floats) -> Floats:
     change = eta - eta.mean(axis=0)
     loading: Floats = (change @ cells.deaths.sum(axis=0)) @ change
     return loading[None] if loading.any() else np.ones((1, len(loading)))
+
+
+def _normalised(terms: Terms) -> Terms:
+    """The same predictor, with b summing to 1."""
+    return replace(terms, b=terms.b / terms.b.sum(), k=terms.k * terms.b.sum())
 
 
 class _Fitter:
@@ -82,29 +104,32 @@ class _Fitter:
         return Estimate(terms, self.equations.parameters, MAX_ITERATIONS, False)
 
     def bilinear(self, b: Floats, eta: Floats) -> Estimate:
-        point, converged, iterations = self._project(b, eta), False, 0
-        while not converged and iterations < MAX_ITERATIONS:
-            iterations += 1
-            step = self.equations.newton(point.terms, *self._moments(point.eta))
-            change = self.cells.predictor(replace(step, b=point.terms.b)) + point.terms.k @ step.b
-            converged = self._size(change) < TOLERANCE
-            better = self._search(point, step.b, change)
-            if better is None:
+        point, reach = self._project(b, eta), 1.0
+        for iteration in range(1, MAX_ITERATIONS + 1):
+            now = point.terms
+            step = self.equations.newton(now, *self._moments(point.eta))
+            change = self.cells.predictor(replace(step, b=now.b)) + now.k @ step.b
+            if self._size(change) < TOLERANCE:
+                last = self._project(now.b + step.b, point.eta + change).terms
+                return Estimate(_normalised(last), self.equations.parameters, iteration, True)
+            found = self._search(point, step.b, change, reach)
+            if found is None:
                 break
-            point = better
-        total = point.terms.b.sum()
-        terms = replace(point.terms, b=point.terms.b / total, k=point.terms.k * total)
-        return Estimate(terms, self.equations.parameters, iterations, converged)
+            point, reach = found
+        return Estimate(point.terms, self.equations.parameters, iteration, False)
 
-    def _search(self, point: _Point, step: Floats, change: Floats) -> _Point | None:
-        """The first point along a step in b that is no worse. `change` is the step's first-order effect on eta."""
-        for length in STEP_LENGTHS * LONGEST_STEP / max(self._size(change), LONGEST_STEP):
+    def _search(self, point: _Point, step: Floats, change: Floats, reach: float) -> tuple[_Point, float] | None:
+        """The first point that is no worse, going back from the share `reach` of a step in b, and the next reach.
+
+        `change` is the step's first-order effect on the predictor.
+        """
+        for length in STEP_LENGTHS * min(reach, LONGEST_STEP / self._size(change)):
             try:
                 trial = self._project(point.terms.b + length * step, point.eta + length * change)
             except np.linalg.LinAlgError:
                 continue
             if trial.loss <= point.loss + self.rounding:
-                return trial
+                return trial, min(1.0, 4 * length)
         return None
 
     def _project(self, b: Floats, eta: Floats) -> _Point:

@@ -1,0 +1,112 @@
+"""OECD (2014), Mortality Assumptions and Longevity Risk: its Lee-Carter and CBD results."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from harness import DATA
+from mortality.projection.improvement_bands import band_improvements
+from mortality.projection.intervals import cohort_expectancy
+from mortality.tables.dav import Dav2004R
+from mortality.tables.improvement import Improvement, improve
+from projection.samples import real, run
+
+NAMES = {"LC": "lee_carter", "CBD": "cbd"}
+LAST_YEARS = {"FRATNP": 2010, "DEUTW": 2011, "GBR_NP": 2011, "USA": 2010, "NLD": 2009, "ESP": 2009, "CHE": 2011}
+ROWS = pd.read_csv(DATA / "expected_oecd_values.csv").query("table_or_model in ['LC', 'CBD']")
+AGES = (55, 65, 75)
+# Table 6.1, in percent. For each age: men under LC and CBD, then women.
+TABLE_6_1 = {
+    "FRATNP": [[5.3, 6.9, 4.0, 4.9], [3.3, 4.3, 3.1, 3.7], [3.4, 4.8, 3.7, 4.7]],
+    "DEUTW": [[4.3, 6.0, 3.4, 4.3], [2.6, 3.6, 2.4, 3.0], [2.3, 3.8, 2.5, 3.5]],
+    "NLD": [[4.1, 6.9, 3.9, 4.5], [2.4, 4.4, 2.9, 3.2], [2.0, 5.1, 3.4, 4.1]],
+    "ESP": [[7.2, 8.7, 3.7, 5.1], [4.8, 5.7, 2.8, 4.0], [5.2, 6.7, 3.4, 5.3]],
+    "CHE": [[3.7, 5.5, 3.3, 4.6], [2.3, 3.6, 2.4, 3.4], [2.2, 4.0, 2.7, 4.2]],
+    "GBR_NP": [[4.6, 6.9, 4.6, 5.4], [3.0, 4.7, 3.3, 3.9], [3.1, 5.5, 3.8, 4.9]],
+    "USA": [[3.0, 4.0, 3.3, 3.5], [1.7, 2.4, 2.1, 2.4], [1.5, 2.6, 2.4, 2.7]],
+}
+
+
+@cache
+def projection(population, name):
+    settings = {"ages": (40, 100), "years": (1960, LAST_YEARS[population]), "closing": {"last_age": 110}}
+    return run(real("hmd_deaths_exposures.csv.gz"), NAMES[name], 2090, population=population, **settings)
+
+
+def annuity(q, age):
+    """In advance from 65 at 4.5%. The last axis holds the cohort's rates from `age`."""
+    flows = np.cumprod(np.insert(1 - q, 0, 1, axis=-1), axis=-1) / 1.045 ** np.arange(q.shape[-1] + 1)
+    return flows[..., max(65 - age, 0) :].sum(axis=-1)
+
+
+def misses(table, row):
+    """Ours less the paper's: three life expectancies, and three annuities."""
+    lives = cohort_expectancy(table.q[table.sex_index(row.sex), 0])[row.year - table.first_year]
+    steps = [np.arange(table.last_age - age + 1) for age in AGES]
+    values = [annuity(table.rates(row.sex, age + on, row.year + on), age) for age, on in zip(AGES, steps, strict=True)]
+    expectancies = lives[np.array(AGES) - table.first_age]
+    return expectancies - [row.e55, row.e65, row.e75], np.array(values) - [row.a55_from_65, row.a65, row.a75]
+
+
+def population_misses():
+    rows = ROWS[ROWS["basis"] == "population"].itertuples()
+    return np.array([misses(projection(row.population, row.table_or_model).table(), row) for row in rows])
+
+
+def adjusted_misses(seeds):
+    base = Dav2004R(order="second", trend=False).build(seeds, 2090)
+    rows = ROWS[(ROWS["population"] == "DEUTW") & (ROWS["basis"] != "population")].itertuples()
+    trends = {name: Improvement.of(projection("DEUTW", name).table()) for name in NAMES}
+    return np.array([misses(improve(base, trends[row.table_or_model], 2090), row) for row in rows])
+
+
+def capital(population):
+    """The 95th percentile of the annuity over its central value, laid out as TABLE_6_1."""
+    found, year = np.zeros((3, 2, 2)), 2012 if population == "GBR_NP" else 2010
+    for column, name in enumerate(NAMES):
+        projected = projection(population, name)
+        paths = np.concatenate(list(projected.paths(1000, 1, year, year + 55)))
+        for row, age in enumerate(AGES):
+            on = np.arange(111 - age)
+            central = annuity(projected.q[:, year - 1960 + on, age - 40 + on], age)
+            found[row, :, column] = (
+                np.quantile(annuity(paths[:, :, on, age - 40 + on], age), 0.95, axis=0) / central - 1
+            )
+    return 100 * found.reshape(3, 4)
+
+
+def test_population_rows():
+    found = np.abs(population_misses())
+    assert len(found) == 16
+    assert found[:, 0].max() <= 0.5
+    assert found[:, 1].max() <= 0.25
+
+
+def test_german_rows_adjusted_to_the_annuitant_table(seeds):
+    found = np.abs(adjusted_misses(seeds))
+    assert len(found) == 4
+    assert found[:, 0].max() <= 0.5
+    assert found[:, 1].max() <= 0.25
+
+
+@pytest.mark.parametrize("population", TABLE_6_1)
+def test_table_6_1(population):
+    assert_allclose(capital(population), TABLE_6_1[population], atol=1.5)
+
+
+def test_table_5_18():
+    """German men from 55, in percent. The observed 1.9 at 85 to 89 is not met: our data gives 1.4."""
+    data = real("hmd_deaths_exposures.csv.gz")["DEUTW"]["M"].within((55, 89))
+    surfaces = [(data.qx, data.ages, data.years)]
+    surfaces += [(one.q[0], one.ages, one.years) for one in (projection("DEUTW", name) for name in NAMES)]
+    published = [
+        (2000, [1.5, 1.8, 2.7, 3.0, 2.3, 1.9]),
+        (2020, [1.5, 1.7, 1.8, 1.8, 1.6, 1.3, 1.0]),
+        (2020, [1.8, 1.7, 1.6, 1.5, 1.4, 1.3, 1.2]),
+    ]
+    for surface, (year, expected) in zip(surfaces, published, strict=True):
+        bands = [band for band in band_improvements(*surface) if band.first_year == year and band.first_age >= 55]
+        assert_allclose([100 * band.improvement for band in bands[: len(expected)]], expected, atol=0.25)
