@@ -17,7 +17,7 @@ def value_annuities(build: Build, assembled: Relation) -> pa.Table:
             table = tables[table_name]
             with located(f'annuities.{name}, table "{table_name}"'):
                 values += [
-                    {"valuation": name, "table_name": table_name, "sex": sex, "age": age}
+                    {"valuation": name, "table_name": table_name, "sex": sex, "age": int(age), "exact_age": age}
                     | asdict(quotes.quote(table, sex, age))
                     for sex in dict.fromkeys(quotes.sexes or table.sexes)
                     for age in dict.fromkeys(quotes.ages)

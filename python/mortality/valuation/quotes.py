@@ -1,14 +1,19 @@
 """The `annuities` section: values of an annuity of 1 a year at chosen ages."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field, PositiveInt
+from pydantic import Field, model_validator
 
-from mortality.arrays import Floats
 from mortality.errors import MortalityError
-from mortality.study.base import Age, Interest, Name, Settings, Sex, Year
-from mortality.tables.table import DEFERMENT, Table
+from mortality.study.base import MAX_AGE, Age, Name, Settings, Sex, Year
+from mortality.tables.table import Table
+from mortality.valuation.annuity import Annuities, Schedule, Terms
+from mortality.valuation.lives import NOT_SELECT, SEXES, Lives
+
+ExactAge = Annotated[float, Field(ge=0, le=MAX_AGE)]
+OTHER_SEX = {"M": "F", "F": "M", "U": "U"}
 
 
 @dataclass(frozen=True)
@@ -19,42 +24,81 @@ class Quote:
     life_expectancy: float | None
 
 
-def cohort_survival(table: Table, sex: str, age: int, year: int | None, start_age: int) -> Floats:
-    """The chance to live 0, 1, ... more years, as far as the table reaches. Selection starts at `start_age`."""
-    ages = np.arange(age, max(table.last_age, age) + 2)
-    years = None if year is None else year + ages - age
-    q = table.lookup(sex, ages, years, np.where(ages < start_age, DEFERMENT, ages - start_age + 1))
-    known = q[: np.flatnonzero(np.isnan(q))[0]]
-    return np.concatenate([[1.0], np.cumprod(1 - known)])
+class SecondLife(Settings):
+    sex: Sex | None = None
+    """By default, the other sex."""
+    age_difference: float = Field(default=0, ge=-MAX_AGE, le=MAX_AGE)
+    """The second life's age less the annuitant's."""
 
 
-class Quotes(Settings):
+class Quotes(Terms):
+    """An annuity of 1 a year, valued at several ages on several tables."""
+
     tables: list[Name] = Field(min_length=1)
-    interest: Interest
-    """The yearly rate, as a fraction: 0.0275 for 2.75%."""
-    ages: list[Age] = Field(min_length=1)
-    """Each age to value."""
+    """The tables to value on."""
+    ages: list[ExactAge] = Field(min_length=1, max_length=2000)
+    """Each exact age to value, such as 65 or 65.5."""
     year: Year | None = None
-    """The calendar year of the valuation; generational tables need it."""
+    """The valuation is on 1 January of this year; generational tables need it."""
     start_age: Age | None = None
-    """The age at the first payment. At higher ages, and by default, the annuity is immediate."""
-    term: PositiveInt | None = None
-    """The most years of payment; by default, for life."""
+    """The age at which payment starts. At higher ages, and by default, the annuity is immediate."""
     sexes: list[Sex] | None = None
     """By default, each sex that the table has."""
+    second_life: SecondLife | None = None
+    """Who gets the `reversion`. By default, a life of the same age and the other sex."""
 
-    def quote(self, table: Table, sex: str, age: int) -> Quote:
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.second_life and not self.reversion:
+            raise ValueError("the second life gets nothing. Set `reversion`, such as 0.6.")
+        if self.second_life and min(self.ages) + self.second_life.age_difference < 0:
+            raise ValueError(f"at age {min(self.ages):g} the second life is not born. Change `age_difference`.")
+        if self.term is not None and self.guarantee > self.term:
+            raise ValueError("the guarantee is longer than the term. Shorten it.")
+        return self
+
+    def schedule(self, table: Table, sex: str, age: float) -> Schedule:
+        """The annuity of one life, which the table must be able to value."""
         if table.first_year is not None and self.year is None:
             raise MortalityError("the table is generational. Set `year`.")
-        start_age = max(age, self.start_age or 0)
-        alive = cohort_survival(table, sex, age, self.year, start_age)
-        deferment, closed = start_age - age, alive[-1] == 0
-        end = None if self.term is None else deferment + self.term
-        if len(alive) == 1 or (not closed and (end is None or end > len(alive))):
-            reached = len(alive) - 1
-            gap = table.explain_gap(sex, age + reached, None if self.year is None else self.year + reached)
-            raise MortalityError(f"{gap} An annuity for life needs a closed table; a temporary one needs `term`.")
-        flows = alive / (1 + self.interest) ** np.arange(len(alive))
-        value = float(flows[deferment:end].sum())
-        premium = value / float(flows[:deferment].sum()) if deferment else None
-        return Quote(start_age, value, premium, float(alive.sum()) - 0.5 if closed else None)
+        second = self.second_life or SecondLife()
+        annuity = Annuities(
+            first=self._life(sex, age, max(int(age), self.start_age or 0)),
+            second=self._life(second.sex or OTHER_SEX[sex], age + second.age_difference, NOT_SELECT),
+            start=np.array([max((self.start_age or 0) - age, 0.0)]),
+            frequency=np.array([self.frequency]),
+            arrears=np.array([self.timing == "arrears"]),
+            term=np.array([self.term or np.inf]),
+            guarantee=np.array([self.guarantee]),
+            escalation=np.array([self.escalation]),
+            reversion=np.array([self.reversion]),
+        )
+        schedule = Schedule(annuity, table, self.year, self)
+        if not schedule.valued[0]:
+            raise MortalityError(schedule.reasons()[0])
+        return schedule
+
+    def _life(self, sex: str, age: float, select_age: int) -> Lives:
+        birth_year = int(np.floor((self.year or 0) - age))
+        return Lives(np.array([SEXES.index(sex)]), np.array([birth_year]), np.array([age]), np.array([select_age]))
+
+    def quote(self, table: Table, sex: str, age: float) -> Quote:
+        schedule = self.schedule(table, sex, age)
+        annuity, zero = schedule.annuities, np.zeros(1)
+        value = float(schedule.values().factors[0])
+        yearly = replace(
+            annuity,
+            start=zero,
+            frequency=np.array([1]),
+            arrears=zero > 0,
+            guarantee=zero,
+            escalation=zero,
+            reversion=zero,
+        )
+        premium = None
+        if annuity.start[0] > 0:
+            premiums = Schedule(replace(yearly, term=annuity.start), table, self.year, self)
+            premium = value / float(premiums.values().factors[0])
+        for_life = Schedule(replace(yearly, term=np.array([np.inf])), table, self.year, self)
+        expectancy = float(for_life.values().cash_flows.sum()) - 0.5 if for_life.valued[0] else None
+        return Quote(int(annuity.first.select_age[0]), value, premium, expectancy)

@@ -1,0 +1,82 @@
+models:
+  - name: int_mortality__portfolio_points
+    description: "Each contract at each valuation date, with its cell's keys and the first rule that it breaks."
+
+  - name: int_mortality__portfolio_cells
+    description: Contracts with the same terms whose ages and starts lie within one month.
+
+  - name: int_mortality__portfolio
+    description: "The factor grids and cash flows of the cells, as a bundle."
+
+  - name: int_mortality__portfolio_factors
+    description: The annuity factor of each cell on each table.
+    columns:
+      - {name: valuation, data_type: string, description: "The entry's name under valuations."}
+      - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
+      - {name: version, data_type: integer, description: "{{ doc('mortality__version') }}"}
+      - {name: cell, data_type: bigint, description: The cell.}
+      - {name: factor, data_type: double, description: "The factor at the cell's lowest ages and earliest start; null if there is none."}
+      - {name: age_slope, data_type: double, description: The change for each day of age.}
+      - {name: start_slope, data_type: double, description: The change for each day by which payment starts later.}
+      - {name: second_age_slope, data_type: double, description: "The change for each day of the second life's age."}
+      - {name: reason, data_type: string, description: Why the table gives no factor.}
+
+  - name: int_mortality__valued_contracts
+    description: Each contract joined to its factor on each table.
+
+  - name: mortality__contract_reserves
+    description: "Each contract of the portfolio, on each table of each valuation."
+    config: {access: public, contract: {enforced: true}}
+    columns:
+      - {name: valuation, data_type: string, description: "The entry's name under valuations."}
+      - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
+      - {name: version, data_type: integer, description: "{{ doc('mortality__version') }}"}
+      - {name: policy_id, data_type: string, description: "The contract's number."}
+      - {name: record_number, data_type: bigint, description: "The contract's row in the input, from 1."}
+      - {name: sex, data_type: string, description: "{{ doc('mortality__sex') }}"}
+      - {name: exact_age, data_type: double, description: The age on the valuation date.}
+      - {name: phase, data_type: string, description: deferment or payment.}
+      - {name: segments, data_type: string, description: "{{ doc('mortality__segments') }}"}
+      - {name: amount, data_type: double, description: The yearly amount.}
+      - {name: annuity_factor, data_type: double, description: The value of 1 a year; null if the contract is not valued.}
+      - {name: reserve, data_type: double, description: The amount times the factor; null if the contract is in mortality__unvalued_contracts.}
+
+  - name: mortality__unvalued_contracts
+    description: "The contracts that have no reserve on a table, and why."
+    config: {access: public, contract: {enforced: true}}
+    columns:
+      - {name: valuation, data_type: string, description: "The entry's name under valuations."}
+      - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
+      - {name: version, data_type: integer, description: "{{ doc('mortality__version') }}"}
+      - {name: policy_id, data_type: string, description: "The contract's number."}
+      - {name: record_number, data_type: bigint, description: "The contract's row in the input, from 1."}
+      - {name: amount, data_type: double, description: The yearly amount.}
+      - {name: rule, data_type: string, description: "The first rule that the contract breaks, or not_covered_by_table."}
+      - {name: message, data_type: string, description: "What is wrong, and how to mend it."}
+
+  - name: mortality__reserves
+    description: The reserve of the whole book and of each segment. Each dimension adds up to the total.
+    config: {access: public, contract: {enforced: true}}
+    columns:
+      - {name: valuation, data_type: string, description: "The entry's name under valuations."}
+      - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
+      - {name: version, data_type: integer, description: "{{ doc('mortality__version') }}"}
+      - {name: dimension, data_type: string, description: "total, sex, phase, or one of the portfolio's segment columns."}
+      - {name: segment, data_type: string, description: The value of that dimension; null for the total and where it is empty.}
+      - {name: contracts, data_type: bigint, description: The contracts that are valued.}
+      - {name: amount, data_type: double, description: Their yearly amounts.}
+      - {name: reserve, data_type: double, description: Their reserves; null if no contract is valued.}
+      - {name: unvalued_contracts, data_type: bigint, description: The contracts that the reserve leaves out.}
+      - {name: unvalued_amount, data_type: double, description: "Their yearly amounts, as far as these are valid."}
+
+  - name: mortality__cash_flows
+    description: The expected payments of the valued contracts in each year from the valuation date.
+    config: {access: public, contract: {enforced: true}}
+    columns:
+      - {name: valuation, data_type: string, description: "The entry's name under valuations."}
+      - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
+      - {name: version, data_type: integer, description: "{{ doc('mortality__version') }}"}
+      - {name: year, data_type: integer, description: "The year after the valuation date, from 1."}
+      - {name: starts_on, data_type: date, description: "That year's first day. A payment in arrears on that day belongs to the year before."}
+      - {name: expected_payments, data_type: double, description: "The payments, each times the chance that it is made."}
+      - {name: present_value, data_type: double, description: "The same, each discounted from its own date. These add up to the reserve."}

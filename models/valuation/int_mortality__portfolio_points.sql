@@ -1,0 +1,124 @@
+{{ config(materialized='view') }}
+{%- set settings = mortality._settings() %}
+{%- set found = settings.derived.columns.portfolio or [] %}
+{#- Without a valuation the model keeps its columns, and has no rows. #}
+{%- set valuations = settings.valuations or {'': {
+    'date': '2000-01-01', 'frequency': 1, 'timing': 'advance', 'term': none, 'guarantee': 0, 'escalation': 0,
+    'reversion': 0,
+} } %}
+{%- set oldest = 372 * 131 - 1 %}
+
+with portfolio as (
+    select * from {{ ref('stg_mortality__portfolio') }}
+    where {{ 'true' if settings.valuations else 'false' }}
+),
+
+-- Ages and starts are in days from the valuation date, at 31 a month and 372 a year.
+dated as (
+    {%- for name, valuation in valuations.items() %}
+    select
+        {{ mortality._literal(name) }} as valuation,
+        record_number,
+        policy_id,
+        segments,
+        unreadable,
+        sex,
+        amount,
+        cast(year(birth_date) as integer) as birth_year,
+        -{{ mortality._days_from_valuation(valuation.date, 'birth_date') }} as age_days,
+        {%- if 'payment_start_date' in found %}
+        {{ mortality._days_from_valuation(valuation.date, 'payment_start_date') }} as start_days,
+        {%- else %}
+        0 as start_days,
+        {%- endif %}
+        {{ mortality._contract_term('frequency', valuation, found, 'integer') }} as frequency,
+        {%- if 'timing' in found %}
+        coalesce(nullif(lower(trim(timing)), ''), '{{ valuation.timing }}') as timing,
+        {%- else %}
+        '{{ valuation.timing }}' as timing,
+        {%- endif %}
+        {%- for term in ['term', 'guarantee', 'escalation'] %}
+        {{ mortality._contract_term(term, valuation, found, 'double') }} as {{ term }},
+        {%- endfor %}
+        {%- if 'second_birth_date' in found %}
+        -- The valuation's reversion is for the contracts that name a second life.
+        coalesce(reversion, case
+            when second_birth_date is null and second_sex = 'U' then 0
+            else nullif(cast({{ valuation.reversion }} as double), 0)
+        end) as reversion,
+        second_sex,
+        cast(year(second_birth_date) as integer) as second_birth_year,
+        -{{ mortality._days_from_valuation(valuation.date, 'second_birth_date') }} as second_age_days
+        {%- else %}
+        {{ mortality._contract_term('reversion', valuation, found, 'double') }} as reversion,
+        cast(null as string) as second_sex,
+        cast(null as integer) as second_birth_year,
+        cast(null as integer) as second_age_days
+        {%- endif %}
+    from portfolio
+    {%- if not loop.last %}
+    union all
+    {%- endif %}
+    {%- endfor %}
+)
+
+select
+    valuation,
+    record_number,
+    policy_id,
+    segments,
+    unreadable,
+    amount,
+    sex,
+    birth_year,
+    age_days,
+    start_days,
+    cast(floor(age_days / 31e0) as integer) as age_month,
+    -- A payment that falls on the valuation date may or may not be due, so that day is a cell of its own.
+    cast(floor(start_days / 31e0) + ceil(start_days / 31e0) as integer) as start_month,
+    {%- if 'payment_start_date' in found %}
+    -- Selection starts on the birthday nearest to the start of payment, and no later than today if that has come.
+    cast(floor(case
+        when start_days < -186 or start_days > 0 then age_days + start_days + 186
+        else age_days
+    end / 372e0) as integer) as select_age,
+    {%- else %}
+    cast(null as integer) as select_age,
+    {%- endif %}
+    frequency,
+    timing = 'arrears' as in_arrears,
+    term,
+    guarantee,
+    escalation,
+    reversion,
+    case when reversion > 0 then second_sex end as second_sex,
+    case when reversion > 0 then second_birth_year end as second_birth_year,
+    case when reversion > 0 then cast(floor(second_age_days / 31e0) as integer) end as second_age_month,
+    coalesce(case when reversion > 0 then second_age_days end, 0) as second_age_days,
+    case
+        when unreadable is not null then 'unreadable_value'
+        when birth_year is null then 'missing_birth_date'
+        when sex is null then 'unknown_sex'
+        when amount is null or amount not between 0 and 1e12 then 'invalid_amount'
+        when age_days not between 0 and {{ oldest }} then 'implausible_age'
+        {%- if 'payment_start_date' in found %}
+        when start_days is null then 'missing_start_date'
+        when age_days + start_days not between 0 and {{ oldest }} then 'implausible_start_date'
+        {%- endif %}
+        when frequency not in (1, 2, 3, 4, 6, 12) then 'invalid_frequency'
+        when timing not in ('advance', 'arrears') then 'invalid_timing'
+        when term <= 0 or term > 150 then 'invalid_term'
+        when guarantee not between 0 and coalesce(term, 150) then 'invalid_guarantee'
+        when abs(escalation) >= 0.5 then 'invalid_escalation'
+        when reversion not between 0 and 1 then 'invalid_reversion'
+        {%- if 'payment_start_date' not in found %}
+        when term is not null or guarantee > 0 then 'term_without_start_date'
+        {%- endif %}
+        when start_days + 372 * term <= 0 then 'term_ended'
+        when reversion is null then 'missing_reversion'
+        when
+            reversion > 0
+            and (second_sex is null or second_birth_year is null or second_age_days not between 0 and {{ oldest }})
+            then 'invalid_second_life'
+    end as rule
+from dated

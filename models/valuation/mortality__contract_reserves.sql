@@ -1,0 +1,14 @@
+select
+    valuation,
+    table_name,
+    version,
+    policy_id,
+    cast(record_number as bigint) as record_number,
+    sex,
+    exact_age,
+    phase,
+    cast(segments as string) as segments,
+    amount,
+    annuity_factor,
+    amount * annuity_factor as reserve
+from {{ ref('int_mortality__valued_contracts') }}

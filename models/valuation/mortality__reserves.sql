@@ -1,0 +1,49 @@
+{%- set portfolio = mortality._settings().inputs.portfolio %}
+{%- set dimensions = {'total': 'cast(null as string)', 'sex': 'sex', 'phase': 'phase'} %}
+{%- for name in (portfolio.segments if portfolio else []) %}
+{%- do dimensions.update({name: mortality._segment('segments', name)}) %}
+{%- endfor %}
+
+with totals as (
+    select
+        valuation,
+        table_name,
+        version,
+        sex,
+        phase,
+        segments,
+        count(reserve) as contracts,
+        sum(case when reserve is not null then amount end) as amount,
+        sum(reserve) as reserve,
+        count(*) - count(reserve) as unvalued_contracts,
+        sum(case when reserve is null and amount between 0 and 1e12 then amount end) as unvalued_amount
+    from {{ ref('mortality__contract_reserves') }}
+    group by valuation, table_name, version, sex, phase, segments
+),
+
+labelled as (
+    {%- for name, segment in dimensions.items() %}
+    select
+        *,
+        {{ mortality._literal(name) }} as dimension,
+        {{ segment }} as segment
+    from totals
+    {%- if not loop.last %}
+    union all
+    {%- endif %}
+    {%- endfor %}
+)
+
+select
+    valuation,
+    table_name,
+    version,
+    dimension,
+    segment,
+    cast(sum(contracts) as bigint) as contracts,
+    coalesce(sum(amount), 0) as amount,
+    sum(reserve) as reserve,
+    cast(sum(unvalued_contracts) as bigint) as unvalued_contracts,
+    coalesce(sum(unvalued_amount), 0) as unvalued_amount
+from labelled
+group by valuation, table_name, version, dimension, segment

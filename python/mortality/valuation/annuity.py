@@ -1,0 +1,175 @@
+"""The annuity engine: each payment, weighted by the chance that it is made."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from mortality.arrays import Bools, Floats, Ints
+from mortality.tables.table import Table
+from mortality.valuation.interest import LONGEST_TERM, Discounted
+from mortality.valuation.lives import ROUNDING, FractionalAges, Lives, Survival
+
+Frequency = Literal[1, 2, 3, 4, 6, 12]
+PAYMENTS_AT_ONCE = 30_000
+"""Arrays of this size stay in the processor's cache."""
+
+
+class Terms(Discounted):
+    """What an annuity pays, and how it is valued."""
+
+    frequency: Frequency = 1
+    """The payments in a year."""
+    timing: Literal["advance", "arrears"] = "advance"
+    """Whether each payment is made at the start or at the end of its period."""
+    term: float | None = Field(default=None, gt=0, le=LONGEST_TERM)
+    """The most years of payment; by default, for life."""
+    guarantee: float = Field(default=0, ge=0, le=LONGEST_TERM)
+    """The years of payment that are certain once the annuitant has lived to their start."""
+    escalation: float = Field(default=0, gt=-0.5, lt=0.5)
+    """The rise on each anniversary of the start of payment, as a fraction."""
+    reversion: float = Field(default=0, ge=0, le=1)
+    """The share of each payment that goes on to a second life after the annuitant's death."""
+    fractional_ages: FractionalAges = "uniform"
+    """How deaths fall within a year of age: uniformly, at a constant force, or as Balducci assumed."""
+
+
+@dataclass(frozen=True, eq=False)
+class Annuities:
+    """Annuities of 1 a year, as arrays of one length. Times are in years; see `Terms`."""
+
+    first: Lives
+    second: Lives
+    """It counts only where there is a reversion."""
+    start: Floats
+    """The time until the first period of payment starts; negative if it has."""
+    frequency: Ints
+    arrears: Bools
+    term: Floats
+    """Infinite for life."""
+    guarantee: Floats
+    escalation: Floats
+    reversion: Floats
+
+    def take(self, rows: Ints) -> "Annuities":
+        parts: list[Any] = [getattr(self, field.name).take(rows) for field in fields(self)]
+        return Annuities(*parts)
+
+
+@dataclass(frozen=True, eq=False)
+class Payments:
+    """Whole years of payment dates of some annuities with one frequency, in arrays of shape (rows, dates)."""
+
+    rows: Ints
+    frequency: int
+    time: Floats
+    amount: Floats
+    """What is due, or 0 outside the term."""
+    guaranteed: Bools
+    in_full: Floats
+    """The chance that the annuitant is alive, or for a guaranteed payment was so at the start."""
+    reverts: Floats | None
+    """The reversion times the chance that the second life is alive; None for single lives."""
+
+    def expected(self) -> Floats:
+        if self.reverts is None:
+            return self.amount * self.in_full
+        return self.amount * (self.in_full + self.reverts * (1 - self.in_full))
+
+    def by_year(self, values: Floats) -> Floats:
+        return np.asarray(values.reshape(len(values), -1, self.frequency) @ np.ones(self.frequency))
+
+
+@dataclass(frozen=True, eq=False)
+class Values:
+    factors: Floats
+    """The present value of each annuity; NaN where the table cannot tell."""
+    cash_flows: Floats
+    """The weighted expected payments in the first, second, ... year."""
+    discounted: Floats
+
+
+class Schedule:
+    """Annuities on a table, at a valuation in `year`.
+
+    A payment in advance that is due now is still to be made. One in arrears has been made.
+    """
+
+    def __init__(self, annuities: Annuities, table: Table, year: int | None, terms: Terms) -> None:
+        self.annuities, self.table, self.year, self.terms = annuities, table, year, terms
+        self._joint = np.flatnonzero(annuities.reversion > 0)
+        self._first = Survival(table, annuities.first, year, terms.fractional_ages)
+        self._second = Survival(table, annuities.second.take(self._joint), year, terms.fractional_ages)
+
+        start, frequency, arrears = annuities.start, annuities.frequency, annuities.arrears
+        elapsed = -start * frequency
+        # Periods count from 0 at the start of payment, so the next one is negative in deferment.
+        self._next_period = np.where(arrears, np.floor(elapsed + ROUNDING), np.ceil(elapsed - ROUNDING))
+        self._next_time = np.maximum(start + (self._next_period + arrears) / frequency, 0)
+        self._periods = np.ceil(annuities.term * frequency - ROUNDING)
+        self._certain_periods = np.ceil(annuities.guarantee * frequency - ROUNDING)
+        last_time = start + (self._periods - 1 + arrears) / frequency
+
+        needed = np.maximum(last_time - ROUNDING, 0)
+        self._first_known = self._first.known_for >= needed
+        self.valued: Bools = self._first_known.copy()
+        self.valued[self._joint] &= self._second.known_for >= needed[self._joint]
+        lasts = np.maximum(
+            self._first.lasts, start + (self._certain_periods + 1) / frequency * (start < self._first.lasts)
+        )
+        lasts[self._joint] = np.maximum(lasts[self._joint], self._second.lasts)
+        self._years = np.clip(np.minimum(lasts, last_time) + ROUNDING, 0, 2 * LONGEST_TERM).astype(np.int64) + 1
+
+    @property
+    def years(self) -> int:
+        """No payment falls after this many years."""
+        return int(self._years[self.valued].max(initial=0))
+
+    def reasons(self) -> dict[int, str]:
+        """Why each annuity that is not `valued` is not."""
+        first, second = np.flatnonzero(~self._first_known), np.flatnonzero(self._first_known & ~self.valued)
+        of_second = [f"for the second life, {why}" for why in self._second.reasons(self._joint.searchsorted(second))]
+        return dict(zip([*first.tolist(), *second.tolist()], [*self._first.reasons(first), *of_second], strict=True))
+
+    def payments(self) -> Iterator[Payments]:
+        """Every payment of the annuities that are `valued`, a few annuities of like kind and length at a time."""
+        kinds = np.where(self.valued, 2 * self.annuities.frequency + (self.annuities.reversion > 0), 0)
+        for kind in np.unique(kinds[self.valued]):
+            frequency, joint = divmod(int(kind), 2)
+            rows = np.flatnonzero(kinds == kind)
+            rows = rows[np.argsort(-self._years[rows], kind="stable")]
+            while len(rows):
+                dates = int(self._years[rows[0]]) * frequency
+                count = PAYMENTS_AT_ONCE // dates
+                yield self._payments(rows[:count], frequency, np.arange(float(dates)), bool(joint))
+                rows = rows[count:]
+
+    def _payments(self, rows: Ints, frequency: int, dates: Floats, joint: bool) -> Payments:
+        annuities, start = self.annuities, self.annuities.start[rows, None]
+        time, period = self._next_time[rows, None] + dates / frequency, self._next_period[rows, None] + dates
+        amount = ((period >= 0) & (period < self._periods[rows, None])) / frequency
+        if annuities.escalation[rows].any():
+            rises = np.floor(period / frequency) - np.floor(np.maximum(ROUNDING - start, 0))
+            amount *= np.exp(np.log1p(annuities.escalation[rows, None]) * rises)
+        guaranteed = period < self._certain_periods[rows, None]
+        in_full = self._first.at(rows, time)
+        np.copyto(in_full, self._first.at(rows, np.maximum(start, 0)), where=guaranteed)
+        reverts = None
+        if joint:
+            reverts = annuities.reversion[rows, None] * self._second.at(self._joint.searchsorted(rows), time)
+        return Payments(rows, frequency, time, amount, guaranteed, in_full, reverts)
+
+    def values(self, weights: Floats | None = None) -> Values:
+        """Cash flows are summed with `weights`, by default 1 for each annuity."""
+        weights = np.ones(len(self.valued)) if weights is None else weights
+        factors, totals = np.full(len(weights), np.nan), np.zeros((2, self.years))
+        for payments in self.payments():
+            expected = payments.expected()
+            discounted = expected * self.terms.discount(payments.time)
+            factors[payments.rows] = discounted.sum(axis=1)
+            weight = weights[payments.rows]
+            yearly = payments.by_year(np.stack([weight @ expected, weight @ discounted]))
+            totals[:, : yearly.shape[1]] += yearly
+        return Values(factors, totals[0], totals[1])

@@ -1,0 +1,128 @@
+"""The `valuations` section: a book of annuities as a grid of factors.
+
+SQL groups the contracts into cells, within which ages and start dates differ by less than a month. The engine values
+each cell's lowest corner and, along each axis on which its contracts differ, the far end. SQL interpolates between.
+"""
+
+import datetime
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, model_validator
+
+from mortality.arrays import Floats, Ints
+from mortality.study.base import FIRST_YEAR, LAST_YEAR, Name
+from mortality.tables.table import Table
+from mortality.valuation.annuity import Annuities, Schedule, Terms
+from mortality.valuation.lives import NOT_SELECT, SEXES, Lives
+
+DAYS_A_YEAR = 12 * 31
+"""The cells count time in months of 31 days, so that every anniversary is a whole number of years away."""
+AXES = ("age", "start", "second_age")
+
+
+class Valuation(Terms):
+    """A valuation of `inputs.portfolio`. The terms given here hold for contracts that do not state their own."""
+
+    date: datetime.date
+    """The valuation date."""
+    tables: list[Name] = Field(min_length=1)
+    """The tables to value on."""
+
+    @model_validator(mode="after")
+    def _date_in_range(self) -> Self:
+        if not FIRST_YEAR <= self.date.year <= LAST_YEAR:
+            raise ValueError(f"the date lies outside the years {FIRST_YEAR} to {LAST_YEAR}. Write it as 2024-12-31.")
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class Valued:
+    grid: pd.DataFrame
+    """For each cell: its factor and a slope a day along each axis, or else the `reason` why there is none."""
+    cash_flows: Floats
+    discounted: Floats
+
+    @property
+    def reserve(self) -> float:
+        return float(self.discounted.sum())
+
+
+class Book:
+    """`cells` are one valuation's rows of int_mortality__portfolio_cells that break no rule.
+
+    The annuities are the lowest corners, followed by the far ends. A total over contracts is a sum with `weights`.
+    """
+
+    def __init__(self, cells: pd.DataFrame, valuation: Valuation) -> None:
+        self.cells, self.valuation = cells, valuation
+        self._spreads = np.stack([self._column(f"{axis}_high") - self._column(f"{axis}_low") for axis in AXES])
+        self._axis, self._far = np.nonzero(self._spreads)
+        self._cell = np.concatenate([np.arange(len(cells)), self._far])
+        moments = np.stack([self._column(f"{axis}_moment") for axis in AXES])
+        moments -= self._column("amount") * np.stack([self._column(f"{axis}_low") for axis in AXES])
+        far_weights = moments[self._axis, self._far] / self._spreads[self._axis, self._far]
+        corner_weights = self._column("amount") - np.bincount(self._far, far_weights, len(cells))
+        self.weights: Floats = np.concatenate([corner_weights, far_weights])
+        self.annuities = self._annuities()
+
+    def _column(self, name: str, absent: float = 0) -> Floats:
+        return self.cells[name].to_numpy(dtype=float, na_value=absent)
+
+    def _annuities(self) -> Annuities:
+        def each(name: str, absent: float = 0) -> Floats:
+            return self._column(name, absent)[self._cell]
+
+        def whole(name: str, absent: int = 0) -> Ints:
+            return each(name, absent).astype(np.int64)
+
+        def sexes(name: str) -> Ints:
+            return pd.Index(SEXES).get_indexer(pd.Index(self.cells[name].fillna("U"))).astype(np.int64)[self._cell]
+
+        days = np.stack([each(f"{axis}_low") for axis in AXES])
+        days[self._axis, len(self.cells) + np.arange(len(self._far))] += self._spreads[self._axis, self._far]
+        age, start, second_age = days / DAYS_A_YEAR
+        return Annuities(
+            first=Lives(sexes("sex"), whole("birth_year"), age, whole("select_age", NOT_SELECT)),
+            second=Lives(sexes("second_sex"), whole("second_birth_year"), second_age, np.full(len(age), NOT_SELECT)),
+            start=start,
+            frequency=whole("frequency"),
+            arrears=each("in_arrears") > 0,
+            term=each("term", np.inf),
+            guarantee=each("guarantee"),
+            escalation=each("escalation"),
+            reversion=each("reversion"),
+        )
+
+    def schedule(self, table: Table) -> Schedule:
+        return Schedule(self.annuities, table, self.valuation.date.year, self.valuation)
+
+    def value(self, table: Table) -> Valued:
+        """A cell is valued whole or not at all."""
+        schedule, count = self.schedule(table), len(self.cells)
+        reasons = np.full(count, None, dtype=object)
+        for row, reason in schedule.reasons().items():
+            reasons[self._cell[row]] = reason
+        valued = pd.isna(reasons)
+        values = schedule.values(self.weights * valued[self._cell])
+        factors, slopes = np.where(valued, values.factors[:count], np.nan), np.zeros_like(self._spreads)
+        rise = values.factors[count:] - factors[self._far]
+        slopes[self._axis, self._far] = rise / self._spreads[self._axis, self._far]
+        grid = pd.DataFrame({"cell": self.cells["cell"].to_numpy(), "factor": factors})
+        grid[[f"{axis}_slope" for axis in AXES]] = slopes.T
+        grid["reason"] = pd.array(reasons, dtype="str")
+        years = len(np.trim_zeros(values.cash_flows, "b"))
+        return Valued(grid, values.cash_flows[:years], values.discounted[:years])
+
+    def valued_on(self, *tables: Table) -> "Book":
+        """The cells that each of these tables can value."""
+        left_out = np.zeros(len(self.cells), dtype=bool)
+        for table in tables:
+            left_out[self._cell[~self.schedule(table).valued]] = True
+        return Book(self.cells[~left_out], self.valuation) if left_out.any() else self
+
+    @property
+    def contracts(self) -> int:
+        return int(self.cells["contracts"].sum())

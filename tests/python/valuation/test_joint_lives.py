@@ -1,0 +1,49 @@
+import numpy as np
+import pandas as pd
+
+from harness import reference
+from mortality.tables.dav import Dav2004R
+from mortality.valuation.annuity import Annuities, Schedule, Terms
+from mortality.valuation.lives import NOT_SELECT, Lives
+
+DRAWS = 100
+
+
+def lifetimes(table, sex, ages, random):
+    """Years to live, by inverting the curve of survivors, which is straight between birthdays."""
+    deaths = np.r_[0, 1 - np.cumprod(1 - table.rates(sex, table.ages))]
+    birthdays = np.arange(len(deaths))
+    drawn = random.uniform(np.interp(ages, birthdays, deaths), 1, (DRAWS, len(ages)))
+    return np.interp(drawn, deaths, birthdays) - ages
+
+
+def test_joint_life_values_agree_with_simulated_lifetimes_of_real_couples(seeds):
+    couples = pd.read_csv(reference("data/lives/canlifins.csv"))
+    his, hers = couples["EntryAgeM"].to_numpy(), couples["EntryAgeF"].to_numpy()
+    table, each = Dav2004R(order="second", trend=False).build(seeds, 2100), np.ones(len(couples), dtype=np.int64)
+    annuities = Annuities(
+        Lives(0 * each, 0 * each, his, NOT_SELECT * each),
+        Lives(each, 0 * each, hers, NOT_SELECT * each),
+        start=0.0 * each,
+        frequency=12 * each,
+        arrears=each == 0,
+        term=np.inf * each,
+        guarantee=5.0 * each,
+        escalation=0.0 * each,
+        reversion=0.6 * each,
+    )
+    ours = Schedule(annuities, table, None, Terms(interest=0.04)).values().factors
+
+    def certain(years):
+        return (1 - 1.04 ** (-np.ceil(12 * years) / 12)) / (12 * (1 - 1.04 ** (-1 / 12)))
+
+    random = np.random.default_rng(1)
+    in_full = certain(np.maximum(lifetimes(table, "M", his, random), 5))
+    paid = in_full + 0.6 * np.maximum(certain(lifetimes(table, "F", hers, random)) - in_full, 0)
+    print(
+        f"{len(couples)} couples: {ours.mean():.4f} against {paid.mean():.4f} +- {paid.mean(1).std() / DRAWS**0.5:.4f}"
+    )
+    gap = his - hers
+    for group in gap > -np.inf, gap < 0, gap > 8, his > 75, his < 60:
+        means = paid[:, group].mean(axis=1)
+        assert abs(means.mean() - ours[group].mean()) < 3 * means.std(ddof=1) / DRAWS**0.5
