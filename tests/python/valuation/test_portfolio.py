@@ -17,7 +17,7 @@ SPOUSE = {"second_birth_date": "1953-07-20", "second_sex": "F"}
 BAD = {
     "unreadable_value": {"amount": "much"},
     "missing_birth_date": {"birth_date": None},
-    "unknown_sex": {"sex": "?"},
+    "unknown_sex": {"sex": "zebra"},
     "invalid_amount": {"amount": -1},
     "implausible_age": {"birth_date": "2030-01-01"},
     "missing_start_date": {"payment_start_date": None},
