@@ -26,14 +26,15 @@ PROJECTION = TypeAdapter(Projection)
 STMOMO_SECONDS = {"lee_carter": 0.33, "renshaw_haberman": 0.26, "m7": 0.18, "50 bootstraps": 5.0}
 
 
-def seconds(work: Callable[[], object], repeats: int) -> float:
-    """The median, after one run that warms up."""
-    times = []
+def seconds(repeats: int, *tasks: Callable[[], object]) -> list[float]:
+    """Each task's median, after one run that warms up. The tasks take turns, so that other load slows them alike."""
+    times: list[list[float]] = [[] for _ in tasks]
     for _ in range(repeats + 1):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return median(times[1:])
+        for task, own in zip(tasks, times, strict=True):
+            start = time.process_time()
+            task()
+            own.append(time.process_time() - start)
+    return [median(own[1:]) for own in times]
 
 
 def read_counts(path: str) -> Counts:
@@ -49,11 +50,12 @@ def project(counts: Counts, model: str, **settings: int) -> Projected:
     return chosen.run(Populations([counts]), int(counts.years[-1]) + 50)
 
 
-def report(task: str, ours: float, peer: float | None = None, note: str = "") -> None:
+def report(task: str, times: list[float], note: str = "") -> None:
+    ours, *peers = times
     line = f"{task:18}{1000 * ours:8.1f} ms"
     if task in STMOMO_SECONDS:
         line += f"   StMoMo {STMOMO_SECONDS[task] / ours:5.1f}x"
-    if peer:
+    for peer in peers:
         line += f"   pystmomo {1000 * peer:7.1f} ms, {peer / ours:5.1f}x"
     print(f"{line}   {note}")
 
@@ -71,14 +73,13 @@ def main() -> None:
     for name in ("lee_carter", "cbd", "apc", "renshaw_haberman", "m7", "plat"):
         note = f"deviance {project(counts, name).surfaces['M'].fit.deviance:.3f}"
         note += f", theirs {fits[name]().deviance:.3f}" if name in fits else ""
-        peer = seconds(fits[name], 9) if name in fits else None
-        report(name, seconds(partial(project, counts, name), 25), peer, note)
-    peer = seconds(partial(pystmomo.semiparametric_bootstrap, fits["lee_carter"](), 50, seed=1), 3)
-    report("50 bootstraps", seconds(partial(project, counts, "lee_carter", bootstrap=50), 3), peer)
-    projected = project(counts, "lee_carter")
-    years = projected.last_fitted_year + 1, projected.last_fitted_year + 50
-    peer = seconds(partial(pystmomo.simulate, fits["lee_carter"](), nsim=10_000, h=50, seed=1), 3)
-    report("10,000 paths", seconds(lambda: sum(map(len, projected.paths(10_000, 1, *years))), 3), peer)
+        report(name, seconds(25, partial(project, counts, name), *([fits[name]] if name in fits else [])), note)
+    theirs, ours = fits["lee_carter"](), project(counts, "lee_carter")
+    refits = partial(pystmomo.semiparametric_bootstrap, theirs, 50, seed=1)
+    report("50 bootstraps", seconds(5, partial(project, counts, "lee_carter", bootstrap=50), refits))
+    years = ours.last_fitted_year + 1, ours.last_fitted_year + 50
+    paths = partial(pystmomo.simulate, theirs, nsim=10_000, h=50, seed=1)
+    report("10,000 paths", seconds(5, lambda: sum(map(len, ours.paths(10_000, 1, *years))), paths))
 
 
 if __name__ == "__main__":

@@ -54,7 +54,8 @@ def _faults(rows: pd.DataFrame) -> Iterator[tuple["pd.Series[bool]", str]]:
     yield rows["qx"] > 1, "qx is {qx:g}, which is no probability. Give rates per 1, not per 1,000."
     yield (
         rows.duplicated(["population", "sex", "year", "age"]),
-        "population {population}, sex {sex}, has age {age:g} in {year:g} twice. Keep one record, or name them apart.",
+        "population {population}, sex {sex}, has age {age:g} in {year:g} twice. "
+        "Keep one record, or check that `columns` and `sex_values` tell populations and sexes apart.",
     )
 
 
