@@ -41,28 +41,24 @@ class _Point:
 
 
 def maximise(structure: Structure, cells: Cells, start: Start | None = None) -> Estimate:
-    """Raises `numpy.linalg.LinAlgError` if the cells do not determine the parameters."""
+    """Raises `numpy.linalg.LinAlgError` if the cells do not determine the parameters, or no b is found."""
     fitter = _Fitter(structure, cells)
     eta = start.predictor if start else _crude_predictor(structure, cells)
     with np.errstate(over="ignore", invalid="ignore"):
         if structure.loadings is not None:
             return fitter.linear(structure.loadings, eta)
-        if not structure.cohort_constraints:
-            return fitter.bilinear(start.b if start else _first_loading(cells, eta), eta)
-        for b in _starts_with_cohorts(structure, cells, start):
+        for b in _starts(structure, cells, start.b if start else _first_loading(cells, eta)):
             with suppress(np.linalg.LinAlgError):
-                estimate = fitter.bilinear(b, eta)
-                if estimate.converged:
+                if estimate := fitter.bilinear(b, eta):
                     return estimate
     raise np.linalg.LinAlgError
 
 
-def _starts_with_cohorts(structure: Structure, cells: Cells, start: Start | None) -> Iterator[Floats]:
-    """Where b is exponential in age the model is singular, and can trap a search. So there are starts on each side."""
-    if start:
-        yield start.b
-    b = maximise(replace(structure, cohort_constraints=0), cells).terms.b
-    yield from (b, 2 * b.mean() - b)
+def _starts(structure: Structure, cells: Cells, b: Floats) -> Iterator[Floats]:
+    """With a cohort term, a b that is exponential in age is singular and can trap a search. So try each side."""
+    yield b
+    if structure.cohort_constraints:
+        yield 2 * b.mean() - b
     if structure.cohort_constraints == 1:
         yield maximise(replace(structure, cohort_constraints=2), cells).terms.b
 
@@ -103,7 +99,8 @@ class _Fitter:
             eta = eta + step * min(1, LONGEST_STEP / size)
         return Estimate(terms, self.equations.parameters, MAX_ITERATIONS, False)
 
-    def bilinear(self, b: Floats, eta: Floats) -> Estimate:
+    def bilinear(self, b: Floats, eta: Floats) -> Estimate | None:
+        """None if the search from `b` does not converge."""
         point, reach = self._project(b, eta), 1.0
         for iteration in range(1, MAX_ITERATIONS + 1):
             now = point.terms
@@ -116,7 +113,7 @@ class _Fitter:
             if found is None:
                 break
             point, reach = found
-        return Estimate(point.terms, self.equations.parameters, iteration, False)
+        return None
 
     def _search(self, point: _Point, step: Floats, change: Floats, reach: float) -> tuple[_Point, float] | None:
         """The first point that is no worse, going back from the share `reach` of a step in b, and the next reach.

@@ -134,7 +134,7 @@ class Stochastic(Model):
             estimate = self.estimate(structure, cells, start)
         except np.linalg.LinAlgError:
             raise MortalityError(
-                f"the fit for sex {counts.sex} did not converge: the data do not determine its parameters. "
+                f"the fit for sex {counts.sex} did not converge: the data may not determine its parameters. "
                 "Leave out thin ages, widen `years`, or choose a simpler model."
             ) from None
         forecast = Forecast.of(cells, estimate.terms, self._drift_span(years), horizon, np.zeros(len(cells.ages)))
