@@ -1,0 +1,1 @@
+"""Models that extrapolate smoothed trends, and the numerics that they share."""

@@ -1,0 +1,216 @@
+"""The coherent age-period-cohort model of the ifa slides "Coherent Projections of Mortality Improvements" (2014)."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Literal
+
+import numpy as np
+from pydantic import Field, field_validator
+
+from mortality.arrays import Floats, Ints
+from mortality.errors import MortalityError, located
+from mortality.projection.closing import OLD_AGE, Closing
+from mortality.projection.data import Counts, Populations
+from mortality.projection.result import Parameter, Projected, Surface
+from mortality.projection.trends.base import Duration, ages_of, closed, counted_once, phased_in, projection_of, spans
+from mortality.projection.trends.coherent_terms import (
+    FEWEST_DEATHS,
+    Terms,
+    fit_terms,
+    likelihood_ratio_test,
+    observed_improvement,
+)
+from mortality.projection.trends.components import along_cohorts, cohort_credibility
+from mortality.projection.trends.expectancy_path import (
+    ExpectancyPath,
+    ExpectancyStress,
+    History,
+    Path,
+    expectancy,
+    observed_expectancy,
+    pooled,
+)
+from mortality.projection.trends.period_terms import Future, gap_under_common_terms, solve_period_terms
+from mortality.projection.trends.smoothing import SplineModel
+from mortality.study.base import Age, Name
+
+
+
+@dataclass(frozen=True, eq=False)
+class Past:
+    """One sex's closed and smoothed rates in the fitted years, with what was estimated from them."""
+
+    counts: Counts
+    surface: Surface
+    terms: Terms
+
+
+class CoherentApc(SplineModel):
+    """Age and cohort terms from past improvement, and period terms that meet extrapolated life expectancies."""
+
+    model: Literal["coherent_apc"]
+    reference: list[Name] | None = Field(default=None, min_length=1)
+    """The populations whose pooled life expectancy sets the trend. By default, the population alone."""
+    life_expectancy: ExpectancyPath = ExpectancyPath()
+    """The path of the targets."""
+    stress: ExpectancyStress | None = None
+    """A scenario, as a shift of that path."""
+    term_smoothing: float | Literal["gcv"] = "gcv"
+    """The Whittaker weight for the age, period and cohort terms, or chosen for each by cross-validation."""
+    age_convergence_years: Duration = 0
+    """Each sex's age terms move in equal steps to the mean of both over this many years."""
+    youngest_cohort_age: Age = 30
+    """Cohorts up to this age in the last year, or up to the first of `ages`, have no term; ten years older, all."""
+
+    @field_validator("reference")
+    @classmethod
+    def _each_once(cls, names: list[str] | None) -> list[str] | None:
+        if names and len(set(names)) < len(names):
+            raise ValueError("a population is listed twice, and would count double. List each once.")
+        return names
+
+    @field_validator("term_smoothing")
+    @classmethod
+    def _positive(cls, given: float | str) -> float | str:
+        if not isinstance(given, str) and not 0 < given <= 1e10:
+            raise ValueError("give a weight above 0 and up to 1e10, or gcv.")
+        return given
+
+    def project(self, populations: Populations, horizon: int) -> Projected:
+        wanted, data = self.data(populations), self.with_both_sexes(populations)
+        counts = next(iter(data.values()))
+        closing, age = self._closing(counts), self._target_age(counts)
+        pasts = {sex: self._past(one, closing) for sex, one in data.items()}
+        if {"M", "F"} <= set(pasts):
+            pasts["M"] = _closed_no_lighter(pasts["M"], pasts["F"])
+        histories = {sex: self._history(past, populations, age, closing) for sex, past in pasts.items()}
+        years = np.arange(counts.years[-1] + 1, horizon + 1)
+        shared = np.mean(counted_once({sex: past.terms.smoothed.age for sex, past in pasts.items()}), axis=0)
+        futures = {sex: self._future(past, shared, len(years), age) for sex, past in pasts.items()}
+        paths = self._paths(histories, futures, years[: self.life_expectancy.years])
+        rates, period_terms = solve_period_terms(futures, {sex: path.target for sex, path in paths.items()}, years)
+
+        surfaces = {}
+        for sex in wanted:
+            past, path, history = pasts[sex].surface, paths[sex], histories[sex]
+            q = np.vstack([past.q, rates[sex]])
+            parameters = [
+                *past.parameters,
+                Parameter("shared_age_term", shared, "age", counts.ages),
+                Parameter("projected_period_term", period_terms[sex], "calendar_year", years),
+                *_expectancy_rows(history, path, counts.years, age),
+            ]
+            kept = len(counts.ages) if self.closing is False else None
+            surfaces[sex] = replace(past, q=q[:, :kept], parameters=parameters)
+        warnings = [*_thin_ages(pasts[sex] for sex in wanted), *_held_apart(rates, counts, years)]
+        return projection_of(counts, horizon, surfaces, warnings)
+
+    def _closing(self, counts: Counts) -> Closing:
+        """Life expectancy needs a closed table, even where the result is left open."""
+        if not self.closing and counts.ages[-1] < OLD_AGE:
+            raise MortalityError(
+                f"life expectancy needs the old ages, but the fit ends at {counts.ages[-1]}. "
+                f"Let `ages` reach {OLD_AGE}."
+            )
+        return self.closing or Closing()
+
+    def _target_age(self, counts: Counts) -> int:
+        age = int(counts.ages[0]) if self.life_expectancy.age is None else self.life_expectancy.age
+        if age not in counts.ages:
+            raise MortalityError(
+                f"`life_expectancy.age` must be one of the fitted ages {counts.ages[0]} to {counts.ages[-1]}. Change it."
+            )
+        return age
+
+    def _past(self, counts: Counts, closing: Closing) -> Past:
+        improvement, weights = observed_improvement(counts)
+        smoothing = None if self.term_smoothing == "gcv" else self.term_smoothing
+        with located(f"sex {counts.sex}"):
+            full = fit_terms(improvement, weights, smoothing)
+        variants = {
+            name: fit_terms(improvement, weights, smoothing, without)
+            for name, without in (("ap", "cohort"), ("pc", "age"))
+        }
+        observations = int(np.count_nonzero(weights))
+        tests = [
+            likelihood_ratio_test(f"{name}_against_apc", terms, full, observations)
+            for name, terms in variants.items()
+            if min(terms.squared_error, full.squared_error) > 0
+        ]
+        smoothed = self.smooth(counts, "period")
+        parameters = [
+            *smoothed.parameters,
+            *full.raw.parameters(counts.ages, counts.years[1:], "crude_", full.support),
+            *full.smoothed.parameters(counts.ages, counts.years[1:], weights=full.support),
+            *(Parameter(f"dimension_{name}", terms.dimension) for name, terms in ({"apc": full} | variants).items()),
+        ]
+        return Past(counts, Surface(closed(smoothed.q, counts, closing), smoothed.fit, parameters, tests), full)
+
+    def _history(self, past: Past, populations: Populations, age: int, closing: Closing) -> History:
+        counts = past.counts
+        with located("reference"):
+            members = [
+                populations.counts(name, counts.sex).within(**spans(counts)).without_years(self.exclude_years)
+                for name in self.reference or [counts.population]
+            ]
+        reference, own = (observed_expectancy(one, age, closing) for one in (pooled(members), counts))
+        return History(reference, own, float(expectancy(past.surface.q[-1, age - counts.ages[0] :])))
+
+    def _paths(self, histories: Mapping[str, History], futures: Mapping[str, Future], years: Ints) -> dict[str, Path]:
+        paths = self.life_expectancy.paths(histories, len(years), partial(gap_under_common_terms, futures, years))
+        shift = self.stress.by_year(len(years)) if self.stress else 0
+        return {sex: replace(path, target=path.target + shift) for sex, path in paths.items()}
+
+    def _future(self, past: Past, shared_age_terms: Floats, years: int, target_age: int) -> Future:
+        """Above the fitted ages, improvement falls in a line to zero at the age that closes the table."""
+        terms, fitted, start = past.terms.smoothed, past.counts.ages, past.surface.q[-1]
+        ages = ages_of(start, past.counts)
+        share = phased_in(self.age_convergence_years, years)[:, None]
+        by_age = terms.age * (1 - share) + shared_age_terms * share
+        by_age = np.pad(by_age, ((0, 0), (0, len(ages) - len(fitted))), mode="edge")
+        youngest = max(self.youngest_cohort_age, int(fitted[past.terms.support.age > 0][0]))
+        by_cohort = terms.cohort[::-1][: len(fitted)] * cohort_credibility(fitted, youngest)
+        by_cohort = np.pad(by_cohort, (0, len(ages) - len(fitted)))
+        taper = np.clip((ages[-1] - ages) / max(ages[-1] - fitted[-1], 1), 0, 1)
+        return Future(start, by_age + along_cohorts(np.tile(by_cohort, (years, 1))), taper, target_age - int(ages[0]))
+
+
+def _closed_no_lighter(men: Past, women: Past) -> Past:
+    """Each sex is closed by its own curve, and the two often cross."""
+    q, fitted = men.surface.q.copy(), len(men.counts.ages)
+    q[:, fitted:] = np.maximum(q, women.surface.q)[:, fitted:]
+    return replace(men, surface=replace(men.surface, q=q))
+
+
+def _expectancy_rows(history: History, path: Path, fitted_years: Ints, age: int) -> Iterator[Parameter]:
+    years = np.arange(fitted_years[0], fitted_years[-1] + len(path.target) + 1)
+    for name, values in (
+        ("observed_life_expectancy", np.pad(history.own, (0, len(path.target)), constant_values=np.nan)),
+        ("reference_life_expectancy", np.concatenate([history.reference, path.reference])),
+        ("target_life_expectancy", np.pad(path.target, (len(fitted_years), 0), constant_values=np.nan)),
+    ):
+        yield Parameter(name, values[~np.isnan(values)], "calendar_year", years[~np.isnan(values)])
+    yield Parameter("life_expectancy_age", float(age))
+    yield Parameter("annual_gain", path.annual_gain)
+    yield Parameter("country_gap", path.country_gap)
+
+
+def _thin_ages(pasts: Iterator[Past]) -> Iterator[tuple[str, str]]:
+    for past in pasts:
+        if len(thin := past.counts.ages[past.terms.support.age == 0]):
+            yield (
+                "ages_without_improvement",
+                f"For sex {past.counts.sex}, {len(thin)} of the ages (first: {thin[0]}) never have {FEWEST_DEATHS} "
+                "expected deaths a year. They take their age terms from the ages beside them.",
+            )
+
+
+def _held_apart(rates: Mapping[str, Floats], counts: Counts, years: Ints) -> Iterator[tuple[str, str]]:
+    if {"M", "F"} <= set(rates) and len(held := np.argwhere((rates["M"] == rates["F"])[:, : len(counts.ages)])):
+        year, age = held[0]
+        yield (
+            "men_held_at_womens_rates",
+            f"Men's rates would fall below women's in {len(held):,} cells, first at age {counts.ages[age]} in "
+            f"{years[year]}, and are held level with them there.",
+        )

@@ -1,0 +1,132 @@
+"""The life expectancies that the coherent model is to meet: a reference group's, and the population's beside it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from mortality.arrays import Floats
+from mortality.errors import MortalityError
+from mortality.projection.closing import OLD_AGE, Closing
+from mortality.projection.data import Counts
+from mortality.projection.trends.base import Duration, closed, counted_once, for_sex, phased_in
+from mortality.projection.trends.regression import line_through
+from mortality.study.base import Age, Settings, Sex
+
+RECENT_YEARS = 5
+"""Levels and gaps are means over this many of the last years with data."""
+SHARE_OF_GAP = {"F": 0.5, "M": -0.5, "U": 0.0}
+Gap = Annotated[float, Field(ge=-20, le=20)]
+
+
+def expectancy(q: Floats) -> Floats:
+    """Period life expectancy, curtate + 0.5, at the first age on the last axis of closed rates."""
+    return np.asarray(np.cumprod(1 - q, axis=-1).sum(axis=-1) + 0.5)
+
+
+def pooled(members: Sequence[Counts]) -> Counts:
+    """Several populations as one. A year that one of them lacks is left out, since the mix would change."""
+    complete = np.all([member.observed.any(axis=1) for member in members], axis=0)[:, None]
+    deaths, exposure = sum(member.deaths for member in members), sum(member.exposure for member in members)
+    return replace(members[0], deaths=complete * deaths, exposure=complete * exposure)
+
+
+def observed_expectancy(counts: Counts, age: int, closing: Closing) -> Floats:
+    """By year, from crude rates; NaN in a year that has data at fewer than nine ages in ten.
+
+    An age without data, or an old age without deaths, takes its rate from the ages beside it.
+    """
+    usable = counts.observed & ((counts.deaths > 0) | (counts.ages < OLD_AGE))
+    known, crude = usable.mean(axis=1) >= 0.9, counts.qx
+    q = np.full(usable.shape, 0.5)
+    for year in np.flatnonzero(known):
+        q[year] = np.interp(counts.ages, counts.ages[usable[year]], crude[year, usable[year]])
+    return np.where(known, expectancy(closed(q, counts, closing)[:, age - counts.ages[0] :]), np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """One sex's life expectancies."""
+
+    reference: Floats
+    """By fitted year, with NaN where it is not known."""
+    own: Floats
+    start: float
+    """Of the smoothed rates of the last fitted year."""
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """By projected year."""
+
+    reference: Floats
+    target: Floats
+    annual_gain: float
+    country_gap: float
+
+
+class ExpectancyStress(Settings):
+    """A shift of the target life expectancies."""
+
+    shift: Gap = 0
+    """The years of life to add."""
+    years: Duration = 10
+    """The shift is reached in equal steps over this many years."""
+    annual_gain: float = Field(default=0, ge=-0.5, le=0.5)
+    """The years of life to add on top in each calendar year."""
+
+    def by_year(self, years: int) -> Floats:
+        return self.shift * phased_in(self.years, years) + self.annual_gain * np.arange(1, years + 1)
+
+
+class ExpectancyPath(Settings):
+    """How period life expectancy goes on."""
+
+    age: Age | None = None
+    """The age of the life expectancy. By default, the first of `ages`."""
+    annual_gain: float | None = Field(default=None, ge=-0.5, le=0.5)
+    """The reference group's gain in each calendar year. By default, the mean of the sexes' regression slopes."""
+    sex_gap: float | None = Field(default=None, ge=0, le=20)
+    """The years by which women outlive men in the reference group in the long term.
+
+    By default the gap changes as it would if both sexes had the same period terms, so that their rates keep step.
+    """
+    country_gap: Gap | dict[Sex, Gap] | None = None
+    """The years by which the population outlives the reference group in the long term. By default, as of late."""
+    convergence_years: Duration = 20
+    """The gaps move in equal steps to their long-term sizes over this many years."""
+    years: int = Field(default=50, ge=1, le=300)
+    """For how many years there are targets. Later, both sexes keep the mean period term of the last ten of them."""
+
+    def paths(self, histories: Mapping[str, History], years: int, free_gap: Callable[[float], Floats]) -> dict[str, Path]:
+        """`free_gap` gives the change in the sex gap by year under common period terms, for an annual gain."""
+        slopes, levels = {}, {}
+        for sex, history in histories.items():
+            known = ~np.isnan(history.reference + history.own)
+            if known.sum() < RECENT_YEARS:
+                raise MortalityError(
+                    f"life expectancy for sex {sex} is known in only {known.sum()} years, since many ages lack "
+                    "data. Narrow `ages`, or widen `years`."
+                )
+            slopes[sex] = float(line_through(history.reference, ~np.isnan(history.reference) * 1.0)[1])
+            levels[sex] = _recent(history.reference + slopes[sex] * np.arange(len(known))[::-1])
+        gain = float(np.mean(counted_once(slopes))) if self.annual_gain is None else self.annual_gain
+        share, widening = phased_in(self.convergence_years, years), np.zeros(years)
+        if {"M", "F"} <= set(levels):
+            widening = free_gap(gain) if self.sex_gap is None else (self.sex_gap - levels["F"] + levels["M"]) * share
+        elif self.sex_gap is not None:
+            raise MortalityError("`life_expectancy.sex_gap` needs data for both M and F. Leave it out.")
+        paths = {}
+        for sex, history in histories.items():
+            reference = levels[sex] + gain * np.arange(1, years + 1) + SHARE_OF_GAP[sex] * widening
+            gap = for_sex(self.country_gap, sex)
+            gap = _recent(history.own - history.reference) if gap is None else gap
+            target = reference + (history.start - levels[sex]) * (1 - share) + gap * share
+            paths[sex] = Path(reference, target, gain, gap)
+        return paths
+
+
+def _recent(by_year: Floats) -> float:
+    return float(by_year[~np.isnan(by_year)][-RECENT_YEARS:].mean())
