@@ -85,7 +85,7 @@ def closed(q: Floats, counts: Counts, closing: Closing | None) -> Floats:
 
 
 def ages_of(q: Floats, counts: Counts) -> Ints:
-    return counts.ages[0] + np.arange(q.shape[-1])
+    return int(counts.ages[0]) + np.arange(q.shape[-1])
 
 
 def carried_on(history: Floats, improvement: Floats) -> Floats:

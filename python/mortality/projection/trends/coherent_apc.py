@@ -35,6 +35,7 @@ from mortality.projection.trends.period_terms import Future, gap_under_common_te
 from mortality.projection.trends.smoothing import SplineModel
 from mortality.study.base import Age, Name
 
+LARGEST_PLAUSIBLE_TERM = 0.08
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +104,7 @@ class CoherentApc(SplineModel):
             ]
             kept = len(counts.ages) if self.closing is False else None
             surfaces[sex] = replace(past, q=q[:, :kept], parameters=parameters)
-        warnings = [*_thin_ages(pasts[sex] for sex in wanted), *_held_apart(rates, counts, years)]
+        warnings = [*(doubt for past in pasts.values() for doubt in _doubts(past)), *_held_apart(rates, counts, years)]
         return projection_of(counts, horizon, surfaces, warnings)
 
     def _closing(self, counts: Counts) -> Closing:
@@ -119,7 +120,7 @@ class CoherentApc(SplineModel):
         age = int(counts.ages[0]) if self.life_expectancy.age is None else self.life_expectancy.age
         if age not in counts.ages:
             raise MortalityError(
-                f"`life_expectancy.age` must be one of the fitted ages {counts.ages[0]} to {counts.ages[-1]}. Change it."
+                f"`life_expectancy.age` must lie within the ages {counts.ages[0]} to {counts.ages[-1]}. Change it."
             )
         return age
 
@@ -196,14 +197,20 @@ def _expectancy_rows(history: History, path: Path, fitted_years: Ints, age: int)
     yield Parameter("country_gap", path.country_gap)
 
 
-def _thin_ages(pasts: Iterator[Past]) -> Iterator[tuple[str, str]]:
-    for past in pasts:
-        if len(thin := past.counts.ages[past.terms.support.age == 0]):
-            yield (
-                "ages_without_improvement",
-                f"For sex {past.counts.sex}, {len(thin)} of the ages (first: {thin[0]}) never have {FEWEST_DEATHS} "
-                "expected deaths a year. They take their age terms from the ages beside them.",
-            )
+def _doubts(past: Past) -> Iterator[tuple[str, str]]:
+    counts, terms = past.counts, past.terms
+    if len(thin := counts.ages[terms.support.age == 0]):
+        yield (
+            "ages_without_improvement",
+            f"For sex {counts.sex}, {len(thin)} of the ages (first: {thin[0]}) seldom or never have {FEWEST_DEATHS} "
+            "expected deaths a year. They take their age terms from the ages beside them.",
+        )
+    if (largest := np.abs([*terms.smoothed.age, *terms.smoothed.cohort]).max()) > LARGEST_PLAUSIBLE_TERM:
+        yield (
+            "noisy_terms",
+            f"For sex {counts.sex}, an age or cohort term reaches {largest:.0%} a year, which is likely noise. "
+            "Leave out thin ages, or set `term_smoothing`.",
+        )
 
 
 def _held_apart(rates: Mapping[str, Floats], counts: Counts, years: Ints) -> Iterator[tuple[str, str]]:

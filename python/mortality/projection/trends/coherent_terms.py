@@ -11,10 +11,12 @@ from mortality.graduation.smoother import Gaussian, smooth
 from mortality.projection.data import Counts, q_from_m
 from mortality.projection.result import Hypothesis
 from mortality.projection.trends.components import Components
-from mortality.projection.trends.regression import held_at_ends
+from mortality.projection.trends.regression import cell_indices, held_at_ends, totals
 
 FEWEST_DEATHS = 10
 """An improvement from fewer expected deaths is far from normal, and gets no weight."""
+FEWEST_CELLS = 5
+"""Nor does an age or a cohort with fewer cells, whose term would be mostly noise."""
 FEWEST_TERMS = 5
 SMALLEST_SHARE = 0.5
 ORDER = 2
@@ -48,7 +50,10 @@ def observed_improvement(counts: Counts) -> tuple[Floats, Floats]:
     divisor = q_from_m((counts.deaths + (0 if counts.notional else 1)) / exposure)[:-1]
     improvement = 1 - counts.qx[1:] / np.where(divisor > 0, divisor, np.nan)
     weights = 1 / (1 / expected[1:] + 1 / expected[:-1])
-    return improvement, np.where(np.isnan(improvement + weights), 0, weights)
+    weights = np.where(np.isnan(improvement + weights), 0, weights)
+    for index in cell_indices(weights.shape)[::2]:
+        weights *= totals(index, 1.0 * (weights > 0))[index] >= FEWEST_CELLS
+    return improvement, weights
 
 
 def fit_terms(improvement: Floats, weights: Floats, smoothing: float | None, without: str | None = None) -> Terms:
@@ -64,7 +69,7 @@ def fit_terms(improvement: Floats, weights: Floats, smoothing: float | None, wit
     smoothers = {"age": _smooth, "period": _smooth_steps, "cohort": _smooth_steps}
     curves, dimension = [], -1.0 if without else -3.0  # each constraint of the fit takes a parameter
     for (name, smoother), values, cells in zip(smoothers.items(), raw, support, strict=True):
-        curve, size = (values, 0.0) if name == without else smoother(values, cells / cells.mean(), smoothing)
+        curve, size = (values, 0.0) if name == without else smoother(values, cells / cells.mean(), smoothing, ORDER)
         curves.append(held_at_ends(curve, cells))
         dimension += size
     smoothed = Components(*curves)
@@ -79,7 +84,7 @@ def likelihood_ratio_test(name: str, restricted: Terms, full: Terms, observation
     return Hypothesis(name, statistic, freedom, float(scipy.special.chdtrc(freedom, statistic)))
 
 
-def _smooth_steps(steps: Floats, weights: Floats, smoothing: float | None) -> tuple[Floats, float]:
+def _smooth_steps(steps: Floats, weights: Floats, smoothing: float | None, order: int) -> tuple[Floats, float]:
     """Smooth the running sum, with one more order of differences.
 
     A period or cohort term compares two neighbours, so one odd year or cohort gives a high term and then a low one.
@@ -87,11 +92,11 @@ def _smooth_steps(steps: Floats, weights: Floats, smoothing: float | None) -> tu
     """
     levels = np.concatenate([[0], np.cumsum(np.where(weights > 0, steps, 0))])
     padded = np.pad(weights, 1)
-    curve, dimension = _smooth(levels, np.maximum(padded[1:], padded[:-1]), smoothing, ORDER + 1)
+    curve, dimension = _smooth(levels, np.maximum(padded[1:], padded[:-1]), smoothing, order + 1)
     return np.diff(curve), dimension - 1
 
 
-def _smooth(values: Floats, weights: Floats, smoothing: float | None, order: int = ORDER) -> tuple[Floats, float]:
+def _smooth(values: Floats, weights: Floats, smoothing: float | None, order: int) -> tuple[Floats, float]:
     data = Gaussian(values, weights)
     found = smooth(data, [order], None if smoothing is None else [smoothing], "gcv")
     while smoothing is None and found.effective_parameters > order + data.observations / TERMS_PER_PARAMETER:

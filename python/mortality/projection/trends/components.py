@@ -8,7 +8,7 @@ import numpy as np
 
 from mortality.arrays import Floats, Ints
 from mortality.projection.result import Parameter
-from mortality.projection.trends.regression import Effect, cell_indices, line_through, regress
+from mortality.projection.trends.regression import Effect, cell_indices, line_through, regress, totals
 
 FADE_AGES = 10
 
@@ -31,7 +31,7 @@ class Components:
         This, and not the deaths, weighs a term against its neighbours: terms differ far more than their sampling
         errors do, and deaths would leave the shift and the smoothing to the oldest ages and cohorts alone.
         """
-        return cls(*(np.bincount(index.ravel(), 1.0 * (weights.ravel() > 0)) for index in cell_indices(weights.shape)))
+        return cls(*(totals(index, 1.0 * (weights > 0)) for index in cell_indices(weights.shape)))
 
     @classmethod
     def fit(cls, improvement: Floats, weights: Floats, without: str | None = None) -> Self:
@@ -50,9 +50,9 @@ class Components:
             age = age + slope * np.arange(len(age))[::-1]
             period = period + slope * np.arange(len(period))
             cohort = cohort - slope * np.arange(len(cohort))
-        level = np.average(cohort, weights=support.cohort)
+        level = float(np.average(cohort, weights=support.cohort))
         period, cohort = period + level, cohort - level
-        level = 0 if without == "age" else np.average(period, weights=support.period)
+        level = 0 if without == "age" else float(np.average(period, weights=support.period))
         return cls(age + level, period - level, cohort)
 
     @property

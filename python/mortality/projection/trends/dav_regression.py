@@ -8,7 +8,7 @@ import scipy
 
 from mortality.arrays import Floats
 from mortality.projection.result import Hypothesis
-from mortality.projection.trends.regression import Effect, Regression, cell_indices, regress
+from mortality.projection.trends.regression import Effect, Regression, cell_indices, regress, totals
 
 Variant = Literal["traditional", "cohort", "synthesis"]
 
@@ -33,8 +33,8 @@ def fit_variants(log_q: Floats, weights: Floats) -> dict[Variant, LogLinear]:
     """
     age, year, cohort = cell_indices(log_q.shape)
     level, slope, cohort_level = Effect(age), Effect(age, year.mean() - year), Effect(cohort)
-    totals = np.bincount(cohort.ravel(), weights.ravel())
-    cohort_weights = np.minimum(totals[1:], totals[:-1])
+    support = totals(cohort, weights)
+    cohort_weights = np.minimum(support[1:], support[:-1])
     effects = [level, slope], [level, cohort_level], [level, slope, cohort_level]
     fits = {}
     for variant, terms in zip(get_args(Variant), effects, strict=True):

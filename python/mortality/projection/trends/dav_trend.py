@@ -26,7 +26,7 @@ from mortality.projection.trends.base import (
 from mortality.projection.trends.dav_adjustments import Cap, RunOut, TrendStress
 from mortality.projection.trends.dav_regression import LogLinear, Variant, fit_variants, tests_against_synthesis
 from mortality.projection.trends.dav_windows import Windows
-from mortality.projection.trends.regression import cell_indices, held_at_ends, line_through
+from mortality.projection.trends.regression import cell_indices, held_at_ends, line_through, totals
 from mortality.study.base import AgeRange, Sex, YearRange
 
 NEWEST_COHORTS = 10
@@ -157,7 +157,7 @@ class DavTrend(TrendModel):
     def _fitted_log_q(self, fit: LogLinear, weights: Floats) -> Floats:
         """A cohort that has no data has no level of its own, so its cells follow their age's line."""
         fitted, (_, year, cohort) = fit.regression.fitted, cell_indices(weights.shape)
-        known = np.bincount(cohort.ravel(), weights.ravel())[cohort] > 0
+        known = totals(cohort, weights)[cohort] > 0
         last, slope = line_through(fitted, known.astype(float))
         return np.where(known, fitted, last + slope * (year - year.max()))
 
@@ -173,7 +173,7 @@ class DavTrend(TrendModel):
         if self.variant != "traditional":
             cohort = cell_indices((fitted_years + years, ages))[2]
             known = fit.cohort_weights > 0
-            exposure = np.bincount(cohort[:fitted_years].ravel(), counts.exposure.ravel())[1:] * known
+            exposure = totals(cohort[:fitted_years], counts.exposure)[1:] * known
             by_cohort = self._whittaker(fit.cohort_trend, exposure)
             seen = by_cohort[: np.flatnonzero(known)[-1] + 1]
             later = np.full(cohort.max() - len(seen), seen[-NEWEST_COHORTS:].mean())

@@ -47,7 +47,7 @@ class Windows(Settings):
         by_age = {name: improvement(length) for name, length in lengths.items()}
         means = {name: float(rates[averaged].mean()) for name, rates in by_age.items()}
         ends = np.arange(self.rolling, len(past.years) + 1)
-        rolling = np.array([improvement(self.rolling, end)[averaged].mean() for end in ends])
+        rolling = np.array([improvement(self.rolling, int(end))[averaged].mean() for end in ends])
         rows = [
             *(_known(f"{name}_term_improvement", rates, "age", medium.ages) for name, rates in by_age.items()),
             *(Parameter(f"{name}_term_mean", mean) for name, mean in means.items() if not np.isnan(mean)),

@@ -100,7 +100,9 @@ class ExpectancyPath(Settings):
     years: int = Field(default=50, ge=1, le=300)
     """For how many years there are targets. Later, both sexes keep the mean period term of the last ten of them."""
 
-    def paths(self, histories: Mapping[str, History], years: int, free_gap: Callable[[float], Floats]) -> dict[str, Path]:
+    def paths(
+        self, histories: Mapping[str, History], years: int, free_gap: Callable[[float], Floats]
+    ) -> dict[str, Path]:
         """`free_gap` gives the change in the sex gap by year under common period terms, for an annual gain."""
         slopes, levels = {}, {}
         for sex, history in histories.items():

@@ -29,7 +29,8 @@ class Future:
     """The place of the targets' age among the ages."""
 
     def step(self, q: Floats, year: int, floor: Floats | float, term: float) -> Floats:
-        return np.minimum(np.maximum(q * (1 - self.taper * (self.known[year] + term)), floor), 1)
+        improved: Floats = q * (1 - self.taper * (self.known[year] + term))
+        return np.minimum(np.maximum(improved, floor), 1)
 
     def expectancy(self, q: Floats) -> float:
         return float(expectancy(q[self.column :]))

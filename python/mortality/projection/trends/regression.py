@@ -34,6 +34,11 @@ def cell_indices(shape: tuple[int, ...]) -> tuple[Ints, Ints, Ints]:
     return age, year, year - age + shape[1] - 1
 
 
+def totals(index: Ints, cells: Floats) -> Floats:
+    """The sum of the cells for each value of `index`."""
+    return np.bincount(index.ravel(), cells.ravel()).astype(float)
+
+
 def regress(values: Floats, weights: Floats, effects: Sequence[Effect]) -> Regression:
     """Minimise sum weights (values - sum of the effects)^2. A cell without weight may hold NaN."""
     cells, blocks = np.arange(values.size), []

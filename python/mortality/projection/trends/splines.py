@@ -1,22 +1,26 @@
 """Penalised B-splines (Eilers and Marx), and their array arithmetic in two dimensions (Currie, Durban and Eilers)."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
 from typing import Self
 
 import numpy as np
 import scipy
 
-from mortality.arrays import Floats, Ints
+from mortality.arrays import Bools, Floats, Ints
 from mortality.errors import MortalityError
+from mortality.graduation.banded import Cholesky
 from mortality.projection.likelihood import Poisson
 
 DEGREE = 3
 ORDER = 2
 """The order of the differences that are penalised."""
+LATER, EITHER_SIDE = range(DEGREE + 1), range(-DEGREE, DEGREE + 1)
+"""The offsets, in time and in age, at which two splines of a surface overlap. Earlier ones follow by symmetry."""
 MAX_COEFFICIENTS = 4000
 MAX_ITERATIONS = 100
-MAX_HALVINGS = 30
+SAFE_STEP = 0.1
 TOLERANCE = 1e-7
 """A fit has converged when no log rate of a cell with data moves by more than this."""
 HALF_DECADES = range(-8, 17)
@@ -45,13 +49,11 @@ class Axis:
     def size(self) -> int:
         return int(self.basis.shape[1])
 
-    @property
-    def penalty(self) -> Floats:
-        return self.differences.T @ self.differences
 
-    @property
-    def row_tensor(self) -> Floats:
-        return (self.basis[:, :, None] * self.basis[:, None, :]).reshape(len(self.basis), -1)
+def overlaps(matrix: Floats, offsets: range) -> Floats:
+    """The row tensor's diagonals: each column times the one at each offset. Shape (rows, offsets x columns)."""
+    padded, size = np.pad(matrix, ((0, 0), (DEGREE, DEGREE))), matrix.shape[1]
+    return np.hstack([matrix * padded[:, DEGREE + offset : DEGREE + offset + size] for offset in offsets])
 
 
 def even_knots(points: Ints, spacing: int, reach: int | None = None) -> Floats:
@@ -72,7 +74,8 @@ def smooth_curve(values: Floats, weights: Floats, spacing: int, smoothing: float
     points = np.arange(len(values))
     axis = Axis.on(points, even_knots(points, spacing))
     weighted = axis.basis.T * (weights / weights.mean())
-    coefficients = np.linalg.solve(weighted @ axis.basis + smoothing * axis.penalty, weighted @ values)
+    penalty = smoothing * axis.differences.T @ axis.differences
+    coefficients = np.linalg.solve(weighted @ axis.basis + penalty, weighted @ values)
     return np.asarray(axis.basis @ coefficients)
 
 
@@ -85,7 +88,7 @@ class SplineFit:
     coefficients: Floats
     deviance: float
     covariance: Floats
-    """Of the flattened coefficients: the inverse of information plus penalty."""
+    """Of the coefficients that overlap, laid out as `overlaps` in time by `overlaps` in age, mirror images added."""
     dimension: float
     """The effective dimension: the trace of the hat matrix."""
     iterations: int
@@ -98,9 +101,8 @@ class SplineFit:
     @property
     def standard_errors(self) -> Floats:
         """Of the log rates."""
-        times, ages = self.coefficients.shape
-        paired = self.covariance.reshape(times, ages, times, ages).swapaxes(1, 2).reshape(times**2, ages**2)
-        return np.sqrt(self.time.row_tensor @ (paired @ self.age.row_tensor.T))
+        by_time, by_age = overlaps(self.time.basis, LATER), overlaps(self.age.basis, EITHER_SIDE)
+        return np.sqrt(by_time @ self.covariance @ by_age.T)
 
     def bic(self, observations: int) -> float:
         return self.deviance + float(np.log(observations)) * self.dimension
@@ -126,22 +128,18 @@ class SplineProblem:
 
     def fit(self, smoothing: tuple[float, float], start: Floats | None = None) -> SplineFit:
         """Minimise the deviance plus the weighted squared differences of A, by Newton's method from `start`."""
-        by_age = np.arange(self.time.size) < (self.smoothed_by_age or self.time.size)
-        penalty = np.kron(np.diag(smoothing[0] * by_age), self.age.penalty)
-        penalty += np.kron(smoothing[1] * self.time.penalty, np.eye(self.age.size))
+        penalty = self._penalty(smoothing)
         coefficients = self._first_guess(penalty) if start is None else start
         iterations, converged = 0, False
         while not converged and iterations < MAX_ITERATIONS:
             iterations += 1
-            expected = self._expected(coefficients)
+            expected = self.exposure * np.exp(self._log_rates(coefficients))
             factor = self._factor(expected, penalty)
-            score = self._project(self.deaths - expected) - penalty @ coefficients.ravel()
-            step = scipy.linalg.cho_solve((factor, True), score, check_finite=False).reshape(coefficients.shape)
+            step = self._solve(factor, self.deaths - expected, self._pull(coefficients, smoothing))
             converged = bool(np.abs(self._log_rates(step)).max() < TOLERANCE)
-            coefficients = coefficients + (step if converged else self._shortened(step, coefficients, penalty))
-        lower = np.tril(scipy.linalg.lapack.dpotri(factor, lower=True)[0])
-        covariance = lower + np.tril(lower, -1).T
-        dimension = len(penalty) - float(np.vdot(covariance, penalty))
+            coefficients = coefficients + self._shortened(step, coefficients, smoothing)
+        covariance = self._covariance(factor)
+        dimension = coefficients.size - float(np.vdot(covariance, penalty))
         deviance = self._deviance(coefficients)
         return SplineFit(
             self.time, self.age, smoothing, coefficients, deviance, covariance, dimension, iterations, converged
@@ -149,7 +147,7 @@ class SplineProblem:
 
     def fit_by_bic(self) -> SplineFit:
         """Walk the grid of smoothing weights downhill in BIC, in strides of two decades, then one, then a half."""
-        observations = np.count_nonzero(self.exposure)
+        observations = int(np.count_nonzero(self.exposure))
         here = (4, 4)
         best, tried = self.fit((100.0, 100.0)), {here}
         for stride in (4, 2, 1):
@@ -170,45 +168,79 @@ class SplineProblem:
         """0 in the cells without data, where an extrapolated rate might overflow."""
         return np.where(self.exposure > 0, self.time.basis @ coefficients @ self.age.basis.T, 0)
 
-    def _expected(self, coefficients: Floats) -> Floats:
-        return self.exposure * np.exp(self._log_rates(coefficients))
-
     def _deviance(self, coefficients: Floats) -> float:
         with np.errstate(over="ignore", invalid="ignore"):
             return float(Poisson().deviances(self.deaths, self.exposure, np.exp(self._log_rates(coefficients))).sum())
 
-    def _project(self, cells: Floats) -> Floats:
-        return (self.time.basis.T @ cells @ self.age.basis).ravel()
+    @property
+    def _has_age_penalty(self) -> Floats:
+        return 1.0 * (np.arange(self.time.size) < (self.smoothed_by_age or self.time.size))
 
-    def _factor(self, weights: Floats, penalty: Floats) -> Floats:
-        """The lower Cholesky factor of B'WB + P, without ever forming B."""
+    def _penalty(self, smoothing: tuple[float, float]) -> Floats:
+        """The matrix P of the penalty, laid out as the covariance."""
+
+        def kronecker(by_time: Floats, by_age: Floats) -> Floats:
+            return np.outer(overlaps(by_time, LATER).sum(axis=0), overlaps(by_age, EITHER_SIDE).sum(axis=0))
+
+        by_age = kronecker(np.diag(self._has_age_penalty), self.age.differences)
+        return smoothing[0] * by_age + smoothing[1] * kronecker(self.time.differences, np.eye(self.age.size))
+
+    def _pull(self, coefficients: Floats, smoothing: tuple[float, float]) -> Floats:
+        """P times the coefficients."""
+        time, age = self.time.differences, self.age.differences
+        by_age = self._has_age_penalty[:, None] * (coefficients @ age.T @ age)
+        return smoothing[0] * by_age + smoothing[1] * time.T @ (time @ coefficients)
+
+    @cached_property
+    def _pairs(self) -> tuple[Bools, Ints, Ints]:
+        """Which entries of that layout exist, and for those, the numbers of the two flattened coefficients."""
         times, ages = self.time.size, self.age.size
-        paired = self.time.row_tensor.T @ (weights @ self.age.row_tensor)
-        information = paired.reshape(times, times, ages, ages).swapaxes(1, 2).reshape(penalty.shape)
+        lag, time, shift, age = np.meshgrid(LATER, range(times), EITHER_SIDE, range(ages), indexing="ij")
+        exists = (time + lag < times) & (age + shift >= 0) & (age + shift < ages)
+        one, other = (time * ages + age)[exists], ((time + lag) * ages + age + shift)[exists]
+        return exists.reshape(len(LATER) * times, -1), np.maximum(one, other), np.minimum(one, other)
+
+    def _factor(self, weights: Floats, penalty: Floats) -> Cholesky:
+        """Of B'WB + P, which is a band. B itself is never formed."""
+        information = overlaps(self.time.basis, LATER).T @ weights @ overlaps(self.age.basis, EITHER_SIDE)
+        exists, rows, columns = self._pairs
+        band = np.zeros((DEGREE * (self.age.size + 1) + 1, self.time.size * self.age.size))
+        band[rows - columns, columns] = (information + penalty)[exists]
         try:
-            return np.asarray(scipy.linalg.cholesky((information + penalty).T, lower=True, check_finite=False))
+            return Cholesky.of(band)
         except np.linalg.LinAlgError:
             raise MortalityError(
                 "the deaths are too few to determine a smooth surface. Leave out thin ages, or fit more years."
             ) from None
 
+    def _covariance(self, factor: Cholesky) -> Floats:
+        width, size = factor.band.shape
+        lower = np.zeros((size + width, size), order="F")
+        lower[np.arange(width)[:, None] + np.arange(size), np.arange(size)] = factor.band
+        inverse = scipy.linalg.lapack.dpotri(lower[:size], lower=1)[0]
+        exists, rows, columns = self._pairs
+        covariance = np.zeros(exists.shape)
+        covariance[exists] = inverse[rows, columns]
+        covariance[self.time.size :] *= 2
+        return covariance
+
+    def _solve(self, factor: Cholesky, cells: Floats, less: Floats | float = 0) -> Floats:
+        right = self.time.basis.T @ cells @ self.age.basis - less
+        return factor.solve(right.ravel()).reshape(right.shape)
+
     def _first_guess(self, penalty: Floats) -> Floats:
         weights = np.where(self.exposure > 0, self.deaths + 0.1, 0)
         crude = np.log((self.deaths + 0.1) / np.where(self.exposure > 0, self.exposure, 1))
-        solution = scipy.linalg.cho_solve((self._factor(weights, penalty), True), self._project(weights * crude))
-        return np.asarray(solution).reshape(self.time.size, self.age.size)
+        return self._solve(self._factor(weights, penalty), weights * crude)
 
-    def _shortened(self, step: Floats, coefficients: Floats, penalty: Floats) -> Floats:
-        """The step, halved until it does no harm beyond rounding."""
+    def _shortened(self, step: Floats, coefficients: Floats, smoothing: tuple[float, float]) -> Floats:
+        """A long step is halved until it does no harm. A short one is safe, and its gain may drown in rounding."""
 
         def objective(at: Floats) -> float:
-            return self._deviance(at) + float(at.ravel() @ penalty @ at.ravel())
+            return self._deviance(at) + float(np.vdot(at, self._pull(at, smoothing)))
 
-        if np.abs(self._log_rates(step)).max() < 0.1:
-            return step
-        before = objective(coefficients)
-        for _ in range(MAX_HALVINGS):
-            if objective(coefficients + step) <= before:
+        while np.abs(self._log_rates(step)).max() > SAFE_STEP:
+            if objective(coefficients + step) <= objective(coefficients):
                 break
             step = step / 2
         return step
