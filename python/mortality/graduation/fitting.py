@@ -10,7 +10,7 @@ from mortality.arrays import Floats, Ints
 from mortality.errors import MortalityError, located
 from mortality.graduation import experience
 from mortality.graduation.base import Method, Target
-from mortality.graduation.crude import Crude
+from mortality.graduation.crude import Crude, Estimator
 from mortality.graduation.diagnostics import actual_over_expected, deviance, diagnose
 from mortality.graduation.experience import Grid
 from mortality.graduation.graduated import Curve, Graduated, at_ages
@@ -86,7 +86,8 @@ class Fitter:
             )
             warnings.append(("poor_fit", message))
         try:
-            tests = replace(tests, **self._held_out(method, cells, grid, target))
+            misfit, ratio = self._held_out(method, cells, grid, target)
+            tests = replace(tests, held_out_deviance=misfit, held_out_actual_over_expected=ratio)
         except MortalityError as error:
             warnings.append(("no_held_out_test", f"without the held-out years, {error}"))
         return Curve(name, grid, crude, target.ages, fit, tests, warnings)
@@ -101,24 +102,21 @@ class Fitter:
             raise MortalityError("Kaplan-Meier rates need contracts in inputs.policies. Change `estimator`.")
         return own.set_index("age")["qx"].reindex(ages, fill_value=0).to_numpy(dtype=float)
 
-    def _held_out(self, method: Method, cells: pd.DataFrame, grid: Grid, target: Target) -> dict[str, float]:
-        """Fit again without the last years, and test on them. Hoem's rates stand in for Kaplan-Meier's."""
+    def _held_out(self, method: Method, cells: pd.DataFrame, grid: Grid, target: Target) -> tuple[float, float]:
+        """The last years' deviance and actual over expected, fitted without them. Hoem stands in for Kaplan-Meier."""
         count, years = self.study.graduation_tests.held_out_years, cells["calendar_year"]
         if not count or years.isna().any():
-            return {}
+            return np.nan, np.nan
         exposed_years = np.unique(years[cells["exposure_years"] > 0])
         if len(exposed_years) <= count:
-            return {}
+            return np.nan, np.nan
         late = years >= exposed_years[-count]
-        estimator = "central" if method.crude_estimator == "central" else "hoem"
+        estimator: Estimator = "central" if method.crude_estimator == "central" else "hoem"
         early, held = (experience.to_crude(cells[part], grid, method.basis, estimator) for part in (~late, late))
         if not (early.deaths.any() and held.exposed.any()):
             raise MortalityError("there is too little data to fit and test. Change graduation_tests.held_out_years.")
         qx = at_ages(method.graduate(early, target).qx, target.ages, grid.ages)
-        return {
-            "held_out_deviance": deviance(held, qx),
-            "held_out_actual_over_expected": actual_over_expected(held, qx),
-        }
+        return deviance(held, qx), actual_over_expected(held, qx)
 
 
 def _table_ages(method: Method, ages: Ints) -> Ints:

@@ -47,7 +47,7 @@ def parameter_rows(curve: Curve) -> pd.DataFrame:
 
 def _rows(grid: Grid, ages: Ints, **values: Floats) -> pd.DataFrame:
     """One row a cell. As in a table, the ultimate rates have no duration."""
-    columns = [*grid.columns[:-1], None] if grid.by == "duration" else list(grid.columns) or [None]
+    columns: list[int | None] = [*grid.columns] if grid.by == "calendar_year" else [*grid.columns[:-1], None]
     keys: dict[str, Any] = {"age": np.repeat(ages, len(columns))}
     for name in ("calendar_year", "duration"):
         keys[name] = pd.array((columns if name == grid.by else [None] * len(columns)) * len(ages), dtype="Int64")

@@ -13,7 +13,7 @@ from mortality.tables.table import Table
 
 
 def at_ages(values: Floats, ages: Ints, wanted: Ints) -> Floats:
-    return values[wanted - ages[0]]
+    return values[int(wanted[0] - ages[0]) :][: len(wanted)]
 
 
 @dataclass(frozen=True)

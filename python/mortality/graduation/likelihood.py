@@ -67,7 +67,7 @@ def maximise(crude: Crude, hazard: Hazard, start: Floats) -> Maximum:
             step = covariance @ score
             # Where no maximum exists the gain dies away too, but the steps do not.
             if 0 <= step @ score < max(1e-11, 20 * noise) and np.abs(step).max() < 1e-4:
-                return Maximum(parameters + step, covariance)
+                return Maximum(parameters + step, np.asarray(covariance, dtype=float))
             for _ in range(40):
                 if likelihood(crude, hazard(parameters + step)[0])[0] >= value - noise:
                     break

@@ -121,12 +121,13 @@ class Whittaker(Method):
 
     def _weights(self, crude: Crude) -> Floats:
         exposure = crude.initial_exposure * crude.unit
-        return {
+        choices: dict[str, Floats] = {
             "mean_one": exposure / exposure.mean(),
             "sum_one": exposure / exposure.sum(),
             "exposure": exposure,
             "equal": crude.exposed.astype(float),
-        }[self.weights or "mean_one"]
+        }
+        return choices[self.weights or "mean_one"]
 
     def _check_probabilities(self, qx: Floats, target: Target) -> None:
         outside = np.argwhere(~((qx > 0) & (qx < 1)))

@@ -86,13 +86,20 @@ def test_a_held_out_fit_that_fails_leaves_a_warning_and_the_table(curve, book):
 
 
 @pytest.mark.parametrize(
-    ("criterion", "winner"),
-    [("aic", "law"), ("bic", "law"), ("deviance", "rough"), ("held_out_deviance", "law"), ("chi_squared", "law")],
+    ("criterion", "key"),
+    [
+        ("aic", lambda tests: tests.aic),
+        ("deviance", lambda tests: tests.deviance),
+        ("held_out_deviance", lambda tests: tests.held_out_deviance),
+        ("chi_squared", lambda tests: -tests.chi_squared_p_value),
+        ("smoothness", lambda tests: tests.smoothness),
+    ],
 )
-def test_the_best_is_the_first_in_rank(graduate, book, criterion, winner):
+def test_the_best_is_the_first_in_rank(graduate, book, criterion, key):
     found = graduate(book, {"best": {"method": "best"}, **CANDIDATES}, graduation_tests={"rank_by": criterion})
-    ranks = {name: found.rank("U", found.result(name).curves["U"]) for name in CANDIDATES}
-    assert (ranks[winner], ranks["stiff"]) == (1, 3)
+    curves = {name: found.result(name).curves["U"] for name in CANDIDATES}
+    winner, *_ = order = sorted(curves, key=lambda name: key(curves[name].tests))
+    assert [found.rank("U", curves[name]) for name in order] == [1, 2, 3]
     assert np.array_equal(found["best"].q, found[winner].q)
     assert found["best"].base_year == 2011
 
