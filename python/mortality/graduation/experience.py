@@ -11,6 +11,7 @@ from mortality.arrays import Bools, Floats, Ints
 from mortality.errors import MortalityError, suggest
 from mortality.graduation.base import Method
 from mortality.graduation.crude import Basis, Crude, Estimator, Layout
+from mortality.graduation.smoother import MAX_CELLS
 from mortality.study.experience import CrudeRates
 
 MEASURES = ("deaths", "exposure_years", "initial_exposure_years")
@@ -97,12 +98,16 @@ def default_ages(cells: pd.DataFrame, limits: CrudeRates | None) -> tuple[int, i
 def second_axis(cells: pd.DataFrame, layout: Layout) -> tuple[int, ...]:
     if layout.by is None:
         return ()
-    first, last = int(cells[layout.by].min()), int(cells[layout.by].max())
-    if layout.by == "calendar_year":
-        return tuple(range(first, last + 1))
-    if layout.select_years and layout.select_years >= last:
-        raise MortalityError(f"the last duration is {last}, which leaves no ultimate rates. Lower `select_years`.")
-    return tuple(range(1, (layout.select_years + 1 if layout.select_years else last) + 1))
+    first, last = 1 if layout.by == "duration" else int(cells[layout.by].min()), int(cells[layout.by].max())
+    if layout.select_years:
+        if layout.select_years >= last:
+            raise MortalityError(f"the last duration is {last}, which leaves no ultimate rates. Lower `select_years`.")
+        last = layout.select_years + 1
+    if last - first >= MAX_CELLS:
+        raise MortalityError(
+            f"{layout.by} runs from {first} to {last}, past the limit of {MAX_CELLS:,} cells. Narrow it."
+        )
+    return tuple(range(first, last + 1))
 
 
 def mean_base_year(cells: pd.DataFrame) -> int | None:

@@ -152,3 +152,8 @@ def test_a_selection_that_makes_no_sense_is_an_error(graduate, book, method, mes
 def test_a_dimension_that_the_data_lacks_is_an_error(curve, thesis, method, message):
     with pytest.raises(MortalityError, match=message):
         curve(thesis, method="whittaker", **method)
+
+
+def test_a_runaway_duration_is_refused_before_a_grid_is_made(curve, thesis):
+    with pytest.raises(MortalityError, match="past the limit of 6,000 cells"):
+        curve(thesis.assign(duration=2_000_000_000), method="whittaker", by="duration")
