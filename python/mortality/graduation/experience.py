@@ -45,6 +45,12 @@ def select(cells: pd.DataFrame, method: Method, duration_from_payment: bool) -> 
         raise MortalityError("`basis: amounts` needs contracts with `amount`. Name it in inputs.policies.columns.")
     if method.phase and (cells["phase"] == "unknown").all():
         raise MortalityError("`phase` needs contracts with `payment_start_date`. Name it in inputs.policies.columns.")
+    selects_in_payment = method.layout.by == "duration" and method.phase != "deferment"
+    if selects_in_payment and not duration_from_payment and (cells["phase"] == "deferment").any():
+        raise MortalityError(
+            "a select table counts durations from the first payment, but these count from entry. "
+            "Set `exposure: {duration_from: payment}` and `phase: payment`."
+        )
     for column, values in method.segments.items():
         cells = cells[_in_segment(cells, column, [values] if isinstance(values, str) else values)]
     if method.phase:

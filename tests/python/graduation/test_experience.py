@@ -157,3 +157,8 @@ def test_a_dimension_that_the_data_lacks_is_an_error(curve, thesis, method, mess
 def test_a_runaway_duration_is_refused_before_a_grid_is_made(curve, thesis):
     with pytest.raises(MortalityError, match="past the limit of 6,000 cells"):
         curve(thesis.assign(duration=2_000_000_000), method="whittaker", by="duration")
+
+
+def test_a_select_table_of_deferred_annuities_needs_durations_from_payment(curve, book):
+    with pytest.raises(MortalityError, match="duration_from: payment"):
+        curve(book, method="whittaker", by="duration", phase="payment")
