@@ -6,6 +6,7 @@ which neither can happen. This check runs at about the speed of the file's hash.
 
 import codecs
 import re
+import unicodedata
 from pathlib import Path
 
 from mortality.readers.limits import MAX_LINE
@@ -51,7 +52,7 @@ class _Shape:
         self.empty = re.compile(rb'\n[%b" ]+\r?\n' % mark)
 
     def count(self, block: bytes) -> int | None:
-        if not block.endswith(self.end) or not _is_utf8(block) or self.empty.search(b"\n" + block):
+        if not block.endswith(self.end) or not _is_plain_text(block) or self.empty.search(b"\n" + block):
             return None
         skeleton = block.translate(None, self.others)
         if b'"' in skeleton:
@@ -70,8 +71,9 @@ class _Shape:
         return self.quoted.sub(b"", block).translate(None, self.others)
 
 
-def _is_utf8(block: bytes) -> bool:
+def _is_plain_text(block: bytes) -> bool:
+    """UTF-8 that `read_lines` would leave as it is."""
     try:
-        return block.isascii() or "\ufeff" not in block.decode()
+        return block.isascii() or ("\ufeff" not in (text := block.decode()) and unicodedata.is_normalized("NFC", text))
     except UnicodeDecodeError:
         return False

@@ -91,8 +91,8 @@ def death_column(given: Given, values: list[str], stated: bool, setting: str) ->
 
 
 def _folded(text: str) -> str:
-    """Letter case, accents and spaces aside. 01 and 1.0 are 1, as a spreadsheet makes either of the other."""
-    return f"regexp_replace(lower(strip_accents({trimmed(text)})), '^0*([0-9]+)(?:[.,]0+)?$', '\\1')"
+    """Case, accents, spaces and a full stop aside. 01 and 1.0 are 1, as a spreadsheet makes either of the other."""
+    return f"regexp_replace(lower(strip_accents(rtrim({trimmed(text)}, '.'))), '^0*([0-9]+)(?:[.,]0+)?$', '\\1')"
 
 
 def _fold_all(given: Given, codes: Iterable[str]) -> list[str]:

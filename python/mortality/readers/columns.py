@@ -71,7 +71,8 @@ def trimmed(text: str) -> str:
 
 
 def among(value: str, choices: Iterable[str]) -> str:
-    return f"{value} in ({', '.join(map(literal, choices))})"
+    """Not `in`: DuckDB makes a join of a long list, and then works out `value` for every row."""
+    return f"list_contains([{', '.join(map(literal, choices))}], {value})"
 
 
 def is_filled(text: str, empties: Iterable[str] = NO_VALUE) -> str:

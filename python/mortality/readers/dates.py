@@ -117,8 +117,8 @@ class DateColumn:
 
     def _bare_numbers(self, counts: Counter[str]) -> str | None:
         """What numbers without separators are, other than YYYYMMDD. A stray one among other dates is no date."""
-        if self.settings.order:
-            return EXCEL if self.settings.order == EXCEL else "digits"
+        if self.settings.order == EXCEL:
+            return EXCEL
         numbers = [text for text in counts if re.fullmatch("-?[0-9]{1,8}", text) and int(text)]
         numbers = [text for text in numbers if not _year_first(text)]
         total = sum(counts[text] for text in numbers)
@@ -126,7 +126,7 @@ class DateColumn:
         if not total or total < dated / 3:
             return None
         ordinary = [text for text in numbers if text != EXCEL_FOR_EVER]
-        if 2 * sum(counts[text] for text in ordinary if len(text) > 6) > total:
+        if 2 * sum(counts[text] for text in ordinary if len(text) > (5 if self._fixed else 6)) > total:
             return "digits"
         doubtful = [text for text in ordinary if len(text) == 6 or int(text) < 0 or int(text) in USUAL_YEARS]
         if 10 * sum(counts[text] for text in doubtful) > total:
@@ -162,7 +162,9 @@ class DateColumn:
         if bare != "digits" or len(text) < (5 if self._fixed else 7):
             return "", {}
         full = text.zfill(len(text) + len(text) % 2)  # a spreadsheet drops the leading zero
-        return f"digits {len(full)}", self._dates([full[:2], full[2:4], full[4:]], self._fixed or ["dmy", "mdy"], text)
+        dates = self._dates([full[:2], full[2:4], full[4:]], self._fixed or ["dmy", "mdy"], text)
+        usual = {order: day for order, day in dates.items() if day.year in USUAL_YEARS or day.year == YEARS[-1]}
+        return f"digits {len(full)}", usual
 
     @property
     def _fixed(self) -> list[str]:

@@ -76,7 +76,7 @@ def _heading(grid: Grid) -> tuple[re.Match[str], int] | None:
         words = [word.lower() for word in _words(row)]
         if words[:2] == ["year", "age"]:
             return (title, number) if title and ("male" in words or "lx" in words) else None
-        title = TITLE.match(" ".join(row)) or title
+        title = TITLE.match(" ".join(" ".join(row).split())) or title
     return None
 
 

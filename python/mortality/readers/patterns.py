@@ -1,6 +1,7 @@
 """The files that an input names."""
 
 import glob
+import unicodedata
 from itertools import islice
 from pathlib import Path
 
@@ -23,7 +24,7 @@ def find_files(folder: Path, names: str | list[str]) -> list[Path]:
 
 
 def _matches(folder: Path, name: str) -> list[Path]:
-    for spelling in (name, name.replace("\\", "/")):
+    for spelling in (name, name.replace("\\", "/"), unicodedata.normalize("NFD", name)):
         if (folder / spelling).is_file():
             return [folder / spelling]
     if (folder / name).is_dir():

@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import unicodedata
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -25,6 +26,9 @@ MARKS = (
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
     """Bytes that are not UTF-8 are Windows-1252. This also reads a file that was joined from both."""
     assert isinstance(error, UnicodeDecodeError)
+    run = error.object[error.start : error.start + 4]
+    if len(run) == 4 and min(run) > 127:  # no western word has this; Cyrillic and Asian code pages do
+        raise error
     return error.object[error.start : error.end].decode("cp1252"), error.end
 
 
@@ -71,7 +75,7 @@ def marked_encoding(start: bytes) -> str | None:
 
 
 def read_lines(path: Path, encoding: str | None = None) -> Iterator[str]:
-    """The lines, each with a plain line feed for whatever ended it."""
+    """The lines, each with a plain line feed for whatever ended it, and with accents joined to their letters."""
     with open_bytes(path) as file:
         known = encoding or marked_encoding(file.read(256))
         file.seek(0)
@@ -88,7 +92,7 @@ def read_lines(path: Path, encoding: str | None = None) -> Iterator[str]:
                 if "\0" in line:
                     raise MortalityError(f"{path.name}, line {number}: this is not text. Save the file again.")
                 # Joined files hold a mark at each seam, and old exports end with Ctrl-Z.
-                yield line.strip("\ufeff\x1a")
+                yield unicodedata.normalize("NFC", line.strip("\ufeff\x1a"))
         except UnicodeError:
             raise MortalityError(
                 f"{path.name}: this is not {known or 'UTF-8, UTF-16 or Windows-1252'} text. "

@@ -1,5 +1,6 @@
 """The rows of a spreadsheet."""
 
+import unicodedata
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -80,7 +81,7 @@ def _text(cell: object) -> str:
         return StoredNumber(int(cell) if abs(cell) < 1e15 and cell == int(cell) else cell)
     if isinstance(cell, date):
         return cell.isoformat()[:10]
-    return str(cell).strip()
+    return unicodedata.normalize("NFC", str(cell).strip())
 
 
 def _check_size(path: Path, height: int, width: int) -> None:
