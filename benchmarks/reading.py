@@ -48,7 +48,9 @@ def write(path: Path, rows: int) -> None:
 def load(path: Path, ours: bool) -> tuple[float, float, tuple[object, ...]]:
     """Seconds of CPU, the process's peak in GB, and totals that both ways must agree on."""
     database = path.with_suffix(".duckdb")
-    study = parse_study(f"{{inputs: {{policies: {{file: {path.name}}}}}, window: {{start: 2005-01-01, end: 2014-12-31}}}}", "")
+    study = parse_study(
+        f"{{inputs: {{policies: {{file: {path.name}}}}}, window: {{start: 2005-01-01, end: 2014-12-31}}}}", ""
+    )
     with duckdb.connect(database) as connection:
         connection.sql("set enable_progress_bar = false")
         start = time.process_time()

@@ -4,15 +4,16 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from mortality.errors import MortalityError, located
-from mortality.readers.files import file_origins
+from mortality.readers.files import file_origins, frame_origin
 from mortality.readers.origins import Origin, relation_origin
 from mortality.readers.patterns import find_files
 from mortality.readers.plan import Plan, empty_plan, plan_input
+from mortality.readers.soa_population import soa_population
 from mortality.readers.work import WorkFolder
 from mortality.stages.database import Relation, Session, read_seeds
 from mortality.stages.simulation import simulated_origin
 from mortality.study.input_base import Input
-from mortality.study.inputs import LAYOUTS, Policies
+from mortality.study.inputs import LAYOUTS, Policies, Population
 from mortality.study.schema import Study
 
 
@@ -30,6 +31,9 @@ def plan_inputs(
     def origins(name: str, spec: Input) -> list[Origin]:
         if isinstance(spec, Policies) and spec.simulated and study.window:
             return [simulated_origin(spec.simulated, study.window, read_seeds(session, *seeds), work_folder)]
+        if isinstance(spec, Population) and spec.soa:
+            rates, fingerprint = soa_population(spec.soa)
+            return [frame_origin(rates, "the SOA's tables", fingerprint, work)]
         if spec.file is not None:
             return file_origins(find_files(folder, spec.file), name, spec, work)
         relation = spec.relation or relations.get(name)

@@ -133,6 +133,7 @@ class GroupedExperience(Segmented):
 class Population(Input):
     """Deaths and central exposure of whole populations, or their rates alone."""
 
+    origins = (*Input.origins, "soa")
     layout = (
         Column("population", "text"),
         Column("sex", "sex"),
@@ -144,6 +145,8 @@ class Population(Input):
         Column("qx", "number"),
     )
 
+    soa: dict[Sex, Annotated[int, Field(gt=0, lt=10**9)]] | None = Field(default=None, min_length=1)
+    """Instead of a file, a table of the SOA's collection for each sex, such as `{M: 1501, F: 1502}`."""
     notional_exposure: float | None = Field(default=None, gt=0)
     """The years of exposure to assume in each cell, where the input gives rates alone."""
 

@@ -1,0 +1,64 @@
+from datetime import date
+
+import pytest
+
+from harness import build, command
+from mortality.study.load import parse_study
+
+GERMAN = """\
+Bestand zum 31.12.2015
+
+Vertrags-Nr.;Geb.-Datum;Geschlecht;Beginn;Abgang;Abgangsgrund;Jahresrente;Tarif {{ 1 }}: #'
+001;31.12.1940;männlich;01.01.2010;13.05.2012;Tod;1.200,50;A
+002;03.04.1941;weiblich;01.02.2010;31.12.9999;;600;B
+003;03.04.1942;weiblich;01.02.2010;01.03.2014;TOD;600;B
+"""
+
+
+def init(tmp_path, text, name="it's {{ a }} #1.csv"):
+    (tmp_path / name).write_bytes(text.encode("cp1252"))
+    path = tmp_path / "studies" / "study.yml"
+    code, printed, errors = command("init", tmp_path / name, "--out", path)
+    assert code == 0, errors
+    return path, parse_study(path.read_text(encoding="utf-8"), "study.yml"), printed
+
+
+def test_the_study_of_a_german_export_builds(tmp_path):
+    path, study, printed = init(tmp_path, GERMAN)
+    assert "To settle" not in printed
+    assert (study.window.start, study.window.end) == (date(2012, 1, 1), date(2014, 12, 31))
+    path.write_text(path.read_text(encoding="utf-8").replace("# segments:", "segments:"), encoding="utf-8")
+    built = build(tmp_path, path, select="+mortality__exposure")
+    days = (date(2012, 5, 13), date(2014, 12, 31), date(2014, 3, 1))
+    expected = sum((day - date(2011, 12, 31)).days for day in days)
+    assert built.rows("select sum(deaths), sum(exposure_days) from mortality__exposure") == [(2, expected)]
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        ("Alter;Tote;Bestand\n60;1;10,5\n", "experience"),
+        ("country,year,age,deaths,exposure\nDE,2000,60,1,10\n", "population"),
+        ("Land, Death rates (period 1x1)\n\nYear Age Female Male Total\n2000 0 0.1 0.1 0.1\n", "population"),
+        ("sex,entry_age,exit_age,died\nM,60,61.5,1\nF,60,62,0\n", "policies"),
+    ],
+)
+def test_other_inputs_are_recognised(tmp_path, text, name):
+    _, study, printed = init(tmp_path, text)
+    assert list(study.inputs.given()) == [name]
+    assert "To settle" not in printed
+
+
+def test_what_the_file_leaves_open_is_asked(tmp_path):
+    _, study, printed = init(tmp_path, "sex,entry,exit,cens\n1,782,909,1\n2,800,900,0\n")
+    assert study.inputs.policies.ages[0].unit == "months"
+    assert "inputs.policies.death_values" in printed
+    assert "inputs.policies.sex_values" in printed
+
+
+def test_a_study_is_never_overwritten(tmp_path):
+    path, _, _ = init(tmp_path, GERMAN, "a.csv")
+    path.write_text("name: mine")
+    code, _, errors = command("init", tmp_path / "a.csv", "--out", path)
+    assert (code, path.read_text()) == (1, "name: mine")
+    assert "--out" in errors
