@@ -135,7 +135,7 @@ def test_a_likelihood_without_a_maximum_is_refused():
     """All of one age's deaths fall in the first year, so its b runs to infinity."""
     data = counts(gompertz())
     data.deaths[1:, 0] = 0
-    with pytest.raises(MortalityError, match="did not converge"):
+    with pytest.raises(MortalityError, match="did not converge.*fewest years at 60"):
         run(data)
 
 

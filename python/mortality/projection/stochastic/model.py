@@ -133,9 +133,11 @@ class Stochastic(Model):
         try:
             estimate = self.estimate(structure, cells, start)
         except np.linalg.LinAlgError:
+            thinnest = np.count_nonzero(cells.deaths, axis=0).argmin()
             raise MortalityError(
                 f"the fit for sex {counts.sex} did not converge: the data may not determine its parameters. "
-                "Leave out thin ages, widen `years`, or choose a simpler model."
+                f"Leave out thin ages (deaths fall in the fewest years at {cells.ages[thinnest]}), widen `years`, "
+                "or choose a simpler model."
             ) from None
         forecast = Forecast.of(cells, estimate.terms, self._drift_span(years), horizon, np.zeros(len(cells.ages)))
         if self.jump_off == "observed":
