@@ -1,7 +1,25 @@
-"""The commands on published versions."""
+"""The `versions` command, and the registration of the other commands on tables."""
 
+import argparse
 from typing import Any
+
+from mortality.cli import catalogue, compare, export, schema, verify
+from mortality.cli.published import add_command, find_version, open_store, print_rows, version_numbers
 
 
 def register(commands: Any) -> None:
-    pass
+    parser = add_command(commands, "versions", "list the published versions", "List the published versions of tables.")
+    parser.add_argument("table", nargs="?", help="list this table alone")
+    parser.set_defaults(run=run)
+    for module in (compare, verify, export, catalogue, schema):
+        module.register(commands)
+
+
+def run(options: argparse.Namespace) -> None:
+    store = open_store(options)
+    if options.table is None:
+        versions = store.versions()
+    else:
+        versions = [find_version(store, options.table, number) for number in version_numbers(store, options.table)]
+    keys = "table_name", "version", "created_at", "base_year", "content_hash"
+    print_rows(keys, ([version.manifest[key] or "" for key in keys] for version in versions))

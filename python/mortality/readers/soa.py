@@ -45,7 +45,8 @@ def corrected(document: Document) -> Document:
         replace(part, axes=tuple(CALENDAR_YEAR if axis == YEAR else axis for axis in part.axes))
         for part in document.parts
     ]
-    document = replace(document, parts=tuple(parts))
+    sex = [f"Sex: {SEXES[identity]}"] if identity in SEXES else []
+    document = replace(document, parts=tuple(parts), keywords=(*document.keywords, *sex))
     return next((mend(document) for identities, mend in MENDS.items() if identity in identities), document)
 
 
@@ -72,6 +73,8 @@ MENDS: dict[tuple[int, ...], Callable[[Document], Document]] = {
     (3601, 3602, 3603, 3604): _ultimate_by_issue_age,
     (1441, 1442, 1443): _falls_as_negative,
 }
+SEXES = {2322: "F", 2332: "F"}
+"""AFC00 and IFL00 are for women, though their descriptions say males."""
 REFUSED = {
     (950,): "it is filed as mortality, but holds rates of remarriage",
     (2835, 2855, 3139, 3140): "it is filed as mortality, but holds factors, not death rates",

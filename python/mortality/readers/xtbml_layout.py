@@ -17,10 +17,16 @@ DEATH_RATES = re.compile(r"mortality|cso|group life|life table|^$", re.IGNORECAS
 SCALES = re.compile(r"projection scale|improvement|^$", re.IGNORECASE)
 
 
+class SeveralTablesError(MortalityError):
+    """The document holds tables that do not form one."""
+
+
 def stated_sex(document: Document) -> str:
     """Empty where the titles name no sex, or several."""
     marked = [word.removeprefix("Sex: ") for word in document.keywords if re.fullmatch("Sex: [MFU]", word)]
     titles = document.name, document.description, document.parts[0].description
+    if not marked and any(re.search("[0-9] ?% (fe)?male", title, re.IGNORECASE) for title in titles):
+        return "U"
     named = set(marked) or next(filter(None, map(sexes_named, titles)), set())
     return named.pop() if len(named) == 1 else ""
 
@@ -90,7 +96,7 @@ def _cells(parts: list[Part]) -> Cells:
         return ultimate
     by_title = "select" in first.description.lower() and "ultimate" in last.description.lower()
     if len(parts) > 2 or not is_ultimate or not (DURATION in first.axes or by_title):
-        raise MortalityError(f"it holds {len(parts)} tables. Set `part` to one of these. {_listing(parts)}")
+        raise SeveralTablesError(f"it holds {len(parts)} tables. Set `part` to one of these. {_listing(parts)}")
     if set(first.axes) & {YEAR, CALENDAR_YEAR, BIRTH_YEAR}:
         raise MortalityError('select rates by year need an axis named "Attained Age" in each Table. Lay them out so.')
     return np.concatenate([_select(first), ultimate])

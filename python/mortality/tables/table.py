@@ -114,6 +114,13 @@ class Table:
         if years is not None and year is not None and not years[0] <= year <= years[-1]:
             mend = "Raise the study's `horizon`." if year > years[-1] else "Use a later year."
             return f"the table has no rates for {year}; it covers {years[0]} to {years[-1]}. {mend}"
-        covered = self.ages[~np.isnan(self.q[self.sex_index(sex), 0]).all(axis=0)]
+        known = ~np.isnan(self.q[self.sex_index(sex), 0])
+        covered = self.ages[known.any(axis=0) if years is None or year is None else known[year - years[0]]]
+        if age in covered and self.durations:
+            return (
+                f"the table has no select rate for sex {sex} at age {age} in that duration. "
+                "Keep within its ages at issue, or use its ultimate rates."
+            )
         span = f"ages {covered[0]} to {covered[-1]}" if len(covered) else "no age"
+        span += f" in {year}" if len(covered) < known.any(axis=0).sum() else ""
         return f"the table has no rate for sex {sex} at age {age}; it covers {span}. Extend it, or keep within it."

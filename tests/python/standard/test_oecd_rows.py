@@ -1,5 +1,6 @@
 """The rows of OECD (2014), chapter 5, that rest on a standard table alone."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -38,9 +39,15 @@ RECIPES = {
         {"splice": {"table": {**RP2014, "part": "Employee"}, "below_age": 65}},
         {"improve": {"soa": {"M": 3135, "F": 3136}, "first_year": 2010}},
     ],
+    "IRS Static": [
+        {"soa": {"M": 3168, "F": 3171}},
+        {"splice": {"table": {"soa": {"M": 3167, "F": 3170}}, "below_age": 65}},
+    ],
     "TGH 05": FRENCH,
     "TGF 05": FRENCH,
 }
+# The report repeats the aggregate table's figures in the second of these rows.
+NOT_AS_PRINTED = {("DAV 1st Sel", "F"): COLUMNS, ("DAV 2nd Sel Target improvement", "M"): ["e75", "a75"]}
 
 
 def ours(table, sex, year):
@@ -55,7 +62,23 @@ def test_a_standard_row_holds(seeds, name):
     rows = ROWS[ROWS["table_or_model"] == name]
     assert len(rows)
     for _, row in rows.iterrows():
-        # The report's row for these women does not follow from the table; an independent calculation gives this.
-        is_misprint = (name, row["sex"]) == ("DAV 1st Sel", "F")
-        expected = [39.3, 28.2, 18.2] if is_misprint else list(row[COLUMNS])
-        assert ours(table, row["sex"], row["year"])[: len(expected)] == pytest.approx(expected, abs=0.06)
+        found = dict(zip(COLUMNS, ours(table, row["sex"], row["year"]), strict=True))
+        for column in set(COLUMNS) - set(NOT_AS_PRINTED.get((name, row["sex"]), [])):
+            assert found[column] == pytest.approx(row[column], abs=0.06), (row["sex"], column)
+
+
+@pytest.mark.parametrize(("name", "sex"), NOT_AS_PRINTED)
+def test_the_figures_that_differ_from_the_report_follow_from_the_published_table(seeds, name, sex):
+    base, trend = ("first", "first") if "1st" in name else ("second", "second_target")
+    factors = {"M": [0.670538] + 4 * [0.876209], "F": [0.712823] + 4 * [0.798230]}[sex] + 60 * [1]
+    expected = {}
+    for age in (55, 65, 75):
+        alive = [1.0]
+        for x in range(age, 121):
+            paid = x - max(age, 65)
+            q = seeds.base[f"{base}_{'ultimate' if paid >= 0 else 'aggregate'}_{sex.lower()}"][x]
+            q *= np.exp(-seeds.trend[f"{trend}_{sex.lower()}"][x] * (2010 + x - age - 1999))
+            alive.append(alive[-1] * (1 - q * (factors[paid] if paid >= 0 else 1)))
+        expected[age] = sum(alive) - 0.5, sum(p / 1.045**k for k, p in enumerate(alive) if age + k >= 65)
+    table = make(*RECIPES[name], seeds=seeds).table
+    assert ours(table, sex, 2010) == pytest.approx(np.array(list(expected.values())).T.ravel(), abs=1e-9)

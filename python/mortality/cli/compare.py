@@ -1,0 +1,115 @@
+"""The `compare` command."""
+
+import argparse
+import math
+from typing import TYPE_CHECKING, Any
+
+from mortality.cli.published import add_command, find_version, open_store, print_rows, printable
+from mortality.errors import MortalityError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from mortality.tables.store import Version
+
+AGES = 40, 55, 65, 75, 85
+
+
+def register(commands: Any) -> None:
+    parser = add_command(
+        commands,
+        "compare",
+        "show what changed between two versions",
+        "Show how two versions differ: in rates, in life expectancy, and in recipe, inputs and settings.",
+    )
+    parser.add_argument("table", help="the table's name")
+    parser.add_argument("old", nargs="?", type=int, help="the old version (default: the one before the new)")
+    parser.add_argument("new", nargs="?", type=int, help="the new version (default: the latest)")
+    parser.add_argument("--against", metavar="TABLE", help="take the old version from this table (default: its latest)")
+    parser.add_argument(
+        "--ages",
+        nargs="+",
+        type=_between(0, 130),
+        metavar="AGE",
+        help="the ages to show (default: 40 55 65 75 85)",
+    )
+    parser.add_argument(
+        "--year", type=_between(1700, 2300), help="the year to show generational tables in (default: of publication)"
+    )
+    parser.set_defaults(run=run)
+
+
+def _between(low: int, high: int) -> Any:
+    def whole_number(text: str) -> int:
+        if not (text.isdecimal() and low <= int(text) <= high):
+            raise argparse.ArgumentTypeError(f"give a whole number from {low} to {high}")
+        return int(text)
+
+    return whole_number
+
+
+def run(options: argparse.Namespace) -> None:
+    from mortality.tables.comparison import life_expectancy_changes, manifest_differences, rate_changes
+
+    old, new = _versions(options)
+    tables = old.table(), new.table()
+    spans = [table.years for table in tables if table.years is not None]
+    year = options.year or int(new.manifest["created_at"][:4])
+    for span in [] if options.year else spans:
+        year = int(min(max(year, span[0]), span[-1]))
+    print(printable(f'From version {old.number} of "{old.name}" to version {new.number} of "{new.name}"'))
+
+    rates = rate_changes(*tables)
+    _print_extent(rates)
+    ultimate = rates[rates["duration"].isna() & (rates["calendar_year"].fillna(year) == year)]
+    held = set(rates["age"])
+    ages = options.ages or [age for age in AGES if age in held] or [min(held)]
+    shown = life_expectancy_changes(*tables, ages, year).merge(ultimate, on=["sex", "age"], how="left")
+    print(f"\nUltimate rates and life expectancy{f' in {year}' if spans else ''}")
+    header = "sex", "age", "old q", "new q", "change", "old e", "new e", "change"
+    print_rows(header, map(_age_row, shown.to_dict("records")), "  ")
+
+    differences = manifest_differences(old.manifest, new.manifest)
+    print("\nRecipe, inputs and settings" + ("" if differences else ": no difference"))
+    for one in differences:
+        key = ".".join(filter(None, (one.section, one.key)))
+        print(printable(f"  {key}: {one.old or '(none)'} -> {one.new or '(none)'}"))
+
+
+def _versions(options: argparse.Namespace) -> tuple["Version", "Version"]:
+    store = open_store(options)
+    new = find_version(store, options.table, options.new)
+    if options.against is not None:
+        return find_version(store, options.against, options.old), new
+    if options.old is None and new.number == 1:
+        raise MortalityError(f'"{new.name}" has a single version. Name another table with --against.')
+    return find_version(store, options.table, new.number - 1 if options.old is None else options.old), new
+
+
+def _print_extent(rates: "pd.DataFrame") -> None:
+    shared = rates.dropna(subset=["old_qx", "new_qx"])
+    changed = shared[shared["is_changed"]]
+    added, removed = rates["old_qx"].isna().sum(), rates["new_qx"].isna().sum()
+    print(f"\nRates: {len(changed):,} of {len(shared):,} changed, {added:,} added, {removed:,} removed")
+    ratios = changed["new_qx"] / changed["old_qx"] - 1
+    for label, found in (
+        ("largest rise", ratios[ratios > 0].nlargest(1)),
+        ("largest fall", ratios[ratios < 0].nsmallest(1)),
+    ):
+        for cell in changed.loc[found.index].to_dict("records"):
+            keys = [key for key in ("sex", "age", "calendar_year", "duration") if cell[key] is not None]
+            place = ", ".join(f"{key.replace('_', ' ')} {cell[key]}" for key in keys)
+            print(f"  {label}: {found.iloc[0]:+.2%} at {place} ({cell['old_qx']:.6f} to {cell['new_qx']:.6f})")
+
+
+def _age_row(row: Any) -> list[str]:
+    old_q, new_q, old_e, new_e = row["old_qx"], row["new_qx"], row["old_life_expectancy"], row["new_life_expectancy"]
+    figures = [
+        (old_q, ".6f"),
+        (new_q, ".6f"),
+        (new_q / old_q - 1 if old_q else math.nan, "+.2%"),
+        (old_e, ".2f"),
+        (new_e, ".2f"),
+        (new_e - old_e, "+.2f"),
+    ]
+    return [row["sex"], row["age"], *("-" if math.isnan(value) else format(value, style) for value, style in figures)]

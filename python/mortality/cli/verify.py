@@ -1,0 +1,74 @@
+"""The `verify` command."""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from mortality.cli.published import add_command, open_store, printable
+from mortality.errors import MortalityError
+
+if TYPE_CHECKING:
+    from mortality.tables.store import Store, Version
+
+
+def register(commands: Any) -> None:
+    parser = add_command(
+        commands,
+        "verify",
+        "check that no published version was altered",
+        "Check each version's files and content hash, and the database's copy. Any fault gives the exit code 1.",
+    )
+    parser.add_argument("--database", type=Path, metavar="FILE", help="the database (default: DIR/mortality.duckdb)")
+    parser.set_defaults(run=run)
+
+
+def run(options: argparse.Namespace) -> None:
+    from mortality.tables.verification import verify_files
+
+    store = open_store(options)
+    sound, faults = verify_files(store)
+    # A folder of versions from elsewhere does not belong to the database in DIR.
+    database = options.database or (None if options.tables else options.out / "mortality.duckdb")
+    if database and (options.database or database.exists()):
+        remark, more = _verify_database(database, store, sound)
+        faults += more
+    else:
+        remark = "No database was checked."
+    if faults:
+        raise MortalityError("\n".join(map(printable, faults)))
+    if not sound:
+        raise MortalityError(f"{store.root} holds no version to verify. Check the folder.")
+    print(f"{len(sound)} version{'s match their' if len(sound) > 1 else ' matches its'} hashes. {remark}")
+
+
+def _verify_database(database: Path, store: "Store", sound: list["Version"]) -> tuple[str, list[str]]:
+    import duckdb
+
+    from mortality.readers.sql import identifier
+    from mortality.tables.verification import Ledger, verify_ledger
+
+    try:
+        with duckdb.connect(database, read_only=True) as connection:
+            found = "select schema_name from duckdb_tables() where table_name = 'mortality__table_versions'"
+            schemas = [identifier(name) for (name,) in connection.sql(found).fetchall()]
+            if not schemas:
+                return "", [f"{database} holds no ledger. Build to load it from the files."]
+            unlisted, faults = set(), []
+            for schema in schemas:
+                rates = f"{schema}.mortality__table_rates"
+                ledger = Ledger(
+                    connection.sql(f"select * from {schema}.mortality__table_versions").df(),
+                    connection.sql(f"select distinct table_name, version from {rates}").fetchall(),
+                    lambda *key, rates=rates: connection.execute(
+                        f"select * from {rates} where table_name = ? and version = ?", key
+                    ).df(),
+                )
+                behind, more = verify_ledger(store, sound, ledger)
+                unlisted |= {version.folder for version in behind}
+                faults += more
+    except duckdb.Error as error:
+        reason = str(error).splitlines()[0]
+        return "", [f"{database} cannot be read: {reason} If a build is using it, try again when that ends."]
+    if unlisted:
+        return f"The database lacks {len(unlisted)} of them, which its next build loads; the rest agree.", faults
+    return "The database agrees.", faults

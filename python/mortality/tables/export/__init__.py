@@ -1,0 +1,54 @@
+"""Write a published version in a format that other systems read: one file a format."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from mortality.errors import MortalityError
+from mortality.tables.export.csv_file import csv_bytes
+from mortality.tables.export.workbook import workbook_bytes
+from mortality.tables.export.xtbml import xtbml_bytes
+from mortality.tables.manifest import Manifest
+from mortality.tables.store import Version
+from mortality.tables.table import Table
+
+WRITERS: dict[str, Callable[[Table, Manifest], bytes]] = {
+    ".csv": csv_bytes,
+    ".xlsx": workbook_bytes,
+    ".xml": xtbml_bytes,
+}
+ONE_SEX_A_FILE = {".xml"}
+
+
+def export(version: Version, path: Path, sex: str | None = None, overwrite: bool = False) -> list[Path]:
+    """The files written. The suffix of `path` chooses the format."""
+    suffix = path.suffix.lower()
+    if suffix not in WRITERS:
+        raise MortalityError(f"{path}: the file's ending chooses the format. End it in one of {', '.join(WRITERS)}.")
+    table = version.table()
+    if sex and sex not in table.sexes:
+        raise MortalityError(f"the table has no rates for sex {sex}. Choose from: {', '.join(table.sexes)}.")
+    files = {path: _of_sex(table, sex) if sex else table}
+    if suffix in ONE_SEX_A_FILE and not sex and len(table.sexes) > 1:
+        files = {path.with_stem(f"{path.stem}_{one}"): _of_sex(table, one) for one in table.sexes}
+    for target in files:
+        if target.exists() and not overwrite:
+            raise MortalityError(f"{target} exists. Choose another name, or add --force to replace it.")
+    for target, part in files.items():
+        _write_whole(target, WRITERS[suffix](part, version.manifest))
+    return list(files)
+
+
+def _of_sex(table: Table, sex: str) -> Table:
+    return replace(table, sexes=(sex,), q=table.q[[table.sexes.index(sex)]])
+
+
+def _write_whole(path: Path, content: bytes) -> None:
+    """A file cut short would read as a shorter table, so it appears by one rename."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{path.name}.draft")
+    try:
+        draft.write_bytes(content)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
