@@ -44,18 +44,20 @@ def read_cells(grid: Grid, layout: Layout, unit_is_set: bool) -> Reading:
     named = {str(role): heading for role, heading in (layout.columns or {}).items()}
     columns, top = split_grid(grid, named.get("age"))
     body = _Body(grid, top)
-    columns = [column for column in columns if any(row[column.place] for row in grid[top:])]
+    is_own_layout = {column.own for column in columns} >= OWN_LAYOUT
+    columns = [column for column in columns if any(body.texts(column))]
     keys = {role: _key_columns(columns, role, named.get(role)) for role in NAMES}
     if not keys["age"]:
         raise MortalityError("the ages have a second heading below their first. Give that one as `columns.age`.")
     taken = {column.place for found in keys.values() for column in found}
     chosen = _value_columns([column for column in columns if column.place not in taken], layout)
+    _check_split_numbers(body, columns, chosen)
     _check_unit([value.column for value in chosen], layout, unit_is_set)
-    marks = find_marks(row[value.column.place] for row in grid[top:] for value in chosen)
+    marks = find_marks(text for value in chosen for text in body.texts(value.column))
     decimal = layout.decimal or marks.decide("`decimal`")
     parts = [_column_cells(body, value, keys, decimal) for value in chosen]
     cells = np.concatenate(parts)
-    if (cells["duration"] != ULTIMATE).any() and not {column.own for column in columns} >= OWN_LAYOUT:
+    if (cells["duration"] != ULTIMATE).any() and not is_own_layout:
         at_issue = [_is_issue_age(_nearest(keys["age"], value.column), layout) for value in chosen]
         is_wide = chosen[0].duration is not None
         cells = _by_attained_age(cells, np.repeat(at_issue, [len(part) for part in parts]), is_wide)
@@ -78,6 +80,9 @@ class _Value:
 class _Body:
     grid: Grid
     top: int
+
+    def texts(self, column: Column) -> list[str]:
+        return [row[column.place] for row in self.grid[self.top :]]
 
     def read(self, column: Column, rows: list[int], parse: Callable[[str], T | None], expected: str) -> list[T]:
         texts = [self.grid[row][column.place] for row in rows]
@@ -171,6 +176,17 @@ def _duration(text: str) -> int | None:
     if re.fullmatch(r"ult|ultimate|(?:durations? )?[0-9]+ and over|", words) or re.fullmatch(r"\D*[0-9]+ ?\+", text):
         return ULTIMATE
     return _DEFERMENT if words == "deferment" else None
+
+
+def _check_split_numbers(body: _Body, columns: list[Column], chosen: list[_Value]) -> None:
+    """Between commas, 0,012 is two cells, and the first of them would pass as a rate."""
+    following = {value.column.place + 1 for value in chosen}
+    for column in columns:
+        if column.place in following and not column.is_headed and any(map(str.isdigit, body.texts(column))):
+            raise MortalityError(
+                f"column {column.place + 1} has values but no heading. If decimal commas split the numbers, "
+                "save the file with semicolons; otherwise add the heading."
+            )
 
 
 def _check_unit(columns: list[Column], layout: Layout, unit_is_set: bool) -> None:

@@ -29,6 +29,8 @@ class Column:
     place: int
     headings: tuple[str, ...]
     """From the top down. A heading above the lowest row holds for the columns to its right, up to the next."""
+    is_headed: bool
+    """Whether any of them stands in this very column."""
 
     @property
     def own(self) -> str:
@@ -60,7 +62,7 @@ def split_grid(grid: Grid, age_heading: str | list[str] | None) -> tuple[list[Co
     pattern = re.compile(NAMES["age"] if wanted is None else rf"(?:.* )?{re.escape(wanted)}(?: .*)?")
     places: set[int] = set()
     for number, row in enumerate(grid[:MAX_TITLE_ROWS]):
-        if any(AGE_CELL.fullmatch(row[place]) for place in places):
+        if any(AGE_CELL.fullmatch(row[place]) or re.fullmatch(r"[<0-9].{0,5}", row[place]) for place in places):
             return _columns(grid[:number]), number
         places |= {place for place, cell in enumerate(row) if cell and pattern.fullmatch(plain(cell))}
     raise MortalityError(
@@ -77,7 +79,7 @@ def _columns(top: Grid) -> list[Column]:
         for stack, cell in zip(stacks, row, strict=True):
             spanning = cell if cell or row is rows[-1] else spanning
             stack += [spanning] if spanning else []
-    return [Column(place, tuple(stack)) for place, stack in enumerate(stacks)]
+    return [Column(place, tuple(stack), any(row[place] for row in rows)) for place, stack in enumerate(stacks)]
 
 
 def find_columns(columns: list[Column], heading: str | list[str]) -> list[Column]:

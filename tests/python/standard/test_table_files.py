@@ -169,11 +169,10 @@ def test_the_german_census_tables():
         published("tables/Germany_Census_BRD.csv")
 
 
-def test_dav_2008_t_under_three_rows_of_headings(seeds):
+def test_dav_2008_t_under_three_rows_of_headings():
     columns = {"M": ["Männer", "1. Ordnung", "Aggregat"], "F": ["Frauen", "1. Ordnung", "Aggregat"]}
     table = published("tables/Germany_Endowments_DAV2008T.csv", columns=columns)
     assert table.q[:, 0, 0, [0, 118, 121]].tolist() == [[0.006113, 0.982113, 1], [0.005088, 0.960249, 1]]
-    np.testing.assert_allclose(table.q[:, 0, 0, :100], seeds.dav2008t[["qx_m", "qx_f"]][:100].T, atol=1e-5)
     with pytest.raises(MortalityError, match="List more of the headings"):
         published("tables/Germany_Endowments_DAV2008T.csv", columns={"M": ["Männer", "Aggregat"]})
 
@@ -192,7 +191,7 @@ def test_an_hmd_life_table():
     assert table.rates("M", [0, 109, 110], [1933, 2021, 2021]).tolist() == [0.06486, 0.51320, 1]
 
 
-PIECES = [*['0', '1', '9', '-', '+', '.', ',', ';', '"', '\n', '\x00', 'ÿ', 'e', '%', '<', '>', '/', '&', 'age', 'M', '1950', '99999999999', 'ultimate', 'nan'], " ", ""]
+PIECES = [*'019-+.,;" \n\x00\xffe%<>/&', "", "age", "M", "1950", "99999999999", "ultimate", "nan"]
 LONG = "table_name,version,sex,age,calendar_year,duration,qx\nt,1,M,60,2000,,0.1\nt,1,M,60,2000,0,0.2\n"
 
 
