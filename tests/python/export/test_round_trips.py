@@ -15,6 +15,7 @@ from mortality.tables.store import Store
 from mortality.tables.table import Table
 from standard.making import make
 
+pytestmark = pytest.mark.filterwarnings("ignore:::pymort", "ignore:open_text:DeprecationWarning")
 NAME = '=HYPERLINK("x") <b>& \x07 female, birth year ü'
 
 

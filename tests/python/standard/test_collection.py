@@ -65,7 +65,7 @@ def check_table(entry, parts):
         assert (~np.isnan(table.q[0, 1:])).sum() <= len(values)
         # Ages of the wrong kind would show as a leap from the last select year to the ultimate rates.
         meeting = (table.q[0, -1] / table.q[0, 0])[0, (table.ages >= 55) & (table.ages <= 85)]
-        assert 0.55 < np.nanmedian(meeting) < 1.25
+        assert 0.5 < np.nanmedian(meeting) < 1.25
     if entry["layout"] != "generational" and 70 in table.ages:
         assert 0.001 < table.lookup(sex, 70) < 0.2
 

@@ -174,7 +174,7 @@ def test_dav_2008_t_under_three_rows_of_headings():
     table = published("tables/Germany_Endowments_DAV2008T.csv", columns=columns)
     assert table.q[:, 0, 0, [0, 118, 121]].tolist() == [[0.006113, 0.982113, 1], [0.005088, 0.960249, 1]]
     with pytest.raises(MortalityError, match="List more of the headings"):
-        published("tables/Germany_Endowments_DAV2008T.csv", columns={"M": ["Männer", "Aggregat"]})
+        published("tables/Germany_Endowments_DAV2008T.csv", columns={"M": ["Männer", "1. Ordnung"]})
 
 
 def test_destatis_exports():
