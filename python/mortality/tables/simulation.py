@@ -7,12 +7,14 @@ import pandas as pd
 from numpy.typing import NDArray
 from pydantic import Field, NonNegativeInt
 
-from mortality.arrays import Bools, Ints
+from mortality.arrays import Ints
 from mortality.study.base import Age, AgeRange, Name, Settings
 from mortality.tables.table import DEFERMENT, Table
 
 Dates = NDArray[np.datetime64]
 NEVER = np.datetime64("9999-12-31")
+# Any window, with room for a whole life on either side.
+FIRST_MONTH, LAST_MONTH = np.datetime64("1400-01"), np.datetime64("2600-01")
 YEARS_OF_SALES_BEFORE_WINDOW = 12
 YEARLY_LAPSE_RATE = 0.02
 
@@ -62,21 +64,34 @@ class Simulation(Settings):
         return _spoil(frame, self.dirt, rng)
 
 
+class _Anniversaries:
+    """The anniversaries of some dates, as days since 1970. 29 February falls on the 28th in other years.
+
+    NumPy converts between days and months slowly, so the dates are converted once and the months looked up.
+    """
+
+    def __init__(self, dates: Dates) -> None:
+        months = dates.astype("datetime64[M]")
+        self._day = (dates - months).astype(np.int64)
+        self._month = (months - FIRST_MONTH).astype(np.int64)
+        self._starts = np.arange(FIRST_MONTH, LAST_MONTH).astype("datetime64[D]").astype(np.int64)
+
+    def after(self, years: Ints, rows: Ints | slice = slice(None)) -> Ints:
+        month = self._month[rows] + 12 * years
+        return np.asarray(np.minimum(self._starts[month] + self._day[rows], self._starts[month + 1] - 1))
+
+    def whole_years(self, until: Dates) -> Ints:
+        years = _year(until) - _year(FIRST_MONTH + self._month)
+        return np.asarray(years - (self.after(years) > until.astype(np.int64)))
+
+
 def add_years(dates: Dates, years: Ints | int) -> Dates:
     """The anniversary; 29 February falls on the 28th in other years."""
-    month = dates.astype("datetime64[M]")
-    later = month + 12 * np.asarray(years)
-    last_day = (later + 1).astype("datetime64[D]") - 1
-    return np.asarray(np.minimum(later.astype("datetime64[D]") + (dates - month.astype("datetime64[D]")), last_day))
+    return _Anniversaries(dates).after(np.asarray(years)).astype("datetime64[D]")
 
 
 def _year(dates: Dates) -> Ints:
     return dates.astype("datetime64[Y]").astype(np.int64) + 1970
-
-
-def _whole_years(since: Dates, until: Dates) -> Ints:
-    years = _year(until) - _year(since)
-    return np.asarray(years - (add_years(since, years) > until))
 
 
 def simulate_deaths(
@@ -90,26 +105,29 @@ def simulate_deaths(
 ) -> Dates:
     """Each life's day of death, or NEVER, under a force that is constant within each cell of the table."""
     budget = rng.exponential(size=len(birth))
-    death, today = np.full(len(birth), NEVER), start.copy()
-    living = np.arange(len(birth))
+    death, today, end = np.full(len(birth), NEVER), start.astype(np.int64), last.astype(np.int64) + 1
+    # Three clocks end a cell: the age, the years since the first payment, and the calendar year.
+    clocks = [_Anniversaries(dates) for dates in (birth, payment, np.full(len(birth), np.datetime64("1970-01-01")))]
+    counts = np.array([clock.whole_years(start) for clock in clocks])
+    is_man, living = sex == "M", np.arange(len(birth))
     while len(living):
-        day, born, paid = today[living], birth[living], payment[living]
-        age, years_paid = _whole_years(born, day), _whole_years(paid, day)
-        new_year = (day.astype("datetime64[Y]") + 1).astype("datetime64[D]")
-        change = np.minimum.reduce([add_years(born, age + 1), add_years(paid, years_paid + 1), new_year])
-        days = (np.minimum(change, last + 1) - day).astype(int)
-        duration = np.where(day < paid, DEFERMENT, years_paid + 1)
+        day, (age, years_paid, years) = today[living], counts[:, living]
+        ticks = np.array(
+            [clock.after(n + 1, living) for clock, n in zip(clocks, (age, years_paid, years), strict=True)]
+        )
+        until = np.minimum(ticks.min(axis=0), end)
+        duration = np.where(years_paid < 0, DEFERMENT, years_paid + 1)
         q = np.empty(len(living))
-        for code in ("M", "F"):
-            own: Bools = sex[living] == code
-            q[own] = table.rates(code, np.minimum(age[own], table.last_age), _year(day[own]), duration[own])
+        for code, own in (("M", is_man[living]), ("F", ~is_man[living])):
+            q[own] = table.rates(code, np.minimum(age[own], table.last_age), 1970 + years[own], duration[own])
         with np.errstate(divide="ignore"):
             daily_force = -np.log1p(-q) / 365.25
-        dies = budget[living] < daily_force * days
+        dies = budget[living] < daily_force * (until - day)
         death[living[dies]] = day[dies] + (budget[living][dies] / daily_force[dies]).astype(int)
-        budget[living] -= daily_force * days
-        today[living] = day + days
-        living = living[~dies & (day + days <= last)]
+        budget[living] -= daily_force * (until - day)
+        today[living] = until
+        counts[:, living] += ticks == until
+        living = living[~dies & (until < end)]
     return death
 
 
