@@ -66,7 +66,8 @@ def quote(table: Table, basis: CreditLife, quotes: LoanQuotes) -> Iterator[tuple
         raise MortalityError("the table is generational. Set `year`.")
     loans = [np.array(quotes.schedule)] if quotes.schedule else []
     loans += [
-        balances(term, quotes.loan_rate or 0, quotes.rate_type, quotes.balloon) for term in {*(quotes.terms or [])}
+        balances(term, quotes.loan_rate or 0, quotes.rate_type, quotes.balloon)
+        for term in dict.fromkeys(quotes.terms or [])
     ]
     ages, longest = np.unique(quotes.ages), max(map(len, loans))
     for sex in dict.fromkeys(quotes.sexes or table.sexes):
@@ -79,7 +80,7 @@ def quote(table: Table, basis: CreditLife, quotes: LoanQuotes) -> Iterator[tuple
                 term = len(outstanding)
                 reserve, month = reserves(outstanding, alive[:term], claim[:term]), np.arange(term)
                 loan = {"sex": sex, "age": age, "term_months": term}
-                unearned = rule_of_78((term - month) * DAYS_A_MONTH, term * DAYS_A_MONTH)
+                unearned = rule_of_78((term - month).astype(float) * DAYS_A_MONTH, term * DAYS_A_MONTH)
                 months = {"month": month, "balance": outstanding, "reserve": reserve}
                 yield (
                     loan | {"risk_premium": reserve[0], "commercial_premium": reserve[0] * basis.loadings.factor},
