@@ -30,7 +30,7 @@ def assemble(build: Build, session: Session, seeds: Seeds, cells: Relation, *fit
     study = build.study
     fitted = {name: table for fit in fits for name, table in read_tables(fit).items()}
     experience = read_frame(session, cells)
-    _check_durations(study, experience)
+    check_durations(study, experience)
     assembly = Assembly(study.tables, fitted, seeds, study.horizon, build.folder, experience)
     made = {name: assembly.get(name) for name in study.published_tables()}
     return bundle(
@@ -42,7 +42,7 @@ def assemble(build: Build, session: Session, seeds: Seeds, cells: Relation, *fit
     )
 
 
-def _check_durations(study: Study, experience: pd.DataFrame) -> None:
+def check_durations(study: Study, experience: pd.DataFrame) -> None:
     if study.exposure.duration_from == "payment" or not (experience["phase"] == "deferment").any():
         return
     for name, recipe in study.tables.items():

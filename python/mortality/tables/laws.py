@@ -153,8 +153,12 @@ def fit_law(law: Law, band: Band) -> Curve | None:
     slope, level = np.polyfit(band.ages[usable] - centre, np.log(-np.log1p(-q)), 1, w=np.sqrt(band.lives[usable] * q))
     start = np.array(law.start(level, slope, centre))
     lower = np.append(np.full(len(start) - 1, -np.inf), law.least_last)
+
+    def residuals(parameters: Floats) -> Floats:
+        return _deviance_residuals(band, Curve(law, parameters, centre).rates(band.ages))
+
     found = scipy.optimize.least_squares(
-        lambda p: _deviance_residuals(band, Curve(law, p, centre).rates(band.ages)),
+        residuals,
         start,
         bounds=(lower, np.inf),
         x_scale="jac",

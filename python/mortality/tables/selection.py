@@ -7,6 +7,7 @@ import numpy as np
 
 from mortality.arrays import Floats
 from mortality.errors import MortalityError
+from mortality.graduation import smoother
 
 Smoother = Callable[[Floats, Floats], Floats]
 """Graduated rates from crude rates and their exposure. It must be linear in the rates."""
@@ -68,3 +69,12 @@ def second_pass(groups: Groups, factors: Floats, smooth: Smoother) -> Floats:
     """The ultimate rates from every duration, with each group's exposure scaled by its factor."""
     crude = _ratio(groups.deaths.sum(axis=0), np.append(factors, 1) @ groups.exposure)
     return smooth(crude, groups.exposure.sum(axis=0))
+
+
+def poisson_second_pass(groups: Groups, factors: Floats, order: int) -> Floats:
+    """As `second_pass`, but on the log scale by likelihood, with the smoothing that REML chooses."""
+    deaths, initial = groups.deaths.sum(axis=0), np.append(factors, 1) @ groups.exposure
+    unit = groups.squares.sum() / groups.exposure.sum()  # turns amounts into lives of the same variance
+    central = np.maximum(initial - deaths / 2, initial / 2)
+    rate = np.exp(smoother.smooth(smoother.Poisson(deaths / unit, central / unit), [order]).values)
+    return rate / (1 + rate / 2)

@@ -41,8 +41,8 @@ class LevelMargin(Margin):
     """The margin as a fraction, for all or for each sex."""
 
     def apply(self, table: Table, shop: Workshop) -> Table:
-        given = self.rate if isinstance(self.rate, dict) else dict.fromkeys(table.sexes, self.rate)
-        found = {str(sex): {"rate": rate} for sex, rate in given.items()}
+        given = self.rate.items() if isinstance(self.rate, dict) else [(sex, self.rate) for sex in table.sexes]
+        found = {str(sex): {"rate": rate} for sex, rate in given}
         for sex in table.sexes:
             if sex not in found:
                 raise MortalityError(f"`rate` has no margin for sex {sex}. Add one.")

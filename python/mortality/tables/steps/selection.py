@@ -14,7 +14,7 @@ from mortality.graduation.whittaker import whittaker
 from mortality.study.base import AgeRange, Sex
 from mortality.tables.counts import Counted, by_age
 from mortality.tables.joining import covered_ages
-from mortality.tables.selection import Groups, factors_against, first_pass, second_pass
+from mortality.tables.selection import Groups, factors_against, first_pass, poisson_second_pass, second_pass
 from mortality.tables.table import Table
 from mortality.tables.workshop import Workshop
 
@@ -34,10 +34,13 @@ class Selection(Counted):
     rates. By default `estimate`, but `keep` with given `factors`."""
     ages: AgeRange | None = None
     """The ages whose experience counts. By default, those of the table."""
+    fit: Literal["rates", "poisson"] = "rates"
+    """The second graduation. `rates` is the DAV's. `poisson` smooths the log rates by likelihood, as much as REML
+    chooses, which suits thinner data."""
     order: int = Field(default=2, ge=1, le=6)
     """The order of the differences in both Whittaker-Henderson graduations."""
     smoothing: PositiveFloat = 0.5
-    """The weight of smoothness in both graduations."""
+    """The weight of smoothness in the first graduation, and with `fit: rates` in the second."""
     weights: Literal["mean_one", "sum_one", "exposure"] = "mean_one"
     """The weight of an age is its exposure, scaled in this way."""
 
@@ -94,11 +97,14 @@ class Selection(Counted):
             seen = rows["age"].min(), rows["age"].max()
             if seen != (ages[0], ages[-1]):
                 raise MortalityError(f"only ages {seen[0]} to {seen[1]} have exposure. Set `ages` within them.")
-            rates = second_pass(self._groups(rows, ages), factors, self._smooth)
+            if self.fit == "poisson":
+                rates = poisson_second_pass(self._groups(rows, ages), factors, self.order)
+            else:
+                rates = second_pass(self._groups(rows, ages), factors, self._smooth)
             outside = ages[(rates <= 0) | (rates >= 1)]
             if len(outside):
                 raise MortalityError(
-                    f"the ultimate rate at age {outside[0]} is not between 0 and 1. Narrow `ages` or raise `smoothing`."
+                    f"the ultimate rate at age {outside[0]} is no probability. Narrow `ages` or use `fit: poisson`."
                 )
             ultimate[ages - table.first_age] = rates
             shop.joins.extend([(sex, int(ages[0])), (sex, int(ages[-1]) + 1)])
