@@ -29,7 +29,8 @@ select
 from range({rows}) as numbers (n)
 """
 GERMAN = "delimiter ';', dateformat '%d.%m.%Y'"
-TITLED = f"{GERMAN}, header false, prefix 'Bestand\npolicy_id;birth_date;sex;entry_date;exit_date;status;amount\n', suffix '\n'"
+HEADER = "policy_id;birth_date;sex;entry_date;exit_date;status;amount"
+TITLED = f"{GERMAN}, header false, prefix 'Bestand\n{HEADER}\n', suffix '\n'"
 # Each file: how it is written, and how DuckDB alone reads it when it is told the format.
 FILES = {
     "typed.parquet": ("format parquet", "read_parquet({})"),

@@ -1,4 +1,4 @@
-"""Rewrite a file that DuckDB cannot take as it is: its wanted columns, as text, in a Parquet file."""
+"""Rewrite a file that DuckDB cannot take as it is."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -13,20 +13,31 @@ from mortality.errors import MortalityError
 from mortality.readers.headers import Wanted
 from mortality.readers.numbers import StoredNumber
 from mortality.readers.sheets import Sheet
+from mortality.readers.text import read_lines
 
 RAGGED = " ragged"
 """The column that marks a line whose cells do not fit the header. No header starts with a space."""
-BATCH = 50_000
+BATCH = 100_000
+"""Cells that are held at once."""
+
+
+def write_transcoded(path: Path, encoding: str | None, first_line: int, to: Path) -> None:
+    """The quick way, which mends only the encoding, titles, line ends and empty lines."""
+    draft = to.with_suffix(".draft")
+    with draft.open("w", encoding="utf-8", newline="\n") as file:
+        file.writelines(line for line in islice(read_lines(path, encoding), first_line - 1, None) if line != "\n")
+    draft.replace(to)
 
 
 def write_copy(sheet: Sheet, found: Mapping[Wanted, int], ragged_lines: str, label: str, name: str, to: Path) -> None:
+    """The thorough way, row by row: the wanted columns, as text, in a Parquet file."""
     places = sorted(set(found.values()))
     numeric = {place for column, place in found.items() if column.kind in ("number", "integer")}
     schema = pa.schema([*((sheet.header[place], pa.string()) for place in places), (RAGGED, pa.bool_())])
     records = _records(sheet, places, ragged_lines, label, name)
     draft = to.with_suffix(".draft")
     with draft.open("wb") as file, pq.ParquetWriter(file, schema) as writer:
-        while batch := list(islice(records, max(BATCH * 10 // len(sheet.header), 1))):
+        while batch := list(islice(records, BATCH // len(sheet.header))):
             columns = [_cells([row[place] if row else "" for row in batch], place in numeric) for place in places]
             writer.write_table(pa.table([*columns, [row is None for row in batch]], schema=schema))
     draft.replace(to)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from mortality.errors import MortalityError
 from mortality.readers.clean import count_clean_rows
-from mortality.readers.copies import write_copy
+from mortality.readers.copies import write_copy, write_transcoded
 from mortality.readers.grid import read_grid
 from mortality.readers.headers import lives, match_columns, wanted_columns
 from mortality.readers.origins import Origin, file_fingerprint, parquet_origin
@@ -79,23 +79,33 @@ def _origin(path: Path, fingerprint: dict[str, Any], name: str, spec: Input, wor
     if not copy.exists():
         sheet = open_sheet(path, spec, [column.header for column in wanted])
         found = match_columns(wanted, sheet.header, path.name, name)
-        if spec.encoding in (None, "utf-8") and (clean := _clean_origin(path, sheet, fingerprint)):
-            return clean
         refuse_records_above(sheet, path.name)
+        if sheet.delimiter and (
+            direct := _direct_origin(path, sheet, sheet.delimiter, spec.encoding, fingerprint, work)
+        ):
+            return direct
         write_copy(sheet, found, spec.ragged_lines, path.name, name, copy)
     return parquet_origin(copy, path.name, fingerprint)
 
 
-def _clean_origin(path: Path, sheet: Sheet, fingerprint: dict[str, Any]) -> Origin | None:
-    if sheet.delimiter is None or sheet.top > 0:
-        return None
-    rows = count_clean_rows(path, sheet.delimiter, len(sheet.header))
+def _direct_origin(
+    path: Path, sheet: Sheet, delimiter: str, encoding: str | None, fingerprint: dict[str, Any], work: WorkFolder
+) -> Origin | None:
+    """DuckDB's reader on the file itself, or else on a copy in UTF-8 without titles, if that is clean."""
+    width, header_line, source = len(sheet.header), sheet.head[sheet.top][0], path
+    rows = count_clean_rows(path, delimiter, width) if header_line == 1 and encoding in (None, "utf-8") else None
     if rows is None:
+        source = work.path(fingerprint["sha256"], header_line, encoding, suffix=".csv")
+        if not source.exists():
+            write_transcoded(path, encoding, header_line, source)
+        rows = count_clean_rows(source, delimiter, width)
+    if rows is None:
+        source.unlink()
         return None
-    columns = ", ".join(f"c{place}: 'varchar'" for place in range(len(sheet.header)))
+    columns = ", ".join(f"c{place}: 'varchar'" for place in range(width))
     options = (
-        f"auto_detect = false, header = true, delim = {literal(sheet.delimiter)}, quote = '\"', escape = '\"', "
-        f"compression = '{'gzip' if first_bytes(path).startswith(GZIP) else 'none'}', hive_partitioning = false"
+        f"auto_detect = false, header = true, delim = {literal(delimiter)}, quote = '\"', escape = '\"', "
+        f"compression = '{'gzip' if first_bytes(source).startswith(GZIP) else 'none'}', hive_partitioning = false"
     )
-    sql = f"read_csv({path_literal(path.absolute())}, {options}, columns = {{{columns}}})"
+    sql = f"read_csv({path_literal(source.absolute())}, {options}, columns = {{{columns}}})"
     return Origin(path.name, sql, fingerprint, sheet.header, rows)

@@ -29,7 +29,9 @@ def fold(header: str) -> str:
 
 def lives(spec: Input) -> Sequence[Ages | None]:
     """The records that each row gives."""
-    return spec.ages if isinstance(spec, Policies) and spec.ages else [None]
+    if isinstance(spec, Policies) and spec.ages:
+        return spec.ages
+    return [None]
 
 
 def wanted_columns(spec: Input, ages: Ages | None = None) -> list[Wanted]:

@@ -32,13 +32,14 @@ def number_column(given: Given, decimal: DecimalMark, whole: bool, open_ended: b
 
 
 def _parsed(given: str, decimal: DecimalMark) -> str:
-    """A plain number goes through the cast alone."""
+    """A plain number goes through the cast alone. Under `coalesce`, DuckDB would do the rest for it too."""
     plain = given if decimal == "." else f"case when not contains({given}, '.') then replace({given}, ',', '.') end"
     text, dropped = _bare(given), other(decimal) + GAPS + "".join(SHARES)
     digits = f"translate({text}, {literal(decimal + MINUS + dropped)}, '.-')"
     share = " ".join(f"when suffix({text}, '{sign}') then {parts}" for sign, parts in SHARES.items())
     spelt = f"case when {_is_number(text, decimal)} then try_cast({digits} as double) / case {share} else 1 end end"
-    return f"coalesce(try_cast({plain} as double), {spelt})"
+    cast = f"try_cast({plain} as double)"
+    return f"case when {cast} is not null then {cast} when {given} is not null then {spelt} end"
 
 
 def _bare(text: str) -> str:

@@ -13,13 +13,13 @@ class WorkFolder:
         self.folder = folder.absolute()
         self.used: set[Path] = set()
 
-    def path(self, *made_from: object) -> Path:
+    def path(self, *made_from: object, suffix: str = ".parquet") -> Path:
         self.folder.mkdir(parents=True, exist_ok=True)
-        path = self.folder / f"{hashlib.sha256(repr((__version__, made_from)).encode()).hexdigest()[:24]}.parquet"
+        path = self.folder / f"{hashlib.sha256(repr((__version__, made_from)).encode()).hexdigest()[:24]}{suffix}"
         self.used.add(path)
         return path
 
     def sweep(self) -> None:
         """Delete what earlier builds made and this one did not ask for: the copies hold personal data."""
-        for path in {*self.folder.glob("*.parquet"), *self.folder.glob("*.draft")} - self.used:
+        for path in set(self.folder.glob("[0-9a-f]" * 24 + ".*")) - self.used:
             path.unlink()

@@ -25,8 +25,8 @@ ODD_BLANKS = re.compile(r"""(["'])[\t\u00a0]\1|[\t\u00a0]""")
 
 
 class _Loader(yaml.SafeLoader):
-    yaml_implicit_resolvers: dict[Any, Any] = {}
-    yaml_constructors: dict[Any, Any] = {
+    yaml_implicit_resolvers = {}
+    yaml_constructors = {
         tag: construct
         for tag, construct in yaml.SafeLoader.yaml_constructors.items()
         if tag is None or tag.rsplit(":", 1)[1] in ("str", "seq", "map", *PLAIN_VALUES)
@@ -65,7 +65,7 @@ class _Loader(yaml.SafeLoader):
 
 
 for _tag, _pattern in PLAIN_VALUES.items():
-    _Loader.add_implicit_resolver(f"tag:yaml.org,2002:{_tag}", re.compile(f"(?:{_pattern})$"), None)  # type: ignore[no-untyped-call]
+    _Loader.add_implicit_resolver(f"tag:yaml.org,2002:{_tag}", re.compile(f"(?:{_pattern})$"), None)
 
 
 def load_yaml(text: str, origin: str) -> Any:

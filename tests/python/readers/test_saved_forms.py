@@ -112,7 +112,7 @@ def test_every_layout_reads_from_a_german_export(read, name):
 @pytest.mark.parametrize("form", ["clean", "byte-order mark", "Windows line ends", "tabs", "all quoted", "gzip"])
 def test_a_clean_file_goes_straight_to_duckdb(read, form):
     assert "read_csv(" in read.plan(FORMS[form]).sql
-    assert not list(read.folder.glob(".work/**/*.parquet"))
+    assert not list(read.folder.glob(".work/inputs/*"))
 
 
 def test_a_copy_is_kept_until_its_file_changes(read):

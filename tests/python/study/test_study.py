@@ -23,7 +23,7 @@ COUNTS = "inputs: {experience: {file: a.csv}}\n"
             "annuities: {a: {tables: [dav2008t], interest: 2.75, ages: [60]}}",
             "annuities.a.interest: it should be less than",
         ),
-        ("annuities: {a: {tables: [dav2008t], ages: [60]}}", "annuities.a.interest: this is required"),
+        ("window: {start: 2010-01-01}", "window.end: this is required"),
         ("window: {start: 2010-02-30, end: 2011-01-01}", "window.start: it should be a valid date"),
         ("window: {start: 2012-01-01, end: 2011-01-01}", "before it starts"),
         ("inputs: {policies: {file: a.csv}}", "window: contracts need one"),
