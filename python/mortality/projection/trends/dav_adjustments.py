@@ -17,18 +17,20 @@ class RunOut(Settings):
     """The yearly improvement of the highest ages."""
     ages: int = Field(default=10, ge=2, le=50)
     """How many of the highest fitted ages give the parabola its first value and slope."""
+    longest: int = Field(default=20, ge=1, le=100)
+    """The limit is reached within this many ages."""
 
     def extend(self, improvement: Floats, more: int) -> Floats:
         """`improvement` of shape (years, ages), with `more` ages.
 
-        The parabola arrives with a slope of zero. Where the line does not head for the limit no parabola does
-        that with the line's slope, and one that takes as many ages as the line was fitted to serves instead.
+        The parabola arrives with a slope of zero. Where the line heads for the limit too slowly, or not at all, the
+        parabola gives up the line's slope and takes `longest` ages.
         """
         highest = improvement[:, -self.ages :].T
         value, slope = line_through(highest, np.ones_like(highest))
         excess = value - self.limit
-        heading = excess * slope < 0
-        length = np.divide(-2 * excess, slope, out=np.full(len(excess), float(self.ages)), where=heading)
+        length = np.divide(-2 * excess, slope, out=np.full(len(excess), np.inf), where=excess * slope < 0)
+        length = np.minimum(length, self.longest)
         remaining = np.maximum(1 - np.arange(1, more + 1) / length[:, None], 0)
         return np.hstack([improvement, self.limit + excess[:, None] * remaining**2])
 

@@ -1,16 +1,23 @@
 """The P-spline projection of Currie, Durban and Eilers (2004)."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Literal
 
+import numpy as np
 import scipy
 from pydantic import Field
 
+from mortality.arrays import Floats
 from mortality.projection.data import Counts, Populations
 from mortality.projection.likelihood import Poisson
 from mortality.projection.result import Projected, Surface
 from mortality.projection.trends.base import projection_of
 from mortality.projection.trends.smoothing import Orientation, SplineModel
+
+PAST_YEARS, FUTURE_YEARS = 20, 10
+LARGEST_BREAK = 0.01
+"""How far yearly improvement in these future years may lie from that in these past ones, on average over the deaths."""
 
 
 class PSpline(SplineModel):
@@ -25,7 +32,8 @@ class PSpline(SplineModel):
     def project(self, populations: Populations, horizon: int) -> Projected:
         data = self.data(populations)
         surfaces = {sex: self._surface(counts, horizon) for sex, counts in data.items()}
-        return projection_of(next(iter(data.values())), horizon, surfaces)
+        warnings = [found for sex, counts in data.items() for found in _breaks(counts, surfaces[sex].q)]
+        return projection_of(next(iter(data.values())), horizon, surfaces, warnings)
 
     def _surface(self, counts: Counts, horizon: int) -> Surface:
         smoothed = self.smooth(counts, self.orientation)
@@ -34,3 +42,18 @@ class PSpline(SplineModel):
         q, lower, upper = (Poisson().q(log_rates + shift) for shift in (0, -margin, margin))
         fit = replace(smoothed.fit, converged=smoothed.spline.converged and converged)
         return Surface(q, fit, smoothed.parameters, bounds=(lower, upper))
+
+
+def _breaks(counts: Counts, q: Floats) -> Iterator[tuple[str, str]]:
+    """The forecast carries on the slope at the very edge of the data, which light smoothing leaves to chance."""
+    now = len(counts.years) - 1
+    first, last = max(now - PAST_YEARS, 0), min(now + FUTURE_YEARS, len(q) - 1)
+    past, future = ((q[end] / q[start]) ** (1 / (end - start)) for start, end in ((first, now), (now, last)))
+    distance = np.average(np.abs(future - past), weights=counts.deaths.sum(axis=0))
+    if distance > LARGEST_BREAK:
+        yield (
+            "trend_breaks",
+            f"For sex {counts.sex}, projected improvement lies {distance:.1%} a year from that of the last "
+            f"{now - first} years, since the forecast follows the last few. Set a heavier `smoothing`, such as "
+            "{age: 1000, time: 100000}, and backtest.",
+        )
