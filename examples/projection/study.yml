@@ -18,7 +18,7 @@ projections:
     model: coherent_apc
     reference: [DEUTW, CHE, DNK, ESP, FRATNP, GBRTENW, ITA, NLD, SWE]
 
-  # The slides' two rivals.
+  # The slides' two rivals. Expect warnings of both: on these ages and years they are not to be believed.
   renshaw_haberman: {<<: *germany, model: renshaw_haberman, paths: 200}
   p_spline: {<<: *germany, model: p_spline}
 
@@ -40,4 +40,9 @@ tables:
     steps: [{improve: {projection: coherent}}]
 
 annuities:
-  at_65: {tables: [coherent, renshaw_haberman, p_spline, cmi_style, dav, annuitants], year: 2008, interest: 0.0175, ages: [45, 65], start_age: 65}
+  from_65:
+    tables: [coherent, renshaw_haberman, p_spline, cmi_style, dav, annuitants]
+    year: 2008
+    interest: 0.0175
+    ages: [45, 65]
+    start_age: 65

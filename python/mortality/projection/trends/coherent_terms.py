@@ -52,7 +52,7 @@ def observed_improvement(counts: Counts) -> tuple[Floats, Floats]:
     weights = 1 / (1 / expected[1:] + 1 / expected[:-1])
     weights = np.where(np.isnan(improvement + weights), 0, weights)
     for index in cell_indices(weights.shape)[::2]:
-        weights *= totals(index, 1.0 * (weights > 0))[index] >= FEWEST_CELLS
+        weights *= totals(index, weights > 0)[index] >= FEWEST_CELLS
     return improvement, weights
 
 

@@ -31,7 +31,7 @@ class Components:
         This, and not the deaths, weighs a term against its neighbours: terms differ far more than their sampling
         errors do, and deaths would leave the shift and the smoothing to the oldest ages and cohorts alone.
         """
-        return cls(*(totals(index, 1.0 * (weights > 0)) for index in cell_indices(weights.shape)))
+        return cls(*(totals(index, weights > 0) for index in cell_indices(weights.shape)))
 
     @classmethod
     def fit(cls, improvement: Floats, weights: Floats, without: str | None = None) -> Self:

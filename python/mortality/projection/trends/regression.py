@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from mortality.arrays import Floats, Ints
+from mortality.arrays import Bools, Floats, Ints
 
 RANK_TOLERANCE = 1e-11
 
@@ -34,7 +34,7 @@ def cell_indices(shape: tuple[int, ...]) -> tuple[Ints, Ints, Ints]:
     return age, year, year - age + shape[1] - 1
 
 
-def totals(index: Ints, cells: Floats) -> Floats:
+def totals(index: Ints, cells: Floats | Bools) -> Floats:
     """The sum of the cells for each value of `index`."""
     return np.bincount(index.ravel(), cells.ravel()).astype(float)
 

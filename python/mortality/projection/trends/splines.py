@@ -174,7 +174,7 @@ class SplineProblem:
 
     @property
     def _has_age_penalty(self) -> Floats:
-        return 1.0 * (np.arange(self.time.size) < (self.smoothed_by_age or self.time.size))
+        return (np.arange(self.time.size) < (self.smoothed_by_age or self.time.size)).astype(float)
 
     def _penalty(self, smoothing: tuple[float, float]) -> Floats:
         """The matrix P of the penalty, laid out as the covariance."""
