@@ -33,6 +33,7 @@ RATES = "q ?[xy]?|[0-9]+ ?q ?[xy]?|rates?|improvement|mortality|sterbewahrschein
 SURVIVORS = "l ?[xy]|survivors|uberlebende|survivants"
 OTHER_MEASURES = "[mdpeat] ?x|mu ?x?|μ ?x?|central|force|deaths|exposures?|expectancy"
 UNITS = re.compile(r"‰|pro ?mille|per (?:mille|thousand|cent|1[,. ]?00)|1,?000 ?[*x·]? ?q|in %|[(\[]%[)\]]", re.I)
+NUMBER_START = re.compile(r"\W{0,2}[0-9]")
 NO_VALUE = ("", "-", "–", ".", "na", "n/a", "null")
 OWN_LAYOUT = {"sex", "age", "calendar year", "duration", "qx"}
 """The columns of mortality__table_rates, in which ages are attained and duration 0 is the deferment."""
@@ -50,7 +51,8 @@ def read_cells(grid: Grid, layout: Layout, unit_is_set: bool) -> Reading:
     if not keys["age"]:
         raise MortalityError("the ages have a second heading below their first. Give that one as `columns.age`.")
     taken = {column.place for found in keys.values() for column in found}
-    chosen = _value_columns([column for column in columns if column.place not in taken], layout)
+    numeric = [column for column in columns if any(NUMBER_START.match(text) for text in body.texts(column))]
+    chosen = _value_columns([column for column in numeric if column.place not in taken], layout)
     _check_split_numbers(body, columns, chosen)
     _check_unit([value.column for value in chosen], layout, unit_is_set)
     marks = find_marks(text for value in chosen for text in body.texts(value.column))
@@ -126,7 +128,8 @@ def _value_columns(columns: list[Column], layout: Layout) -> list[_Value]:
         return chosen
     rates = [column for column in columns if not _is_named(column, f"{OTHER_MEASURES}|{SURVIVORS}|table name|version")]
     survivors = [column for column in columns if _is_named(column, SURVIVORS)]
-    found = survivors if survivors and (layout.values == "lx" or not rates) else rates
+    has_rates = layout.values != "lx" and any(_is_named(column, RATES) for column in rates)
+    found = survivors if survivors and not has_rates else rates
     values = [_Value(column, column.sex()) for column in found]
     if not _one_a_sex(values):
         values = [value for value in values if re.fullmatch(r"(?:\w+ )?q ?[xy]?(?: \w+)?", value.column.own)]

@@ -1,5 +1,6 @@
 """XTbML, the XML format of the Society of Actuaries' tables: what a file holds, not yet what it means."""
 
+from codecs import BOM_UTF8
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -68,10 +69,11 @@ def _read_text(path: Path, most: int) -> str:
         data = file.read(most)
     if len(data) > MAX_BYTES:
         raise MortalityError(f"it is larger than the limit of {MAX_BYTES:,} bytes for XML. Give the table as CSV.")
+    wide = marked_encoding(data[:4096])
     try:
-        text = data.decode(marked_encoding(data[:4096]) or "utf-8")
+        text = data.decode(wide or "utf-8")
     except UnicodeDecodeError:
-        text = data.decode(marked_encoding(data[:4096]) or "cp1252", errors="replace")
+        text = data.removeprefix(BOM_UTF8).decode(wide or "cp1252", errors="replace")
     return text.lstrip("\ufeff \t\r\n")
 
 

@@ -8,6 +8,6 @@ from mortality.tables.assembly import Assembly
 from mortality.tables.recipe import Recipe
 
 
-def make(base, *steps, folder=Path(), seeds=None):
+def make(base, *steps, folder=Path(), seeds=None, **fitted):
     recipe = Recipe.model_validate({"base": base, "steps": list(steps)})
-    return Assembly({"made": recipe}, {}, seeds, 2160, folder, pd.DataFrame()).get("made")
+    return Assembly({"made": recipe}, fitted, seeds, 2160, folder, pd.DataFrame()).get("made")

@@ -6,6 +6,7 @@ import pytest
 
 from harness import DATA
 from mortality.valuation.quotes import Quotes
+from projection.samples import model, real
 from standard.making import make
 
 COLUMNS = ["e55", "e65", "e75", "a55_from_65", "a65", "a75"]
@@ -82,3 +83,21 @@ def test_the_figures_that_differ_from_the_report_follow_from_the_published_table
         expected[age] = sum(alive) - 0.5, sum(p / 1.045**k for k, p in enumerate(alive) if age + k >= 65)
     table = make(*RECIPES[name], seeds=seeds).table
     assert ours(table, sex, 2010) == pytest.approx(np.array(list(expected.values())).T.ravel(), abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("name", "sex", "base", "long_term_rate", "distance"),
+    [
+        ("PCMA 2000", "M", {"soa": 2338, "year": 2000}, 0.0175, 0.1),
+        ("PCFA 2000", "F", {"soa": 2344, "year": 2000}, 0.0125, 0.1),
+        ("SAPS1", "M", {"soa": 2386, "year": 2003}, 0.015, 0.2),
+        ("SAPS1", "F", {"soa": 2382, "year": 2003}, 0.015, 0.3),
+    ],
+)
+def test_the_british_rows_stay_at_their_documented_distance(name, sex, base, long_term_rate, distance):
+    """The report improves these with the CMI's licensed model, for which `cmi_style` stands in."""
+    settings = {"population": "GBRTENW", "sexes": [sex], "ages": [40, 100], "years": [1961, 2011]}
+    fit = model("cmi_style", long_term_rate=long_term_rate, **settings).run(real("hmd_deaths_exposures.csv.gz"), 2100)
+    table = make(base, {"improve": {"projection": "cmi"}}, cmi=fit.table()).table
+    row = ROWS[ROWS["table_or_model"].str.startswith(name) & (ROWS["sex"] == sex)].iloc[0]
+    assert ours(table, sex, 2012) == pytest.approx(list(row[COLUMNS]), abs=distance)

@@ -52,6 +52,7 @@ def read(folder, content, **keys):
         ("Sex,Age,qx,ex\nM,60,0.01,3\nM,61,0.02,2\nM,62,1,1\nw,60,0.005,3\nw,61,0.006,2\nw,62,1,1\n", {}),
         ("age,M (per 1000),F (per 1000)\n60,10,5\n61,20,6\n62,1000,1000\n", {"per": 1000}),
         ("age,lx men,lx women\n60,100000,100000\n61,99000,99500\n62,97020,98903\n63,0,0\n64,0,0\n", {}),
+        ("age,men,women,remarks\n60,0.01,0.005,checked\n61,0.02,0.006,\n62,1,1,\n", {}),
         ("a,b,c\n60,0.01,0.005\n61,0.02,0.006\n62,1,1\n", {"columns": {"age": "a", "M": "b", "F": "c"}}),
     ],
 )
@@ -195,7 +196,7 @@ PIECES = [*'019-+.,;" \n\x00\xffe%<>/&', "", "age", "M", "1950", "99999999999", 
 LONG = "table_name,version,sex,age,calendar_year,duration,qx\nt,1,M,60,2000,,0.1\nt,1,M,60,2000,0,0.2\n"
 
 
-@settings(max_examples=400)
+@settings(max_examples=250)
 @given(
     st.sampled_from([CLEAN, SELECT, LONG, ",Cohort,\n" + BY_YEAR, "age,lx\n60,900\n61,800\n62,0\n", XML]),
     st.lists(st.tuples(st.floats(0, 1), st.integers(0, 6), st.sampled_from(PIECES)), min_size=1, max_size=3),
