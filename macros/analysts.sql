@@ -76,7 +76,7 @@
         {{ exceptions.raise_compiler_error('version must be a whole number from 1, or none for the latest.') }}
     {%- endif -%}
     {%- set name = mortality._literal(table_name) -%}
-    {%- if execute and flags.WHICH in ('build', 'run') and not flags.EMPTY and load_relation(versions) is not none -%}
+    {%- if execute and flags.WHICH in ('build', 'run', 'show') and not flags.EMPTY and load_relation(versions) is not none -%}
         {%- set latest = run_query('select max(version) from ' ~ versions ~ ' where table_name = ' ~ name).rows[0][0] -%}
         {%- if latest is none or (version or 1) > latest -%}
             {{ exceptions.raise_compiler_error(

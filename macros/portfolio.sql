@@ -25,7 +25,7 @@
         {%- do keys.fixed.append('valuation') -%}
     {%- endif -%}
     {%- for column, names in {
-        'payment_start_date': ['start_month', 'select_age'],
+        'payment_start_date': ['start_month', 'select_age_days'],
         'frequency': ['frequency'],
         'timing': ['in_arrears'],
         'term': ['term'],

@@ -60,6 +60,19 @@ dated as (
     union all
     {%- endif %}
     {%- endfor %}
+),
+
+started as (
+    select
+        *,
+        (start_days + 372 * 10000) % 31 as start_remainder,
+        {%- if 'payment_start_date' in found %}
+        -- Selection starts on the birthday nearest to the start of payment, and no later than today if that has come.
+        case when start_days between -186 and 0 then age_days else age_days + start_days + 186 end as selection_days
+        {%- else %}
+        cast(null as integer) as selection_days
+        {%- endif %}
+    from dated
 )
 
 select
@@ -73,18 +86,11 @@ select
     birth_year,
     age_days,
     start_days,
-    cast(floor(age_days / 31e0) as integer) as age_month,
+    -- The keys round down by remainders, which are faster than division and the same on every engine.
+    age_days - age_days % 31 as age_month,
     -- A payment that falls on the valuation date may or may not be due, so that day is a cell of its own.
-    cast(floor(start_days / 31e0) + ceil(start_days / 31e0) as integer) as start_month,
-    {%- if 'payment_start_date' in found %}
-    -- Selection starts on the birthday nearest to the start of payment, and no later than today if that has come.
-    cast(floor(case
-        when start_days < -186 or start_days > 0 then age_days + start_days + 186
-        else age_days
-    end / 372e0) as integer) as select_age,
-    {%- else %}
-    cast(null as integer) as select_age,
-    {%- endif %}
+    start_days - start_remainder + least(start_remainder, 1) as start_month,
+    selection_days - selection_days % 372 as select_age_days,
     frequency,
     timing = 'arrears' as in_arrears,
     term,
@@ -93,7 +99,7 @@ select
     reversion,
     case when reversion > 0 then second_sex end as second_sex,
     case when reversion > 0 then second_birth_year end as second_birth_year,
-    case when reversion > 0 then cast(floor(second_age_days / 31e0) as integer) end as second_age_month,
+    case when reversion > 0 then second_age_days - second_age_days % 31 end as second_age_month,
     coalesce(case when reversion > 0 then second_age_days end, 0) as second_age_days,
     case
         when unreadable is not null then 'unreadable_value'
@@ -121,4 +127,4 @@ select
             and (second_sex is null or second_birth_year is null or second_age_days not between 0 and {{ oldest }})
             then 'invalid_second_life'
     end as rule
-from dated
+from started

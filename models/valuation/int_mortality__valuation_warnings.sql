@@ -1,6 +1,6 @@
 {{ config(materialized='ephemeral') }}
 
-{%- for bundle in [ref('int_mortality__annuities'), ref('int_mortality__portfolio')] %}
+{%- for bundle in [ref('int_mortality__annuities'), ref('int_mortality__portfolio'), ref('int_mortality__longevity')] %}
 {{ mortality._unpack_warnings(bundle) }}
 union all
 {%- endfor %}

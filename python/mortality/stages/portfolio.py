@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from mortality.errors import MortalityError
 from mortality.stages.database import Build, Relation, Session, bundle, read_frame, warning
 from mortality.stages.tables import read_tables
 from mortality.tables.table import Table
@@ -16,10 +15,9 @@ def read_cells(session: Session, cells: Relation) -> dict[str, pd.DataFrame]:
     return {str(name): own for name, own in read_frame(session, cells).groupby("valuation")}
 
 
-def open_book(cells: dict[str, pd.DataFrame], name: str, valuation: Valuation) -> Book:
-    if name not in cells:
-        raise MortalityError(f"valuations.{name}: inputs.portfolio has no rows. Check the file, or the relation.")
-    return Book(cells[name][cells[name]["rule"].isna()], valuation)
+def open_books(cells: dict[str, pd.DataFrame], valuations: dict[str, Valuation]) -> dict[str, Book]:
+    """The contracts that break no rule. A portfolio without rows has no books."""
+    return {name: Book(own[own["rule"].isna()], valuations[name]) for name, own in cells.items()}
 
 
 def value_portfolio(build: Build, session: Session, cells: Relation, assembled: Relation) -> pa.Table:
@@ -30,8 +28,10 @@ def value_portfolio(build: Build, session: Session, cells: Relation, assembled: 
 
 def value_cells(valuations: dict[str, Valuation], cells: dict[str, pd.DataFrame], tables: dict[str, Table]) -> pa.Table:
     factors, cash_flows, warnings = [], [], []
-    for name, valuation in valuations.items():
-        book = open_book(cells, name, valuation)
+    if not cells:
+        warnings.append(warning("inputs.portfolio", "no_contracts", "There are no rows, so nothing is valued."))
+    for name, book in open_books(cells, valuations).items():
+        valuation = book.valuation
         for table_name in dict.fromkeys(valuation.tables):
             valued, labels = book.value(tables[table_name]), {"valuation": name, "table_name": table_name}
             grid = cells[name][["cell", "rule", "contracts"]].merge(valued.grid, how="left", on="cell")

@@ -2,10 +2,12 @@
 
 from typing import Self
 
-from pydantic import model_validator
+from pydantic import Field, PositiveInt, model_validator
 
-from mortality.study.base import Name, Sections
+from mortality.errors import suggest
+from mortality.study.base import Age, Name, Settings, Year
 from mortality.study.input_base import Column, Segmented
+from mortality.study.longevity import LongevitySections
 from mortality.valuation.book import Valuation
 from mortality.valuation.quotes import Quotes
 
@@ -36,11 +38,23 @@ class Portfolio(Segmented):
         return self
 
 
-class ValuationSections(Sections):
+class VersionChanges(Settings):
+    """Each table of the build is compared with its version before."""
+
+    versions: dict[Name, tuple[PositiveInt, PositiveInt]] = {}
+    """For any table, two other versions to compare, as `[old, new]`."""
+    ages: list[Age] = Field(default=[55, 65, 75, 85], min_length=1, max_length=131)
+    """The ages at which to compare life expectancy."""
+    year: Year | None = None
+    """The year in which the lives have these ages. By default that of the table's valuation, or else its base year."""
+
+
+class ValuationSections(LongevitySections):
     annuities: dict[Name, Quotes] = {}
     """Values of an annuity of 1 a year at chosen ages."""
     valuations: dict[Name, Valuation] = {}
     """Reserves and cash flows of `inputs.portfolio`."""
+    version_changes: VersionChanges = VersionChanges()
 
     def table_uses(self) -> dict[str, list[str]]:
         uses = {f"annuities.{name}.tables": one.tables for name, one in self.annuities.items()}
@@ -52,4 +66,25 @@ class ValuationSections(Sections):
         # The inputs are a section of the study as a whole.
         if self.valuations and getattr(dict(self).get("inputs"), "portfolio", None) is None:
             raise ValueError("valuations: there are no contracts to value. Add inputs.portfolio.")
+        return self
+
+    @model_validator(mode="after")
+    def _assessments_resolve(self) -> Self:
+        for name, one in self.longevity.items():
+            for key, kind, wanted, known in (
+                ("projections", "projection", one.projections, self.table_makers().get("projections", [])),
+                ("valuation", "valuation", [one.valuation] if one.valuation else [], list(self.valuations)),
+                ("hedges", "hedge", one.hedges, list(self.hedges)),
+            ):
+                for missing in (item for item in wanted if item not in known):
+                    raise ValueError(
+                        f'longevity.{name}.{key}: there is no {kind} "{missing}". {suggest(missing, known)}'
+                    )
+            for hedge in one.hedges:
+                date = self.valuations[str(one.valuation)].date
+                if self.hedges[hedge].year - date.year not in (0, 1):
+                    raise ValueError(
+                        f'longevity.{name}.hedges: "{hedge}" starts in {self.hedges[hedge].year}, but the book is '
+                        f"valued on {date}. Let it start in that year or the next."
+                    )
         return self

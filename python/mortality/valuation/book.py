@@ -73,19 +73,21 @@ class Book:
 
     def _annuities(self) -> Annuities:
         def each(name: str, absent: float = 0) -> Floats:
-            return self._column(name, absent)[self._cell]
+            return self._column(name, absent).take(self._cell)
 
         def whole(name: str, absent: int = 0) -> Ints:
             return each(name, absent).astype(np.int64)
 
         def sexes(name: str) -> Ints:
-            return pd.Index(SEXES).get_indexer(pd.Index(self.cells[name].fillna("U"))).astype(np.int64)[self._cell]
+            codes = pd.Index(SEXES).get_indexer(pd.Index(self.cells[name].fillna("U")))
+            return np.asarray(codes[self._cell], dtype=np.int64)
 
         days = np.stack([each(f"{axis}_low") for axis in AXES])
         days[self._axis, len(self.cells) + np.arange(len(self._far))] += self._spreads[self._axis, self._far]
         age, start, second_age = days / DAYS_A_YEAR
+        select_age = whole("select_age_days", NOT_SELECT * DAYS_A_YEAR) // DAYS_A_YEAR
         return Annuities(
-            first=Lives(sexes("sex"), whole("birth_year"), age, whole("select_age", NOT_SELECT)),
+            first=Lives(sexes("sex"), whole("birth_year"), age, select_age),
             second=Lives(sexes("second_sex"), whole("second_birth_year"), second_age, np.full(len(age), NOT_SELECT)),
             start=start,
             frequency=whole("frequency"),

@@ -2,17 +2,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from harness import DATA, build
+from harness import DATA
 from mortality.tables.dav import Dav2004R
 
 
-def test_the_published_premiums_reproduce_through_the_build(tmp_path):
-    quotes = {"tables": ["dav2004r_first_select"], "year": 2005, "interest": 0.0275}
-    annuities = {
-        "at_60": {**quotes, "ages": [30, 40, 60], "start_age": 60},
-        "at_65": {**quotes, "ages": [35, 45], "start_age": 65},
-    }
-    ours = build(tmp_path, {"annuities": annuities}).query("from mortality__annuity_values")
+def test_the_published_premiums_reproduce_through_the_build(built):
+    ours = built.query("from mortality__annuity_values")
     both = pd.read_csv(DATA / "expected_dav2004r_premiums.csv").merge(ours, on=["sex", "age", "start_age"])
     assert len(both) == 10
     np.testing.assert_allclose(both["present_value"], both["single_premium"], atol=0.0006, rtol=0)

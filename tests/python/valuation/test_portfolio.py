@@ -1,4 +1,4 @@
-"""One build of a book with every kind of contract, good and bad."""
+"""A book with every kind of contract, against its payments one by one."""
 
 import datetime
 
@@ -6,76 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from harness import build
+from mortality.stages.portfolio import value_cells
 from mortality.tables.dav import built_in
-from mortality.valuation.simulated_book import simulate_book
 from valuation import by_hand
-
-SELECT, PERIOD = "dav2004r_second_select", "dav2008t"
-GOOD = {"birth_date": "1950-03-10", "sex": "M", "amount": 1200, "payment_start_date": "2015-04-01", "scheme": "o'brien"}
-SPOUSE = {"second_birth_date": "1953-07-20", "second_sex": "F"}
-BAD = {
-    "unreadable_value": {"amount": "much"},
-    "missing_birth_date": {"birth_date": None},
-    "unknown_sex": {"sex": "zebra"},
-    "invalid_amount": {"amount": -1},
-    "implausible_age": {"birth_date": "2030-01-01"},
-    "missing_start_date": {"payment_start_date": None},
-    "implausible_start_date": {"payment_start_date": "1940-01-01"},
-    "invalid_frequency": {"frequency": 5},
-    "invalid_timing": {"timing": "late"},
-    "invalid_term": {"term": 0},
-    "invalid_guarantee": {"term": 20, "guarantee": 30},
-    "invalid_escalation": {"escalation": 2},
-    "invalid_reversion": {"reversion": 60, **SPOUSE},
-    "term_ended": {"term": 5},
-    "invalid_second_life": {"reversion": 0.6},
-    "missing_reversion": SPOUSE,
-    "not_covered_by_table": {"birth_date": "1899-01-01"},
-}
-EDGES = {
-    "due_today": {"payment_start_date": "2015-04-30", "frequency": 1},
-    "paid_today": {"payment_start_date": "2015-04-30", "frequency": 1, "timing": "Arrears"},
-    "due_on_the_31st": {"payment_start_date": "2015-01-31", "frequency": 4, "timing": "arrears"},
-    "paid_yesterday": {"payment_start_date": "2015-04-29", "frequency": 1},
-    "leap_day": {"birth_date": "1952-02-29", "term": 20, "escalation": 0.03},
-}
-NEIGHBOURS = {
-    f"neighbour_{day}": {
-        "birth_date": f"1950-03-{day:02}",
-        "payment_start_date": f"2015-04-{day * 7 % 29:02}",
-        "second_birth_date": f"1953-07-{day * 11 % 29:02}",
-        "second_sex": "F",
-        "reversion": 0.6,
-        "frequency": 1,
-        "amount": 100 * day,
-    }
-    for day in range(1, 29, 3)
-}
-TODAY = datetime.date(2025, 4, 30)
-
-
-@pytest.fixture(scope="module")
-def contracts():
-    special = [{"policy_id": name, **GOOD, **changes} for name, changes in (BAD | EDGES | NEIGHBOURS).items()]
-    simulated = simulate_book(25, 2025, seed=3)
-    for column in "birth_date", "payment_start_date", "second_birth_date":
-        simulated[column] = simulated[column].dt.strftime("%Y-%m-%d")
-    return pd.concat([simulated, pd.DataFrame(special), simulated[:1]], ignore_index=True)
-
-
-@pytest.fixture(scope="module")
-def built(tmp_path_factory, contracts):
-    folder = tmp_path_factory.mktemp("portfolio")
-    contracts.to_csv(folder / "book.csv", index=False)
-    study = {
-        "inputs": {"portfolio": {"file": "book.csv", "segments": ["scheme"]}},
-        "valuations": {
-            "april": {"date": TODAY, "tables": [SELECT, PERIOD], "interest": 0.03, "frequency": 12},
-            "it's {{ a }} curve": {"date": TODAY, "tables": [PERIOD], "yield_curve": {1: 0.01, 20: 0.04}},
-        },
-    }
-    return build(folder, study)
+from valuation.books import book_of
+from valuation.contracts import BAD, NEIGHBOURS, SELECT, TODAY
 
 
 def years_from_today(text):
@@ -139,3 +74,12 @@ def test_a_contract_without_a_value_is_listed_with_its_reason(built):
     assert "reaches this age" in messages["not_covered_by_table"]
     codes = built.query("from mortality__warnings")["code"].value_counts()
     assert (codes["unvalued_contracts"], codes["repeated_policy_ids"]) == (3, 1)
+
+
+@pytest.mark.parametrize("rule", [None, "invalid_amount"])
+def test_a_book_without_any_value_has_no_factors_and_a_warning(seeds, rule):
+    book = book_of({"sex": ["M"], "age": [120.0]})
+    cells, tables = {"v": book.cells.assign(rule=rule)}, {"t": built_in("dav2008t", seeds, 2160)}
+    (factor, warning) = value_cells({"v": book.valuation}, cells, tables).to_pylist()
+    assert factor["factors"]["factor"] is None
+    assert warning["warnings"]["message"].startswith("1 of 1 contracts have no value")

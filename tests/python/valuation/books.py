@@ -1,0 +1,25 @@
+"""Books for the tests, without dbt."""
+
+import numpy as np
+import pandas as pd
+
+from mortality.valuation.book import AXES, Book, Valuation
+
+
+def book_of(lives, **valuation):
+    """A cell for each life, given as a row with any of the cells' columns. `age` and `start` are in years."""
+    rows = pd.DataFrame(lives)
+    valuation = Valuation(**{"date": "2010-01-01", "tables": ["t"], "interest": 0.03, **valuation})
+    defaults = {"start": 0.0, "second_age": 0.0, "second_sex": "F", "frequency": 1, "in_arrears": False, "term": np.nan}
+    defaults |= {"guarantee": 0.0, "escalation": 0.0, "reversion": 0.0, "amount": 1.0, "contracts": 1}
+    rows = rows.assign(**{name: value for name, value in defaults.items() if name not in rows})
+    for axis in AXES:
+        rows[f"{axis}_low"] = rows[f"{axis}_high"] = np.rint(372 * rows[axis])
+        rows[f"{axis}_moment"] = rows["amount"] * rows[f"{axis}_low"]
+    cells = rows.assign(
+        cell=rows.index,
+        birth_year=np.floor(valuation.date.year - rows["age"]),
+        second_birth_year=np.floor(valuation.date.year - rows["second_age"]),
+        select_age_days=372 * np.floor(rows["age"] + rows["start"]),
+    )
+    return Book(cells, valuation)
