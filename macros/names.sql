@@ -33,7 +33,7 @@
 {%- endmacro %}
 
 
-{#- A name as lower-case words without accents or punctuation. Umlauts are written out, also where UTF-8 was once
+{#- A lower-case name as words without accents or punctuation. Umlauts are written out, also where UTF-8 was once
     read as Windows-1252; the other letters are those that strip_accents leaves. -#}
 {% macro _name_words(name) -%}
     {%- set letters = {
@@ -41,7 +41,7 @@
         'ä': 'ae', 'ö': 'oe', 'ü': 'ue', 'ß': 'ss', 'æ': 'ae', 'œ': 'oe', 'ø': 'oe',
         'ł': 'l', 'đ': 'd', 'ð': 'd', 'þ': 'th', 'ı': 'i',
     } -%}
-    {%- set plain = 'strip_accents(' ~ mortality._replaced('lower(nfc_normalize(' ~ name ~ '))', letters) ~ ')' -%}
+    {%- set plain = 'strip_accents(' ~ mortality._replaced('nfc_normalize(' ~ name ~ ')', letters) ~ ')' -%}
     trim(regexp_replace(
         regexp_replace({{ plain }}, '[^\pL\pN\pZ\p{Pd}\s.,;/_()]', '', 'g'), '[^\pL\pN]+', ' ', 'g'
     ))
@@ -74,18 +74,27 @@
 {%- endmacro %}
 
 
-{#- The fewest slips that turn one name into the other: a letter wrong, missing or extra, or two swapped. -#}
+{#- The fewest slips that turn one text into the other: a letter wrong, missing or extra, or two swapped. -#}
 {% macro _slips(a, b) -%}
-    least(damerau_levenshtein({{ a }}.letters, {{ b }}.letters), damerau_levenshtein({{ a }}.folded, {{ b }}.folded))
+    least(
+        damerau_levenshtein({{ a }}, {{ b }}),
+        damerau_levenshtein({{ mortality._without_umlauts(a) }}, {{ mortality._without_umlauts(b) }})
+    )
 {%- endmacro %}
 
 
-{#- Whether two names differ in one letter, and those two letters are side by side on a keyboard. -#}
+{#- The letters of the name `a`, without the words that it has beyond the number in `b`. -#}
+{% macro _leading_letters(a, b) -%}
+    array_to_string({{ a }}.words[:len({{ b }}.words)], '')
+{%- endmacro %}
+
+
+{#- Whether two names differ in one letter, and those two letters are neighbours on an English or German keyboard. -#}
 {% macro _is_next_key(a, b) -%}
     (length({{ a }}) = length({{ b }}) and len(list_filter(
         range(1, length({{ a }}) + 1),
         lambda i: {{ a }}[i] != {{ b }}[i] and not (
-            {%- set rows = "'qwertyuiop tzu asdfghjkl zxcvbnm yx'" %}
+            {%- set rows = "'qwertyuiop asdfghjkl zxcvbnm qaz wsx edc rfv tgb yhn ujm ik ol tzu zh ayx'" %}
             contains({{ rows }}, {{ a }}[i] || {{ b }}[i]) or contains({{ rows }}, {{ b }}[i] || {{ a }}[i])
         )
     )) = 0)
@@ -97,9 +106,14 @@
     when {{ a }}.letters is null or {{ b }}.letters is null then 'missing'
     when {{ a }}.written = {{ b }}.written then 'identical'
     when {{ a }}.folded = {{ b }}.folded then 'spelling'
+    when {{ a }}.ascii = {{ b }}.letters or {{ a }}.letters = {{ b }}.ascii then 'spelling'
     -- Numbered pseudonyms are close to each other by design.
     when regexp_matches({{ a }}.letters, '\d') and regexp_matches({{ b }}.letters, '\d') then 'different'
     when {{ a }}.sound = {{ b }}.sound then 'sound'
+    {%- for short, long in [(a, b), (b, a)] %}
+    when length({{ short }}.written) >= 12 and length({{ short }}.folded) >= 3 and starts_with({{ long }}.folded, {{ short }}.folded)
+        then 'cut_off'
+    {%- endfor %}
 {%- endmacro %}
 
 
@@ -110,10 +124,13 @@
 {%- endmacro %}
 
 
-{#- Whether, word by word, two names are the same or one has the other's initial. -#}
-{% macro _initials_agree(a, b) -%}
+{#- Whether, word by word from the word `start`, two names sound the same or one has the other's initial. -#}
+{% macro _initials_agree(a, b, start=1) -%}
     (len(list_filter(
-        list_zip({{ a }}.words, {{ b }}.words, true),
-        lambda pair: pair[1] != pair[2] and pair[1] != pair[2][1] and pair[1][1] != pair[2]
+        range({{ start }}, least(len({{ a }}.words), len({{ b }}.words)) + 1),
+        lambda i: {{ a }}.sounds[i] != {{ b }}.sounds[i] and not (
+            {{ a }}.words[i][1] = {{ b }}.words[i][1]
+            and least(length({{ a }}.sounds[i]), length({{ b }}.sounds[i])) = 1
+        )
     )) = 0)
 {%- endmacro %}

@@ -31,12 +31,13 @@ models:
       - name: first_name_agreement
         data_type: string
         description: >
-          identical, spelling, sound, part, initial, typing_error, swapped, similar, different or missing;
+          identical, spelling, sound, cut_off, part, initial, typing_error, swapped, similar, different or missing;
           null where the surnames have nothing in common.
       - name: surname_agreement
         data_type: string
         description: >
-          identical, spelling, sound, part, typing_error, swapped or missing; null where they have nothing in common.
+          identical, spelling, sound, cut_off, part, typing_error, swapped or missing;
+          null where they have nothing in common.
       - {name: person_number, data_type: bigint, description: "The number of the person's first row; null for a pair kept apart."}
       - {name: record_number, data_type: bigint, description: "The later contract's place among the data rows, from 1."}
       - {name: other_record_number, data_type: bigint, description: The same for the earlier contract.}

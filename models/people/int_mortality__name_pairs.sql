@@ -1,6 +1,6 @@
 {{ config(materialized='ephemeral') }}
 {%- set records = ref('int_mortality__named_records') %}
-{%- set strong = "('identical', 'spelling', 'sound', 'part')" %}
+{%- set strong = "('identical', 'spelling', 'sound', 'part', 'cut_off')" %}
 
 {%- if mortality._matches_people() %}
 with spellings as (
@@ -10,10 +10,15 @@ with spellings as (
 
 bearers as (
     select
-        first_name.sound as sound,
+        word,
         count(distinct birth_date) as people
-    from spellings
-    group by all
+    from (
+        select
+            birth_date,
+            unnest(first_name.sounds) as word
+        from spellings
+    )
+    group by word
 ),
 
 -- A block is a birth date and one word of either name.
@@ -59,17 +64,12 @@ pairs as (
         one.surname as last_a,
         other.surname as last_b,
         coalesce(nullif(one.sex, 'U') != nullif(other.sex, 'U'), false) as sex_differs,
-        least(one_name.people, other_name.people) as rarer,
-        greatest(one_name.people, other_name.people) as commoner,
-        greatest(length(one.first_name.letters), length(other.first_name.letters)) as first_length,
         least(length(one.surname.letters), length(other.surname.letters)) as last_length,
-        coalesce(one.first_name.sound = other.surname.sound and one.surname.sound = other.first_name.sound, false)
-        and one.first_name.sound != one.surname.sound as is_swapped
+        one.first_name.sounds[1] = other.surname.sounds[1] and one.surname.sounds[1] = other.first_name.sounds[1]
+        and one.first_name.sounds[1] != one.surname.sounds[1] as is_swapped
     from candidates
     inner join spellings as one on candidates.spelling = one.spelling
     inner join spellings as other on candidates.other_spelling = other.spelling
-    left join bearers as one_name on one.first_name.sound = one_name.sound
-    left join bearers as other_name on other.first_name.sound = other_name.sound
     where one.person_id is null or other.person_id is null
 ),
 
@@ -81,17 +81,57 @@ by_surname as (
             {{ mortality._plain_agreement('last_a', 'last_b') }}
             when {{ mortality._is_part('last_a', 'last_b') }} then 'part'
             when list_sort(last_a.sounds) = list_sort(last_b.sounds) then 'spelling'
-            when {{ mortality._slips('last_a', 'last_b') }} <= case
-                when last_length >= 8 then 2 when last_length >= 3 then 1 else 0
+            when {{ mortality._slips('last_a.letters', 'last_b.letters') }} <= case
+                when last_length >= 6 then 2 when last_length >= 3 then 1 else 0
             end then 'typing_error'
-            -- A double surname without its hyphen, or a name cut off at the field's end.
-            when last_length >= 5 and (
+            when
+                last_length >= 4 and least(length(last_a.words[1]), length(last_b.words[1])) >= 4
+                and len(last_a.words) != len(last_b.words)
+                and {{ mortality._slips('last_a.words[1]', 'last_b.words[1]') }} = 1
+                then 'typing_error'
+            -- A double surname without its hyphen.
+            when last_length >= 4 and abs(length(last_a.letters) - length(last_b.letters)) >= 3 and (
                 starts_with(last_a.sound, last_b.sound) or starts_with(last_b.sound, last_a.sound)
-                or ends_with(last_a.sound, last_b.sound) or ends_with(last_b.sound, last_a.sound)
             ) then 'part'
             else 'different'
         end as surname_agreement
     from pairs
+),
+
+-- First names are compared as far as both go, and by the first word in which they differ.
+aligned as (
+    select
+        *,
+        {{ mortality._leading_letters('first_a', 'first_b') }} as letters_a,
+        {{ mortality._leading_letters('first_b', 'first_a') }} as letters_b,
+        list_filter(list_zip(first_a.sounds, first_b.sounds, true), lambda pair: pair[1] != pair[2])[1] as differing
+    from by_surname
+    where surname_agreement != 'different'
+),
+
+measured as (
+    select
+        aligned.*,
+        least(
+            {{ mortality._slips('aligned.letters_a', 'aligned.letters_b') }},
+            {{ mortality._slips('aligned.first_a.letters', 'aligned.first_b.letters') }},
+            case
+                when
+                    aligned.first_a.sounds[1] != aligned.first_b.sounds[1]
+                    and {{ mortality._initials_agree('aligned.first_a', 'aligned.first_b', start=2) }}
+                    then {{ mortality._slips('aligned.first_a.words[1]', 'aligned.first_b.words[1]') }}
+            end
+        ) as slips,
+        greatest(length(aligned.differing[1]), length(aligned.differing[2])) as word_length,
+        least(one.people, other.people) as rarer,
+        greatest(one.people, other.people) as commoner,
+        case
+            when one.people < other.people then aligned.spelling
+            when one.people > other.people then aligned.other_spelling
+        end as rarer_spelling
+    from aligned
+    left join bearers as one on aligned.differing[1] = one.word
+    left join bearers as other on aligned.differing[2] = other.word
 ),
 
 -- Twins share all but the first name, so one slip there needs more evidence: the file shows that one of the two is
@@ -101,37 +141,43 @@ by_first_name as (
         spelling,
         other_spelling,
         sex_differs,
+        rarer_spelling,
         surname_agreement,
         case
             when is_swapped then 'swapped'
             {{ mortality._plain_agreement('first_a', 'first_b') }}
-            when {{ mortality._is_part('first_a', 'first_b') }} then 'part'
-            when {{ mortality._initials_agree('first_a', 'first_b') }} then 'initial'
-            when {{ mortality._slips('first_a', 'first_b') }} > 2 then 'different'
-            when {{ mortality._slips('first_a', 'first_b') }} = 2 then 'similar'
-            when commoner >= 20 * rarer then 'typing_error'
-            when rarer > 2 or first_length < 5 then 'similar'
+            when differing is null then 'part'
+            -- A hyphen makes one name of two, so Hans-Peter is not called Peter.
             when
-                levenshtein(first_a.letters, first_b.letters) = 2
-                and damerau_levenshtein(first_a.letters, first_b.letters) = 1
+                {{ mortality._is_part('first_a', 'first_b') }} and not contains(first_a.written || first_b.written, '-')
+                then 'part'
+            when {{ mortality._initials_agree('first_a', 'first_b') }}
+                then case when least(length(first_a.sounds[1]), length(first_b.sounds[1])) > 1 then 'part' else 'initial' end
+            when slips > 2 then 'different'
+            when slips = 2 or rarer > 2 + commoner / 50 then 'similar'
+            when commoner >= 10 * rarer then 'typing_error'
+            when word_length < 5 then 'similar'
+            when levenshtein(letters_a, letters_b) = 2 and damerau_levenshtein(letters_a, letters_b) = 1
                 then 'typing_error'
-            when {{ mortality._is_next_key('first_a.letters', 'first_b.letters') }} then 'typing_error'
-            when first_length >= 7 and right(first_a.letters, 2) = right(first_b.letters, 2) then 'typing_error'
+            when {{ mortality._is_next_key('letters_a', 'letters_b') }} then 'typing_error'
+            when word_length >= 7 and right(differing[1], 2) = right(differing[2], 2) then 'typing_error'
             else 'similar'
         end as first_name_agreement
-    from by_surname
-    where surname_agreement != 'different'
+    from measured
 )
 
 select
     *,
     case
-        when sex_differs then null
+        when sex_differs or surname_agreement = 'missing' then null
         when first_name_agreement in ('identical', 'spelling') and surname_agreement in ('identical', 'spelling') then 1
-        when first_name_agreement in ('identical', 'spelling', 'sound') and surname_agreement != 'missing' then 2
-        when first_name_agreement in ('part', 'swapped') and surname_agreement != 'missing' then 3
+        when first_name_agreement in ('identical', 'spelling', 'sound') then 2
+        when first_name_agreement in ('part', 'cut_off', 'swapped') then 3
         when first_name_agreement in ('typing_error', 'initial') and surname_agreement in {{ strong }} then 3
-    end as tier
+    end as tier,
+    case
+        when tier is not null and first_name_agreement in ('spelling', 'cut_off', 'typing_error') then rarer_spelling
+    end as misspelt
 from by_first_name
 {%- else %}
 {{ mortality._without_rows({'spelling': 'bigint'}) }}

@@ -10,8 +10,8 @@ with policies as (
         person_id,
         birth_date,
         sex,
-        upper(first_name) as first_name,
-        upper(surname) as surname
+        lower(first_name) as first_name,
+        lower(surname) as surname
     from {{ policies }}
     where birth_date is not null and sex is not null
 ),
@@ -79,14 +79,16 @@ joined as (
 
 forms as (
     select
-        written,
+        -- As a filter, DuckDB would move this before the `distinct` and so clean every row.
+        case when not regexp_full_match(letters, '|{{ placeholders }}') then joined.written end as written,
         letters,
         folded,
+        -- What is left in a system that drops the letters it does not know.
+        regexp_replace(joined.written, '[^a-z0-9]', '', 'g') as ascii,
         {{ mortality._name_sound('folded') }} as sound,
         string_split(words, ' ') as words,
         string_split({{ mortality._name_sound(mortality._without_umlauts('words')) }}, ' ') as sounds
     from joined
-    where not regexp_full_match(letters, '|{{ placeholders }}')
 ),
 
 named as (
@@ -131,25 +133,31 @@ judged as (
 ),
 
 -- Rows that are written alike are compared once, as a `spelling` that has the number of its first row.
+keyed as (
+    select
+        * exclude (is_split),
+        row(
+            birth_date, sex, person_id, first_name.written, surname.written,
+            case
+                when is_split or is_too_common or first_name.letters is null or surname.letters is null then record_id
+            end
+        ) as likeness
+    from judged
+),
+
 spellings as (
     select
-        record_number,
-        min(record_number) over (
-            partition by
-                birth_date, sex, person_id, first_name.written, surname.written,
-                case
-                    when is_split or is_too_common or first_name.letters is null or surname.letters is null
-                        then record_id
-                end
-        ) as spelling
-    from judged
+        likeness,
+        min(record_number) as spelling
+    from keyed
+    group by likeness
 )
 
 select
-    judged.* exclude (is_split),
+    keyed.* exclude (likeness),
     spellings.spelling
-from judged
-inner join spellings on judged.record_number = spellings.record_number
+from keyed
+inner join spellings on keyed.likeness = spellings.likeness
 {%- else %}
 {{ mortality._without_rows({
     'record_number': 'bigint', 'record_id': 'string', 'person_id': 'string', 'is_too_common': 'boolean'

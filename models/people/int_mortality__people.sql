@@ -50,6 +50,26 @@ clusters as (
     group by tier, spelling
 ),
 
+-- A misspelt name is no evidence of a twin. Its right form is in the same cluster, and speaks for it.
+barriers as (
+    select
+        spelling,
+        other_spelling,
+        reason
+    from links
+    where
+        tier is null and case reason
+            when 'override' then true
+            when 'possible_twins' then not exists (
+                select 1 from links as slips
+                where slips.misspelt = links.spelling
+            ) and not exists (
+                select 1 from links as slips
+                where slips.misspelt = links.other_spelling
+            )
+        end
+),
+
 -- A chain of links must not join what a direct comparison keeps apart: J. Meier may be Jan or his twin Jens.
 contradicted as (
     select
@@ -63,14 +83,14 @@ contradicted as (
     select
         one.tier,
         one.root
-    from links
-    inner join clusters as one on links.spelling = one.spelling
+    from barriers
+    inner join clusters as one on barriers.spelling = one.spelling
     inner join clusters as other
-        on links.other_spelling = other.spelling and one.tier = other.tier and one.root = other.root
-    where links.tier is null and links.reason in ('possible_twins', 'override')
-    group by one.tier, one.root, links.spelling, links.other_spelling, links.reason
+        on barriers.other_spelling = other.spelling and one.tier = other.tier and one.root = other.root
     -- Names do not overrule a number or an override.
-    qualify links.reason = 'override' or min(one.tier) over (partition by links.spelling, links.other_spelling) > 0
+    qualify
+        barriers.reason = 'override'
+        or min(one.tier) over (partition by barriers.spelling, barriers.other_spelling) > 0
 ),
 
 -- Each spelling takes its widest cluster that is free of contradictions.

@@ -83,6 +83,7 @@ select
     other_spelling,
     names.first_name_agreement,
     names.surname_agreement,
+    names.misspelt,
     case when decisions.joins then 0 when decisions.joins is null then names.tier end as tier,
     case
         when decisions.reason is not null then decisions.reason
