@@ -1,4 +1,4 @@
-{{ config(materialized='ephemeral') }}
+{{ config(materialized='mortality_reusable') }}
 {%- set window = mortality._window(mortality._settings()) %}
 
 with counted as (

@@ -1,3 +1,4 @@
+{{ config(materialized='mortality_reusable') }}
 {%- set settings = mortality._settings() %}
 {%- set staged = {
     'policies': ref('stg_mortality__policies'),

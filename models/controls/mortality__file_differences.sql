@@ -1,3 +1,4 @@
+{{ config(materialized='mortality_reusable') }}
 {%- set settings = mortality._settings() %}
 {%- set window = mortality._window(settings) %}
 

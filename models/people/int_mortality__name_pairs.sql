@@ -26,9 +26,9 @@ words as (
     select
         spelling,
         birth_date,
-        unnest(list_distinct(
-            list_concat(first_name.sounds, surname.sounds, [first_name.sound, surname.sound])
-        )) as word
+        unnest(list_distinct(list_concat(
+            first_name.sounds, surname.sounds, [first_name.sound, surname.sound, nullif(surname.ascii, '')]
+        ))) as word
     from spellings
 ),
 
