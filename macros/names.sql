@@ -21,7 +21,10 @@
 
 {#- A query without rows, with these columns (name: type). -#}
 {% macro _without_rows(columns) -%}
-    select {% for name, type in columns.items() %}cast(null as {{ type }}) as {{ name }}{{ ', ' if not loop.last }}{% endfor %}
+    select
+    {%- for name, type in columns.items() %}
+        cast(null as {{ type }}) as {{ name }}{{ ',' if not loop.last }}
+    {%- endfor %}
     where false
 {%- endmacro %}
 
@@ -111,7 +114,9 @@
     when regexp_matches({{ a }}.letters, '\d') and regexp_matches({{ b }}.letters, '\d') then 'different'
     when {{ a }}.sound = {{ b }}.sound then 'sound'
     {%- for short, long in [(a, b), (b, a)] %}
-    when length({{ short }}.written) >= 12 and length({{ short }}.folded) >= 3 and starts_with({{ long }}.folded, {{ short }}.folded)
+    when
+        length({{ short }}.written) >= 12 and length({{ short }}.folded) >= 3
+        and starts_with({{ long }}.folded, {{ short }}.folded)
         then 'cut_off'
     {%- endfor %}
 {%- endmacro %}

@@ -39,7 +39,8 @@
             when false then cast(null as string)
             {%- for column in columns %}
             {%- if column.has_range %}
-            when number = {{ loop.index }} then cast({{ column.shown }}({{ end }}({{ column.name }}_{{ end }})) as string)
+            when number = {{ loop.index }}
+                then cast({{ column.shown }}({{ end }}({{ column.name }}_{{ end }})) as string)
             {%- endif %}
             {%- endfor %}
         end

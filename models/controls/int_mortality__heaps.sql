@@ -1,15 +1,13 @@
 {{ config(materialized='mortality_reusable') }}
 {%- set window = mortality._window(mortality._settings()) %}
 
-with counted as (
+with births as (
     select
         birth_date,
-        entry_date,
-        exit_date,
-        status,
         count(*) as records
     from {{ ref('stg_mortality__policies') }}
-    group by grouping sets ((birth_date), (entry_date), (exit_date, status))
+    where birth_date is not null
+    group by birth_date
 ),
 
 -- Birth dates are judged by day and month alone, so that no message holds one.
@@ -19,22 +17,29 @@ birthdays as (
         day(birth_date) as birth_day,
         sum(records) as records,
         sum(records) / sum(sum(records)) over () as share
-    from counted
-    where birth_date is not null
+    from births
     group by month(birth_date), day(birth_date)
 ),
 
--- Exits from the window's last day on change nothing, and most files heap them on the day of the extract.
 dates as (
     select
         'policies' as input,
-        case when entry_date is not null then 'entries' when status then 'deaths' else 'exits' end as events,
-        coalesce(entry_date, exit_date) as event_date,
-        records
-    from counted
-    where
-        entry_date <= {{ window.end }}
-        or (exit_date between {{ window.start }} and {{ window.end }} and (status or exit_date < {{ window.end }}))
+        'entries' as events,
+        entry_date as event_date,
+        count(*) as records
+    from {{ ref('stg_mortality__policies') }}
+    where entry_date <= {{ window.end }}
+    group by entry_date
+    union all
+    -- Exits from the window's last day on change nothing, and most files heap them on the day of the extract.
+    select
+        'policies' as input,
+        case when status then 'deaths' else 'exits' end as events,
+        exit_date as event_date,
+        count(*) as records
+    from {{ ref('stg_mortality__policies') }}
+    where exit_date between {{ window.start }} and {{ window.end }} and (status or exit_date < {{ window.end }})
+    group by exit_date, status
     union all
     select
         'claims' as input,

@@ -152,7 +152,7 @@ by_first_name as (
                 {{ mortality._is_part('first_a', 'first_b') }} and not contains(first_a.written || first_b.written, '-')
                 then 'part'
             when {{ mortality._initials_agree('first_a', 'first_b') }}
-                then case when least(length(first_a.sounds[1]), length(first_b.sounds[1])) > 1 then 'part' else 'initial' end
+                then if(least(length(first_a.sounds[1]), length(first_b.sounds[1])) > 1, 'part', 'initial')
             when slips > 2 then 'different'
             when slips = 2 or rarer > 2 + commoner / 50 then 'similar'
             when commoner >= 10 * rarer then 'typing_error'

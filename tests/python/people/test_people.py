@@ -96,6 +96,9 @@ def built(tmp_path_factory):
             sex, end = contract.split(",", 1)
             policies.append(f"{policy},,,{sex},,1970-01-01,2015-01-01,1000,{end}")
         claims += [f"{policy},{claim},100"] if claim else []
+    policies += [
+        f"joint,{name},Seeger,M,,1980-01-01,2015-01-0{day},0,,active" for day, name in [(1, "Uwe"), (2, "Kai")]
+    ]
     policies.append("unreadable,Ottmar,Lindner,M,,1950-02-30,2015-01-01,0,,active")
     (folder / "policies.csv").write_text("\n".join(policies), encoding="utf-8")
     (folder / "claims.csv").write_text("\n".join(claims))
@@ -139,11 +142,12 @@ def test_pairs_are_listed_with_their_reason(built, warnings):
         ("slips 2", "slips 0", (True, "names", "identical", "typing_error")),
         ("twins 1", "twins 0", (False, "possible_twins", "similar", "identical")),
         ("an initial between twins 2", "an initial between twins 1", (False, "ambiguous", "initial", "identical")),
+        ("joint", "joint", (True, "policy_number", "different", "identical")),
         ("told same 1", "told same 0", (True, "override", None, None)),
         ("told different 2", "told different 0", (False, "override", "identical", "identical")),
     ]:
         assert built.rows(query + " where record_id = ? and other_record_id = ?", later, earlier) == [listed]
-    assert "ambiguous_matches" in warnings
+    assert {"ambiguous_matches", "names_differ_on_policy"} < set(warnings)
 
 
 def text_of(path):
