@@ -2,6 +2,7 @@
 
 import gzip
 from datetime import date, timedelta
+from unicodedata import normalize
 
 import pandas as pd
 import pytest
@@ -160,12 +161,13 @@ def text_of(path):
 
 
 def leaks(texts, secrets):
-    return {(place, secret) for place, text in texts.items() for secret in secrets if secret in text.lower()}
+    texts = {place: normalize("NFC", text.lower()) for place, text in texts.items()}
+    return {(place, secret) for place, text in texts.items() for secret in secrets if secret in text}
 
 
 def test_names_and_birth_dates_stay_private(built):
     words = {field.lower() for _, *rows in CASES.values() for row in rows for field in fields(row)[:2]}
-    names = {word for word in words if len(word) > 5}
+    names = {normalize("NFC", word) for word in words if len(word) > 5}
     births = {birth_date(case).strftime(form) for case in CASES for form in ("%Y-%m-%d", "%d.%m.%Y", "%Y%m%d")}
     listed = built.rows("select table_name from information_schema.tables where starts_with(table_name, 'mortality__')")
     models = {name: built.query(f"select * from {name}").to_csv() for (name,) in listed}
@@ -224,7 +226,7 @@ def test_delays_allow_for_claims_still_to_come(built, warnings):
 def test_the_profile_tells_missing_from_unreadable(built):
     query = "select missing, unreadable, minimum, maximum from mortality__column_profile"
     query += " where input = ? and column_name = ?"
-    assert built.rows(query, "policies", "birth_date") == [(0, 1, "1950", "1970")]
+    assert built.rows(query, "policies", "birth_date") == [(0, 1, "1950", "1980")]
     assert built.rows(query, "policies", "sex") == [(3, 0, None, None)]
     assert built.rows(query, "claims", "report_date") == [(2, 0, "2015-02-27", "2015-12-11")]
 
