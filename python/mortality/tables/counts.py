@@ -76,15 +76,15 @@ class Years:
 
 
 def yearly_ratios(table: Table, sex: str, rows: pd.DataFrame, ages: tuple[int, int] | None) -> Years:
-    """At `ages`, which the table must cover; by default, wherever it has a rate below 1."""
+    """At `ages`, which the table must cover; by default, wherever it has a rate. A closing age never counts."""
     if rows["calendar_year"].isna().any():
         raise MortalityError("the experience does not go by calendar year. Add that column, or give the `rate`.")
     if ages:
         rows = rows[rows["age"].between(*ages)]
     age, year = rows["age"].to_numpy(dtype=np.int64), rows["calendar_year"].to_numpy(dtype=np.int64)
-    if not ages:
-        covered = table.lookup(sex, age) < 1
-        rows, age, year = rows[covered], age[covered], year[covered]
+    ultimate = table.lookup(sex, age)
+    kept = ultimate != 1 if ages else ultimate < 1
+    rows, age, year = rows[kept], age[kept], year[kept]
     q = table.rates(sex, age, year, table_durations(rows))
     expected = rows.assign(expected=rows["exposure"] * q, lives=rows["initial_exposure_years"] * q)
     totals = expected.groupby(year)[["actual", "expected", "lives"]].sum()

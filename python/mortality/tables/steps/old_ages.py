@@ -123,7 +123,8 @@ class OldAges(Counted):
             return Band(ages, self._own_rates(table, sex, ages, year), by_age(rows, "exposure", ages) / unit)
         # Select lives count as fewer ultimate lives. Beyond the table, its last age says how many fewer.
         within = np.minimum(rows["age"].to_numpy(dtype=np.int64), self._first_age(table, sex) - 1)
-        selection = table.rates(sex, within, None, table_durations(rows)) / table.rates(sex, within)
+        select, ultimate = table.rates(sex, within, None, table_durations(rows)), table.rates(sex, within)
+        selection = np.divide(select, ultimate, out=np.ones(len(rows)), where=ultimate > 0)
         exposure = by_age(rows.assign(exposure=rows["exposure"] * selection), "exposure", ages)
         crude = by_age(rows, "actual", ages) / np.where(exposure > 0, exposure, 1)
         return Band(ages, np.minimum(crude, 1), exposure / unit)
