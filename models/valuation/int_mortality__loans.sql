@@ -56,5 +56,7 @@ select
         when rule is null and schedule is null
             then {{ 'ln(1 + yearly_rate / 12)' if given.get('rate_type') == 'nominal' else 'ln(1 + yearly_rate) / 12' }}
     end as monthly_force,
-    case when term_months between 1 and 600 then {{ mortality._add_months('start_date', 'term_months') }} end as end_date
+    case
+        when term_months between 1 and 600 then {{ mortality._add_months('start_date', 'term_months') }}
+    end as end_date
 from checked
