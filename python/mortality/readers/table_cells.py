@@ -112,6 +112,7 @@ def as_improvement(cells: Cells) -> Improvement:
 
 def doubts(cells: Cells) -> list[tuple[str, str]]:
     """Warnings about death rates that are possible, but more likely a slip."""
+    cells = cells[cells["age"] <= 100]  # beyond, published survivors are so few that their rounding shows
     ages, q = cells["age"], cells["value"]
     around = np.stack([np.roll(q, 1), np.roll(q, -1)])
     inner = _continues(cells) & np.roll(_continues(cells), -1) & (ages > 20) & (around.min(axis=0) > 0) & (q < 1)
@@ -173,7 +174,7 @@ def _curves(cells: Cells) -> list[Cells]:
 def _is_padding(cells: Cells) -> Bools:
     def of_curve(curve: Cells) -> Bools:
         last = curve["age"][curve["value"] != 0].max(initial=0)
-        return np.asarray(curve["age"] > last) & (last >= PADDING_AGE)
+        return np.asarray((curve["age"] > last) & (last >= PADDING_AGE))
 
     return np.concatenate([of_curve(curve) for curve in _curves(cells)])
 

@@ -88,10 +88,13 @@ class Origin(Layout):
 
     def _sources(self) -> Iterator[tuple[Sex | None, int | str, str | None]]:
         """The sex, where the study names it, with its id or file and its sheet."""
-        given = self.soa or self.file or ""
-        for sex in given if isinstance(given, dict) else self.sheet if isinstance(self.sheet, dict) else [None]:
-            source = given[sex] if isinstance(given, dict) else given
-            yield sex, source, self.sheet[sex] if isinstance(self.sheet, dict) else self.sheet
+        given, sheet = self.soa or self.file or "", self.sheet
+        if isinstance(given, dict):
+            yield from ((sex, given[sex], sheet[sex] if isinstance(sheet, dict) else sheet) for sex in given)
+        elif isinstance(sheet, dict):
+            yield from ((sex, given, name) for sex, name in sheet.items())
+        else:
+            yield None, given, sheet
 
     def _read(
         self, source: int | str, sheet: str | None, folder: Path, as_scale: bool, label: str

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -50,7 +51,7 @@ def verify_files(store: Store) -> tuple[list[Version], list[str]]:
 def verify_ledger(store: Store, sound: Iterable[Version], ledger: Ledger) -> tuple[list[Version], list[str]]:
     """The versions that the ledger does not list yet, and a message for each fault in those that it does."""
     files = {(version.name, version.number): version for version in sound}
-    listed = dict(list(ledger.versions.groupby(["table_name", "version"], dropna=False)))
+    listed: dict[Any, pd.DataFrame] = dict(list(ledger.versions.groupby(["table_name", "version"], dropna=False)))
     faults = []
     for key in dict.fromkeys([*listed, *ledger.rated]):
         name, number = key

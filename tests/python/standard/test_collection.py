@@ -154,7 +154,7 @@ def test_a_table_for_men_does_not_serve_for_women():
 
 def test_a_slip_in_the_collection_is_pointed_out():
     assert "the rate 0.070327 at age 64" in dict(make({"soa": 895}).warnings)["doubtful_rate"]
-    assert "doubtful_rate" not in dict(make({"soa": 835}).warnings)
+    assert "doubtful_rate" not in dict(make({"soa": 1578}).warnings)
 
 
 def test_a_table_that_ends_below_one_stays_open_until_it_is_closed():

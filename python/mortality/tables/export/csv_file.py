@@ -9,7 +9,7 @@ from mortality.tables.table import Table
 
 def csv_bytes(table: Table, manifest: Manifest) -> bytes:
     rows = to_frame(table).assign(table_name=_as_text(manifest["table_name"]), version=manifest["version"])
-    return rows[SCHEMA.names].to_csv(index=False, lineterminator="\r\n").encode()
+    return rows.to_csv(columns=list(map(str, SCHEMA.names)), index=False, lineterminator="\r\n").encode()
 
 
 def _as_text(name: str) -> str:

@@ -46,7 +46,7 @@ def xtbml_bytes(table: Table, manifest: Manifest) -> bytes:
             _add_part(root, part)
     indent(root)
     # Plain ASCII is UTF-8 too, and also survives readers that open the file in the system's encoding.
-    return b'<?xml version="1.0" encoding="utf-8"?>\n' + tostring(root, "us-ascii") + b"\n"
+    return b'<?xml version="1.0" encoding="utf-8"?>\n' + bytes(tostring(root, "us-ascii")) + b"\n"
 
 
 def _parts(table: Table) -> Iterator[_Part]:
