@@ -63,19 +63,22 @@ def build(folder: Path, book: pd.DataFrame, inputs: dict[str, Any], **sections: 
 
 
 def ours(database: duckdb.DuckDBPyConnection, folder: Path, table: Table, seconds: Seconds) -> float:
-    def model(name: str) -> str:
-        return next((folder / ".work" / "target" / "compiled").rglob(f"{name}.sql")).read_text()
+    compiled = {path.stem: path.read_text() for path in (folder / ".work" / "target" / "compiled").rglob("*.sql")}
 
-    cells, reserves = model("int_mortality__portfolio_cells"), model("mortality__contract_reserves")
+    def replay(name: str, columns: str = "*") -> None:
+        database.execute(f"create or replace temporary table ours as select {columns} from ({compiled[name]})")
+
     valuations = read_build(database.table("stg_mortality__study")).study.valuations
     with timed(seconds, "check and group the contracts"):
-        database.execute(f"create or replace temporary table cells as {cells}")
+        replay("int_mortality__portfolio_profiles")
+        replay("int_mortality__portfolio_cells")
     with timed(seconds, "factors and cash flows"):
-        value_cells(valuations, read_cells(database, database.table("cells")), {TABLE: table})
+        value_cells(valuations, read_cells(database, database.table("ours")), {TABLE: table})
+        replay("int_mortality__profile_factors")
     with timed(seconds, "join and store the reserves"):
-        database.execute(f"create or replace temporary table ours as select policy_id, reserve from ({reserves})")
+        replay("mortality__contract_reserves", "policy_id, reserve")
     with timed(seconds, WIDE):
-        database.execute(f"create or replace temporary table wide as {reserves}")
+        replay("mortality__contract_reserves")
     return float(database.sql("select sum(reserve) from ours").fetchall()[0][0])
 
 

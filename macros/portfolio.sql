@@ -8,11 +8,27 @@
 {%- endmacro %}
 
 
-{#- A contract's own term of this name, or else the valuation's. A column that the input lacks costs nothing. -#}
+{#- A contract's own term of this name, or else the valuation's. -#}
 {% macro _contract_term(name, valuation, found, type) -%}
     {%- set default = 'null' if valuation[name] is none else valuation[name] -%}
     cast({{ 'coalesce(' ~ name ~ ', ' ~ default ~ ')' if name in found else default }} as {{ type }})
 {%- endmacro %}
+
+
+{% macro _is_valid_amount(amount) -%}
+    coalesce({{ amount }} between 0 and 1e12, false)
+{%- endmacro %}
+
+
+{#- The columns in which the contracts of one profile agree. -#}
+{% macro _portfolio_profile_keys(settings) %}
+    {%- set found = settings.derived.columns.portfolio or [] -%}
+    {%- set terms = [
+        'payment_start_date', 'frequency', 'timing', 'term', 'guarantee', 'escalation', 'reversion'
+    ] | select('in', found) | list -%}
+    {%- set second_life = ['second_birth_date', 'second_sex'] if 'second_birth_date' in found else [] -%}
+    {{ return(['birth_date', 'sex', 'has_amount', 'unreadable'] + terms + second_life) }}
+{% endmacro %}
 
 
 {#- The columns that make a cell of the portfolio, as `varying` and `fixed` for an input with these columns. -#}

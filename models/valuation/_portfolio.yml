@@ -1,6 +1,9 @@
 models:
+  - name: int_mortality__portfolio_profiles
+    description: Contracts that differ in nothing that their annuity factor depends on.
+
   - name: int_mortality__portfolio_points
-    description: "Each contract at each valuation date, with its cell's keys and the first rule that it breaks."
+    description: "Each profile at each valuation date, with its cell's keys and the first rule that it breaks."
 
   - name: int_mortality__portfolio_cells
     description: Contracts with the same terms whose ages and starts lie within one month.
@@ -20,6 +23,9 @@ models:
       - {name: start_slope, data_type: double, description: The change for each day by which payment starts later.}
       - {name: second_age_slope, data_type: double, description: "The change for each day of the second life's age."}
       - {name: reason, data_type: string, description: Why the table gives no factor.}
+
+  - name: int_mortality__profile_factors
+    description: The annuity factor of each profile on each table, interpolated within its cell.
 
   - name: int_mortality__valued_contracts
     description: Each contract joined to its factor on each table.

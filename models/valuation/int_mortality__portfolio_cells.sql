@@ -18,7 +18,7 @@ cells as (
         sum(amount * {{ axis }}_days) as {{ axis }}_moment,
         {%- endfor %}
         sum(amount) as amount,
-        count(*) as contracts
+        cast(sum(contracts) as bigint) as contracts
     from points
     group by {{ keys.varying | join(', ') }}
 )

@@ -1,4 +1,4 @@
-{{ config(materialized='view') }}
+{{ config(materialized='ephemeral') }}
 {%- set settings = mortality._settings() %}
 {%- set found = settings.derived.columns.portfolio or [] %}
 {#- Without a valuation the model keeps its columns, and has no rows. #}
@@ -8,9 +8,8 @@
 } } %}
 {%- set oldest = 372 * 131 - 1 %}
 
-with portfolio as (
-    select * from {{ ref('stg_mortality__portfolio') }}
-    where {{ 'true' if settings.valuations else 'false' }}
+with profiles as (
+    select * from {{ ref('int_mortality__portfolio_profiles') }}
 ),
 
 -- Ages and starts are in days from the valuation date, at 31 a month and 372 a year.
@@ -18,9 +17,9 @@ dated as (
     {%- for name, valuation in valuations.items() %}
     select
         {{ mortality._literal(name) }} as valuation,
-        record_number,
-        policy_id,
-        segments,
+        profile,
+        contracts,
+        has_amount,
         unreadable,
         sex,
         amount,
@@ -42,7 +41,7 @@ dated as (
         {%- endfor %}
         {%- if 'second_birth_date' in found %}
         -- The valuation's reversion is for the contracts that name a second life.
-        coalesce(reversion, case
+        coalesce({{ 'reversion' if 'reversion' in found else 'null' }}, case
             when second_birth_date is null and second_sex = 'U' then 0
             else nullif(cast({{ valuation.reversion }} as double), 0)
         end) as reversion,
@@ -55,7 +54,7 @@ dated as (
         cast(null as integer) as second_birth_year,
         cast(null as integer) as second_age_days
         {%- endif %}
-    from portfolio
+    from profiles
     {%- if not loop.last %}
     union all
     {%- endif %}
@@ -77,16 +76,14 @@ started as (
 
 select
     valuation,
-    record_number,
-    policy_id,
-    segments,
-    unreadable,
+    profile,
+    contracts,
     amount,
     sex,
     birth_year,
     age_days,
     start_days,
-    -- The keys round down by remainders, which are faster than division and the same on every engine.
+    -- The keys round down by remainders, which are written alike on every engine.
     age_days - age_days % 31 as age_month,
     -- A payment that falls on the valuation date may or may not be due, so that day is a cell of its own.
     start_days - start_remainder + least(start_remainder, 1) as start_month,
@@ -105,7 +102,7 @@ select
         when unreadable is not null then 'unreadable_value'
         when birth_year is null then 'missing_birth_date'
         when sex is null then 'unknown_sex'
-        when amount is null or amount not between 0 and 1e12 then 'invalid_amount'
+        when not has_amount then 'invalid_amount'
         when age_days not between 0 and {{ oldest }} then 'implausible_age'
         {%- if 'payment_start_date' in found %}
         when start_days is null then 'missing_start_date'

@@ -16,7 +16,9 @@ with totals as (
         sum(case when reserve is not null then amount end) as amount,
         sum(reserve) as reserve,
         count(*) - count(reserve) as unvalued_contracts,
-        sum(case when reserve is null and amount between 0 and 1e12 then amount end) as unvalued_amount
+        sum(case
+            when reserve is null and {{ mortality._is_valid_amount('amount') }} then amount
+        end) as unvalued_amount
     from {{ ref('mortality__contract_reserves') }}
     group by valuation, table_name, version, sex, phase, segments
 ),

@@ -1,0 +1,24 @@
+{%- set settings = mortality._settings() %}
+{%- set keys = mortality._portfolio_profile_keys(settings) %}
+
+with portfolio as (
+    select
+        *,
+        {{ mortality._is_valid_amount('amount') }} as has_amount
+    from {{ ref('stg_mortality__portfolio') }}
+    where {{ 'true' if settings.valuations else 'false' }}
+),
+
+profiles as (
+    select
+        {{ keys | join(', ') }},
+        sum(amount) as amount,
+        count(*) as contracts
+    from portfolio
+    group by {{ keys | join(', ') }}
+)
+
+select
+    row_number() over (order by {{ keys | join(', ') }}) as profile,
+    *
+from profiles
