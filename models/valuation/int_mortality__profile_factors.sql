@@ -28,8 +28,7 @@ select
     factors.reason
 from points
 inner join cells
-    on
-        {%- for key in mortality._portfolio_cell_keys(settings).varying %}
-        {{ 'and ' if not loop.first }}points.{{ key }} is not distinct from cells.{{ key }}
-        {%- endfor %}
+    {%- for key in mortality._portfolio_cell_keys(settings).varying %}
+    {{ 'on' if loop.first else 'and' }} points.{{ key }} is not distinct from cells.{{ key }}
+    {%- endfor %}
 inner join factors on cells.cell = factors.cell

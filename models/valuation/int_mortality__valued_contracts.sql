@@ -17,8 +17,7 @@ select
     contracts.unreadable
 from contracts
 inner join {{ ref('int_mortality__portfolio_profiles') }} as profiles
-    on
-        {%- for key in mortality._portfolio_profile_keys(mortality._settings()) %}
-        {{ 'and ' if not loop.first }}contracts.{{ key }} is not distinct from profiles.{{ key }}
-        {%- endfor %}
+    {%- for key in mortality._portfolio_profile_keys(mortality._settings()) %}
+    {{ 'on' if loop.first else 'and' }} contracts.{{ key }} is not distinct from profiles.{{ key }}
+    {%- endfor %}
 inner join {{ ref('int_mortality__profile_factors') }} as factors on profiles.profile = factors.profile

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from mortality.tables.dav import Dav2004R
+from mortality.valuation.hedges import Hedge, effectiveness
 from mortality.valuation.path_values import Paths, PathValue
 from mortality.valuation.rebasing import rebase
 from projection.samples import run, wandering
@@ -53,3 +54,15 @@ def test_otherwise_its_error_is_a_hundredth_of_the_spread(seeds, fractional_ages
     ours, in_full = both_ways(book_of(mixed_lives(whole=False), fractional_ages=fractional_ages), level)
     print(np.abs(ours - in_full).max() / in_full.std(), np.abs(ours / in_full - 1).max())
     assert np.sqrt(np.mean((ours - in_full) ** 2)) < 0.01 * in_full.std()
+
+
+def test_a_swap_on_the_book_s_own_cohort_pays_what_the_book_does():
+    projected = run(wandering(), horizon=2100)
+    table, paths = projected.table(), Paths.of(projected.table(), 2010, next(projected.paths(12, 1, 2010, 2100)))
+    book = book_of({"sex": ["F"], "age": [65], "amount": [500.0], "in_arrears": [True], "term": [30]})
+    swap = Hedge(
+        instrument="longevity_swap", table="t", sex="F", age=65, year=2010, term=30, notional=500, interest=0.03
+    )
+    liability = PathValue(book.schedule(table), book.weights).on(paths)
+    np.testing.assert_allclose(swap.on(paths, table), liability, rtol=1e-12)
+    assert effectiveness(liability, swap.on(paths, table))["variance_reduction"] == pytest.approx(1)

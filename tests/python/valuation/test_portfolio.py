@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from harness import build
 from mortality.stages.portfolio import value_cells
 from mortality.tables.dav import built_in
 from valuation import by_hand
@@ -83,3 +84,17 @@ def test_a_book_without_any_value_has_no_factors_and_a_warning(seeds, rule):
     (factor, warning) = value_cells({"v": book.valuation}, cells, tables).to_pylist()
     assert factor["factors"]["factor"] is None
     assert warning["warnings"]["message"].startswith("1 of 1 contracts have no value")
+
+
+def test_without_start_dates_every_annuity_is_in_payment_on_ultimate_rates(tmp_path):
+    (tmp_path / "book.csv").write_text(
+        "policy_id,birth_date,sex,amount,term\na,1950-04-30,M,10,\nb,1950-04-30,M,10,5\n"
+    )
+    study = {
+        "inputs": {"portfolio": {"file": "book.csv"}},
+        "valuations": {"v": {"date": TODAY, "tables": [SELECT], "interest": 0.03}},
+    }
+    cells = build(tmp_path, study, select="+int_mortality__portfolio_cells").rows(
+        "select rule, age_low / 372, start_low, select_age_days from int_mortality__portfolio_cells order by term"
+    )
+    assert cells == [("term_without_start_date", 75, 0, None), (None, 75, 0, None)]
