@@ -77,3 +77,11 @@
         'missing_reversion': 'There is a second life but no reversion. Give its share, or 0 if it gets nothing.',
     }) }}
 {% endmacro %}
+
+
+{#- The condition that two relations agree in these columns, where nulls agree too. -#}
+{% macro _portfolio_join(left, right, keys) -%}
+    {%- for key in keys -%}
+        {{ ' and ' if not loop.first }}{{ left }}.{{ key }} is not distinct from {{ right }}.{{ key }}
+    {%- endfor -%}
+{%- endmacro %}

@@ -1,4 +1,4 @@
-{%- set settings = mortality._settings() %}
+{%- set keys = mortality._portfolio_cell_keys(mortality._settings()).varying %}
 
 with points as (
     select * from {{ ref('int_mortality__portfolio_points') }}
@@ -28,7 +28,5 @@ select
     factors.reason
 from points
 inner join cells
-    {%- for key in mortality._portfolio_cell_keys(settings).varying %}
-    {{ 'on' if loop.first else 'and' }} points.{{ key }} is not distinct from cells.{{ key }}
-    {%- endfor %}
+    on {{ mortality._portfolio_join('points', 'cells', keys) }}
 inner join factors on cells.cell = factors.cell

@@ -1,4 +1,5 @@
 {{ config(materialized='ephemeral') }}
+{%- set keys = mortality._portfolio_profile_keys(mortality._settings()) %}
 
 with contracts as (
     select
@@ -17,7 +18,5 @@ select
     contracts.unreadable
 from contracts
 inner join {{ ref('int_mortality__portfolio_profiles') }} as profiles
-    {%- for key in mortality._portfolio_profile_keys(mortality._settings()) %}
-    {{ 'on' if loop.first else 'and' }} contracts.{{ key }} is not distinct from profiles.{{ key }}
-    {%- endfor %}
+    on {{ mortality._portfolio_join('contracts', 'profiles', keys) }}
 inner join {{ ref('int_mortality__profile_factors') }} as factors on profiles.profile = factors.profile
