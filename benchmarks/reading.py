@@ -1,6 +1,6 @@
 """CPU time and memory of loading simulated contracts, against DuckDB's own reader on the same file.
 
-Usage: python benchmarks/reading.py [ROWS]
+Usage: python benchmarks/reading.py [ROWS [FILE ...]]
 """
 
 import resource
@@ -67,11 +67,11 @@ def load(path: Path, ours: bool) -> tuple[float, float, tuple[object, ...]]:
     return result
 
 
-def main(rows: int) -> None:
+def main(rows: int, names: list[str]) -> None:
     print(f"{rows:,} simulated contracts\n{'file':18}{'ours s':>8}{'DuckDB s':>10}{'ratio':>7}{'peak GB':>9}")
     # A process for each task, so that each has its own peak.
     with TemporaryDirectory() as folder, ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
-        for name in FILES:
+        for name in names:
             path = Path(folder) / name
             pool.submit(write, path, rows).result()
             (ours, peak, totals), (peer, _, expected) = (pool.submit(load, path, way).result() for way in (True, False))
@@ -82,4 +82,4 @@ def main(rows: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 10_000_000)
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 10_000_000, sys.argv[2:] or list(FILES))

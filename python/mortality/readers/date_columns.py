@@ -41,7 +41,9 @@ def date_column(given: Given, column: DateColumn | None, elsewhere: Iterable[Ord
     with path.open("wb") as file:
         texts, days = pa.array(list(dates), pa.string()), pa.array(list(dates.values()), pa.date32())
         pq.write_table(pa.table({"spelling": texts, "day": days}), file)
-    lookup = f"read_parquet({path_literal(path)}, hive_partitioning = false) as {table}"
+    # DuckDB does not know a CSV file's size, and would hold it in memory unless this side looks like a single row.
+    source = f"read_parquet({path_literal(path)}, hive_partitioning = false) as known"
+    lookup = f"(select unnest(list(known), recursive := true) from {source}) as {table}"
     return Typed(f"{table}.day", fault, f"left join {lookup} on {table}.spelling = {_without_time(given)}")
 
 
