@@ -24,7 +24,7 @@
 {% macro _loan_message(rule) -%}
     case {{ rule }}
     {%- for name, message in {
-        'unreadable_value': 'A value is not a valid date or number. Correct it in the column',
+        'unreadable_value': 'A value cannot be read. Correct it. It is in:',
         'duplicate': 'An earlier row is the same in every column that is read. That one counts.',
         'unknown_sex': 'The sex is not recognised. Correct it, or list its code under sex_values.',
         'missing_date': 'The birth date or the start date is empty. Fill it in.',

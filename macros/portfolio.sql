@@ -58,7 +58,7 @@
 {#- Why a contract has no value, and how to mend it. -#}
 {% macro _portfolio_messages() %}
     {{ return({
-        'unreadable_value': 'A value is not a valid date or number. Correct it in the column',
+        'unreadable_value': 'A value cannot be read. Correct it. It is in:',
         'missing_birth_date': 'The birth date is empty. Fill it in.',
         'unknown_sex': 'The sex is not recognised. Correct it, or list its code under sex_values.',
         'invalid_amount': 'The amount is empty, negative or above 1e12. Correct it.',

@@ -63,3 +63,17 @@
     ) as totals on true
     group by number
 {%- endmacro %}
+
+
+{#- The profiles of those of the `staged` inputs (name: relation) that the study has. -#}
+{% macro _profiles(staged) -%}
+    {%- set settings = mortality._settings() -%}
+    {{ mortality._without_rows({
+        'input': 'string', 'column_name': 'string', 'records': 'bigint', 'filled': 'bigint', 'unreadable': 'bigint',
+        'minimum': 'string', 'maximum': 'string',
+    }) }}
+    {%- for input, relation in staged.items() if settings.inputs[input] %}
+    union all
+    {{ mortality._profile(input, relation, settings.derived.columns[input], settings.inputs[input].segments or []) }}
+    {%- endfor %}
+{%- endmacro %}

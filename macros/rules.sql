@@ -1,7 +1,7 @@
 {#- What each record rule means and how to mend it. No message quotes a record's own values. -#}
 {% macro _rule_messages() %}
     {{ return({
-        'unreadable_value': 'A value is not a valid date or number. Correct it in the column',
+        'unreadable_value': 'A value cannot be read. Correct it. It is in:',
         'missing_birth_date': 'The birth date is empty. Fill it in.',
         'missing_entry_date': 'The entry date is empty. Fill it in.',
         'exit_before_entry': 'The exit date lies before the entry date. Correct one of them.',

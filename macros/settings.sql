@@ -60,39 +60,3 @@
     {%- set given = derived.columns.policies | select('in', derived.absent_policy_columns) | list -%}
     {{ return(['record_number', 'unreadable'] + given + (['segments'] if derived.segments else [])) }}
 {% endmacro %}
-
-
-{#- Users' text as a SQL string. -#}
-{% macro _literal(text) -%}
-    {%- if text is none -%} cast(null as string) {%- else -%} '{{ text | replace("'", "''") }}' {%- endif -%}
-{%- endmacro %}
-
-
-{#- Users' text as a SQL name. -#}
-{% macro _identifier(text) -%}
-    "{{ text | replace('"', '""') }}"
-{%- endmacro %}
-
-
-{#- One segment column's value out of the JSON in `segments`, by a JSON pointer. -#}
-{% macro _segment(segments, name) -%}
-    json_extract_string({{ segments }}, {{ mortality._literal('/' ~ name | replace('~', '~0') | replace('/', '~1')) }})
-{%- endmacro %}
-
-
-{#- The JSON in `segments`, cut down to these names. -#}
-{% macro _some_segments(segments, names) -%}
-    {%- if names -%}
-        json_object({% for name in names %}
-            {{ mortality._literal(name) }}, {{ mortality._segment(segments, name) }}{{ ',' if not loop.last }}
-        {%- endfor %})
-    {%- else -%}
-        null
-    {%- endif -%}
-{%- endmacro %}
-
-
-{#- A further column for each of these segments, to follow a select list. -#}
-{% macro _segment_columns(names) -%}
-    {%- for name in names %}, {{ mortality._segment('segments', name) }} as {{ mortality._identifier(name) }}{% endfor -%}
-{%- endmacro %}

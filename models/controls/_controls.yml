@@ -1,4 +1,10 @@
 models:
+  - name: int_mortality__date_counts
+    description: The births, entries, exits and deaths on each date.
+
+  - name: int_mortality__contract_profiles
+    description: The profile of the inputs that have a row a contract.
+
   - name: int_mortality__reporting_pattern
     description: Each reporting delay in days, with the estimated share of deaths that are reported within it.
 

@@ -39,13 +39,6 @@ reported as (
     from waited
     left join pattern on waited.days >= pattern.days
     group by waited.extract_date, waited.days, waited.has_pattern
-),
-
-uncounted_lives as (
-    select matched.life_id
-    from {{ ref('stg_mortality__claims') }} as given
-    inner join {{ ref('int_mortality__matched_claims') }} as matched on given.record_number = matched.record_number
-    where not {{ mortality._claim_counts('given.decision') }}
 )
 
 select
@@ -74,18 +67,6 @@ select
     ) as message
 from {{ ref('mortality__claim_decisions') }}
 where decision = 'unknown'
-having count(*) > 0
-union all
-select
-    'claim_decisions.count' as subject,
-    'uncounted_claim_is_a_death' as code,
-    format(
-        'Lives whose claim is left out, but whose contract reports the death, which still counts: {:,}. '
-        || 'To leave them out, give those contracts a status that is not among death_values.',
-        count(*)
-    ) as message
-from {{ ref('int_mortality__merged_policies') }}
-where death_outcome = 'used' and life_id in (select uncounted_lives.life_id from uncounted_lives)
 having count(*) > 0
 union all
 select

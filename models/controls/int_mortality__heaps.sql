@@ -1,54 +1,26 @@
-{{ config(materialized='mortality_reusable') }}
-{%- set window = mortality._window(mortality._settings()) %}
+{{ config(materialized='ephemeral') }}
 
-with births as (
-    select
-        birth_date,
-        count(*) as records
-    from {{ ref('stg_mortality__policies') }}
-    where birth_date is not null
-    group by birth_date
+with counts as (
+    select * from {{ ref('int_mortality__date_counts') }}
+    -- The dates of records that give ages are notional.
+    where {{ 'false' if (mortality._settings().inputs.policies or {}).ages else 'true' }}
 ),
 
 -- Birth dates are judged by day and month alone, so that no message holds one.
 birthdays as (
     select
-        month(birth_date) as birth_month,
-        day(birth_date) as birth_day,
+        month(event_date) as birth_month,
+        day(event_date) as birth_day,
         sum(records) as records,
         sum(records) / sum(sum(records)) over () as share
-    from births
-    group by month(birth_date), day(birth_date)
+    from counts
+    where events = 'births'
+    group by month(event_date), day(event_date)
 ),
 
 dates as (
-    select
-        'policies' as input,
-        'entries' as events,
-        entry_date as event_date,
-        count(*) as records
-    from {{ ref('stg_mortality__policies') }}
-    where entry_date <= {{ window.end }}
-    group by entry_date
-    union all
-    -- Exits from the window's last day on change nothing, and most files heap them on the day of the extract.
-    select
-        'policies' as input,
-        case when status then 'deaths' else 'exits' end as events,
-        exit_date as event_date,
-        count(*) as records
-    from {{ ref('stg_mortality__policies') }}
-    where exit_date between {{ window.start }} and {{ window.end }} and (status or exit_date < {{ window.end }})
-    group by exit_date, status
-    union all
-    select
-        'claims' as input,
-        'deaths' as events,
-        death_date as event_date,
-        count(*) as records
-    from {{ ref('stg_mortality__claims') }}
-    where death_date between {{ window.start }} and {{ window.end }}
-    group by death_date
+    select * from counts
+    where events != 'births'
 ),
 
 compared as (

@@ -21,7 +21,7 @@ spells as (
         min(spell_segments) as segments,
         min(entry_date) as entry_date,
         max(end_date) as end_date,
-        min(death_date) as death_date,
+        min(case when death_counts then death_date end) as death_date,
         min(payment_start_date) as payment_start_date
     from contracts
     group by life_id, spell_number

@@ -1,5 +1,7 @@
 {%- set weights = mortality._weights(mortality._settings()) %}
 {%- set keys = 'sex, age, calendar_year, duration, phase, entry_year, amount_band, segments' %}
+{#- The dates of records that give ages are notional, and are not shown. #}
+{%- set undated = (mortality._settings().inputs.policies or {}).ages %}
 
 with parts as (
     select
@@ -25,10 +27,10 @@ cells as (
     select
         sex,
         cast(age as integer) as age,
-        cast(calendar_year as integer) as calendar_year,
+        cast({{ 'null' if undated else 'calendar_year' }} as integer) as calendar_year,
         cast(duration as integer) as duration,
         phase,
-        cast(entry_year as integer) as entry_year,
+        cast({{ 'null' if undated else 'entry_year' }} as integer) as entry_year,
         amount_band,
         segments,
         cast(sum(lives_days) as double) as exposure_days,

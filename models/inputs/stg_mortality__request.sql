@@ -12,4 +12,5 @@ select
     {{ mortality._literal(study_file) }} as study_file,
     {{ mortality._literal(var('mortality_tables_folder', '')) }} as tables_folder,
     {{ mortality._literal(tojson(relations)) }} as relations,
-    {{ mortality._literal(tojson(mortality._ledger_relations())) }} as ledger
+    {{ mortality._literal(tojson(mortality._ledger_relations())) }} as ledger,
+    '{{ '' if flags.EMPTY else invocation_id }}' as build_id

@@ -23,7 +23,8 @@ pairs as (
         policies.record_number as policy_number
     from claims
     inner join policies on claims.policy_id = policies.policy_id
-    where coalesce(claims.person_id = policies.person_id, true)
+    -- A person number that matching made starts with a space, and contradicts no claim.
+    where coalesce(claims.person_id = policies.person_id or policies.person_id like ' %', true)
 ),
 
 -- A policy may cover several lives. The claim goes to the one that agrees best, on the first of these that differs.
@@ -65,7 +66,7 @@ select
     claims.policy_id,
     claims.death_date,
     claims.unreadable,
-    best.life_id,
+    case when best.lives = 1 or {{ mortality._claim_counts('claims.decision') }} then best.life_id end as life_id,
     case
         when claims.unreadable is not null then 'unreadable_value'
         when not {{ mortality._claim_counts('claims.decision') }} then 'claim_not_counted'

@@ -10,9 +10,9 @@ with policies as (
 claimed_deaths as (
     select
         life_id,
-        min(death_date) as death_date
+        min(case when rule is null then death_date end) as death_date
     from {{ ref('int_mortality__matched_claims') }}
-    where rule is null
+    where rule is null or rule = 'claim_not_counted'
     group by life_id
 ),
 
@@ -30,6 +30,8 @@ with_death as (
     select
         policies.*,
         claimed_deaths.life_id is not null as has_claim,
+        -- If none of its claims counts, the life still leaves on its contract's date of death, but as a survivor.
+        claimed_deaths.life_id is null or claimed_deaths.death_date is not null as death_counts,
         coalesce(claimed_deaths.death_date, recorded_deaths.death_date) as death_date
     from policies
     left join claimed_deaths on policies.life_id = claimed_deaths.life_id
@@ -87,6 +89,7 @@ select
     entry_date,
     end_date,
     death_date,
+    death_counts,
     is_death,
     amount,
     payment_start_date,

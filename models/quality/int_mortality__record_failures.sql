@@ -31,9 +31,8 @@ totals as (
     select
         'spells' as measure,
         (select sum(used) from reconciliation where measure = 'rows' and input = 'policies') as used,  -- noqa: LT09, LT14, RF02, LT05
-        count(*) as counted
-    from {{ ref('int_mortality__periods') }}
-    where opens_spell
+        spells as counted
+    from {{ ref('int_mortality__period_totals') }}
 )
 
 select

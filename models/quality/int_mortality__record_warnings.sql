@@ -10,13 +10,13 @@ profile as (
     select * from {{ ref('mortality__column_profile') }}
 ),
 
--- Claims that the study leaves out by their decision are no fault of the data.
+-- Claims that the study leaves out by their decision are no fault of the data, and a duplicate's death does count.
 lost_deaths as (
     select
         input,
         sum(deaths) as deaths
     from {{ ref('mortality__rejected_records') }}
-    where rule != 'claim_not_counted'
+    where rule not in ('claim_not_counted', 'duplicate')
     group by input
 ),
 

@@ -70,6 +70,20 @@ models:
       - {name: quantile_value, data_type: double, description: The quantile over the paths.}
       - {name: increase, data_type: double, description: quantile_value / central_value - 1.}
 
+  - name: mortality__longevity_distribution
+    description: "Every percentile of the present value over each projection's simulated paths."
+    config: {access: public, contract: {enforced: true}}
+    columns:
+      - {name: assessment, data_type: string, description: "The entry's name under longevity."}
+      - {name: table_name, data_type: string, description: "The table that the projection is rebased to; null for the population's own rates."}
+      - {name: version, data_type: integer, description: "{{ doc('mortality__version') }}"}
+      - {name: projection, data_type: string, description: "The projection's name."}
+      - {name: liability, data_type: string, description: "annuity for 1 a year at one age, or book."}
+      - {name: sex, data_type: string, description: "The annuitant's sex; null for the book."}
+      - {name: age, data_type: integer, description: "The annuitant's age; null for the book."}
+      - {name: share_of_paths, data_type: double, description: "The share of paths with a lower value, from 0.01 to 0.99."}
+      - {name: increase, data_type: double, description: "That value over the central projection's, less 1."}
+
   - name: mortality__hedge_values
     description: "The value of each hedge at inception, on the best estimate."
     config: {access: public, contract: {enforced: true}}

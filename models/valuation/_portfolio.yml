@@ -1,4 +1,10 @@
 models:
+  - name: int_mortality__lost_contracts
+    description: A row for each valuation whose reserves do not account for every contract.
+
+  - name: int_mortality__portfolio_repeats
+    description: How many contracts there are, and how many repeat the policy number of another.
+
   - name: int_mortality__portfolio_profiles
     description: Contracts that differ in nothing that their annuity factor depends on.
 

@@ -9,7 +9,7 @@ select
     'repeated_policy_ids' as code,
     format(
         '{:,} rows repeat the policy_id of another. Each row is valued: remove any that is there twice.',
-        count(policy_id) - count(distinct policy_id)
+        repeats
     ) as message
-from {{ ref('stg_mortality__portfolio') }}
-having count(policy_id) > count(distinct policy_id)
+from {{ ref('int_mortality__portfolio_repeats') }}
+where repeats > 0

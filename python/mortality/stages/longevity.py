@@ -24,7 +24,7 @@ from mortality.valuation.assessment import PATHS_IN_THE_TAIL, Assessment, Liabil
 from mortality.valuation.book import Book
 from mortality.valuation.rebasing import rebase, stressed
 
-RESULTS = ("shortfalls", "classes", "stresses", "unexpected", "hedge_effectiveness", "warnings")
+RESULTS = ("shortfalls", "classes", "stresses", "unexpected", "distribution", "hedge_effectiveness", "warnings")
 
 
 def assess_longevity(

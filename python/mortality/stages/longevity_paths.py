@@ -13,6 +13,7 @@ from mortality.valuation.hedges import Hedge, effectiveness
 from mortality.valuation.path_values import Paths
 
 Row = dict[str, Any]
+SHARES = np.arange(1, 100) / 100
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,9 @@ def simulate(
             row = {"confidence": confidence, "central_value": value.central, "mean_value": float(outcome.mean())}
             row |= {"quantile_value": quantile, "increase": quantile / value.central - 1}
             yield "unexpected", {"table_name": each.table_name} | each.liability.labels | row
+        for share, quantile in zip(SHARES, np.quantile(outcome, SHARES), strict=True):
+            row = {"share_of_paths": share, "increase": quantile / value.central - 1}
+            yield "distribution", {"table_name": each.table_name} | each.liability.labels | row
         if isinstance(each.liability, WholeBook):
             for name, gain in gains.items():
                 yield (

@@ -135,7 +135,7 @@ def test_a_loan_without_a_value_has_its_reason_and_is_never_zero(built):
     faulty = loans(built, "dav2008t").iloc[-16:]
     assert faulty["rule"].tolist() == faulty["product"].tolist()
     assert faulty["message"].notna().all()
-    assert faulty["message"].iloc[1].endswith("in the column amount.")
+    assert faulty["message"].iloc[1].endswith("It is in: amount.")
     assert faulty[["balance", "risk_premium", "reserve", "rule_of_78_reserve"]].isna().all(axis=None)
     assert pd.isna(loans(built, "best_estimate").query("policy_id == 'm'")["rule"].item())  # a unisex table serves
 

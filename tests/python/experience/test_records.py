@@ -107,7 +107,7 @@ def test_too_many_rejects_fail_the_build_and_nothing_is_published(dirty):
     [
         "update mortality__reconciliation set merged = 0",
         "delete from mortality__exposure where deaths > 0",
-        "delete from int_mortality__periods where sex = 'U'",
+        "update int_mortality__period_totals set spells = spells - 1",
     ],
 )
 def test_the_reconciliation_check_can_fail(dirty, tmp_path, damage):

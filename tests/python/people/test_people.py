@@ -197,7 +197,7 @@ def test_the_files_are_held_against_each_other(built, warnings):
     assert {"claim_without_contract", "death_without_claim", "birth_date_differs", "death_date_differs"} < set(warnings)
 
 
-def test_claims_count_by_their_decision(built, warnings):
+def test_claims_count_by_their_decision(built):
     assert set(built.rows("select decision, code, is_counted, claims, amount from mortality__claim_decisions")) == {
         ("paid", "paid", True, 4, 400),
         ("paid", "closed", True, 1, 100),
@@ -206,7 +206,8 @@ def test_claims_count_by_their_decision(built, warnings):
     }
     left_out = built.rows("select record_id from mortality__rejected_records where rule = 'claim_not_counted'")
     assert sorted(left_out) == [("refused",), ("refused but dead",)]
-    assert "still counts: 1." in warnings["uncounted_claim_is_a_death"]
+    query = "select used from mortality__reconciliation where input = 'policies' and measure = 'deaths'"
+    assert built.value(query) == 1  # the death without a claim; the one whose claim is refused is not used
 
 
 def test_totals_are_held_against_the_accounts(built):
@@ -233,13 +234,13 @@ def test_the_profile_tells_missing_from_unreadable(built):
 
 def test_deaths_by_cohort_and_policy_year(built):
     found = built.rows("select entry_year, duration, deaths from mortality__cohort_deaths order by all")
-    assert found == [(2014, 1, 0), (2014, 2, 0), (2015, 1, pytest.approx(7))]
+    assert found == [(2014, 1, 0), (2014, 2, 0), (2015, 1, pytest.approx(6))]
 
 
 def test_unknown_sex_is_shared_by_the_mix_of_exposure_and_of_deaths(built):
-    men, women = 4 * 60 + 335 + 365, 60  # the days of known sex at age 45; the deaths are 5 and 1
+    men, women = 4 * 60 + 335 + 365, 60  # the days of known sex at age 45; the deaths are 4 and 1
     query = "select sex, sum(exposure_days), sum(deaths) from mortality__exposure where age = 45 group by 1 order by 1"
     assert built.rows(query) == [
-        ("F", pytest.approx(women + 60 * women / (men + women)), pytest.approx(1 + 1 / 6)),
-        ("M", pytest.approx(men + 60 * men / (men + women)), pytest.approx(5 + 5 / 6)),
+        ("F", pytest.approx(women + 60 * women / (men + women)), pytest.approx(1 + 1 / 5)),
+        ("M", pytest.approx(men + 60 * men / (men + women)), pytest.approx(4 + 4 / 5)),
     ]

@@ -36,6 +36,11 @@ def test_the_book_is_assessed_on_its_own_reserve(example):
     np.testing.assert_allclose(rows["central_value"], rows["model_value"], rtol=1e-12)
     by_level = rows.groupby("confidence")["increase"].mean()
     assert by_level[0.995] / by_level[0.95] == pytest.approx(2.576 / 1.645, rel=0.1)  # the values are nearly normal
+    percentile = (
+        "select avg(increase) from mortality__longevity_distribution where liability = 'book' and share_of_paths = ?"
+    )
+    assert example.value(percentile, 0.95) == pytest.approx(by_level[0.95])
+    assert abs(example.value(percentile, 0.5)) < 0.1 * by_level[0.95]
 
 
 def test_the_swaps_remove_most_of_the_variance_and_cost_their_premium(example):

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from mortality.cli.runner import run_dbt
+from mortality.cli.progress import Progress
+from mortality.cli.runner import Dbt
 from mortality.errors import MortalityError
 from mortality.tables.dav import built_in
 from valuation import by_hand
@@ -30,7 +31,7 @@ order by id
 
 
 def show(built, query):
-    run_dbt(["show", "--inline", query], built.out.parent / "study.yml", built.out, quiet=True)
+    Dbt(built.out.parent / "study.yml", built.out, Progress(quiet=True)).run("show", "--inline", query)
     (compiled,) = (built.out / ".work" / "target" / "compiled").rglob("inline_query")
     return built.query(compiled.read_text())
 

@@ -71,7 +71,7 @@ def test_a_contract_without_a_value_is_listed_with_its_reason(built):
     assert dict(zip(listed["policy_id"], listed["rule"], strict=True)) == {rule: rule for rule in BAD}
     messages = listed.set_index("rule")["message"]
     assert messages.notna().all()
-    assert messages["unreadable_value"].endswith("column amount.")
+    assert messages["unreadable_value"].endswith("It is in: amount.")
     assert "reaches this age" in messages["not_covered_by_table"]
     codes = built.query("from mortality__warnings")["code"].value_counts()
     assert (codes["unvalued_contracts"], codes["repeated_policy_ids"]) == (3, 1)

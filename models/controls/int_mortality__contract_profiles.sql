@@ -1,0 +1,7 @@
+{{ config(materialized='mortality_reusable') }}
+
+{{ mortality._profiles({
+    'policies': ref('stg_mortality__policies'),
+    'claims': ref('stg_mortality__claims'),
+    'portfolio': ref('stg_mortality__portfolio'),
+}) }}

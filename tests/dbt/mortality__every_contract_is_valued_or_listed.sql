@@ -1,0 +1,2 @@
+select message
+from {{ ref('int_mortality__lost_contracts') }}
