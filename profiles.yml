@@ -10,3 +10,20 @@ mortality:
         autoinstall_known_extensions: false
       plugins:
         - module: mortality.cli.profile_plugin
+    spark:  # for `mortality build --spark`: on this machine, and reachable from it alone
+      type: spark
+      method: session
+      host: unused
+      schema: mortality
+      threads: 2
+      server_side_parameters:
+        spark.master: local[*]
+        spark.driver.host: 127.0.0.1
+        spark.driver.bindAddress: 127.0.0.1
+        spark.driver.memory: "{{ env_var('MORTALITY_SPARK_MEMORY', '4g') }}"
+        spark.log.level: "OFF"
+        spark.ui.enabled: "false"
+        spark.ui.showConsoleProgress: "false"
+        spark.sql.catalogImplementation: in-memory
+        spark.sql.warehouse.dir: .work/spark
+        spark.sql.shuffle.partitions: "8"

@@ -26,3 +26,12 @@ def suggest(given: object, choices: Iterable[str]) -> str:
     if nearest:
         return f'Did you mean "{folded[nearest[0]]}"?'
     return f"Choose from: {', '.join(options)}." if options else "There is none to choose from."
+
+
+@contextmanager
+def needs_extra(extra: str) -> Iterator[None]:
+    """Around the import of a module whose dependencies are optional."""
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        raise MortalityError(f'{error.name} is not installed. In the clone, run: pip install ".[{extra}]"') from None

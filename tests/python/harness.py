@@ -4,6 +4,8 @@ import contextlib
 import io
 import os
 import shutil
+import subprocess
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -75,3 +77,11 @@ def build(folder, study, *flags, select=None, succeeds=True):
         Path(shutil.copy(parse, PARSE_CACHE.with_suffix(f".{os.getpid()}"))).replace(PARSE_CACHE)
     assert (built.code == 0) == succeeds, built.errors
     return built
+
+
+def dbt(*arguments, cwd, **environment):
+    """Bare dbt, in a process of its own."""
+    program = Path(sys.executable).with_name("dbt")
+    done = subprocess.run([program, *arguments], cwd=cwd, env=os.environ | environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout[-5000:]
+    return done.stdout

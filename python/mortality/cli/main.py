@@ -1,15 +1,16 @@
 """Parse the command line and report errors without a traceback."""
 
 import argparse
+import os
 import sys
 from collections.abc import Sequence
 
 from mortality import __version__
-from mortality.cli import build, init, versions
+from mortality.cli import build, catalogue, compare, export, init, push, schema, verify, versions
 from mortality.errors import MortalityError
 
 # Each module has `register(commands)`, which adds its parsers and sets `run` on them.
-COMMANDS = (init, build, versions)
+COMMANDS = (init, build, versions, compare, verify, export, push, catalogue, schema)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -22,6 +23,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = parser.parse_args(arguments)
     try:
         options.run(options)
+    except BrokenPipeError:  # as after `| head`. Python would complain once more when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (MortalityError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 1

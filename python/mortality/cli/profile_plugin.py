@@ -1,5 +1,6 @@
-"""A dbt-duckdb plugin that makes the database's folder, which DuckDB expects to exist."""
+"""The dbt-duckdb plugin of the package's own profile."""
 
+import os
 from pathlib import Path
 from typing import Any
 
@@ -8,4 +9,7 @@ from dbt.adapters.duckdb.plugins import BasePlugin
 
 class Plugin(BasePlugin):  # type: ignore[misc]
     def update_connection_config(self, creds: Any, config: dict[str, Any]) -> None:
+        """DuckDB expects the database's folder to exist. A limit in the profile itself could not be left unset."""
         Path(creds.path).parent.mkdir(parents=True, exist_ok=True)
+        if limit := os.environ.get("MORTALITY_MEMORY_LIMIT"):
+            config["memory_limit"] = limit

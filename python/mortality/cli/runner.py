@@ -5,17 +5,18 @@ import os
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import chdir, contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import duckdb
 from dbt.adapters.duckdb.connections import DuckDBConnectionManager
 from dbt.cli.main import dbtRunner
 
 from mortality.cli.progress import Progress
 from mortality.errors import MortalityError
+from mortality.outputs import DATABASE, WORK, connect
 
-DATABASE = "mortality.duckdb"
+SILENCE = "--log-level", "none", "--log-level-file", "info", "--no-write-json", "--no-send-anonymous-usage-stats"
 
 
 def project_folder() -> Path:
@@ -46,34 +47,40 @@ def _fewer_collections() -> Iterator[None]:
         gc.set_threshold(*before)
 
 
-def run_dbt(arguments: list[str], study_file: Path, out: Path, quiet: bool) -> None:
+@dataclass(frozen=True)
+class Dbt:
     """The study travels by environment, and the database by a fixed name, so that dbt can reuse its parse."""
-    project, work = str(project_folder()), out.absolute() / ".work"
-    places = ["--project-dir", project, "--profiles-dir", project]
-    places += ["--target-path", str(work / "target"), "--log-path", str(work / "logs")]
-    silence = [
-        "--log-level",
-        "none",
-        "--log-level-file",
-        "info",
-        "--no-write-json",
-        "--no-send-anonymous-usage-stats",
-    ]
-    environment = {"MORTALITY_STUDY_FILE": str(study_file.absolute()), "MORTALITY_DATABASE": DATABASE}
-    with _environment(environment), chdir(out), _fewer_collections(), Progress(quiet) as progress:
-        try:
-            outcome = dbtRunner(callbacks=[progress.on_event]).invoke([*arguments, *places, *silence])
-        finally:
-            DuckDBConnectionManager.close_all_connections()
-    if isinstance(outcome.exception, KeyboardInterrupt):
-        raise outcome.exception
-    if outcome.exception is not None:
-        raise MortalityError(str(outcome.exception).strip())
-    if not outcome.success:
-        problems = [text for result in outcome.result for text in _problems(result, out / DATABASE)]
-        raise MortalityError(
-            "\n".join(dict.fromkeys(problems)) + "\nThe build stopped; earlier versions are unchanged."
-        )
+
+    study_file: Path
+    out: Path
+    progress: Progress
+    profiles: Path = field(default_factory=project_folder)
+    flags: tuple[str, ...] = ()
+    engine: str = "duckdb"
+
+    def run(self, *arguments: str) -> Any:
+        work = self.out / WORK
+        places = {
+            "--project-dir": project_folder(),
+            "--profiles-dir": self.profiles,
+            "--target-path": work / ("target" if self.engine == "duckdb" else f"target_{self.engine}"),
+            "--log-path": work / "logs",
+        }
+        flags = [*self.flags, *(str(part) for place in places.items() for part in place), *SILENCE]
+        environment = {"MORTALITY_STUDY_FILE": str(self.study_file), "MORTALITY_DATABASE": DATABASE}
+        with _environment(environment), chdir(self.out), _fewer_collections():
+            try:
+                outcome = dbtRunner(callbacks=[self.progress.on_event]).invoke([*arguments, *flags])
+            finally:
+                DuckDBConnectionManager.close_all_connections()
+        if isinstance(outcome.exception, KeyboardInterrupt):
+            raise outcome.exception
+        if outcome.exception is not None:
+            raise MortalityError(str(outcome.exception).strip())
+        if not outcome.success:
+            problems = dict.fromkeys(text for one in outcome.result for text in _problems(one, self.out / DATABASE))
+            raise MortalityError("\n".join([*problems, "The build stopped; earlier versions are unchanged."]))
+        return outcome.result
 
 
 def _problems(result: Any, database: Path) -> list[str]:
@@ -82,7 +89,7 @@ def _problems(result: Any, database: Path) -> list[str]:
         return [re.sub(r"\n +", "\n", ours[1]).strip() if ours else f"{result.node.name}: {result.message.strip()}"]
     if result.status != "fail":
         return []
-    with duckdb.connect(database, read_only=True) as connection:
+    with connect(database) as connection:
         rows = connection.sql(result.node.compiled_code).limit(5)
         if "message" in rows.columns:
             return [message for (message,) in rows.select("message").fetchall()]

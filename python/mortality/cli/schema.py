@@ -16,11 +16,15 @@ def register(commands: Any) -> None:
     parser.set_defaults(run=run)
 
 
-def run(options: argparse.Namespace) -> None:
+def schema_text() -> str:
     from mortality.study.schema import Study
 
     schema = {"$schema": "https://json-schema.org/draft/2020-12/schema", **Study.model_json_schema()}
-    text = json.dumps(schema, indent=2) + "\n"
+    return json.dumps(schema, indent=2) + "\n"
+
+
+def run(options: argparse.Namespace) -> None:
+    text = schema_text()
     if options.file:
         options.file.write_text(text, encoding="utf-8", newline="\n")
     else:

@@ -2,9 +2,7 @@
 
 from pathlib import Path
 
-import duckdb
-
-from mortality.cli.runner import DATABASE
+from mortality.outputs import DATABASE, REPORT, connect
 from mortality.study.schema import Study
 
 MOST_LINES = 12
@@ -25,8 +23,22 @@ SECTIONS = {
         select format('{}: version {} ({})', table_name, version, if(is_new, 'new', 'unchanged'))
         from mortality__current_tables order by table_name""",
     "Annuities of 1 a year": """
-        select format('{}, {}: {} aged {}, from {}: {:.3f}', valuation, table_name, sex, age, start_age, present_value)
+        select format('{}, {}: {} aged {:g},
+        from {}: {:.3f}', valuation, table_name, sex, exact_age, start_age, present_value)
         from mortality__annuity_values order by valuation, table_name, sex desc, age""",
+    "Reserves": """
+        select format('{}, {}: {} for {:,} contracts; {:,} not valued',
+                      valuation, table_name, coalesce(format('{:,.0f}', reserve), 'no reserve'), contracts, unvalued_contracts)
+        from mortality__reserves where dimension = 'total' order by all""",
+    "Loans": """
+        select format('{}, {}: a reserve of {:,.0f}', valuation, table_name, sum(reserve))
+        from mortality__loan_totals group by valuation, table_name having count(reserve) > 0 order by all""",
+    "Longevity shortfall": """
+        select format('{}, {}, {}: {:+.1f}% ({})', assessment, table_name, liability, 100 * shortfall, classification)
+        from mortality__longevity_classes order by all""",
+    "Best in the backtest": """
+        select format('{}, {}: {}', backtest, sex, projection) from mortality__backtest_scores
+        where rank = 1 order by all""",
     "Warnings": "select subject || ': ' || message from mortality__warnings order by all",
 }
 
@@ -34,10 +46,10 @@ SECTIONS = {
 def summarise(study: Study, out: Path) -> str:
     simulated = study.inputs.policies is not None and study.inputs.policies.simulated is not None
     lines = [f"Built {study.name}" + (", on simulated contracts." if simulated else ".")]
-    with duckdb.connect(out / DATABASE, read_only=True) as connection:
+    with connect(out / DATABASE) as connection:
         for title, query in SECTIONS.items():
             rows = [f"  {line}" for (line,) in connection.sql(query).fetchall()]
             more = [f"  and {len(rows) - MOST_LINES} more"] if len(rows) > MOST_LINES else []
             lines += ["", title, *rows[:MOST_LINES], *more] if rows else []
-    lines += ["", f"Database  {out / DATABASE}", f"Tables    {out / 'tables'}"]
+    lines += ["", f"Report    {out / REPORT}", f"Database  {out / DATABASE}", f"Tables    {out / 'tables'}"]
     return "\n".join(lines)

@@ -1,9 +1,8 @@
-"""The `versions` command, and the registration of the other commands on tables."""
+"""The `versions` command."""
 
 import argparse
 from typing import Any
 
-from mortality.cli import catalogue, compare, export, schema, verify
 from mortality.cli.published import add_command, find_version, open_store, print_rows, version_numbers
 
 
@@ -11,8 +10,6 @@ def register(commands: Any) -> None:
     parser = add_command(commands, "versions", "list the published versions", "List the published versions of tables.")
     parser.add_argument("table", nargs="?", help="list this table alone")
     parser.set_defaults(run=run)
-    for module in (compare, verify, export, catalogue, schema):
-        module.register(commands)
 
 
 def run(options: argparse.Namespace) -> None:

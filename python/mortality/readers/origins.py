@@ -1,6 +1,5 @@
 """A Parquet file or a relation as something to select from."""
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,8 +9,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from mortality.errors import MortalityError
-from mortality.readers.sql import identifier, path_literal
+from mortality.readers.sql import identifier, name_parts, path_literal
 from mortality.tables.store import file_sha256
+
+PARQUET_NUMBERING = "file_row_number + 1"
 
 
 @dataclass(frozen=True)
@@ -45,12 +46,11 @@ def parquet_origin(path: Path, label: str, fingerprint: dict[str, Any]) -> Origi
     sql = f"read_parquet({path_literal(path)}, hive_partitioning = false)"
     if "file_row_number" in map(str.lower, headers):  # it would hide DuckDB's own
         return Origin(label, sql, fingerprint, headers, rows)
-    return Origin(label, sql, fingerprint, headers, rows, "file_row_number + 1")
+    return Origin(label, sql, fingerprint, headers, rows, PARQUET_NUMBERING)
 
 
 def relation_origin(connection: duckdb.DuckDBPyConnection, name: str) -> Origin:
-    parts = re.findall(r'"((?:[^"]|"")+)"|([^.]+)', name)
-    sql = ".".join(identifier(quoted.replace('""', '"') or plain) for quoted, plain in parts)
+    sql = ".".join(map(identifier, name_parts(name)))
     try:
         headers = connection.sql(f"select * from {sql}").columns
         rows, digest = connection.sql(f"select count(*), sum(hash(*columns(*))) from {sql}").fetchall()[0]

@@ -13,13 +13,13 @@ from mortality.readers.copies import RAGGED
 from mortality.readers.files import joint_fingerprint
 from mortality.readers.headers import lives, match_columns, wanted_columns
 from mortality.readers.kinds import type_columns
-from mortality.readers.origins import Origin
+from mortality.readers.origins import PARQUET_NUMBERING, Origin
 from mortality.readers.sql import identifier, literal
 from mortality.readers.work import WorkFolder
 from mortality.study.input_base import Column, Input
 from mortality.study.inputs import LAYOUTS, Ages, Population
 
-TYPES = {"text": "varchar", "date": "date", "number": "double", "integer": "integer"}
+TYPES = {"text": "string", "date": "date", "number": "double", "integer": "integer"}
 ABSENT = {"sex": "'U'", "death": "false"}
 WHOLE_LINE = "(the whole line)"
 
@@ -34,10 +34,12 @@ class Plan:
     found: list[str]
     """The layout's columns that the input has."""
     fingerprint: dict[str, Any]
+    is_quick: bool = False
+    """Running it again is quicker than keeping a copy, and numbers the records alike: Parquet with typed columns."""
 
 
 def empty_plan(name: str) -> Plan:
-    columns = [f"{_absent(column)} as {identifier(column.name)}" for column in LAYOUTS[name]]
+    columns = [f"{absent_value(column)} as {identifier(column.name)}" for column in LAYOUTS[name]]
     extra = "cast(null as varchar) as segments, cast(null as varchar) as unreadable"
     return Plan(f"select cast(0 as bigint) as record_number, {', '.join(columns)}, {extra} where false", [], {})
 
@@ -46,17 +48,18 @@ def plan_input(
     connection: duckdb.DuckDBPyConnection, name: str, spec: Input, origins: Sequence[Origin], work: WorkFolder
 ) -> Plan:
     """Each file is read on its own terms. Records are numbered on from one to the next."""
-    selects, found, before = [], [], 0
+    selects, found, before, is_quick = [], [], 0, True
     for origin in origins:
         for number, life in enumerate(lives(spec), 1):
             suffix = f"/{number}" if len(lives(spec)) > 1 else ""
             try:
-                select, keys = _select(connection, name, spec, origin, work, before, life, suffix)
+                select, keys, is_typed = _select(connection, name, spec, origin, work, before, life, suffix)
             except duckdb.Error as error:  # its text may quote a record
                 raise MortalityError(f"cannot read {origin.label} ({type(error).__name__}). Save it again.") from None
             selects.append(select)
             found.append((origin.label, keys))
             before += origin.rows
+            is_quick &= is_typed and origin.numbering == PARQUET_NUMBERING
     anywhere = list(dict.fromkeys(key for _, keys in found for key in keys))
     for label, keys in found:
         if (lacking := [key for key in anywhere if key not in keys]) and not isinstance(spec, Population):
@@ -64,7 +67,8 @@ def plan_input(
                 f"{label} lacks the column for `{lacking[0]}`, which other files have. "
                 f"Add it, or set inputs.{name}.columns.{lacking[0]} to null."
             )
-    return Plan("\nunion all\n".join(selects), anywhere, joint_fingerprint([origin.fingerprint for origin in origins]))
+    fingerprint = joint_fingerprint([origin.fingerprint for origin in origins])
+    return Plan("\nunion all\n".join(selects), anywhere, fingerprint, is_quick)
 
 
 def _select(
@@ -76,7 +80,7 @@ def _select(
     before: int,
     ages: Ages | None,
     suffix: str,
-) -> tuple[str, list[str]]:
+) -> tuple[str, list[str], bool]:
     """Three steps: number the rows, type the values, and tell which could not be read."""
     places = match_columns(wanted_columns(spec, ages), origin.headers, origin.label, name)
     relation = connection.sql(f"select * from {origin.sql}")
@@ -113,14 +117,16 @@ def _select(
     pairs = ", ".join(f"{literal(key[1:])}, {value}" for key, value in names.items() if key[0] == "/")
     selected = [
         "record_number",
-        *(f"{results.get(column.name) or _absent(column)} as {identifier(column.name)}" for column in spec.layout),
+        *(f"{results.get(column.name) or absent_value(column)} as {identifier(column.name)}" for column in spec.layout),
         f"cast({f'json_object({pairs})' if pairs else 'null'} as varchar) as segments",
         f"case {' '.join(faults)} end as unreadable",
     ]
     sql = f"select {', '.join(numbered)} from {origin.sql}"
     sql = f"select {', '.join(values)} from ({sql}) as numbered {joins}"
-    return f"select {', '.join(selected)} from ({sql}) as typed", [c.name for c in spec.layout if c.name in results]
+    sql = f"select {', '.join(selected)} from ({sql}) as typed"
+    is_typed = all(one.type != "varchar" for column, one in given.items() if column.kind in ("date", "number"))
+    return sql, [column.name for column in spec.layout if column.name in results], is_typed
 
 
-def _absent(column: Column) -> str:
+def absent_value(column: Column) -> str:
     return ABSENT.get(column.kind) or f"cast(null as {TYPES[column.kind]})"

@@ -1,6 +1,7 @@
 """Users' text as DuckDB SQL."""
 
 import glob
+import re
 from pathlib import Path
 
 
@@ -10,6 +11,11 @@ def literal(text: str) -> str:
 
 def identifier(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
+
+
+def name_parts(name: str) -> list[str]:
+    """The parts of `schema.table`. A part in double quotes may hold a dot."""
+    return [quoted.replace('""', '"') or plain for quoted, plain in re.findall(r'"((?:[^"]|"")+)"|([^.]+)', name)]
 
 
 def path_literal(path: Path) -> str:

@@ -2,9 +2,9 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field
 
-from mortality.study.base import Name, Settings
+from mortality.study.base import Encoding, Name, Settings
 
 Heading = Name | Annotated[list[Name], Field(min_length=1)]
 Role = Literal["age", "sex", "calendar_year", "birth_year", "duration", "value", "M", "F", "U"]
@@ -22,14 +22,5 @@ class Layout(Settings):
     """Whether the file holds probabilities of death or survivors, where its headings do not say."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark, where the numbers do not show it."""
-    encoding: Name | None = None
+    encoding: Encoding | None = None
     """Of a CSV file that is not UTF-8, UTF-16 or Windows-1252."""
-
-    @field_validator("encoding")
-    @classmethod
-    def _known_encoding(cls, name: str | None) -> str | None:
-        try:
-            "a".encode(name or "utf-8")
-        except (LookupError, ValueError):
-            raise ValueError(f'unknown encoding "{name}". Write one such as utf-8, cp850 or mac-roman.') from None
-        return name

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -28,18 +29,36 @@ class Build:
     study: Study
     folder: Path
     """What the study's paths are relative to."""
+    home: Path
+    """The folder of the database."""
     tables_folder: Path
     inputs: dict[str, Any]
     """The fingerprint of each input."""
     ledger: dict[str, str]
     """The relations of the ledger's two models."""
+    build_id: str
+    """Empty for a build with --empty."""
+
+
+@lru_cache(maxsize=1)
+def _parsed(text: str) -> Study:
+    return parse_study(text, "study")
 
 
 def read_build(relation: Relation) -> Build:
     """Start a Python model. Linear algebra keeps to one thread, so that results do not depend on the cores."""
     threadpool_limits(1, "blas")
-    text, folder, tables, inputs, ledger = relation.select("study, folder, tables_folder, inputs, ledger").fetchall()[0]
-    return Build(parse_study(text, "study"), Path(folder), Path(tables), json.loads(inputs), json.loads(ledger))
+    (row,) = relation.project("* exclude (settings)").to_arrow_table().to_pylist()
+    folder, home, tables = (Path(row[key]) for key in ("folder", "home", "tables_folder"))
+    return Build(
+        _parsed(row["study"]),
+        folder,
+        home,
+        tables,
+        json.loads(row["inputs"]),
+        json.loads(row["ledger"]),
+        row["build_id"],
+    )
 
 
 def read_frame(session: Session, relation: Relation) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from mortality.errors import MortalityError, located
+from mortality.errors import MortalityError, located, needs_extra
 from mortality.readers.files import file_origins, frame_origin
 from mortality.readers.origins import Origin, relation_origin
 from mortality.readers.patterns import find_files
@@ -34,6 +34,10 @@ def plan_inputs(
         if isinstance(spec, Population) and spec.soa:
             rates, fingerprint = soa_population(spec.soa)
             return [frame_origin(rates, "the SOA's tables", fingerprint, work)]
+        if spec.postgres:
+            with needs_extra("postgres"):
+                from mortality.warehouses.postgres import postgres_origin
+            return [postgres_origin(study.warehouses.postgres, spec.postgres, work)]
         if spec.file is not None:
             return file_origins(find_files(folder, spec.file), name, spec, work)
         relation = spec.relation or relations.get(name)
@@ -44,6 +48,11 @@ def plan_inputs(
     plans = {name: empty_plan(name) for name in LAYOUTS}
     for name, spec in study.inputs.given().items():
         with located(f"inputs.{name}"):
-            plans[name] = plan_input(session, name, spec, origins(name, spec), work)
+            if spec.spark:
+                with needs_extra("spark"):
+                    from mortality.warehouses.spark_inputs import plan_spark_input
+                plans[name] = plan_spark_input(name, spec)
+            else:
+                plans[name] = plan_input(session, name, spec, origins(name, spec), work)
     work.sweep()
     return plans

@@ -8,31 +8,33 @@ from typing import Any
 import pyarrow as pa
 
 from mortality.errors import MortalityError
-from mortality.readers.plan import Plan
+from mortality.outputs import DATABASE, WORK
+from mortality.readers.plan import Plan, absent_value
 from mortality.stages.database import Relation, Session
 from mortality.stages.inputs import plan_inputs
-from mortality.study.input_base import Column
 from mortality.study.inputs import LAYOUTS
 from mortality.study.load import parse_study, read_study_text
 from mortality.study.schema import Study
 
 
 def prepare_study(session: Session, request: Relation, *seeds: Relation) -> pa.Table:
-    text, study_file, tables_folder, relations, ledger = request.fetchall()[0]
+    text, study_file, tables_folder, relations, ledger, build_id = request.fetchall()[0]
     folder = Path(study_file).absolute().parent if study_file else Path.cwd()
     if study_file:
         text = read_study_text(Path(study_file))
     study = parse_study(text, Path(study_file).name if study_file else "var mortality_study")
     database = session.sql("select path from duckdb_databases() where database_name = current_database()").fetchall()
-    home = Path(database[0][0] or "mortality.duckdb").absolute().parent
+    home = Path(database[0][0] or DATABASE).absolute().parent
 
-    plans = plan_inputs(session, study, folder, home / ".work", json.loads(relations), seeds)
+    plans = plan_inputs(session, study, folder, home / WORK, json.loads(relations), seeds)
     row = {
         "study": text,
         "folder": str(folder),
         "tables_folder": str(Path(tables_folder).absolute() if tables_folder else home / "tables"),
         "inputs": json.dumps({name: plans[name].fingerprint for name in study.inputs.given()}),
         "ledger": ledger,
+        "home": str(home),
+        "build_id": build_id,
         "settings": json.dumps(sql_settings(study, plans)),
     }
     return pa.Table.from_pylist([row])
@@ -54,8 +56,8 @@ def sql_settings(study: Study, plans: dict[str, Plan]) -> dict[str, Any]:
         "input_sql": {name: plan.sql for name, plan in plans.items()},
         "columns": {name: plan.found for name, plan in plans.items()},
         "fingerprints": {name: plan.fingerprint for name, plan in plans.items()},
-        "rereads_policies": "file_row_number" in plans["policies"].sql and not study.inputs.segments,
-        "absent_policy_columns": {column.name: _absent(column) for column in LAYOUTS["policies"]}
+        "rereads_policies": plans["policies"].is_quick and not study.inputs.segments,
+        "absent_policy_columns": {column.name: absent_value(column) for column in LAYOUTS["policies"]}
         | {"segments": "cast(null as string)"},
         "segments": study.inputs.segments,
         "groupings": study.actual_expected.groupings,
@@ -63,11 +65,6 @@ def sql_settings(study: Study, plans: dict[str, Plan]) -> dict[str, Any]:
         "full_credibility": (_two_sided(credibility.confidence) / credibility.tolerance) ** 2,
     }
     return {**study.model_dump(mode="json", by_alias=True), "derived": derived}
-
-
-def _absent(column: Column) -> str:
-    types = {"text": "string", "date": "date", "number": "double", "integer": "integer"}
-    return {"sex": "'U'", "death": "false"}.get(column.kind) or f"cast(null as {types[column.kind]})"
 
 
 def _two_sided(confidence: float) -> float:

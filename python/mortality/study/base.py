@@ -1,5 +1,6 @@
 """What every section of a study is made of."""
 
+import codecs
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
@@ -17,6 +18,15 @@ def _ascending(pair: tuple[int, int]) -> tuple[int, int]:
     return pair
 
 
+def _known_encoding(name: str) -> str:
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        raise ValueError(f'unknown encoding "{name}". Write one such as utf-8, cp850 or mac-roman.') from None
+    return codecs.lookup(name).name
+
+
+Encoding = Annotated[str, AfterValidator(_known_encoding)]
 Sex = Literal["M", "F", "U"]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 Age = Annotated[int, Field(ge=0, le=MAX_AGE)]

@@ -1,6 +1,5 @@
 """What every input has: an origin, a layout of columns, and the settings for reading it."""
 
-import codecs
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -8,7 +7,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from mortality.errors import suggest
 from mortality.readers.dates import date_order
-from mortality.study.base import Name, Settings, Sex, Year
+from mortality.study.base import Encoding, Name, Settings, Sex, Year
 
 Kind = Literal["text", "date", "number", "integer", "sex", "death"]
 
@@ -36,10 +35,10 @@ class Column:
 
 
 class Input(Settings):
-    """A file, a relation in the database, or a dbt model or source."""
+    """A file, a relation in a database, or a dbt model or source."""
 
     layout: ClassVar[tuple[Column, ...]] = ()
-    origins: ClassVar[tuple[str, ...]] = ("file", "relation", "ref", "source")
+    origins: ClassVar[tuple[str, ...]] = ("file", "relation", "ref", "source", "postgres", "spark")
 
     file: str | Annotated[list[str], Field(min_length=1)] | None = None
     """A path relative to the study file, a pattern such as `data/*.csv`, or a list of these."""
@@ -49,6 +48,10 @@ class Input(Settings):
     """A model or seed of your dbt project."""
     source: tuple[str, str] | None = None
     """A source of your dbt project, as `[source, table]`."""
+    postgres: str | None = None
+    """A table or view in PostgreSQL, as `schema.name`. `warehouses.postgres` says where the server is."""
+    spark: str | None = None
+    """A table or view in Spark. The build then runs its row-level models there."""
     columns: dict[str, str | None] = {}
     """Your name for each column that is named otherwise; null for one that you do not have."""
     sex_values: dict[Sex, Codes] = {}
@@ -62,22 +65,13 @@ class Input(Settings):
     """The decimal mark. It is needed only where the numbers do not show it."""
     delimiter: str | None = Field(default=None, pattern=r'^[^\w"\r\n\x00]$')
     """The character between cells. A comma, semicolon, tab or bar is found without it."""
-    encoding: str | None = None
+    encoding: Encoding | None = None
     """The name of the encoding, such as `cp850`. UTF-8, UTF-16 and Windows-1252 are found without it."""
     sheet: str | None = None
     """The sheet of a workbook. It is needed only where several have the columns."""
     ragged_lines: Literal["stop", "reject", "pad"] = "stop"
     """What to do at a line with more or fewer cells than the header: stop the build, reject the record, or take the
     cells that are missing at its end as empty."""
-
-    @field_validator("encoding")
-    @classmethod
-    def _known_encoding(cls, name: str | None) -> str | None:
-        try:
-            "a".encode(name or "utf-8")
-        except (LookupError, ValueError):
-            raise ValueError(f'unknown encoding "{name}". Write one such as utf-8, cp850 or mac-roman.') from None
-        return codecs.lookup(name).name if name else None
 
     @field_validator("date_format", "two_digit_years_from")
     @classmethod

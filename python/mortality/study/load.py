@@ -4,7 +4,7 @@ import math
 import re
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
@@ -13,10 +13,12 @@ from mortality.errors import MortalityError, suggest
 from mortality.readers.dates import DateColumn, DateSettings
 from mortality.readers.numbers import parse_numbers
 from mortality.readers.text import read_lines
+from mortality.study.base import Settings
 from mortality.study.schema import Study
 from mortality.study.yaml_text import MAX_STUDY_CHARACTERS, load_yaml
 
 MAX_PROBLEMS = 20
+S = TypeVar("S", bound=Settings)
 
 
 def read_study_text(path: Path) -> str:
@@ -34,10 +36,13 @@ def read_study_text(path: Path) -> str:
 
 def parse_study(text: str, origin: str) -> Study:
     """The study in YAML `text`; `origin` names it in errors."""
-    given = load_yaml(text, origin)
+    return validate(Study, load_yaml(text, origin), origin)
+
+
+def validate(section: type[S], given: Any, origin: str) -> S:
     while True:
         try:
-            return Study.model_validate(given)
+            return section.model_validate(given)
         except ValidationError as error:
             details = error.errors()
         respelt = [detail for detail in details if _respell(detail, given)]

@@ -13,6 +13,7 @@ from mortality.study.inputs import NOTIONAL_WINDOW, Inputs
 from mortality.study.people import PeopleSections
 from mortality.study.projections import ProjectionSections
 from mortality.study.valuations import ValuationSections
+from mortality.study.warehouses import Warehouses
 from mortality.tables.dav import BUILT_IN
 from mortality.tables.recipe import Recipe
 
@@ -32,6 +33,7 @@ class Study(CreditLifeSections, ValuationSections, ProjectionSections, Graduatio
     horizon: Year = 2160
     """The last calendar year of generational tables."""
     tables: dict[Name, Recipe] = {}
+    warehouses: Warehouses = Warehouses()
 
     def table_uses(self) -> dict[str, list[str]]:
         return super().table_uses() | {"actual_expected.tables": self.actual_expected.tables}

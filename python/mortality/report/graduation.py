@@ -1,0 +1,90 @@
+"""Crude rates against the candidates, their tests, and the old-age laws."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from mortality.report.blocks import PERCENT, PLAIN, WHOLE, Blocks, Heading, Note, Query, grid, split
+from mortality.report.charts import AGE, LOG_RATE, chart, dots, estimates, lines
+
+LEVEL = 0.05
+FAULTS = {
+    "chi_squared_p_value": "strays too far",
+    "signs_p_value": "lies to one side",
+    "runs_p_value": "misses the shape",
+}
+
+
+def graduation_section(query: Query) -> Blocks:
+    tests = query("from {graduation_tests} order by comparison, strpos('MFU', sex), rank nulls last, graduation")
+    if len(tests):
+        yield Note(
+            f"A fit passes when chi-squared, the signs test and the runs test each give p of at least {LEVEL:.0%}. "
+            "Up to one good fit in seven fails one of the three by chance."
+        )
+    cells = query("""
+        select comparison, graduation, sex, age, qx, residual, crude_qx, crude_lower as lower, crude_upper as upper,
+               duration is not null or calendar_year is not null as is_surface, rates.deaths,
+               initial_exposure_years as lives, rates.expected_deaths as expected
+        from {graduation_residuals} as rates join {graduation_tests} using (graduation, sex)
+        where chosen is null order by comparison, strpos('MFU', sex), graduation, age""")
+    for name, own in split(tests, "comparison"):
+        yield Heading(f"Candidates compared with {name}" if own["graduation"].nunique() > 1 else name)
+        own = own.assign(verdict=[verdict(row) for row in own.to_dict("records")])
+        yield from grid(
+            "Tests of fit",
+            own,
+            {
+                "sex": "Sex", "graduation": "Graduation", "method": "Method", "rank": ("Rank", PLAIN),
+                "actual_over_expected": ("A/E", PERCENT), "effective_parameters": ("Parameters", ".1f"),
+                "chi_squared_p_value": ("p, χ²", ".3f"), "signs_p_value": ("p, signs", ".3f"),
+                "runs_p_value": ("p, runs", ".3f"), "outside_interval": ("Outside interval", WHOLE),
+                "aic": ("AIC", ",.1f"), "held_out_deviance": ("Held-out deviance", ",.1f"), "verdict": "Verdict",
+            },
+        )  # fmt: skip
+        for sex, rows in split(cells[cells["comparison"] == name], "sex"):
+            if rows["is_surface"].any():
+                rows = rows.groupby(["graduation", "age"], as_index=False)[["deaths", "lives", "expected"]].sum()
+                rows = rows.assign(crude_qx=rows["deaths"] / rows["lives"], qx=rows["expected"] / rows["lives"])
+                rows["residual"] = (rows["deaths"] - rows["expected"]) / (rows["expected"] * (1 - rows["qx"])) ** 0.5
+                sex += ", all years and durations pooled"
+            crude = rows.drop_duplicates("age")
+            traces = estimates(crude[crude["crude_qx"] > 0], "age", "crude_qx", "crude") + lines(
+                rows, "age", "qx", "graduation"
+            )
+            empty = int((crude["crude_qx"] == 0).sum())
+            hidden = f" ({empty} ages without deaths have no point)" if empty else ""
+            yield chart(f"Crude and graduated rates, {sex}{hidden}", traces, AGE, LOG_RATE, log=True)
+            unit = "Residual (standard deviations)"
+            yield chart(f"Residuals, {sex}", dots(rows, "age", "residual", "graduation"), AGE, unit, levels=(-2, 0, 2))
+    yield from _old_ages(query)
+
+
+def verdict(tests: Mapping[Any, Any]) -> str:
+    done = {name: tests[name] for name in FAULTS if tests[name] == tests[name] and tests[name] is not None}
+    faults = [FAULTS[name] for name, p_value in done.items() if p_value < LEVEL]
+    text = (
+        f"Fails: {', '.join(faults)}" if faults else "Passes" if len(done) == len(FAULTS) else "Too few deaths to tell"
+    )
+    return f"{text}; takes {tests['chosen']}" if isinstance(tests["chosen"], str) else text
+
+
+def _old_ages(query: Query) -> Blocks:
+    laws = query("""
+        select *, coalesce(refusal, if(is_chosen, 'Chosen', '')) as outcome
+        from {old_age_laws} order by table_name, step, strpos('MFU', sex), log_likelihood_rank""")
+    if laws.empty:
+        return
+    yield Heading("Old ages")
+    yield from grid(
+        "Laws on the held-out ages",
+        laws,
+        {
+            "table_name": "Table", "sex": "Sex", "law": "Law", "deviation": ("Expected less actual", PERCENT),
+            "log_likelihood": ("Log-likelihood", ",.1f"), "chi_squared": ("χ²", ",.1f"), "outcome": "Outcome",
+        },
+    )  # fmt: skip
+    curves = query("from {old_age_curves} order by table_name, step, strpos('MFU', sex), law, age")
+    for label, rows in split(curves, "table_name", "sex"):
+        observed = rows.dropna(subset="observed_qx").drop_duplicates("age")
+        traces = estimates(observed, "age", "observed_qx", "observed") + lines(rows, "age", "qx", "law")
+        yield chart(f"Old-age laws, {label}", traces, AGE, "q (per life-year)")

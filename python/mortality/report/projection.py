@@ -1,0 +1,80 @@
+"""Improvement from history into the future, life expectancy, and the backtest."""
+
+from mortality.report.blocks import PERCENT, PLAIN, WHOLE, Blocks, Heading, Note, Query, grid, split
+from mortality.report.charts import AGE, YEAR, chart, heat, lines
+
+YEARS_AHEAD = 50
+
+
+def projection_section(query: Query) -> Blocks:
+    fits = query("""
+        select *, first_age || '–' || last_age as ages, first_year || '–' || last_year as years
+        from {projection_fits} order by strpos('MFU', sex), projection""")
+    if fits.empty:
+        return
+    yield from grid(
+        "Fits",
+        fits,
+        {
+            "sex": "Sex", "projection": "Projection", "model": "Model", "population": "Population", "ages": "Ages",
+            "years": "Years", "parameters": ("Parameters", WHOLE), "deviance": ("Deviance", WHOLE),
+            "bic": ("BIC", WHOLE),
+        },
+    )  # fmt: skip
+    if fits["has_notional_exposure"].any():
+        yield Note("The exposure is notional, so deviance and BIC scale with that assumption.")
+    yield from _life_expectancy(query)
+    yield Heading("Yearly improvement")
+    yield Note("Fitted up to the dotted line and projected after it. Blue means that mortality falls.")
+    improvement = query(f"""
+        select projection, sex, age, calendar_year, last_year,
+               lag(qx) over (partition by projection, sex, age order by calendar_year) as before,
+               100 * (1 - qx / nullif(before, 0)) as rate
+        from {{projected_rates}} join {{projection_fits}} using (projection, sex)
+        where age between first_age and last_age and calendar_year <= last_year + {YEARS_AHEAD}
+        order by projection, strpos('MFU', sex)""")
+    for label, rows in split(improvement.dropna(), "projection", "sex"):
+        traces = heat(rows, "calendar_year", "age", "rate", "Fall in q (% a year)", reach=5)
+        yield chart(label, traces, YEAR, AGE, marks=[rows["last_year"].iloc[0] + 0.5])
+    yield from _backtests(query)
+
+
+def _life_expectancy(query: Query) -> Blocks:
+    rows = query(f"""
+        select * from {{projected_life_expectancies}} join {{projection_fits}} using (projection, sex)
+        where calendar_year <= last_year + {YEARS_AHEAD}
+        qualify age = arg_min(age, abs(age - 65.1)) over ()
+        order by basis desc, strpos('MFU', sex), projection, calendar_year""")
+    if len(rows):
+        yield Heading(f"Life expectancy at {rows['age'].iloc[0]}")
+    for label, own in split(rows, "basis", "sex"):
+        traces = lines(own, "calendar_year", "life_expectancy", "projection", band=True)
+        yield chart(
+            f"{label.capitalize()}, with intervals",
+            traces,
+            YEAR,
+            "Life expectancy (years)",
+            marks=[own["last_year"].max()],
+        )
+
+
+def _backtests(query: Query) -> Blocks:
+    scores = query("from {backtest_scores} order by backtest, strpos('MFU', sex), rank")
+    errors = query("""
+        select backtest, sex, projection, calendar_year, avg(ln(qx / observed_qx)) as bias
+        from {backtest_rates} where observed_qx > 0 group by backtest, sex, projection, calendar_year
+        order by backtest, strpos('MFU', sex), projection, calendar_year""")
+    for name, own in split(scores, "backtest"):
+        yield Heading(f"Backtest {name}: fitted to {own['cutoff_year'].iloc[0]}, scored to {own['last_year'].max()}")
+        yield from grid(
+            "Errors in log q",
+            own,
+            {
+                "sex": "Sex", "rank": ("Rank", PLAIN), "projection": "Projection", "bias": ("Bias", "+.1%"),
+                "root_mean_squared_error": ("Root mean square", PERCENT), "coverage": ("Within the interval", ".0%"),
+                "confidence": ("Should be", ".0%"),
+            },
+        )  # fmt: skip
+        for sex, rows in split(errors[errors["backtest"] == name], "sex"):
+            traces = lines(rows, "calendar_year", "bias", "projection")
+            yield chart(f"Bias, {sex}", traces, YEAR, "Projected above observed q (%)", percent=True, levels=[0])

@@ -1,0 +1,122 @@
+"""Each published table: its recipe, its inputs, and how it differs from the version before."""
+
+import json
+from typing import Any
+
+import pandas as pd
+
+from mortality.report.blocks import MONEY, PERCENT, PLAIN, Blocks, Heading, Note, Query, describe, facts, grid, split
+from mortality.report.charts import AGE, LOG_RATE, chart, lines
+
+DERIVED: dict[str, tuple[str, dict[str, tuple[str, str] | str]]] = {
+    "selection_factors": (
+        "Selection factors",
+        {
+            "first_duration": ("From duration", PLAIN),
+            "last_duration": ("To", PLAIN),
+            "factor": ("Factor", ".3f"),
+            "standard_error": ("Standard error", ".3f"),
+        },
+    ),
+    "rebates": ("Rebates", {"first_age": ("From age", PLAIN), "last_age": ("To", PLAIN), "rate": ("Rebate", PERCENT)}),
+    "margins": (
+        "Margins",
+        {"margin": "Margin", "cover": "Cover", "rate": ("Rate", ".2%"), "factor": ("Factor", ".4f")},
+    ),
+}
+
+
+def tables_section(query: Query) -> Blocks:
+    tables = query("from {current_tables} join {table_versions} using (table_name, version) order by table_name")
+    rates = query("""
+        select table_name, sex, age, qx from {table_rates}
+        join {current_tables} using (table_name, version) join {table_versions} using (table_name, version)
+        where duration is null and qx > 0
+        qualify coalesce(calendar_year = coalesce(base_year, min(calendar_year) over (partition by table_name)), true)
+        order by strpos('MFU', sex), table_name, age""")
+    for sex, rows in split(rates, "sex"):
+        yield chart(
+            f"Ultimate rates in each table's base year, {sex}",
+            lines(rows, "age", "qx", "table_name"),
+            AGE,
+            LOG_RATE,
+            log=True,
+        )
+    derived = {model: query(f"from {{{model}}} order by step, strpos('MFU', sex), columns(*)") for model in DERIVED}
+    changes = {
+        model: query(f"from {{{model}_changes}} order by all")
+        for model in ("version", "life_expectancy", "reserve", "setting")
+    }
+    first_with_inputs: dict[str, str] = {}
+    for table in tables.to_dict("records"):
+        name, manifest = table["table_name"], json.loads(table["manifest"])
+        inputs = [(f"Input {input_name}", _fingerprint(one)) for input_name, one in manifest["inputs"].items()]
+        if inputs and (first := first_with_inputs.setdefault(str(inputs), name)) != name:
+            inputs = [("Inputs", f"The same as for {first}")]
+        yield Heading(f"{name}, version {table['version']}")
+        yield Note(f"Published {table['created_at']:%Y-%m-%d %H:%M} UTC. Content hash {table['content_hash']}.")
+        yield from facts("Recipe and inputs", ("Part", "Settings"), _recipe(manifest) + inputs)
+        for model, (title, columns) in DERIVED.items():
+            yield from grid(title, derived[model][derived[model]["table_name"] == name], {"sex": "Sex", **columns})
+        yield from _changes({model: rows[rows["table_name"] == name] for model, rows in changes.items()})
+
+
+def _fingerprint(fingerprint: dict[str, Any]) -> str:
+    """Of several files, their joint hash alone."""
+    return describe({key: value for key, value in fingerprint.items() if key != "files"})
+
+
+def _recipe(manifest: dict[str, Any]) -> list[tuple[str, str]]:
+    recipe, settings = manifest["recipe"], manifest["settings"]
+    steps, fits = recipe.get("steps", []), settings.get("graduations", {}) | settings.get("projections", {})
+    named = [recipe["base"].get("name"), *(step.get("improve", {}).get("projection") for step in steps)]
+    return [
+        ("Base", describe(recipe["base"])),
+        *((f"Step {number}", describe(step)) for number, step in enumerate(steps, 1)),
+        *((f"Fit {name}", describe(fits[name])) for name in named if name in fits),
+        *(("Source", describe(found)) for found in recipe.get("findings", []) if found.get("kind") == "source"),
+    ]
+
+
+def _changes(changes: dict[str, pd.DataFrame]) -> Blocks:
+    for pair in changes["version"].to_dict("records"):
+        own = {
+            model: rows[(rows["old_version"] == pair["old_version"]) & (rows["new_version"] == pair["new_version"])]
+            for model, rows in changes.items()
+        }
+        since = f"From version {pair['old_version']} to {pair['new_version']}"
+        if pd.notna(pair["note"]):
+            yield Note(f"{since}: {pair['note']}")
+            continue
+        span = (
+            f", to between {pair['lowest_ratio']:.1%} and {pair['highest_ratio']:.1%} of the old"
+            if pd.notna(pair["lowest_ratio"])
+            else ""
+        )
+        yield Note(f"{since}, {pair['changed_rates']:,.0f} of {pair['compared_rates']:,.0f} rates changed{span}.")
+        yield from grid(
+            "Change in life expectancy (years)",
+            own["life_expectancy"].dropna(subset="change").query("age in (0, 45, 65, 85)"),
+            {
+                "sex": "Sex",
+                "age": ("Age", PLAIN),
+                "old_life_expectancy": ("Old", ".2f"),
+                "new_life_expectancy": ("New", ".2f"),
+                "change": ("Change", "+.2f"),
+            },
+        )
+        yield from grid(
+            "Change in the reserve",
+            own["reserve"],
+            {
+                "valuation": "Valuation",
+                "old_reserve": ("Old", MONEY),
+                "new_reserve": ("New", MONEY),
+                "change": ("Change", "+,.0f"),
+            },
+        )
+        yield from grid(
+            "Settings and inputs that differ",
+            own["setting"][~own["setting"]["setting"].fillna("").str.startswith("findings")],
+            {"section": "In", "setting": "Setting", "old_value": "Old", "new_value": "New"},
+        )

@@ -1,0 +1,186 @@
+"""Reserves and cash flows, credit life, and longevity risk."""
+
+from mortality.report.blocks import MONEY, PERCENT, PLAIN, WHOLE, Blocks, Heading, Note, Query, grid, split
+from mortality.report.charts import bars, chart, lines
+
+SIGNED = "+z.1%"
+LIABILITY = "if(liability = 'book', 'book', concat_ws(' ', sex, age))"
+BY_LIABILITY = "liability, strpos('MFU', sex), age"
+
+
+def valuation_section(query: Query) -> Blocks:
+    yield from _book(query)
+    yield from _credit_life(query)
+    yield from _longevity(query)
+    yield from _hedges(query)
+
+
+def _book(query: Query) -> Blocks:
+    flows = query("from {cash_flows} order by valuation, table_name, year")
+    segments = query("from {reserves} where dimension != 'total' order by valuation, dimension, segment, table_name")
+    for name, rows in split(flows, "valuation"):
+        yield Heading(f"Portfolio: {name}")
+        own = segments[segments["valuation"] == name].assign(
+            label=lambda one: one["dimension"] + " " + one["segment"].fillna("empty")
+        )
+        yield chart(
+            "Reserve by segment", bars(own.head(60), "label", "reserve", "table_name"), "Segment", "Reserve (currency)"
+        )
+        traces = lines(
+            rows[rows["expected_payments"] > rows["expected_payments"].max() / 1e4],
+            "year",
+            "expected_payments",
+            "table_name",
+        )
+        yield chart("Expected cash flows", traces, "Years from the valuation date", "Payments (currency a year)")
+    yield from grid(
+        "Contracts that are not valued",
+        query(
+            """
+                select valuation, table_name, rule, min(message) as message, count(*) as n
+                from {unvalued_contracts} group by all order by all"""
+        ),
+        {
+            "valuation": "Valuation",
+            "table_name": "Table",
+            "n": ("Contracts", WHOLE),
+            "rule": "Rule",
+            "message": "What to do",
+        },
+    )
+
+
+def _credit_life(query: Query) -> Blocks:
+    premiums = query("from {credit_life_premiums} order by valuation, table_name, strpos('MFU', sex), age, term_months")
+    loans = query("""
+        select valuation, table_name, sum(columns('^loans_|premium|reserve|balance'))
+        from {loan_totals} group by all order by all""")
+    if len(premiums) or len(loans):
+        yield Heading("Credit life")
+    yield from grid(
+        "Loans",
+        loans,
+        {
+            "valuation": "Valuation", "table_name": "Table", "loans_valued": ("Valued", WHOLE),
+            "loans_not_valued": ("Not valued", WHOLE), "balance": ("Balance", MONEY),
+            "risk_premium": ("Risk premium", MONEY),
+            "commercial_premium": ("Commercial premium", MONEY), "reserve": ("Reserve", MONEY),
+            "rule_of_78_reserve": ("By the rule of 78", MONEY),
+        },
+    )  # fmt: skip
+    yield from grid(
+        "Single premiums, as a share of the loan",
+        premiums,
+        {
+            "valuation": "Valuation", "table_name": "Table", "sex": "Sex", "age": ("Age", "g"),
+            "term_months": ("Months", PLAIN), "risk_premium": ("Risk", ".3%"),
+            "commercial_premium": ("Commercial", ".3%"),
+        },
+    )  # fmt: skip
+
+
+def _longevity(query: Query) -> Blocks:
+    shortfalls = query(
+        f"""
+            select *, {LIABILITY} as label from {{longevity_shortfalls}}
+            order by assessment, table_name, projection, {BY_LIABILITY}"""
+    )
+    classes = query("from {longevity_classes} order by all")
+    spread = query(f"""
+        select *, {LIABILITY} as label from {{longevity_distribution}}
+        qualify label = arg_max(label, (liability, -abs(age - 65), sex)) over (partition by assessment, table_name)
+        order by assessment, table_name, projection, increase""")
+    for name, own in split(shortfalls, "assessment"):
+        yield Heading(f"Longevity risk: {name}")
+        yield Note("A shortfall is positive where the table holds less than the projection asks for.")
+        yield from grid(
+            "Shortfall over all projections",
+            classes[classes["assessment"] == name],
+            {
+                "table_name": "Table", "liability": "Liability", "shortfall": ("Mean", SIGNED),
+                "lowest_shortfall": ("Lowest", SIGNED), "highest_shortfall": ("Highest", SIGNED),
+                "classification": "Class",
+            },
+        )  # fmt: skip
+        for table, rows in split(own, "table_name"):
+            traces = bars(rows, "label", "shortfall", "projection")
+            yield chart(
+                f"Shortfall of {table}, by model",
+                traces,
+                "Annuity (sex and age), or the book",
+                "Shortfall (%)",
+                percent=True,
+                levels=[0],
+            )
+            paths = spread[(spread["assessment"] == name) & (spread["table_name"] == table)]
+            if len(paths):
+                traces = lines(
+                    paths.assign(increase=100 * paths["increase"]), "increase", "share_of_paths", "projection"
+                )
+                title = f"Risk distribution: {paths['label'].iloc[0]}, on {table}"
+                yield chart(
+                    title,
+                    traces,
+                    "Value above the central projection's (%)",
+                    "Paths with a lower value (%)",
+                    percent=True,
+                    marks=[0],
+                )
+    yield from grid(
+        "Unexpected longevity of the book, or else the highest of the annuities",
+        query("""
+            select assessment, table_name, projection, confidence, max(increase) as increase
+            from (
+                from {unexpected_longevity} where table_name is not null
+                qualify liability = max(liability) over (partition by assessment)
+            )
+            group by all order by all"""),
+        {
+            "assessment": "Assessment",
+            "table_name": "Table",
+            "projection": "Projection",
+            "confidence": ("Confidence", PERCENT),
+            "increase": ("Increase", SIGNED),
+        },
+    )
+    yield from grid(
+        "Stresses",
+        query(f"""
+            select *, coalesce(group_name, 'Solvency II shock') as name, {LIABILITY} as label
+            from {{longevity_stresses}}
+            qualify liability = max(liability) over (partition by assessment)
+            order by assessment, table_name, name, {BY_LIABILITY}"""),
+        {
+            "assessment": "Assessment",
+            "table_name": "Table",
+            "name": "Stress",
+            "label": "Liability",
+            "increase": ("Increase", SIGNED),
+        },
+    )
+
+
+def _hedges(query: Query) -> Blocks:
+    yield from grid(
+        "Hedges at inception",
+        query("from {hedge_values} order by hedge"),
+        {
+            "hedge": "Hedge",
+            "instrument": "Instrument",
+            "fixed_leg": ("Fixed leg", MONEY),
+            "floating_leg": ("Floating leg", MONEY),
+            "value": ("Value", MONEY),
+        },
+    )
+    yield from grid(
+        "Variance of the book that hedges remove",
+        query("""
+            select *, coalesce(hedge, 'all together') as name from {hedge_effectiveness}
+            order by assessment, table_name, projection, hedge"""),
+        {
+            "table_name": "Table", "projection": "Projection", "name": "Hedge",
+            "variance_reduction": ("Removed", PERCENT),
+            "best_scale": ("Best multiple of the notional", ".2f"),
+            "best_variance_reduction": ("Removed at that size", PERCENT),
+        },
+    )  # fmt: skip

@@ -1,0 +1,24 @@
+"""Write the report, as the last step of a build."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+import pyarrow as pa
+
+from mortality.outputs import REPORT
+from mortality.report.page import render
+from mortality.stages.database import Build, Relation, Session
+
+
+def write_report(build: Build, session: Session, models: Mapping[str, Relation]) -> pa.Table:
+    """The one row says which build reached its end. A build with --empty has no results, and leaves the report."""
+    subqueries = {name: f"({relation.sql_query()})" for name, relation in models.items()}
+
+    def query(sql: str) -> pd.DataFrame:
+        return session.sql(sql.format_map(subqueries)).df()
+
+    if build.build_id:
+        draft = build.home / f"{REPORT}.draft"
+        draft.write_text(render(build.study, query), encoding="utf-8")
+        draft.replace(build.home / REPORT)
+    return pa.table({"build_id": [build.build_id]})

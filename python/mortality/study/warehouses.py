@@ -1,0 +1,27 @@
+"""The `warehouses` section. It names dbt profiles and never holds a credential."""
+
+from mortality.study.base import Name, Settings
+
+
+class Connection(Settings):
+    profile: Name | None = None
+    """A profile in your profiles.yml, which is looked for in DBT_PROFILES_DIR and then in ~/.dbt."""
+    target: Name | None = None
+    """The profile's target; by default, its own default."""
+
+
+class Postgres(Connection):
+    """Without a profile, the PG* environment variables say where the server is."""
+
+    publish_to: Name | None = None
+    """After each build, write the results and the ledger to this schema."""
+
+
+class Spark(Connection):
+    """Without a profile, Spark runs on this machine."""
+
+
+class Warehouses(Settings):
+    postgres: Postgres = Postgres()
+    spark: Spark | None = None
+    """Run the row-level models on Spark, as `--spark` does."""

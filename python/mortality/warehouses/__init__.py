@@ -1,0 +1,1 @@
+"""PostgreSQL and Spark. Their clients are optional, so import these modules only where they are used."""

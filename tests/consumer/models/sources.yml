@@ -1,0 +1,4 @@
+sources:
+  - name: admin
+    tables:
+      - name: deaths
