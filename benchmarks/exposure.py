@@ -1,0 +1,120 @@
+"""Exposure and the whole process, beside a bare Parquet scan and beside actxps.
+
+python -m venv peer && peer/bin/pip install -r benchmarks/exposure.txt
+.venv/bin/python benchmarks/exposure.py --peer peer/bin/python [--largest]
+"""
+
+import argparse
+import json
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import duckdb
+from contracts import WINDOW, contracts_file
+
+MILLION = 1_000_000
+TO_CRUDE_RATES = ["--select", "+mortality__crude_rates", "+mortality__reconciliation"]
+EXPOSURE_STEP = "int_mortality__exposed_days", "int_mortality__deaths", "mortality__exposure_detail"
+BARE_SCAN = """
+    select sex, year(birth_date), year(entry_date), count(*), count(exit_date), count_if(status = 'death')
+    from read_parquet(?) group by all"""
+
+
+@dataclass(frozen=True)
+class Run:
+    wall: float
+    cpu: float
+    gigabytes: float
+    printed: str
+
+    def __str__(self) -> str:
+        return f"{self.wall:.1f} s, {self.cpu:.1f} s of CPU, {self.gigabytes:.2f} GB"
+
+
+def timed(*command: object, **environment: str) -> Run:
+    started = time.perf_counter()
+    process = subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, text=True, env=os.environ | environment)
+    printed = process.stdout.read() if process.stdout else ""
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"{command} failed")
+    return Run(time.perf_counter() - started, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 2**20, printed)
+
+
+def build(path: Path, *flags: str, **environment: str) -> Run:
+    """From the raw file into an empty database. Only dbt's parse of the project is kept from an earlier build."""
+    study, out = path.with_suffix(".yml"), path.parent / "out"
+    study.write_text(json.dumps({"inputs": {"policies": {"file": path.name}}, "window": WINDOW}))
+    for stale in out.glob("mortality.duckdb*"):
+        shutil.rmtree(stale) if stale.is_dir() else stale.unlink()
+    command = Path(sys.executable).with_name("mortality")
+    return timed(command, "build", study, "--out", out, "--quiet", *flags, **environment)
+
+
+def median_seconds(connection: duckdb.DuckDBPyConnection, query: str, *parameters: str) -> float:
+    def once() -> float:
+        started = time.perf_counter()
+        connection.execute(query, parameters).to_arrow_table()
+        return time.perf_counter() - started
+
+    return statistics.median(once() for _ in range(5))
+
+
+def exposure_step(out: Path) -> tuple[float, float, float]:
+    """The seconds of the step's own SQL, as the last build compiled it; and the years and deaths that it found."""
+    with duckdb.connect(out / "mortality.duckdb", read_only=True) as connection:
+        compiled = out / ".work" / "target" / "compiled" / "mortality" / "models" / "experience"
+        seconds = sum(median_seconds(connection, (compiled / f"{name}.sql").read_text()) for name in EXPOSURE_STEP)
+        years, deaths = connection.sql("select sum(exposure_years), sum(deaths) from mortality__exposure").fetchall()[0]
+    return seconds, years, deaths
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--peer", required=True, help="a Python that has actxps")
+    parser.add_argument("--folder", type=Path, default=Path("build/benchmarks"))
+    parser.add_argument("--largest", action="store_true", help="also 100M contracts; needs 15 GB of disk")
+    options = parser.parse_args()
+    folder, out = options.folder.absolute(), options.folder.absolute() / "out"
+    small, large = contracts_file(folder, MILLION), contracts_file(folder, 10 * MILLION)
+
+    # actxps neither rejects nor merges, so the comparison is on rows that need neither.
+    clean = folder / "clean.parquet"
+    duckdb.sql(
+        """
+            select * replace ('P' || row_number() over () as policy_id, coalesce(birth_date,
+            date '1950-01-01') as birth_date)"""
+        " from read_parquet(?)",
+        params=[str(small)],
+    ).write_parquet(str(clean))
+    peer_run = timed(
+        options.peer, "-W", "ignore", Path(__file__).with_name("actxps_exposure.py"), clean, *WINDOW.values()
+    )
+    peer = json.loads(peer_run.printed)
+    build(clean, *TO_CRUDE_RATES)
+    step, years, deaths = exposure_step(out)
+    print(f"actxps, 1M: {peer['wall']:.1f} s of work; as a process {peer_run}")
+    print(f"  years {peer['years']:,.0f} against our {years:,.0f}; deaths {peer['deaths']:,} against our {deaths:,.0f}")
+    if deaths != peer["deaths"]:
+        sys.exit("the deaths differ")
+    print(f"Exposure step, 1M: {step:.2f} s, {peer['wall'] / step:.0f} times as fast as actxps (target: 25)")
+
+    runs = {1: build(small, *TO_CRUDE_RATES), 10: build(large, *TO_CRUDE_RATES)}
+    step, scan = exposure_step(out)[0], median_seconds(duckdb.connect(), BARE_SCAN, str(large))
+    print(f"Exposure step, 10M: {step:.2f} s, {step / scan:.1f} times the bare scan's {scan:.2f} s (target: 10)")
+    for label, run in ("To crude rates", runs[10]), ("Every model and test", build(large)):
+        print(f"{label}, 10M: {run}; {run.wall / peer['wall']:.2f} times actxps's work at 1M (target: 2, and 2 GB)")
+    if options.largest:
+        runs[100] = build(contracts_file(folder, 100 * MILLION), *TO_CRUDE_RATES, MORTALITY_MEMORY_LIMIT="4GB")
+    for millions, run in runs.items():
+        print(f"To crude rates, {millions}M: {run}; {run.wall / millions:.2f} s a million")
+
+
+if __name__ == "__main__":
+    main()
