@@ -14,3 +14,5 @@ selectors:
     definition: {union: [+stg_mortality__study, "tag:mortality_tables"]}
   - name: valuation
     definition: {union: [+stg_mortality__study, "tag:mortality_valuation"]}
+  - name: report
+    definition: {union: [+stg_mortality__study, "tag:mortality_report"]}

@@ -13,6 +13,11 @@ from mortality.cli.schema import schema_text
 ROOT = Path(__file__).parents[1]
 STAGES = "quality", "people", "controls", "experience", "graduation", "projection", "tables", "valuation"
 BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
+REFERENCE = r'"\$ref": "#/\$defs/(\w+)"'
+FIRST_SECTIONS = (
+    "name description inputs window quality matching claim_decisions controls exposure crude_rates actual_expected "
+    "graduations graduation_tests projections backtests horizon tables annuities valuations credit_life"
+)
 Schema = dict[str, Any]
 
 
@@ -45,12 +50,13 @@ def sections(schema: Schema) -> Iterator[tuple[str, Schema]]:
 
     def walk(name: str, part: Schema) -> Iterator[tuple[str, Schema]]:
         yield name, part
-        for inner in re.findall(r'"\$ref": "#/\$defs/(\w+)"', json.dumps(part.get("properties", {}))):
+        for inner in re.findall(REFERENCE, json.dumps(part.get("properties", {}))):
             if inner not in seen:
                 seen.add(inner)
                 yield from walk(inner, parts[inner])
 
-    return walk("Study", schema)
+    in_order = dict.fromkeys([*FIRST_SECTIONS.split(), *schema["properties"]])
+    return walk("Study", schema | {"properties": {key: schema["properties"][key] for key in in_order}})
 
 
 def study_reference(schema: Schema) -> Iterator[str]:
@@ -64,6 +70,8 @@ def study_reference(schema: Schema) -> Iterator[str]:
             yield cell(part["description"]) + "\n"
         yield "| Key | Type | Default | Meaning |\n|---|---|---|---|"
         for key, field in part["properties"].items():
+            inner = re.findall(REFERENCE, json.dumps(field))
+            meaning = field.get("description") or (schema["$defs"][inner[0]].get("description", "") if inner else "")
             default = field.get("default")
             shown = (
                 ""
@@ -71,7 +79,7 @@ def study_reference(schema: Schema) -> Iterator[str]:
                 else f"`{json.dumps(default, ensure_ascii=False)}`"
             )
             shown = "required" if key in part.get("required", []) else shown
-            yield f"| `{key}` | {cell(kind(field))} | {cell(shown)} | {cell(field.get('description', ''))} |"
+            yield f"| `{key}` | {cell(kind(field))} | {cell(shown)} | {cell(meaning)} |"
 
 
 def column_reference() -> Iterator[str]:

@@ -21,7 +21,7 @@ window: {start: 2002-01-01, end: 2008-12-31}
 quality: {min_entry_age: 1}
 
 graduations:
-  smooth: {method: whittaker, ages: [25, 70], order: 3, smoothing: 1000}
+  smooth: {method: whittaker, ages: [25, 70]}
 
 tables:
   best_estimate: {base: smooth}

@@ -12,6 +12,7 @@
     'before': mortality._four_sums('days_before', 'own'),
 } %}
 {%- set _ = year_kinds.pop('last') if window.ends_with_year %}
+{%- set is_cut_short = 'false' if window.ends_with_year else 'calendar_year = ' ~ window.last_year %}
 
 -- The refs stand in the joins: DuckDB would copy an opening CTE that is read twice.
 with events as (
@@ -73,9 +74,7 @@ year_sums as (
         {%- for part in 'tbam' %}
         sum(
             case
-                {%- if 'last' in year_kinds %}
-                when calendar_year = {{ window.last_year }} then {{ name }}_last_{{ part }}
-                {%- endif %}
+                when {{ is_cut_short }} then {{ name }}_{{ 'last' if 'last' in year_kinds else 'leap' }}_{{ part }}
                 when {{ mortality._is_leap('calendar_year') }} then {{ name }}_leap_{{ part }}
                 else {{ name }}_common_{{ part }}
             end

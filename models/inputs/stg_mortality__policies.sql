@@ -7,9 +7,10 @@
 {{ mortality._input('policies') }}
 {%- else -%}
 select
-    {%- for name, absent in derived.absent_policy_columns.items() if name not in copied %}
-    {{ absent }} as {{ name }},
+    {%- for name, absent in derived.absent_policy_columns.items() %}
+    {{ name if name in copied else absent ~ ' as ' ~ name }},
     {%- endfor %}
-    policies.*
-from {{ copy }} as policies
+    record_number,
+    unreadable
+from {{ copy }}
 {%- endif %}

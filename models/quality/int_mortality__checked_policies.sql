@@ -3,14 +3,15 @@
 {%- set window = mortality._window(settings) %}
 {%- set quality = settings.quality %}
 {%- set last_day = 'least(coalesce(exit_date, ' ~ window.end ~ '), ' ~ window.end ~ ')' %}
+{%- set matches = mortality._matches_people() %}
 {%- set people = ref('int_mortality__people') %}
 
 with policies as (
     select
         given.*,
-        {{ 'coalesce(people.person_id, given.person_id)' if mortality._matches_people() else 'given.person_id' }} as person
+        {{ 'coalesce(people.person_id, given.person_id)' if matches else 'given.person_id' }} as person
     from {{ ref('stg_mortality__policies') }} as given
-    {%- if mortality._matches_people() %}
+    {%- if matches %}
     left join {{ people }} as people on given.record_number = people.record_number
     {%- endif %}
 )

@@ -19,7 +19,7 @@ EXPOSURE = """\
 GRADUATION = """
 # Next: look at mortality__crude_rates, choose the ages that have enough deaths, and uncomment.
 # graduations:
-#   smooth: {method: whittaker, ages: [60, 90], order: 3, smoothing: 1000}
+#   smooth: {method: whittaker, ages: [60, 90]}
 # tables:
 #   best_estimate: {base: smooth}"""
 PROJECTION = """

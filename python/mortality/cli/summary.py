@@ -28,7 +28,8 @@ SECTIONS = {
         from mortality__annuity_values order by valuation, table_name, sex desc, age""",
     "Reserves": """
         select format('{}, {}: {} for {:,} contracts; {:,} not valued',
-                      valuation, table_name, coalesce(format('{:,.0f}', reserve), 'no reserve'), contracts, unvalued_contracts)
+                      valuation, table_name, coalesce(format('{:,.0f}', reserve), 'no reserve'),
+                      contracts, unvalued_contracts)
         from mortality__reserves where dimension = 'total' order by all""",
     "Loans": """
         select format('{}, {}: a reserve of {:,.0f}', valuation, table_name, sum(reserve))

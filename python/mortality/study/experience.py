@@ -14,7 +14,9 @@ class Window(Settings):
     """The days observed, both ends included."""
 
     start: date
+    """The first day."""
     end: date
+    """The last day."""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -39,6 +41,8 @@ class Quality(Settings):
 
 
 class Exposure(Settings):
+    """How days are counted."""
+
     duration_from: Literal["entry", "payment"] = "entry"
     """Where duration starts. With `payment`, the deferment phase still counts from entry."""
     amount_bands: list[float] = Field(default=[], max_length=50)
@@ -53,6 +57,8 @@ class Exposure(Settings):
 
 
 class CrudeRates(Settings):
+    """Intervals, and when an age has sufficient data."""
+
     confidence: Confidence = 0.95
     """The level of the intervals of crude rates and of actual over expected."""
     min_deaths: float = Field(default=5, ge=0)
@@ -65,10 +71,14 @@ class Credibility(Settings):
     """Full credibility: actual deaths lie within `tolerance` of their mean with this `confidence`."""
 
     tolerance: float = Field(default=0.05, gt=0, lt=1)
+    """The relative distance."""
     confidence: Confidence = 0.9
+    """The probability."""
 
 
 class ActualExpected(Settings):
+    """Compare the deaths with those that tables expect."""
+
     tables: list[Name] = []
     """The tables that give the expected deaths."""
     by: list[Name | list[Name]] = Field(default=["sex", "age", "calendar_year", "duration"], max_length=50)

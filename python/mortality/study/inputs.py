@@ -152,6 +152,8 @@ class Population(Input):
 
 
 class Inputs(Settings):
+    """Where the data is."""
+
     policies: Policies | None = None
     claims: Claims | None = None
     experience: GroupedExperience | None = None

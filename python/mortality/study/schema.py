@@ -22,6 +22,7 @@ class Study(CreditLifeSections, ValuationSections, ProjectionSections, Graduatio
     """A mortality study. Every section is optional."""
 
     name: Name = "study"
+    """The report's title."""
     description: str | None = None
     """Free text for the report and the manifests."""
     inputs: Inputs = Inputs()
@@ -33,6 +34,7 @@ class Study(CreditLifeSections, ValuationSections, ProjectionSections, Graduatio
     horizon: Year = 2160
     """The last calendar year of generational tables."""
     tables: dict[Name, Recipe] = {}
+    """The tables to publish, by name."""
     warehouses: Warehouses = Warehouses()
 
     def table_uses(self) -> dict[str, list[str]]:

@@ -22,6 +22,8 @@ class Spark(Connection):
 
 
 class Warehouses(Settings):
+    """Where PostgreSQL and Spark are."""
+
     postgres: Postgres = Postgres()
     spark: Spark | None = None
     """Run the row-level models on Spark, as `--spark` does."""

@@ -23,8 +23,9 @@ from mortality.tables.workshop import Workshop
 
 
 class Step(Choice):
-    """One step. Each field registers a class with `apply(table, shop) -> Table`."""
+    """One step from table to table: a mapping with one of these keys."""
 
+    # Each field registers a class with `apply(table, shop) -> Table`.
     cap: Cap | None = None
     close: Close | None = None
     deferment: Deferment | None = None

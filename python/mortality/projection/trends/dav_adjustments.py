@@ -35,7 +35,7 @@ class RunOut(Settings):
         return np.hstack([improvement, self.limit + excess[:, None] * remaining**2])
 
 
-class Cap(Settings):
+class TrendCap(Settings):
     """A ceiling on the improvement of low ages."""
 
     rate: YearlyRate = 0.03

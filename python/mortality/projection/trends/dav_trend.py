@@ -23,7 +23,7 @@ from mortality.projection.trends.base import (
     projection_of,
     ramp,
 )
-from mortality.projection.trends.dav_adjustments import Cap, RunOut, TrendStress
+from mortality.projection.trends.dav_adjustments import RunOut, TrendCap, TrendStress
 from mortality.projection.trends.dav_regression import LogLinear, Variant, fit_variants, tests_against_synthesis
 from mortality.projection.trends.dav_windows import Windows
 from mortality.projection.trends.regression import cell_indices, held_at_ends, line_through, totals
@@ -70,7 +70,7 @@ class DavTrend(TrendModel):
     """Added to the initial trend only. By default, what the short-term mean exceeds the medium-term one by, or 0."""
     run_out: RunOut = RunOut()
     """The improvement above the fitted ages."""
-    cap: Cap | Literal[False] = Cap()
+    cap: TrendCap | Literal[False] = TrendCap()
     """The ceiling at low ages, or false for none."""
     target_share: float = Field(default=0.75, ge=0, le=2)
     """The target trend's share of the improvement without the short-term loading."""

@@ -1,0 +1,99 @@
+"""The manual's studies, SQL and Python run, its links lead somewhere, and its generated pages are current."""
+
+import gzip
+import re
+import runpy
+import shutil
+from datetime import date
+
+import pytest
+
+from harness import ROOT, build, reference
+from mortality.study.load import parse_study
+from mortality.tables.dav import built_in
+from mortality.tables.simulation import Simulation
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+# These studies name a reader's own figures, files, servers or earlier versions, so they are only checked.
+NEEDS_OWN_DATA = re.compile(r"accounts:|matching:|extracts/|house\.csv|warehouses:|version_changes:|^# yaml-language")
+
+
+def blocks(language):
+    found = [
+        (page, re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE))
+        for page in PAGES
+    ]
+    return {f"{page.stem}-{number}": text for page, texts in found for number, text in enumerate(texts, 1)}
+
+
+STUDIES = blocks("yaml")
+WALK = "first-table-1"
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_each_study_is_valid(name):
+    parse_study(STUDIES[name], name)
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory, seeds):
+    """Stand-ins for the reader's files."""
+    folder = tmp_path_factory.mktemp("manual")
+    table = built_in("dav2004r_second_select", seeds, 2022)
+    contracts = Simulation(contracts=60_000).contracts_in(table, date(2010, 1, 1), date(2022, 12, 31))
+    contracts.rename(columns={"channel": "product"}).to_csv(folder / "contracts.csv", index=False)
+    (folder / "claims.csv").write_text("policy_id,death_date\n")
+    shutil.copy(ROOT / "examples" / "demo" / "portfolio.csv", folder)
+    shutil.copy(ROOT / "examples" / "credit_life" / "loans.csv", folder)
+    return folder
+
+
+def run(folder, name):
+    (folder / "study.yml").write_text(STUDIES[name], encoding="utf-8")
+    return build(folder, folder / "study.yml")
+
+
+def test_the_walk_ends_in_a_prudent_and_a_best_estimate(folder):
+    values = run(folder, WALK).query(
+        "pivot mortality__annuity_values on table_name using any_value(present_value) group by sex, age"
+    )
+    assert len(values) == 4
+    assert (values["prudent"] > values["best_estimate"]).all()
+
+
+@pytest.mark.full
+@pytest.mark.parametrize(
+    "name", [name for name, text in STUDIES.items() if name != WALK and not NEEDS_OWN_DATA.search(text)]
+)
+def test_each_other_study_builds(folder, name):
+    if not (folder / "hmd").exists():
+        shutil.copytree(reference("data/population/hmd"), folder / "hmd", copy_function=shutil.copyfile)
+        (folder / "hmd.csv").write_bytes(
+            gzip.decompress(reference("data/population/hmd_deaths_exposures.csv.gz").read_bytes())
+        )
+        for lives in "channing.csv", "canlifins.csv":
+            shutil.copy(reference(f"data/lives/{lives}"), folder)
+    assert run(folder, name).printed.startswith("Built")
+
+
+@pytest.mark.parametrize(("name", "query"), blocks("sql").items())
+def test_each_query_runs_on_the_demo(demo, name, query):
+    rows = demo.rows(query)
+    assert rows or not name.startswith(("results", "first-table", "README"))
+
+
+def test_the_python_example_runs_on_the_demo(demo):
+    names = {}
+    exec(blocks("python")["results-1"].replace('"build"', repr(str(demo.out))), names)
+    assert names["deaths"] > 0 and len(names["rates"]) > 0 and 10 < names["value"] < 30
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_to_files(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_generated_files_are_current():
+    for path, text in runpy.run_path(str(ROOT / "docs" / "generate.py"))["generated"]().items():
+        assert path.read_text("utf-8") == text, f"run docs/generate.py to renew {path.name}"
