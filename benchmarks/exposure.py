@@ -24,6 +24,16 @@ EXPOSURE_STEP = "int_mortality__exposed_days", "int_mortality__deaths", "mortali
 BARE_SCAN = """
     select sex, year(birth_date), year(entry_date), count(*), count(exit_date), count_if(status = 'death')
     from read_parquet(?) group by all"""
+# actxps exposes a death for its whole calendar year, and its years have 365 or 366 days.
+AS_ACTXPS_COUNTS = """
+    with days as (
+        select calendar_year, exposure_days as days, deaths from mortality__exposure
+        union all
+        select year(last_day), make_date(year(last_day), 12, 31) - last_day
+               + greatest(first_day - make_date(year(last_day), 1, 1), 0), 0
+        from int_mortality__periods where ends_in_death
+    )
+    select sum(days / dayofyear(make_date(calendar_year, 12, 31))), sum(deaths) from days"""
 
 
 @dataclass(frozen=True)
@@ -71,7 +81,7 @@ def exposure_step(out: Path) -> tuple[float, float, float]:
     with duckdb.connect(out / "mortality.duckdb", read_only=True) as connection:
         compiled = out / ".work" / "target" / "compiled" / "mortality" / "models" / "experience"
         seconds = sum(median_seconds(connection, (compiled / f"{name}.sql").read_text()) for name in EXPOSURE_STEP)
-        years, deaths = connection.sql("select sum(exposure_years), sum(deaths) from mortality__exposure").fetchall()[0]
+        years, deaths = connection.sql(AS_ACTXPS_COUNTS).fetchall()[0]
     return seconds, years, deaths
 
 
@@ -101,8 +111,8 @@ def main() -> None:
     step, years, deaths = exposure_step(out)
     print(f"actxps, 1M: {peer['wall']:.1f} s of work; as a process {peer_run}")
     print(f"  years {peer['years']:,.0f} against our {years:,.0f}; deaths {peer['deaths']:,} against our {deaths:,.0f}")
-    if deaths != peer["deaths"]:
-        sys.exit("the deaths differ")
+    if deaths != peer["deaths"] or abs(years / peer["years"] - 1) > 1e-9:
+        sys.exit("the results differ")
     print(f"Exposure step, 1M: {step:.2f} s, {peer['wall'] / step:.0f} times as fast as actxps (target: 25)")
 
     runs = {1: build(small, *TO_CRUDE_RATES), 10: build(large, *TO_CRUDE_RATES)}
@@ -110,6 +120,7 @@ def main() -> None:
     print(f"Exposure step, 10M: {step:.2f} s, {step / scan:.1f} times the bare scan's {scan:.2f} s (target: 10)")
     for label, run in ("To crude rates", runs[10]), ("Every model and test", build(large)):
         print(f"{label}, 10M: {run}; {run.wall / peer['wall']:.2f} times actxps's work at 1M (target: 2, and 2 GB)")
+        print(f"  and {run.wall / peer_run.wall:.2f} times its whole process")
     if options.largest:
         runs[100] = build(contracts_file(folder, 100 * MILLION), *TO_CRUDE_RATES, MORTALITY_MEMORY_LIMIT="4GB")
     for millions, run in runs.items():

@@ -1,6 +1,5 @@
 """Run dbt on the package's own project, and turn its failures into plain messages."""
 
-import gc
 import os
 import re
 from collections.abc import Iterator, Mapping
@@ -36,17 +35,6 @@ def _environment(values: Mapping[str, str]) -> Iterator[None]:
         os.environ.update(before)
 
 
-@contextmanager
-def _fewer_collections() -> Iterator[None]:
-    """dbt makes hundreds of objects for each macro call, and by default Python looks for garbage after 700."""
-    before = gc.get_threshold()
-    gc.set_threshold(100_000, 20, 100)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*before)
-
-
 @dataclass(frozen=True)
 class Dbt:
     """The study travels by environment, and the database by a fixed name, so that dbt can reuse its parse."""
@@ -68,7 +56,7 @@ class Dbt:
         }
         flags = [*self.flags, *(str(part) for place in places.items() for part in place), *SILENCE]
         environment = {"MORTALITY_STUDY_FILE": str(self.study_file), "MORTALITY_DATABASE": DATABASE}
-        with _environment(environment), chdir(self.out), _fewer_collections():
+        with _environment(environment), chdir(self.out):
             try:
                 outcome = dbtRunner(callbacks=[self.progress.on_event]).invoke([*arguments, *flags])
             finally:

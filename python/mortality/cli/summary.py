@@ -23,8 +23,8 @@ SECTIONS = {
         select format('{}: version {} ({})', table_name, version, if(is_new, 'new', 'unchanged'))
         from mortality__current_tables order by table_name""",
     "Annuities of 1 a year": """
-        select format('{}, {}: {} aged {:g},
-        from {}: {:.3f}', valuation, table_name, sex, exact_age, start_age, present_value)
+        select format('{}, {}: {} aged {:g}, from {}: {:.3f}',
+                      valuation, table_name, sex, exact_age, start_age, present_value)
         from mortality__annuity_values order by valuation, table_name, sex desc, age""",
     "Reserves": """
         select format('{}, {}: {} for {:,} contracts; {:,} not valued',
