@@ -3,14 +3,14 @@
 {%- set copied = mortality._copied_policy_columns(derived) %}
 {%- set copy = ref('int_mortality__copied_policies') %}
 
-{% if derived.rereads_policies -%}
+{% if derived.rereads_policies %}
 {{ mortality._input('policies') }}
-{%- else -%}
+{% else %}
 select
+    record_number,
     {%- for name, absent in derived.absent_policy_columns.items() %}
     {{ name if name in copied else absent ~ ' as ' ~ name }},
     {%- endfor %}
-    record_number,
     unreadable
 from {{ copy }}
-{%- endif %}
+{% endif %}
