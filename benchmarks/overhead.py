@@ -1,5 +1,6 @@
 """The warm demo build beside a dbt project with as many empty models, and what a changed graduation costs."""
 
+import compileall
 import re
 import shutil
 import statistics
@@ -11,7 +12,7 @@ from exposure import timed
 
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent
-REPEATS = 3
+REPEATS = 5
 
 
 def models_of_last_build(out: Path) -> dict[str, str]:
@@ -31,6 +32,7 @@ def empty_project(folder: Path, models: int) -> list[object]:
 
 
 def main() -> None:
+    compileall.compile_dir(ROOT / "python", quiet=1)  # as pip does, and has done for dbt
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         study, out = shutil.copytree(ROOT / "examples" / "demo", folder / "demo") / "study.yml", folder / "out"
@@ -43,10 +45,11 @@ def main() -> None:
             statistics.median, zip(*((timed(*demo).wall, timed(*empty).wall) for _ in range(REPEATS)), strict=True)
         )
         print(f"Warm demo: {ours:.1f} s; {count} empty models: {theirs:.1f} s; ratio {ours / theirs:.2f} (target: 2)")
-        study.write_text(study.read_text().replace("order: 3", "order: 2"))
-        changed = timed(*demo)
-        reused = [model for model, status in models_of_last_build(out).items() if status == "REUSED"]
-        print(f"After a change to a graduation: {changed.wall:.1f} s; reused {', '.join(reused)}")
+        study.write_text(study.read_text().replace("criterion: aic", "criterion: deviance"))
+        changed, statuses = timed(*demo), models_of_last_build(out)
+        reused = list(statuses.values()).count("REUSED")
+        print(f"After a change to a graduation: {changed.wall:.1f} s, with {reused} models reused")
+        print(f"  mortality__exposure: {statuses['mortality__exposure']}")
 
 
 if __name__ == "__main__":

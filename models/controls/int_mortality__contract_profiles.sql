@@ -1,5 +1,3 @@
-{{ config(materialized='mortality_reusable') }}
-
 {{ mortality._profiles({
     'policies': ref('stg_mortality__policies'),
     'claims': ref('stg_mortality__claims'),

@@ -1,4 +1,3 @@
-{{ config(materialized='mortality_reusable') }}
 {%- set window = mortality._window(mortality._settings()) %}
 
 select

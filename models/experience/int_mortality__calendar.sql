@@ -1,4 +1,3 @@
-{{ config(materialized='mortality_reusable') }}
 {%- set settings = mortality._settings() %}
 {%- set window = settings.window or {'start': '2000-01-01', 'end': '2000-01-01'} %}
 {%- set first_year = window.start[:4] | int - settings.quality.max_age - 1 %}

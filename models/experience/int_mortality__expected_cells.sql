@@ -1,3 +1,4 @@
+{{ config(materialized='view') }}
 {%- set compared = mortality._settings().actual_expected.tables %}
 
 with tables as (

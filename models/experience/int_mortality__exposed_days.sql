@@ -1,4 +1,3 @@
-{{ config(materialized='mortality_reusable') }}
 {#- The method is in docs/methods/exposure.md. An event opens (+1) or closes (-1) exposure from its day to the
     window's end. Events are summed once, for each kind of year that can follow. #}
 {%- set settings = mortality._settings() %}

@@ -1,4 +1,3 @@
-{{ config(materialized='mortality_reusable') }}
 {%- set settings = mortality._settings() %}
 {%- set window = mortality._window(settings) %}
 {%- set keys = mortality._period_keys(settings) %}

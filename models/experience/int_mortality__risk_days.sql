@@ -1,4 +1,3 @@
-{{ config(materialized='mortality_reusable') }}
 {#- A day of age is 366 * age + the days since the birthday in a leap year's calendar, so that a death falls at
     the same age here as in the exposure. #}
 {%- set weights = mortality._weights(mortality._settings()) %}

@@ -1,4 +1,3 @@
-{{ config(materialized='mortality_reusable') }}
 {%- set derived = mortality._settings().derived %}
 
 -- Parquet is quicker to read again than to copy. Columns that the input lacks are left out, as they too take time.

@@ -1,3 +1,1 @@
-{{ config(materialized='mortality_reusable') }}
-
 {{ mortality._input('claims') }}

@@ -1,4 +1,3 @@
-{{ config(materialized='mortality_reusable') }}
 {%- set policies = ref('stg_mortality__policies') %}
 {%- set overrides = ref('int_mortality__overrides') %}
 {%- set placeholders = 'x+|nn|na|null|none|unknown|unbekannt|inconnue?|anonym.*|redacted|geloescht|deleted' %}

@@ -1,4 +1,3 @@
-{{ config(materialized='mortality_reusable') }}
 {%- set records = ref('int_mortality__named_records') %}
 {%- set overrides = ref('int_mortality__overrides') %}
 {%- set name_pairs = ref('int_mortality__name_pairs') %}

@@ -1,4 +1,3 @@
-{{ config(materialized='mortality_reusable') }}
 {%- set records = ref('int_mortality__named_records') %}
 {%- set links = ref('int_mortality__record_links') %}
 {%- set people = ref('int_mortality__people') %}

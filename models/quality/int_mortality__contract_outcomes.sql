@@ -1,5 +1,3 @@
-{{ config(materialized='mortality_reusable') }}
-
 with single as (
     select
         in_window,

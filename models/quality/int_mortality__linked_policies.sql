@@ -1,4 +1,3 @@
-{{ config(materialized='mortality_reusable') }}
 {%- set found = mortality._settings().derived.columns.policies %}
 {%- set keys = ['policy_id'] + (['person_id'] if 'person_id' in found or mortality._matches_people() else []) %}
 

@@ -1,5 +1,3 @@
-{{ config(materialized='mortality_reusable') }}
-
 with claims as (
     select * from {{ ref('stg_mortality__claims') }}
 ),

@@ -1,4 +1,3 @@
-{{ config(materialized='mortality_reusable') }}
 {%- set settings = mortality._settings() %}
 {%- set window = mortality._window(settings) %}
 {%- set last_day = 'least(death_date, ' ~ window.end ~ ')' %}
