@@ -5,6 +5,7 @@ python -m venv peer && peer/bin/pip install -r benchmarks/exposure.txt
 """
 
 import argparse
+import compileall
 import json
 import os
 import shutil
@@ -12,6 +13,7 @@ import statistics
 import subprocess
 import sys
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,11 +21,16 @@ import duckdb
 from contracts import WINDOW, contracts_file
 
 MILLION = 1_000_000
+REPEATS = 5
 TO_CRUDE_RATES = ["--select", "+mortality__crude_rates", "+mortality__reconciliation"]
 EXPOSURE_STEP = "int_mortality__exposed_days", "int_mortality__deaths", "mortality__exposure_detail"
 BARE_SCAN = """
     select sex, year(birth_date), year(entry_date), count(*), count(exit_date), count_if(status = 'death')
     from read_parquet(?) group by all"""
+# actxps neither rejects nor merges, so the comparison is on rows that need neither.
+WITHOUT_DIRT = """
+    select * replace ('P' || row_number() over () as policy_id, coalesce(birth_date, date '1950-01-01') as birth_date)
+    from read_parquet(?)"""
 # actxps exposes a death for its whole calendar year, and its years have 365 or 366 days.
 AS_ACTXPS_COUNTS = """
     with days as (
@@ -57,6 +64,10 @@ def timed(*command: object, **environment: str) -> Run:
     return Run(time.perf_counter() - started, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 2**20, printed)
 
 
+def median_run(runs: Sequence[Run]) -> Run:
+    return sorted(runs, key=lambda run: run.wall)[len(runs) // 2]
+
+
 def build(path: Path, *flags: str, **environment: str) -> Run:
     """From the raw file into an empty database. Only dbt's parse of the project is kept from an earlier build."""
     study, out = path.with_suffix(".yml"), path.parent / "out"
@@ -73,7 +84,7 @@ def median_seconds(connection: duckdb.DuckDBPyConnection, query: str, *parameter
         connection.execute(query, parameters).to_arrow_table()
         return time.perf_counter() - started
 
-    return statistics.median(once() for _ in range(5))
+    return statistics.median(once() for _ in range(REPEATS))
 
 
 def exposure_step(out: Path) -> tuple[float, float, float]:
@@ -94,33 +105,28 @@ def main() -> None:
     folder, out = options.folder.absolute(), options.folder.absolute() / "out"
     small, large = contracts_file(folder, MILLION), contracts_file(folder, 10 * MILLION)
 
-    # actxps neither rejects nor merges, so the comparison is on rows that need neither.
     clean = folder / "clean.parquet"
-    duckdb.sql(
-        """
-            select * replace ('P' || row_number() over () as policy_id, coalesce(birth_date,
-            date '1950-01-01') as birth_date)"""
-        " from read_parquet(?)",
-        params=[str(small)],
-    ).write_parquet(str(clean))
-    peer_run = timed(
-        options.peer, "-W", "ignore", Path(__file__).with_name("actxps_exposure.py"), clean, *WINDOW.values()
-    )
-    peer = json.loads(peer_run.printed)
+    duckdb.sql(WITHOUT_DIRT, params=[str(small)]).write_parquet(str(clean))
+    actxps = options.peer, "-W", "ignore", Path(__file__).with_name("actxps_exposure.py"), clean, *WINDOW.values()
+    compileall.compile_dir(Path(__file__).parents[1] / "python", quiet=1)  # as pip does
     build(clean, *TO_CRUDE_RATES)
     step, years, deaths = exposure_step(out)
-    print(f"actxps, 1M: {peer['wall']:.1f} s of work; as a process {peer_run}")
+    rounds = [(timed(*actxps), build(large), build(large, *TO_CRUDE_RATES)) for _ in range(REPEATS)]
+    peer_runs, whole_runs, crude_runs = zip(*rounds, strict=True)
+    peer_run, peer = median_run(peer_runs), json.loads(peer_runs[0].printed)
+    work = statistics.median(json.loads(run.printed)["wall"] for run in peer_runs)
+    print(f"actxps, 1M: {work:.1f} s of work; as a process {peer_run}")
     print(f"  years {peer['years']:,.0f} against our {years:,.0f}; deaths {peer['deaths']:,} against our {deaths:,.0f}")
     if deaths != peer["deaths"] or abs(years / peer["years"] - 1) > 1e-9:
         sys.exit("the results differ")
-    print(f"Exposure step, 1M: {step:.2f} s, {peer['wall'] / step:.0f} times as fast as actxps (target: 25)")
-
-    runs = {1: build(small, *TO_CRUDE_RATES), 10: build(large, *TO_CRUDE_RATES)}
+    print(f"Exposure step, 1M: {step:.2f} s, {work / step:.1f} times as fast as actxps's work (target: 25)")
     step, scan = exposure_step(out)[0], median_seconds(duckdb.connect(), BARE_SCAN, str(large))
     print(f"Exposure step, 10M: {step:.2f} s, {step / scan:.1f} times the bare scan's {scan:.2f} s (target: 10)")
-    for label, run in ("To crude rates", runs[10]), ("Every model and test", build(large)):
-        print(f"{label}, 10M: {run}; {run.wall / peer['wall']:.2f} times actxps's work at 1M (target: 2, and 2 GB)")
-        print(f"  and {run.wall / peer_run.wall:.2f} times its whole process")
+    for label, run in ("To crude rates", median_run(crude_runs)), ("Every model and test", median_run(whole_runs)):
+        print(f"{label}, 10M: {run}; {run.wall / peer_run.wall:.2f} times actxps's process (target: 2, and 2 GB)")
+        print(f"  and {run.wall / work:.2f} times its work alone")
+
+    runs = {1: build(small, *TO_CRUDE_RATES), 10: median_run(crude_runs)}
     if options.largest:
         runs[100] = build(contracts_file(folder, 100 * MILLION), *TO_CRUDE_RATES, MORTALITY_MEMORY_LIMIT="4GB")
     for millions, run in runs.items():

@@ -8,11 +8,10 @@ import sys
 import tempfile
 from pathlib import Path
 
-from exposure import timed
+from exposure import REPEATS, timed
 
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent
-REPEATS = 5
 
 
 def models_of_last_build(out: Path) -> dict[str, str]:

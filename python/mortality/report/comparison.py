@@ -27,8 +27,8 @@ def totals(query: Query) -> Blocks:
 
 def comparison_section(query: Query) -> Blocks:
     rows = query(f"""
-        select *, concat_ws(', ', sex, age, calendar_year, phase, duration, entry_year, format('{{{{:,.0f}}}}',
-        amount_band),
+        select *, concat_ws(', ', sex, age, calendar_year, phase, duration, entry_year,
+                            format('{{{{:,.0f}}}}', amount_band),
                             array_to_string(json_extract_string(segments, '$.*'), ', ')) as label
         from {{actual_expected}} where basis = 'lives' and dimensions != 'total' and expected >= {FEWEST_EXPECTED}
         order by table_name, dimensions, strpos('MFU', sex), age, calendar_year, phase, duration, entry_year,

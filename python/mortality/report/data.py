@@ -16,11 +16,9 @@ def data_section(query: Query) -> Blocks:
     )
     yield from grid(
         "Rejected records, by rule",
-        query(
-            """
-                select input, rule, message, count(*) as n, sum(deaths) as deaths
-                from {rejected_records} group by all order by n desc, 1, 2, 3"""
-        ),
+        query("""
+            select input, rule, message, count(*) as n, sum(deaths) as deaths
+            from {rejected_records} group by all order by n desc, 1, 2, 3"""),
         {"input": "Input", "rule": "Rule", "n": ("Rows", WHOLE), "deaths": ("Deaths", WHOLE), "message": "What to do"},
     )
     yield from grid(

@@ -8,8 +8,8 @@ def result_section(query: Query) -> Blocks:
     yield from grid(
         "Tables",
         query("""
-            select table_name, version, base_year, if(is_new, 'new', 'unchanged') as state, left(content_hash,
-            12) as hash
+            select table_name, version, base_year, if(is_new, 'new', 'unchanged') as state,
+                   left(content_hash, 12) as hash
             from {current_tables} join {table_versions} using (table_name, version) order by table_name"""),
         {
             "table_name": "Table",
