@@ -27,7 +27,13 @@ projections:
 
   # The method of DAV 2004 R, which starts after the influenza of 1970 and runs out above age 89. The loading for
   # insured lives is off, since the backtest scores against the population.
-  dav: {model: dav_trend, population: DEUTW, ages: [0, 89], years: [1972, 2008], insured_loading: 0}
+  dav:
+    model: dav_trend
+    population: DEUTW
+    ages: [0, 89]
+    years: [1972, 2008]
+    insured_loading: 0
+    smoothing_weights: sum_one
 
 # See mortality__backtest_scores. The ages scored are those that all five share, 0 to 89.
 backtests:

@@ -84,7 +84,8 @@ def test_the_f_statistics_follow_from_the_papers_errors(restricted, unrestricted
     assert f_test("", restricted, unrestricted, restrictions, 2070).statistic == pytest.approx(expected, abs=0.005)
 
 
-def test_the_default_smoothing_is_the_papers(seeds, germany):
+def test_weights_that_sum_to_one_come_close_to_the_published_trend(seeds):
+    germany = run(real(HMD), "dav_trend", population="DEUTW", years=(1972, 1999), smoothing_weights="sum_one")
     ours, theirs = -np.expm1(-parameters(germany, "F")["initial_trend"]), published(seeds, "second_initial", "F")
     assert_allclose(ours, theirs, atol=0.001, rtol=0)
 

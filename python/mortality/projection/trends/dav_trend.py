@@ -62,8 +62,9 @@ class DavTrend(TrendModel):
     """The short-term, long-term and rolling windows."""
     smoothing: float = Field(default=0.25, ge=0, le=1e12)
     """The Whittaker weight on the second differences of the trend. 0 leaves it crude."""
-    smoothing_weights: Literal["sum_one", "mean_one", "exposure", "equal"] = "sum_one"
-    """In that smoothing the weight of an age or cohort is its exposure, scaled in this way; `equal` gives each 1."""
+    smoothing_weights: Literal["sum_one", "mean_one", "exposure", "equal"] = "mean_one"
+    """In that smoothing the weight of an age or cohort is its exposure, scaled in this way; `equal` gives each 1.
+    `sum_one` smooths far more, and comes closest to the DAV's published trend."""
     insured_loading: YearlyRate = 0.002
     """Added to the yearly improvement of all trends, for insured lives. Set 0 to project the population itself."""
     short_term_loading: YearlyRate | dict[Sex, YearlyRate] | None = None
