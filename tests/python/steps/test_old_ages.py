@@ -96,6 +96,16 @@ def test_the_fit_to_deaths_is_the_binomial_maximum_and_the_criteria_are_the_pape
     assert found["chi_squared"] == pytest.approx(((deaths - lives * q) ** 2 / (lives * q * (1 - q))).sum())
 
 
+@pytest.mark.parametrize(("share", "warns"), [(0.94, False), (0.9, True), (1.1, True)])
+def test_a_law_that_misses_the_held_out_deaths_is_a_warning(seeds, share, warns):
+    ages = np.arange(85, 100)
+    truth = odds(1e-5, 0.11, ages)  # 1,253 deaths at the held-out ages, of which three standard deviations are 7%
+    rows = cells({"age": ages, "exposure": 1000, "deaths": 1000 * truth * np.where(ages > 95, share, 1)})
+    step = {"old_ages": BANDS | {"law": "heligman_pollard", "fit_to": "deaths"}}
+    messages = [message for _, message in make(seeds, period(85, M=truth), step, experience=rows).warnings]
+    assert [f"96 to 99 are {share:.0%} of" in message for message in messages] == [True] * warns
+
+
 def test_select_deaths_count_against_their_own_rates(seeds):
     ages = np.arange(85, 100)
     truth = odds(1e-5, 0.11, ages)

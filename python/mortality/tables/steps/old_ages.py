@@ -20,6 +20,8 @@ Criterion = Literal["log_likelihood", "chi_squared", "deviation"]
 CRITERIA: tuple[Criterion, ...] = ("deviation", "log_likelihood", "chi_squared")
 LEAST_AGES = 5
 LEAST_DEATHS = 20
+WIDEST_MISS = 3
+"""In standard deviations of the deaths at the held-out ages."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,19 @@ class Candidate:
 
     def badness(self, criterion: Criterion) -> float:
         return abs(self.scores[criterion])  # a log-likelihood is negative, so each is best at 0
+
+
+def _misses(sex: str, law: LawName, curve: Curve, band: Band) -> list[tuple[str, str]]:
+    """The best of the laws can still be a poor one."""
+    q = curve.rates(band.ages)
+    actual, expected = band.lives @ band.qx, band.lives @ q
+    if (actual - expected) ** 2 <= WIDEST_MISS**2 * (band.lives @ (q * (1 - q))):
+        return []
+    message = (
+        f"for sex {sex}, the deaths at ages {band.ages[0]} to {band.ages[-1]} are {actual / expected:.0%} of what "
+        f"{law} expects, which is beyond chance. Change `fit_ages` or `law`, or splice on a standard table."
+    )
+    return [("old_age_law_misses", message)]
 
 
 class OldAges(Counted):
@@ -165,6 +180,8 @@ class OldAges(Counted):
         for one in field:
             self._record(sex, one, field, one is chosen, [band, held_out] if held_out else [band], shop)
         assert chosen.curve
+        if held_out and self.fit_to == "deaths":
+            shop.warnings.extend(_misses(sex, chosen.law, chosen.curve, held_out))
         return chosen.law, chosen.curve
 
     def _tail_of(self, table: Table, sex: str, law: LawName, year: int, ages: Ints, shop: Workshop) -> Floats:
