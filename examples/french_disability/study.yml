@@ -20,6 +20,7 @@ window: {start: 2002-01-01, end: 2008-12-31}
 # Some rows carry the entry date as the birth date.
 quality: {min_entry_age: 1}
 
+# Recorded mortality falls after 55 in this file, and the build warns of it. This is no table to price on.
 graduations:
   smooth: {method: whittaker, ages: [25, 70]}
 

@@ -2,6 +2,7 @@
 # The population is the US Social Security Administration's rates to 2007, which come with the SOA collection.
 # The OECD fitted the Human Mortality Database to 2010. To do so too, give its files as `inputs.population.file`.
 name: us_longevity
+description: RP-2000 against projections of the US population. The book of annuities is simulated.
 
 inputs:
   population: {soa: {M: 1501, F: 1502}, notional_exposure: 1000000}

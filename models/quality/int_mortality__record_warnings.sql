@@ -32,7 +32,8 @@ select
     'inputs.' || reconciliation.input as subject,
     'rejected_deaths' as code,
     format(
-        '{:,.0f} of {:,.0f} deaths are on rejected rows and do not count. See mortality__rejected_records.',
+        '{:,.0f} of {:,.0f} deaths are on rejected rows other than duplicates, and do not count. '
+        || 'See mortality__rejected_records.',
         lost_deaths.deaths, reconciliation.read
     ) as message
 from reconciliation

@@ -23,12 +23,13 @@ def register(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    from mortality.outputs import DATABASE
     from mortality.tables.verification import verify_files
 
     store = open_store(options)
     sound, faults = verify_files(store)
     # A folder of versions from elsewhere does not belong to the database in DIR.
-    database = options.database or (None if options.tables else options.out / "mortality.duckdb")
+    database = options.database or (None if options.tables else options.out / DATABASE)
     if database and (options.database or database.exists()):
         remark, more = _verify_database(database, store, sound)
         faults += more

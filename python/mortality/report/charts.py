@@ -94,6 +94,12 @@ def heat(frame: pd.DataFrame, x: str, y: str, z: str, unit: str, reach: float) -
     ]
 
 
+def _log_ticks(traces: list[Trace]) -> dict[str, Any]:
+    """At 1, 2 and 5, or over many powers of ten at those alone."""
+    values = [value for trace in traces for value in trace["y"] if value]
+    return {"tickformat": ".1~r", "dtick": 1 if values and max(values) > 1000 * min(values) else "D2"}
+
+
 def chart(
     title: str,
     traces: list[Trace],
@@ -112,9 +118,7 @@ def chart(
     is_text = any(isinstance(value, str) for trace in traces for value in trace["x"])
     rule = {"type": "line", "line": {"color": "#222222", "width": 1, "dash": "dot"}}
     y_axis = {**axis, "title": {"text": _text(y)}, "type": "log" if log else "linear", "exponentformat": "none"}
-    y_axis |= (
-        {"tickformat": ".3~%"} if percent else {"tickformat": ".1~r", "dtick": "D2"} if log else {"tickformat": ",~r"}
-    )
+    y_axis |= _log_ticks(traces) if log else {"tickformat": ".3~%" if percent else ",~r"}
     layout = {
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#222222"},
         "margin": {"l": 10, "r": 10, "t": 10, "b": 10},

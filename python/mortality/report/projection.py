@@ -49,13 +49,8 @@ def _life_expectancy(query: Query) -> Blocks:
         yield Heading(f"Life expectancy at {rows['age'].iloc[0]}")
     for label, own in split(rows, "basis", "sex"):
         traces = lines(own, "calendar_year", "life_expectancy", "projection", band=True)
-        yield chart(
-            f"{label.capitalize()}, with intervals",
-            traces,
-            YEAR,
-            "Life expectancy (years)",
-            marks=[own["last_year"].max()],
-        )
+        title = label.capitalize() + (", with intervals" if own["lower"].notna().any() else "")
+        yield chart(title, traces, YEAR, "Life expectancy (years)", marks=[own["last_year"].max()])
 
 
 def _backtests(query: Query) -> Blocks:
