@@ -39,7 +39,7 @@ tables:
     base: chosen
     steps:
       - young_ages: {reference: dav2004r_second_aggregate}
-      - old_ages: {fit_ages: [80, 93], test_ages: [94, 97], fit_to: deaths}
+      - old_ages: {fit_ages: [85, 95], test_ages: [96, 99], fit_to: deaths}
       - close: {age: 121}
   best_estimate:
     base: experience
