@@ -1,16 +1,17 @@
 """CPU time of the stochastic projection models, beside pystmomo in the same run.
 
-    pip install -r benchmarks/projection.txt
-    python benchmarks/projection.py DATA.csv
+    uv pip install --target PEERS --overrides requirements.txt -r benchmarks/projection.txt
+    PYTHONPATH=PEERS MORTALITY_REFERENCE_DATA=FOLDER python benchmarks/projection.py
 
-DATA.csv holds year, age, deaths and central exposure for ages 55 to 89. StMoMo's times were recorded in R on its
-`EWMaleData`, in another run, so those ratios are a guide only. Our times include the central forecast.
+pystmomo asks for an older pandas, hence the overrides. The data is StMoMo's `EWMaleData` at ages 55 to 89. StMoMo's
+times were recorded in R, in another run, so those ratios are a guide only. Our times include the central forecast.
 """
 
-import argparse
+import os
 import time
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from statistics import median
 
 import pandas as pd
@@ -37,9 +38,10 @@ def seconds(repeats: int, *tasks: Callable[[], object]) -> list[float]:
     return [median(own[1:]) for own in times]
 
 
-def read_counts(path: str) -> Counts:
+def read_counts() -> Counts:
+    path = Path(os.environ["MORTALITY_REFERENCE_DATA"]) / "peers" / "input_ew_male.csv"
     grid = pd.read_csv(path).query("55 <= age <= 89").pivot(index="year", columns="age")
-    deaths, exposure = grid["deaths"], grid["exposure"]
+    deaths, exposure = grid["deaths"], grid["central_exposure"]
     return Counts(
         "data", "M", deaths.columns.to_numpy(), deaths.index.to_numpy(), deaths.to_numpy(), exposure.to_numpy()
     )
@@ -61,9 +63,7 @@ def report(task: str, times: list[float], note: str = "") -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data")
-    counts = read_counts(parser.parse_args().data)
+    counts = read_counts()
     threadpool_limits(1, "blas")
     peers = {"lee_carter": (pystmomo.lc(), counts.exposure), "cbd": (pystmomo.cbd(), counts.initial_exposure)}
     fits = {

@@ -117,7 +117,8 @@ def chart(
     axis = {"gridcolor": "#ececec", "zeroline": False, "automargin": True}
     is_text = any(isinstance(value, str) for trace in traces for value in trace["x"])
     rule = {"type": "line", "line": {"color": "#222222", "width": 1, "dash": "dot"}}
-    y_axis = {**axis, "title": {"text": _text(y)}, "type": "log" if log else "linear", "exponentformat": "none"}
+    y_title = {"text": _text(y), "standoff": 12}
+    y_axis = {**axis, "title": y_title, "type": "log" if log else "linear", "exponentformat": "none"}
     y_axis |= _log_ticks(traces) if log else {"tickformat": ".3~%" if percent else ",~r"}
     layout = {
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#222222"},
