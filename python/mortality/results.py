@@ -55,7 +55,7 @@ class Results:
         return rows.filter(rows.table_name == table_name, rows.version == number)
 
     def annuity(
-        self, table_name: str, *, sex: str, age: int, interest: float, version: int | None = None, **terms: Any
+        self, table_name: str, *, sex: str, age: float, interest: float, version: int | None = None, **terms: Any
     ) -> float:
         """The present value of 1 a year. `terms` are the other keys of a study's `annuities`, such as `year`."""
         given = {"tables": [table_name], "sexes": [sex], "ages": [age], "interest": interest, **terms}

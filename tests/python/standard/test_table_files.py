@@ -39,7 +39,7 @@ def read(folder, content, **keys):
         (CLEAN, {}),
         (CLEAN.encode("utf-8-sig"), {}),
         (CLEAN.encode("utf-16"), {}),
-        (gzip.compress(CLEAN.encode()), {}),
+        (gzip.compress(CLEAN.encode(), mtime=0), {}),
         (CLEAN.replace(",", "\t").replace("\n", "\r\n").upper(), {}),
         (
             "Tafel für 2020\n\nAlter;Männer;Frauen\n60;0,01;0,005\n\n61;0,02;0,006\n62+;1;1\nQuelle: eigene;;\n".encode(
