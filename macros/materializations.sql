@@ -1,5 +1,7 @@
 {#- A table that is rebuilt only when its rows could differ. Its comment holds a stamp of its SQL (which for an
-    input holds its fingerprint) and of whatever it reads. So a change to a graduation leaves the exposure alone. -#}
+    input holds its fingerprint) and of whatever it reads. So a change to a graduation leaves the exposure alone.
+    The comment also names the build that made it: a table built again may number a relation's records
+    differently, so what reads it must follow. -#}
 {% materialization mortality_reusable, adapter='duckdb' %}
     {%- set stamps = {} -%}
     {%- set catalog %}
@@ -12,12 +14,12 @@
     {%- endfor -%}
     {%- set stamp = local_md5(tojson([compiled_code, mortality._stamps_read(model, stamps)])) -%}
 
-    {%- if stamps.get(mortality._catalog_name(model)) == stamp and not should_full_refresh() -%}
+    {%- if (stamps.get(mortality._catalog_name(model)) or '').startswith(stamp) and not should_full_refresh() -%}
         {%- call noop_statement('main', 'REUSED') %}{{ compiled_code }}{% endcall -%}
         {{ return({'relations': [this.incorporate(type='table')]}) }}
     {%- endif -%}
     {%- set built = materialization_table_duckdb() -%}
-    {%- call statement('stamp') %}comment on table {{ this }} is '{{ stamp }}'{% endcall -%}
+    {%- call statement('stamp') %}comment on table {{ this }} is '{{ stamp }} {{ invocation_id }}'{% endcall -%}
     {%- do adapter.commit() -%}
     {{ return(built) }}
 {% endmaterialization %}
