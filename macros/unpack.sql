@@ -14,15 +14,19 @@
         {%- set owner = 'versions' if versions and name == 'version' else 'bundle."' ~ result ~ '"' %}
         cast({{ owner ~ '."' ~ name ~ '"' if filled else 'null' }} as {{ type }}) as "{{ name }}"{{ ',' if not loop.last }}
     {%- endfor %}
-    from {{ bundle.render() }} as bundle
-    {%- if filled and versions %}
+    {%- if filled %}
+    from (select unnest("{{ result }}") as "{{ result }}" from {{ bundle.render() }}) as bundle
+    {%- if versions %}
     left join {{ versions }} as versions on bundle."{{ result }}".table_name = versions.table_name
     {%- endif %}
-    where {{ 'bundle."' ~ result ~ '" is not null' if filled else 'false' }}
+    {%- else %}
+    from {{ bundle.render() }} as bundle
+    where false
+    {%- endif %}
 {%- endmacro %}
 
 
-{#- A result without rows has no fields, so its column is not a struct. -#}
+{#- A result without rows has no fields, so its column is no list of structs. -#}
 {% macro _has_rows(bundle, result) %}
     {%- if not execute or load_relation(bundle) is none -%}
         {{ return(false) }}

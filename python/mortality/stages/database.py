@@ -20,6 +20,7 @@ from mortality.tables.dav import Seeds
 Session = duckdb.DuckDBPyConnection
 Relation = duckdb.DuckDBPyRelation
 Rows = Iterable[pd.DataFrame | Mapping[str, Any]]
+ROWS_IN_A_LIST = 100_000
 
 
 @dataclass(frozen=True)
@@ -74,17 +75,15 @@ def read_seeds(session: Session, *relations: Relation) -> Seeds:
 
 def read_result(relation: Relation, result: str) -> pd.DataFrame:
     """One result of another Python model's bundle."""
-    if relation.select(result).types[0].id != "struct":
+    if relation.select(result).types[0].id != "list":
         return pd.DataFrame()
-    return pd.DataFrame(
-        relation.filter(f"{result} is not null").select(f"unnest({result})").to_arrow_table().to_pandas()
-    )
+    return pd.DataFrame(relation.select(f"unnest({result}, max_depth := 2)").to_arrow_table().to_pandas())
 
 
 def bundle(**results: Rows) -> pa.Table:
     """Several results as the one table that a Python model may return.
 
-    Each result is a struct column that is null in the rows of the others. The macro `_unpack` selects it.
+    Each result is a column of lists of its rows, and is null beside the others. The macro `_unpack` selects it.
     A result is given as frames, as single rows, or as both.
     """
     parts = [pa.table({name: pa.nulls(0) for name in results})]
@@ -95,8 +94,14 @@ def bundle(**results: Rows) -> pa.Table:
         frames += [pd.DataFrame(rows)] if rows else []
         if frames:
             tables = [pa.Table.from_pandas(frame, preserve_index=False) for frame in frames]
-            parts.append(pa.table({name: pa.concat_tables(tables, promote_options="permissive").to_struct_array()}))
+            parts.append(pa.table({name: _in_lists(pa.concat_tables(tables, promote_options="permissive"))}))
     return pa.concat_tables(parts, promote_options="default")
+
+
+def _in_lists(rows: pa.Table) -> pa.Array:
+    """DuckDB would store a null struct field by field in every row of the other results, but a null list is cheap."""
+    starts = range(0, len(rows), ROWS_IN_A_LIST)
+    return pa.LargeListArray.from_arrays([*starts, len(rows)], rows.to_struct_array().combine_chunks())
 
 
 def warning(subject: str, code: str, message: str) -> dict[str, str]:

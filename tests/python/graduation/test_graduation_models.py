@@ -105,8 +105,8 @@ def test_a_segment_takes_its_own_deaths(built):
 
 
 def test_a_poor_fit_is_a_warning(built):
-    query = "select warnings.subject from int_mortality__graduations where warnings.code = 'poor_fit'"
-    assert ("graduations.stiff",) in built.rows(query)
+    query = "select subject, code from (select unnest(warnings, max_depth := 2) from int_mortality__graduations)"
+    assert ("graduations.stiff", "poor_fit") in built.rows(query)
 
 
 def test_a_fit_that_does_not_converge_publishes_no_table(tmp_path):

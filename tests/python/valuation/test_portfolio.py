@@ -82,8 +82,8 @@ def test_a_book_without_any_value_has_no_factors_and_a_warning(seeds, rule):
     book = book_of({"sex": ["M"], "age": [120.0]})
     cells, tables = {"v": book.cells.assign(rule=rule)}, {"t": built_in("dav2008t", seeds, 2160)}
     (factor, warning) = value_cells({"v": book.valuation}, cells, tables).to_pylist()
-    assert factor["factors"]["factor"] is None
-    assert warning["warnings"]["message"].startswith("1 of 1 contracts have no value")
+    assert factor["factors"][0]["factor"] is None
+    assert warning["warnings"][0]["message"].startswith("1 of 1 contracts have no value")
 
 
 def test_without_start_dates_every_annuity_is_in_payment_on_ultimate_rates(tmp_path):
