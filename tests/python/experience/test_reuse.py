@@ -58,6 +58,7 @@ def test_only_what_bears_on_the_exposure_computes_it_again(tmp_path):
     inputs = {"policies": save(tmp_path, "csv", contracts("2021-01-10"))}
     run(tmp_path, inputs=inputs, graduations={"smooth": {"method": "whittaker"}})
     assert run(tmp_path, inputs=inputs, graduations={"smooth": {"method": "makeham"}}) == ((375, 1), True)
+    assert run(tmp_path, "--full-refresh", inputs=inputs) == ((375, 1), False)
     build(tmp_path, STUDY | {"inputs": inputs}, "--full-refresh", select="int_mortality__copied_policies")
     assert run(tmp_path, inputs=inputs) == ((375, 1), False)
     (tmp_path / "claims.csv").write_text("policy_id,death_date\n2,2021-01-05\n")

@@ -131,6 +131,8 @@ def test_the_thesis_pricing_table(seeds):
     best = period(0, M=BEST["qx_m"], F=BEST["qx_f"], U=BEST["qx_unisex"])
     table = make(seeds, best, {"level_margin": {"cover": "death", "rate": 0.14}}).table
     published = pd.read_csv(DATA / "credit_life_pricing.csv")[["qx_m", "qx_f", "qx_unisex"]].to_numpy().T
+    # Both tables are printed to five places, so they may differ by 1 + 1.14 half units of the last.
+    np.testing.assert_allclose(table.q[:, 0, 0, :100], published[:, :100], atol=1.07e-5, rtol=0)
     misses = np.abs(table.q[:, 0, 0, :100] - published[:, :100]) > 1e-5 + 1e-15
     # Women at 95: the thesis prints 0.15136 and 0.17254, which both round from a best estimate of 0.151355.
     assert np.argwhere(misses).tolist() == [[1, 95]]
