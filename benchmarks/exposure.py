@@ -64,6 +64,11 @@ def timed(*command: object, **environment: str) -> Run:
     return Run(time.perf_counter() - started, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 2**20, printed)
 
 
+def compile_package() -> None:
+    """To bytecode, as pip has done for the peers."""
+    compileall.compile_dir(Path(__file__).parents[1] / "python", quiet=1)
+
+
 def median_run(runs: Sequence[Run]) -> Run:
     return sorted(runs, key=lambda run: run.wall)[len(runs) // 2]
 
@@ -108,7 +113,7 @@ def main() -> None:
     clean = folder / "clean.parquet"
     duckdb.sql(WITHOUT_DIRT, params=[str(small)]).write_parquet(str(clean))
     actxps = options.peer, "-W", "ignore", Path(__file__).with_name("actxps_exposure.py"), clean, *WINDOW.values()
-    compileall.compile_dir(Path(__file__).parents[1] / "python", quiet=1)  # as pip does
+    compile_package()
     build(clean, *TO_CRUDE_RATES)
     step, years, deaths = exposure_step(out)
     rounds = [(timed(*actxps), build(large), build(large, *TO_CRUDE_RATES)) for _ in range(REPEATS)]

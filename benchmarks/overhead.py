@@ -1,6 +1,5 @@
 """The warm demo build beside a dbt project with as many empty models, and what a changed graduation costs."""
 
-import compileall
 import re
 import shutil
 import statistics
@@ -8,7 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from exposure import REPEATS, timed
+from exposure import REPEATS, compile_package, timed
 
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent
@@ -31,7 +30,7 @@ def empty_project(folder: Path, models: int) -> list[object]:
 
 
 def main() -> None:
-    compileall.compile_dir(ROOT / "python", quiet=1)  # as pip does, and has done for dbt
+    compile_package()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         study, out = shutil.copytree(ROOT / "examples" / "demo", folder / "demo") / "study.yml", folder / "out"
