@@ -19,6 +19,11 @@ HARDLY_SMOOTHED = 0.9
 SPARSE = 0.2
 
 
+def scaled_weights(exposure: Floats, scaling: Literal["mean_one", "sum_one", "exposure"]) -> Floats:
+    scale: float = {"mean_one": exposure.mean(), "sum_one": exposure.sum(), "exposure": 1.0}[scaling]
+    return exposure / scale
+
+
 def whittaker(values: Floats, weights: Floats, smoothing: float, order: int) -> Floats:
     """Minimise sum w (z - values)^2 + smoothing * sum (differences of z of that order)^2. Shapes (n,)."""
     if np.count_nonzero(weights) <= order:
@@ -120,14 +125,9 @@ class Whittaker(Method):
         return smooth(data, orders, smoothing, self.criterion)
 
     def _weights(self, crude: Crude) -> Floats:
-        exposure = crude.initial_exposure * crude.unit
-        choices: dict[str, Floats] = {
-            "mean_one": exposure / exposure.mean(),
-            "sum_one": exposure / exposure.sum(),
-            "exposure": exposure,
-            "equal": crude.exposed.astype(float),
-        }
-        return choices[self.weights or "mean_one"]
+        if self.weights == "equal":
+            return crude.exposed.astype(float)
+        return scaled_weights(crude.initial_exposure * crude.unit, self.weights or "mean_one")
 
     def _check_probabilities(self, qx: Floats, target: Target) -> None:
         outside = np.argwhere(~((qx > 0) & (qx < 1)))

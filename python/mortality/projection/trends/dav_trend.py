@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from mortality.arrays import Floats, Ints
 from mortality.errors import MortalityError
-from mortality.graduation.whittaker import whittaker
+from mortality.graduation.whittaker import scaled_weights, whittaker
 from mortality.projection.data import Counts, Populations
 from mortality.projection.result import Parameter, Projected, Surface
 from mortality.projection.trends.base import (
@@ -43,7 +43,7 @@ class Trends:
 
 
 class DavTrend(TrendModel):
-    """Log-linear trends, smoothed and loaded. The defaults are the paper's."""
+    """Log-linear trends, smoothed and loaded. The defaults are the paper's, where it states them."""
 
     min_years: ClassVar[int] = 5
     default_years: ClassVar[int] = 28
@@ -188,8 +188,8 @@ class DavTrend(TrendModel):
         if self.smoothing == 0:
             known = np.flatnonzero(exposure)
             return np.interp(np.arange(len(values)), known, values[known])
-        scale = {"sum_one": exposure.sum(), "mean_one": exposure.mean(), "exposure": 1.0}.get(self.smoothing_weights)
-        weights = (exposure > 0).astype(float) if scale is None else exposure / scale
+        scaling = self.smoothing_weights
+        weights = (exposure > 0).astype(float) if scaling == "equal" else scaled_weights(exposure, scaling)
         return held_at_ends(whittaker(values, weights, self.smoothing, 2), weights)
 
     def _default_loading(self, excess: float) -> float:

@@ -10,7 +10,7 @@ from pydantic import Field, PositiveFloat, model_validator
 
 from mortality.arrays import Floats, Ints
 from mortality.errors import MortalityError, located
-from mortality.graduation.whittaker import whittaker
+from mortality.graduation.whittaker import scaled_weights, whittaker
 from mortality.study.base import AgeRange, Sex
 from mortality.tables.counts import Counted, by_age
 from mortality.tables.joining import covered_ages
@@ -152,8 +152,7 @@ class Selection(Counted):
         return Groups(*(np.array([by_age(part, column, ages) for part in parts]) for column in columns))
 
     def _smooth(self, crude: Floats, exposure: Floats) -> Floats:
-        scale = {"mean_one": exposure.mean(), "sum_one": exposure.sum(), "exposure": 1}[self.weights]
-        return whittaker(crude, exposure / scale, self.smoothing, self.order)
+        return whittaker(crude, scaled_weights(exposure, self.weights), self.smoothing, self.order)
 
     @staticmethod
     def _require_deaths(rows: pd.DataFrame, where: str) -> None:
