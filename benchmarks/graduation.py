@@ -19,8 +19,8 @@ import pandas as pd
 from insurance_whittaker import WhittakerHenderson1D, WhittakerHenderson2D, WhittakerHendersonPoisson
 from threadpoolctl import threadpool_limits
 
-from mortality.arrays import Floats
-from mortality.graduation.smoother import Gaussian, Poisson, smooth
+from mortality.core.arrays import Floats
+from mortality.numerics.smoother import GaussianData, PoissonData, smooth
 
 WH_RECORDED_SECONDS = 0.22
 """WH 2.0.0 in R, for the Poisson fit in two dimensions."""
@@ -52,25 +52,25 @@ def main() -> int:
     cases = [
         (
             "1D Gaussian",
-            lambda: smooth(Gaussian(logs, deaths, scaled=True), [2]).variance,
+            lambda: smooth(GaussianData(logs, deaths, scaled=True), [2]).variance,
             seconds(lambda: WhittakerHenderson1D().fit(ages, logs, deaths)),
             "insurance-whittaker",
         ),
         (
             "1D Poisson",
-            lambda: smooth(Poisson(deaths, exposure), [2]).variance,
+            lambda: smooth(PoissonData(deaths, exposure), [2]).variance,
             seconds(lambda: WhittakerHendersonPoisson().fit(ages, deaths, exposure)),
             "insurance-whittaker",
         ),
         (
             "2D Gaussian",
-            lambda: smooth(Gaussian(grid_logs, grid_deaths, scaled=True), [2, 2]).variance,
+            lambda: smooth(GaussianData(grid_logs, grid_deaths, scaled=True), [2, 2]).variance,
             seconds(lambda: WhittakerHenderson2D().fit(grid_logs, grid_deaths)),
             "insurance-whittaker",
         ),
         (
             "2D Poisson",
-            lambda: smooth(Poisson(grid_deaths, grid_exposure), [2, 2]).variance,
+            lambda: smooth(PoissonData(grid_deaths, grid_exposure), [2, 2]).variance,
             WH_RECORDED_SECONDS,
             "WH, recorded",
         ),

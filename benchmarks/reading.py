@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory
 
 import duckdb
 
-from mortality.readers.sql import literal
+from mortality.ingest.sql import literal
 from mortality.stages.inputs import plan_inputs
 from mortality.study.load import parse_study
 
@@ -56,7 +56,7 @@ def load(path: Path, ours: bool) -> tuple[float, float, tuple[object, ...]]:
         connection.sql("set enable_progress_bar = false")
         start = time.process_time()
         if ours:
-            sql = plan_inputs(connection, study, path.parent, path.parent / ".work", {}, [])["policies"].sql
+            sql = plan_inputs(connection, study, path.parent, path.parent / ".work", {})["policies"].sql
         else:
             sql = f"from {FILES[path.name][1].format(literal(str(path)))}"
         connection.sql(f"create table loaded as {sql}")

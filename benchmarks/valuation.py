@@ -28,11 +28,12 @@ import pyliferisk
 import yaml
 from threadpoolctl import threadpool_limits
 
-from mortality.stages.database import read_build
-from mortality.stages.portfolio import read_cells, value_cells
+from mortality.simulation.book import simulate_book
+from mortality.stages.database import bundle, read_build
 from mortality.stages.tables import read_tables
+from mortality.stages.valuation import read_cells
 from mortality.tables.table import Table
-from mortality.valuation.simulated_book import simulate_book
+from mortality.valuation.portfolio import value_cells
 
 YEAR, INTEREST, TABLE = 2025, 0.03, "dav2004r_second_aggregate"
 WIDE = "join and store all columns of mortality__contract_reserves"
@@ -73,7 +74,7 @@ def ours(database: duckdb.DuckDBPyConnection, folder: Path, table: Table, second
         replay("int_mortality__portfolio_profiles")
         replay("int_mortality__portfolio_cells")
     with timed(seconds, "factors and cash flows"):
-        value_cells(valuations, read_cells(database, database.table("ours")), {TABLE: table})
+        bundle(**value_cells(valuations, read_cells(database, database.table("ours")), {TABLE: table}))
         replay("int_mortality__profile_factors")
     with timed(seconds, "join and store the reserves"):
         replay("mortality__contract_reserves", "policy_id, reserve")

@@ -14,10 +14,6 @@ ROOT = Path(__file__).parents[1]
 STAGES = "quality", "people", "controls", "experience", "graduation", "projection", "tables", "valuation"
 BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
 REFERENCE = r'"\$ref": "#/\$defs/(\w+)"'
-FIRST_SECTIONS = (
-    "name description inputs window quality matching claim_decisions controls exposure crude_rates actual_expected "
-    "graduations graduation_tests projections backtests horizon tables annuities valuations credit_life"
-)
 Schema = dict[str, Any]
 
 
@@ -55,8 +51,7 @@ def sections(schema: Schema) -> Iterator[tuple[str, Schema]]:
                 seen.add(inner)
                 yield from walk(inner, parts[inner])
 
-    in_order = dict.fromkeys([*FIRST_SECTIONS.split(), *schema["properties"]])
-    return walk("Study", schema | {"properties": {key: schema["properties"][key] for key in in_order}})
+    return walk("Study", schema)
 
 
 def study_reference(schema: Schema) -> Iterator[str]:
@@ -93,7 +88,7 @@ def column_reference() -> Iterator[str]:
     yield "Every public model. `docs/generate.py` writes this page from the models' YAML."
     for stage in STAGES:
         yield f"\n## {stage.capitalize()}"
-        files = [yaml.safe_load(path.read_text("utf-8")) for path in sorted((ROOT / "models" / stage).glob("*.yml"))]
+        files = [yaml.safe_load(path.read_text("utf-8")) for path in sorted((ROOT / "models" / stage).rglob("*.yml"))]
         for model in (model for file in files for model in file["models"] if model["name"].startswith("mortality__")):
             yield f"\n### {model['name']}\n\n{described(model)}\n\n| Column | Type | Meaning |\n|---|---|---|"
             yield from (f"| `{one['name']}` | {one['data_type']} | {described(one)} |" for one in model["columns"])

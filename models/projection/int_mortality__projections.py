@@ -1,8 +1,9 @@
 from typing import Any
 
-from mortality.stages.database import read_build
-from mortality.stages.projection import project
+from mortality.stages.projection import projection_stage
 
 
 def model(dbt: Any, session: Any) -> Any:
-    return project(read_build(dbt.ref("stg_mortality__study")), session, dbt.ref("stg_mortality__population"))
+    return projection_stage(
+        session, study=dbt.ref("stg_mortality__study"), population=dbt.ref("stg_mortality__population")
+    )

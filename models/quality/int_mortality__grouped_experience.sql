@@ -1,6 +1,6 @@
 {{ config(materialized='view') }}
+{#- The library renders this model too (api/inputs.py), with no macro but `_settings`. -#}
 {%- set settings = mortality._settings() %}
-{%- set window = mortality._window(settings) %}
 {%- set given = settings.inputs.experience or {} %}
 {%- set found = settings.derived.columns.experience or [] %}
 
@@ -50,7 +50,10 @@ select
     *,
     case
         when rule is not null then 'rejected'
-        when calendar_year not between {{ window.first_year }} and {{ window.last_year }} then 'outside_window'
+        {%- if settings.window %}
+        when calendar_year not between {{ settings.window.start[:4] }} and {{ settings.window.end[:4] }}
+            then 'outside_window'
+        {%- endif %}
         else 'used'
     end as outcome
 from checked

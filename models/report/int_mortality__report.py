@@ -1,7 +1,6 @@
 from typing import Any
 
-from mortality.stages.database import read_build
-from mortality.stages.report import write_report
+from mortality.stages.report import report_stage
 
 
 def model(dbt: Any, session: Any) -> Any:
@@ -45,4 +44,4 @@ def model(dbt: Any, session: Any) -> Any:
         "version_changes": dbt.ref("mortality__version_changes"),
         "warnings": dbt.ref("mortality__warnings"),
     }
-    return write_report(read_build(dbt.ref("stg_mortality__study")), session, models)
+    return report_stage(session, dbt.ref("stg_mortality__study"), models)

@@ -1,16 +1,12 @@
 from typing import Any
 
-from mortality.stages.database import read_build, read_seeds
-from mortality.stages.tables import assemble
+from mortality.stages.tables import table_stage
 
 
 def model(dbt: Any, session: Any) -> Any:
-    build = read_build(dbt.ref("stg_mortality__study"))
-    seeds = read_seeds(
+    return table_stage(
         session,
-        dbt.ref("seed_mortality__dav2004r_base"),
-        dbt.ref("seed_mortality__dav2004r_trend"),
-        dbt.ref("seed_mortality__dav2008t"),
+        study=dbt.ref("stg_mortality__study"),
+        cells=dbt.ref("int_mortality__table_cells"),
+        fits=[dbt.ref("int_mortality__graduations"), dbt.ref("int_mortality__projections")],
     )
-    fits = dbt.ref("int_mortality__graduations"), dbt.ref("int_mortality__projections")
-    return assemble(build, session, seeds, dbt.ref("int_mortality__table_cells"), *fits)

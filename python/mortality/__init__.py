@@ -1,20 +1,55 @@
-"""Mortality tables from policy records. Only the names in `__all__` are public."""
+"""Mortality tables from policy records. Only the names in `__all__` are public.
 
-from typing import TYPE_CHECKING, Any
+>>> import mortality
+>>> table = mortality.table("dav2004r_first_select")
+>>> round(table.annuity(sex="M", age=60, year=2005, interest=0.0275), 3)
+19.608
+"""
 
-from mortality.errors import MortalityError
+from importlib import import_module
 
+TYPE_CHECKING = False  # importing `typing` would be most of the time that this module takes
 if TYPE_CHECKING:
-    from mortality.results import Results, open_study
+    from mortality.api.graduation import GraduationResult, graduate
+    from mortality.api.projection import ProjectionResult, project
+    from mortality.api.results import Results, open_study
+    from mortality.api.tables import MortalityTable, table
+    from mortality.core.errors import MortalityError
+    from mortality.core.package import __version__
+    from mortality.runner.library import build
 
-__version__ = "0.1.0"
-__all__ = ["MortalityError", "Results", "__version__", "open_study"]
+__all__ = [
+    "GraduationResult",
+    "MortalityError",
+    "MortalityTable",
+    "ProjectionResult",
+    "Results",
+    "__version__",
+    "build",
+    "graduate",
+    "open_study",
+    "project",
+    "table",
+]
+
+_HOMES = {
+    "api.graduation": ("GraduationResult", "graduate"),
+    "api.projection": ("ProjectionResult", "project"),
+    "api.results": ("Results", "open_study"),
+    "api.tables": ("MortalityTable", "table"),
+    "core.errors": ("MortalityError",),
+    "core.package": ("__version__",),
+    "runner.library": ("build",),
+}
 
 
-def __getattr__(name: str) -> Any:
-    """Ibis takes a second to import, which the command's --help should not wait for."""
-    if name in ("Results", "open_study"):
-        import mortality.results
-
-        return getattr(mortality.results, name)
+def __getattr__(name: str) -> object:
+    """Each name is imported when it is first used, so that nobody waits for libraries that they do not need."""
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"mortality.{home}"), name)
     raise AttributeError(f"module 'mortality' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,4 +1,5 @@
 import os
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -6,7 +7,6 @@ from filelock import FileLock
 from hypothesis import settings
 
 from harness import ROOT, Built, build
-from mortality.tables.dav import Seeds
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
 settings.load_profile("seeded")
@@ -22,8 +22,10 @@ def pytest_runtest_makereport():
 
 @pytest.fixture(scope="session")
 def seeds():
+    """The published figures, for expected values."""
     names = "dav2004r_base", "dav2004r_trend", "dav2008t"
-    return Seeds(*(pd.read_csv(ROOT / "seeds" / f"seed_mortality__{name}.csv") for name in names))
+    base, trend, dav2008t = (pd.read_csv(ROOT / "seeds" / f"seed_mortality__{name}.csv") for name in names)
+    return SimpleNamespace(base=base, trend=trend, dav2008t=dav2008t)
 
 
 @pytest.fixture(scope="session")

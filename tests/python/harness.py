@@ -62,13 +62,19 @@ def write_study(folder, study):
     return folder / "study.yml"
 
 
-def build(folder, study, *flags, select=None, succeeds=True):
-    """Build a study (a mapping or a file) into folder/out. `select` is a dbt selector: build no more than you test."""
-    out = folder / "out"
+def seed_parse(out):
+    """Spare a first build the parse of the whole project."""
     parse = out / ".work" / "target" / PARSE_CACHE.name
     parse.parent.mkdir(parents=True, exist_ok=True)
     if PARSE_CACHE.exists() and not parse.exists():
         shutil.copy(PARSE_CACHE, parse)
+    return parse
+
+
+def build(folder, study, *flags, select=None, succeeds=True):
+    """Build a study (a mapping or a file) into folder/out. `select` is a dbt selector: build no more than you test."""
+    out = folder / "out"
+    parse = seed_parse(out)
     study_file = study if isinstance(study, Path) else write_study(folder, study)
     selection = ["--select", *select.split()] if select else []
     built = Built(out, *command("build", study_file, "--out", out, "--quiet", *flags, *selection))
@@ -85,3 +91,7 @@ def dbt(*arguments, cwd, **environment):
     done = subprocess.run([program, *arguments], cwd=cwd, env=os.environ | environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout[-5000:]
     return done.stdout
+
+
+def by_code(findings):
+    return {finding.code: finding.message for finding in findings}

@@ -9,9 +9,9 @@ from datetime import date
 import pytest
 
 from harness import ROOT, build, reference
+from mortality.simulation.contracts import Simulation
+from mortality.sources.dav import built_in
 from mortality.study.load import parse_study
-from mortality.tables.dav import built_in
-from mortality.tables.simulation import Simulation
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 # These studies name a reader's own figures, files, servers or earlier versions, so they are only checked.
@@ -36,10 +36,10 @@ def test_each_study_is_valid(name):
 
 
 @pytest.fixture(scope="module")
-def folder(tmp_path_factory, seeds):
+def folder(tmp_path_factory):
     """Stand-ins for the reader's files."""
     folder = tmp_path_factory.mktemp("manual")
-    table = built_in("dav2004r_second_select", seeds, 2022)
+    table = built_in("dav2004r_second_select", 2022)
     contracts = Simulation(contracts=60_000).contracts_in(table, date(2010, 1, 1), date(2022, 12, 31))
     contracts.rename(columns={"channel": "product"}).to_csv(folder / "contracts.csv", index=False)
     (folder / "claims.csv").write_text("policy_id,death_date\n")

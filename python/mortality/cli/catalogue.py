@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 from mortality.cli.published import print_rows
-from mortality.errors import MortalityError
+from mortality.core.errors import MortalityError
 
 
 def register(commands: Any) -> None:
@@ -18,7 +18,7 @@ def register(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from mortality.readers.soa_catalogue import search
+    from mortality.sources.soa_catalogue import search
 
     found = search(options.words)
     if not found:

@@ -5,12 +5,12 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from mortality.cli.published import add_command, find_version, open_store, print_rows, printable
-from mortality.errors import MortalityError
+from mortality.core.errors import MortalityError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from mortality.tables.store import Version
+    from mortality.versions.store import Version
 
 AGES = 40, 55, 65, 75, 85
 
@@ -49,7 +49,7 @@ def _between(low: int, high: int) -> Any:
 
 
 def run(options: argparse.Namespace) -> None:
-    from mortality.tables.comparison import life_expectancy_changes, manifest_differences, rate_changes
+    from mortality.versions.comparison import life_expectancy_changes, manifest_differences, rate_changes
 
     old, new = _versions(options)
     tables = old.table(), new.table()

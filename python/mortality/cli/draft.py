@@ -10,21 +10,21 @@ from typing import Any
 
 import duckdb
 
-from mortality.errors import MortalityError
-from mortality.readers.code_columns import DEATH_WORDS, survey_codes
-from mortality.readers.columns import Given
-from mortality.readers.files import file_origins
-from mortality.readers.headers import fold
-from mortality.readers.origins import file_origin
-from mortality.readers.patterns import find_files
-from mortality.readers.plan import plan_input
-from mortality.readers.population import is_published
-from mortality.readers.recognise import known_names, recognise
-from mortality.readers.sheets import open_sheet
-from mortality.readers.sql import identifier
-from mortality.readers.text import file_kind
-from mortality.readers.work import WorkFolder
-from mortality.study.base import FIRST_YEAR, MAX_AGE
+from mortality.core.errors import MortalityError
+from mortality.core.settings import FIRST_YEAR, MAX_AGE
+from mortality.files.patterns import find_files
+from mortality.files.population import is_published
+from mortality.files.text import file_kind
+from mortality.ingest.code_columns import DEATH_WORDS, survey_codes
+from mortality.ingest.columns import Given
+from mortality.ingest.files import file_origins
+from mortality.ingest.headers import fold
+from mortality.ingest.origins import file_origin
+from mortality.ingest.plan import plan_input
+from mortality.ingest.recognise import known_names, recognise
+from mortality.ingest.sheets import open_sheet
+from mortality.ingest.sql import identifier
+from mortality.ingest.work import WorkFolder
 from mortality.study.input_base import Input
 from mortality.study.inputs import LAYOUTS, GroupedExperience, Policies, Population
 

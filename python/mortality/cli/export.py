@@ -23,8 +23,8 @@ def register(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from mortality.tables.export import export
+    from mortality.versions.export import export
 
     version = find_version(open_store(options), options.table, options.version)
-    for path in export(version, options.file, options.sex, options.force):
+    for path in export(version.table(), version.manifest, options.file, options.sex, options.force):
         print(printable(f'Wrote version {version.number} of "{version.name}" to {path}'))

@@ -5,7 +5,7 @@ import shlex
 from pathlib import Path
 from typing import Any
 
-from mortality.errors import MortalityError
+from mortality.core.errors import MortalityError
 
 
 def register(commands: Any) -> None:

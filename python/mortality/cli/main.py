@@ -7,9 +7,9 @@ import os
 import sys
 from collections.abc import Sequence
 
-from mortality import __version__
 from mortality.cli import build, catalogue, compare, export, init, push, schema, verify, versions
-from mortality.errors import MortalityError
+from mortality.core.errors import MortalityError
+from mortality.core.package import __version__
 
 # Each module has `register(commands)`, which adds its parsers and sets `run` on them.
 COMMANDS = (init, build, versions, compare, verify, export, push, catalogue, schema)

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mortality.errors import MortalityError, suggest
+from mortality.core.errors import MortalityError, suggest
 
 if TYPE_CHECKING:
-    from mortality.tables.store import Store, Version
+    from mortality.versions.store import Store, Version
 
 
 def add_command(commands: Any, name: str, summary: str, description: str) -> argparse.ArgumentParser:
@@ -21,7 +21,7 @@ def add_command(commands: Any, name: str, summary: str, description: str) -> arg
 
 
 def open_store(options: argparse.Namespace) -> "Store":
-    from mortality.tables.store import Store
+    from mortality.versions.store import Store
 
     root = options.tables or options.out / "tables"
     if not root.is_dir():
@@ -40,7 +40,7 @@ def version_numbers(store: "Store", name: str) -> list[int]:
 
 def find_version(store: "Store", name: str, number: int | None) -> "Version":
     """Without a number, the latest."""
-    from mortality.tables.store import open_version
+    from mortality.versions.store import open_version
 
     numbers = version_numbers(store, name)
     if number is not None and number not in numbers:

@@ -2,12 +2,7 @@
 
 import argparse
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
-from mortality.errors import needs_extra
-
-if TYPE_CHECKING:
-    from mortality.study.warehouses import Connection
+from typing import Any
 
 
 def register(commands: Any) -> None:
@@ -29,16 +24,10 @@ def register(commands: Any) -> None:
 
 def run(options: argparse.Namespace) -> None:
     from mortality.study.warehouses import Connection
+    from mortality.warehouses.push import push
 
-    push(options.out, Connection(profile=options.profile, target=options.target), options.schema, options.from_schema)
-
-
-def push(out: Path, connection: "Connection", schema: str, from_schema: str = "main") -> None:
-    from mortality.results import open_study
-
-    with needs_extra("postgres"):
-        from mortality.warehouses.postgres_publishing import publish_results
-
-    with open_study(out, from_schema) as results:
-        added = publish_results(results, connection, schema)
-    print(f"Wrote the results and {added} new versions to the schema {schema}.")
+    print(
+        push(
+            options.out, Connection(profile=options.profile, target=options.target), options.schema, options.from_schema
+        )
+    )

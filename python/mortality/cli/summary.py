@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from mortality.outputs import DATABASE, REPORT, connect
+from mortality.files.outputs import DATABASE, REPORT, connect
 from mortality.study.schema import Study
 
-MOST_LINES = 12
+MAX_LINES = 12
 SECTIONS = {
     "Records": """
         select format('{}: {:,.0f} read, {:,.0f} used, {:,.0f} merged, {:,.0f} outside the window, {:,.0f} rejected',
@@ -50,7 +50,7 @@ def summarise(study: Study, out: Path) -> str:
     with connect(out / DATABASE) as connection:
         for title, query in SECTIONS.items():
             rows = [f"  {line}" for (line,) in connection.sql(query).fetchall()]
-            more = [f"  and {len(rows) - MOST_LINES} more"] if len(rows) > MOST_LINES else []
-            lines += ["", title, *rows[:MOST_LINES], *more] if rows else []
+            more = [f"  and {len(rows) - MAX_LINES} more"] if len(rows) > MAX_LINES else []
+            lines += ["", title, *rows[:MAX_LINES], *more] if rows else []
     lines += ["", f"Report    {out / REPORT}", f"Database  {out / DATABASE}", f"Tables    {out / 'tables'}"]
     return "\n".join(lines)

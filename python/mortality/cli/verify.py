@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mortality.cli.published import add_command, open_store, printable
-from mortality.errors import MortalityError
+from mortality.core.errors import MortalityError
 
 if TYPE_CHECKING:
-    from mortality.tables.store import Store, Version
+    from mortality.versions.store import Store, Version
 
 
 def register(commands: Any) -> None:
@@ -23,8 +23,8 @@ def register(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from mortality.outputs import DATABASE
-    from mortality.tables.verification import verify_files
+    from mortality.files.outputs import DATABASE
+    from mortality.versions.verification import verify_files
 
     store = open_store(options)
     sound, faults = verify_files(store)
@@ -45,8 +45,8 @@ def run(options: argparse.Namespace) -> None:
 def _verify_database(database: Path, store: "Store", sound: list["Version"]) -> tuple[str, list[str]]:
     import duckdb
 
-    from mortality.readers.sql import identifier
-    from mortality.tables.verification import Ledger, verify_ledger
+    from mortality.ingest.sql import identifier
+    from mortality.versions.verification import Ledger, verify_ledger
 
     try:
         with duckdb.connect(database, read_only=True) as connection:

@@ -5,10 +5,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from mortality.arrays import Floats, Ints
-from mortality.graduation.crude import Basis, Crude, Estimator, Layout
-from mortality.study.base import AgeRange, Name, Settings, Sex, Year, YearRange
-from mortality.tables.workshop import Workshop
+from mortality.core.arrays import Floats, Ints
+from mortality.core.findings import Finding
+from mortality.core.settings import AgeRange, Name, Settings, Sex, Year, YearRange
+from mortality.graduation.crude import Basis, Crude, Estimator, SecondAxis
+from mortality.tables.making import Context
 
 
 def _ascending(pair: tuple[int, int | None]) -> tuple[int, int | None]:
@@ -32,7 +33,7 @@ class Target:
     """The table's base year."""
     male_share: Floats | None
     """The men's share of the exposure at each of `ages`; None where no life's sex is known."""
-    shop: Workshop
+    context: Context
 
 
 @dataclass(frozen=True)
@@ -42,15 +43,14 @@ class Estimate:
 
 
 @dataclass(frozen=True)
-class Fit:
+class FittedRates:
     """Graduated rates at the target's ages, with the columns of the experience if it has any."""
 
     qx: Floats
     standard_error: Floats
     effective_parameters: float
     estimates: dict[str, Estimate]
-    warnings: list[tuple[str, str]] = field(default_factory=list)
-    """Codes and messages."""
+    findings: list[Finding] = field(default_factory=list)
 
 
 class Method(Settings):
@@ -93,13 +93,13 @@ class Method(Settings):
         return self.estimator or "hoem"
 
     @property
-    def layout(self) -> Layout:
-        return Layout()
+    def layout(self) -> SecondAxis:
+        return SecondAxis()
 
     @property
     def needs_sufficient_ages(self) -> bool:
         """Whether the default ages are those with sufficient data, or else all with exposure."""
         return True
 
-    def graduate(self, crude: Crude, target: Target) -> Fit:
+    def graduate(self, crude: Crude, target: Target) -> FittedRates:
         raise NotImplementedError

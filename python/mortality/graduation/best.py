@@ -1,12 +1,12 @@
 """Rank graduations of the same experience, and pick the best."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Literal
 
 from pydantic import Field
 
+from mortality.core.settings import Name, Settings, Year
 from mortality.graduation.diagnostics import Diagnostics
-from mortality.study.base import Name, Settings, Year
 
 Ranking = Literal[
     "aic",
@@ -42,3 +42,7 @@ class Best(Settings):
     """What decides. By default, `graduation_tests.rank_by`."""
     base_year: Year | None = None
     """The table's base year. By default, that of the candidates."""
+
+
+def fitted_names(entries: Mapping[str, object]) -> list[str]:
+    return [name for name, entry in entries.items() if not isinstance(entry, Best)]

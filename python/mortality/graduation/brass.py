@@ -6,13 +6,14 @@ from typing import Literal
 import numpy as np
 import scipy
 
-from mortality.arrays import Floats
-from mortality.errors import MortalityError
-from mortality.graduation.base import Estimate, Fit, Target
+from mortality.core.arrays import Floats
+from mortality.core.errors import MortalityError
+from mortality.core.findings import Finding
+from mortality.graduation.base import Estimate, FittedRates, Target
 from mortality.graduation.crude import Crude
 from mortality.graduation.likelihood import Maximum, maximise, require_deaths
-from mortality.graduation.regression import fit_line
 from mortality.graduation.relational import Relational
+from mortality.numerics.regression import fit_line
 
 
 def _logit(q: Floats) -> Floats:
@@ -33,7 +34,7 @@ class Brass(Relational):
     fit: Literal["likelihood", "least_squares"] = "likelihood"
     """`least_squares` is an unweighted line through the crude logits, which ages without deaths do not have."""
 
-    def graduate(self, crude: Crude, target: Target) -> Fit:
+    def graduate(self, crude: Crude, target: Target) -> FittedRates:
         require_deaths(crude, 2)
         own, reference = self.reference_rates(crude, target)
         logits, usable = _logit(own), (crude.qx > 0) & (crude.qx < 1)
@@ -43,7 +44,7 @@ class Brass(Relational):
                 "Widen `ages`, or use `method: smr`."
             )
         line = fit_line(logits[usable], _logit(crude.qx)[usable])
-        warnings = []
+        findings = []
         if self.fit == "likelihood":
             start = np.array([np.log(crude.events.sum() / (crude.exposure @ own)), 1])
             best = maximise(crude, partial(_hazard, logits), start)
@@ -51,17 +52,17 @@ class Brass(Relational):
             best = Maximum(line.coefficients, line.covariance)
             if dropped := ", ".join(map(str, crude.ages[crude.exposed & ~usable])):
                 message = f"least squares leaves out the ages without deaths or survivors ({dropped}), which biases it."
-                warnings.append(("cells_without_deaths", f"{message} Use `fit: likelihood`."))
+                findings.append(Finding("cells_without_deaths", f"{message} Use `fit: likelihood`."))
         if best.parameters[1] <= 0:
             message = f"the slope is {best.parameters[1]:.3g}, so the rates fall where the reference rises."
-            warnings.append(("law_may_not_apply", f"{message} Change `reference`, or use `method: smr`."))
+            findings.append(Finding("law_may_not_apply", f"{message} Change `reference`, or use `method: smr`."))
         qx, error = best.rates(partial(_hazard, _logit(reference)))
         certain = (reference == 0) | (reference == 1)
         estimates = map(Estimate, best.parameters, best.standard_errors(np.eye(2)))
-        return Fit(
+        return FittedRates(
             np.where(certain, reference, qx),
             np.where(certain, 0, error),
             2,
             dict(zip(("intercept", "slope"), estimates, strict=True)) | {"r_squared": Estimate(line.r_squared)},
-            warnings,
+            findings,
         )

@@ -3,69 +3,65 @@
 from collections.abc import Callable, Iterator, Mapping
 from math import isnan
 
-import pandas as pd
-
-from mortality.errors import MortalityError, located
-from mortality.graduation.best import Best, Ranking, badness
+from mortality.core.errors import MortalityError, located
+from mortality.graduation.best import Best, Ranking, badness, fitted_names
 from mortality.graduation.fitting import Fitter
 from mortality.graduation.graduated import Curve, Graduated
-from mortality.study.schema import Study
+from mortality.graduation.methods import Graduation
+from mortality.tables.making import Context
 from mortality.tables.table import Table
-from mortality.tables.workshop import Workshop
 
 
 class Graduations(Mapping[str, Table]):
-    """As a mapping, their tables by name. `open_shop` makes the workshop for reference tables from that mapping."""
+    """As a mapping, their tables by name. `open_context` makes the context for reference tables from that mapping."""
 
     def __init__(
-        self,
-        study: Study,
-        cells: pd.DataFrame,
-        crude_rates: pd.DataFrame,
-        open_shop: Callable[["Graduations"], Workshop],
+        self, entries: Mapping[str, Graduation], fitter: Fitter, open_context: Callable[["Graduations"], Context]
     ) -> None:
-        self.study = study
+        self.entries, self.fitter = entries, fitter
         self._made: dict[str, Graduated] = {}
         self._making: list[str] = []
-        self.fitter = Fitter(study, cells, crude_rates, open_shop(self))
+        self._context = open_context(self)
 
     def __getitem__(self, name: str) -> Table:
         return self.result(name).table()
 
     def __contains__(self, name: object) -> bool:
-        return name in self.study.graduations
+        return name in self.entries
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self.study.graduations)
+        return iter(self.entries)
 
     def __len__(self) -> int:
-        return len(self.study.graduations)
+        return len(self.entries)
 
     def result(self, name: str) -> Graduated:
         if name in self._making:
             circle = " -> ".join([*self._making[self._making.index(name) :], name])
             raise MortalityError(f"these graduations need each other: {circle}. Break the circle.")
         if name not in self._made:
-            entry = self.study.graduations[name]
+            entry = self.entries[name]
             self._making.append(name)
             with located(f"graduations.{name}"):
-                self._made[name] = self._choose(entry) if isinstance(entry, Best) else self.fitter.graduate(name, entry)
+                self._made[name] = (
+                    self._choose(entry) if isinstance(entry, Best) else self.fitter.graduate(name, entry, self._context)
+                )
             self._making.pop()
         return self._made[name]
 
     def rivals(self, sex: str, curve: Curve) -> list[Curve]:
         """The fitted curves of the same experience, this one among them, in the study's order."""
-        curves = (self.result(name).curves.get(sex) for name in self.study.fitted_graduations)
+        curves = (self.result(name).curves.get(sex) for name in fitted_names(self.entries))
         return [other for other in curves if other and other.has_data_of(curve)]
 
     def rank(self, sex: str, curve: Curve) -> int | None:
-        criterion = self.study.graduation_tests.rank_by
+        criterion = self.fitter.tests.rank_by
         own = badness(curve.tests, criterion)
         ahead = sum(badness(other.tests, criterion) < own for other in self.rivals(sex, curve))
         return None if isnan(own[0]) else 1 + ahead
 
     def _choose(self, best: Best) -> Graduated:
-        candidates = {name: self.result(name) for name in best.candidates or self.study.fitted_graduations}
+        candidates = {name: self.result(name) for name in best.candidates or fitted_names(self.entries)}
         (first_name, first), *others = candidates.items()
         for name, other in others:
             if list(other.curves) != list(first.curves) or not all(
@@ -77,7 +73,7 @@ class Graduations(Mapping[str, Table]):
                 )
             if other.base_year != first.base_year and not best.base_year:
                 raise MortalityError(f'"{first_name}" and "{name}" have different base years. Set `base_year` here.')
-        criterion = best.criterion or self.study.graduation_tests.rank_by
+        criterion = best.criterion or self.fitter.tests.rank_by
         curves = {sex: _best([one.curves[sex] for one in candidates.values()], sex, criterion) for sex in first.curves}
         return Graduated(curves, best.base_year or first.base_year)
 

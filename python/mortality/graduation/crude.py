@@ -5,14 +5,16 @@ from typing import Literal
 
 import numpy as np
 
-from mortality.arrays import Bools, Floats, Ints
+from mortality.core.arrays import Bools, Floats, Ints
+from mortality.numerics.families import Binomial, Family, Poisson
+from mortality.numerics.rates import q_from_m
 
 Estimator = Literal["hoem", "central", "kaplan_meier"]
 Basis = Literal["lives", "amounts"]
 
 
 @dataclass(frozen=True)
-class Layout:
+class SecondAxis:
     """What the rates go by besides age."""
 
     by: Literal["duration", "calendar_year"] | None = None
@@ -51,6 +53,10 @@ class Crude:
         return self.estimator == "central"
 
     @property
+    def family(self) -> Family:
+        return Poisson() if self.is_central else Binomial()
+
+    @property
     def exposure(self) -> Floats:
         return self.central_exposure if self.is_central else self.lives
 
@@ -69,7 +75,7 @@ class Crude:
         return self.to_q(self.rate)
 
     def to_q(self, rate: Floats) -> Floats:
-        return -np.expm1(-rate) if self.is_central else rate
+        return q_from_m(rate) if self.is_central else rate
 
     def q_slope(self, rate: Floats) -> Floats:
         """The derivative of `to_q`."""

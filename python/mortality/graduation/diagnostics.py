@@ -10,11 +10,12 @@ from math import comb, log, nan
 import numpy as np
 import scipy
 
-from mortality.arrays import Bools, Floats
+from mortality.core.arrays import Bools, Floats
 from mortality.graduation.crude import Crude
+from mortality.numerics.families import Binomial
 
 # Cochran's rule for the chi-squared approximation. Below it, a negative residual is also much the likelier.
-LEAST_EXPECTED = 5
+MIN_EXPECTED = 5
 
 
 @dataclass(frozen=True)
@@ -87,8 +88,7 @@ def residuals(crude: Crude, qx: Floats) -> Floats:
 
 
 def deviance(crude: Crude, qx: Floats) -> float:
-    divergence, lives = scipy.special.rel_entr, crude.lives
-    return 2 * float((divergence(crude.deaths, lives * qx) + divergence(lives - crude.deaths, lives * (1 - qx))).sum())
+    return float(Binomial().deviances(crude.deaths, crude.lives, qx).sum())
 
 
 def wilson_limits(crude: Crude, z: float) -> tuple[Floats, Floats]:
@@ -103,7 +103,7 @@ def _pooled(crude: Crude, expected: Floats, *values: Floats) -> list[Floats]:
     starts, held = [0], 0.0
     for position, more in enumerate(expected.T[crude.exposed.T], 1):
         held += more
-        if held >= LEAST_EXPECTED:
+        if held >= MIN_EXPECTED:
             starts.append(position)
             held = 0
     starts = starts[:-1] or starts  # what is left over joins the last full group

@@ -7,18 +7,18 @@ from math import floor
 import numpy as np
 import pandas as pd
 
-from mortality.arrays import Bools, Floats, Ints
-from mortality.errors import MortalityError, suggest
+from mortality.core.arrays import Bools, Floats, Ints
+from mortality.core.errors import MortalityError, suggest
 from mortality.graduation.base import Method
-from mortality.graduation.crude import Basis, Crude, Estimator, Layout
-from mortality.graduation.smoother import MAX_CELLS
-from mortality.study.experience import CrudeRates
+from mortality.graduation.crude import Basis, Crude, Estimator, SecondAxis
+from mortality.graduation.settings import CrudeRates
+from mortality.numerics.smoother import MAX_CELLS
 
 MEASURES = ("deaths", "exposure_years", "initial_exposure_years")
 
 
 @dataclass(frozen=True)
-class Grid:
+class FitGrid:
     """The cells of a fit."""
 
     ages: Ints
@@ -101,7 +101,7 @@ def default_ages(cells: pd.DataFrame, limits: CrudeRates | None) -> tuple[int, i
     return int(longest.index[0]), int(longest.index[-1])
 
 
-def second_axis(cells: pd.DataFrame, layout: Layout) -> tuple[int, ...]:
+def second_axis(cells: pd.DataFrame, layout: SecondAxis) -> tuple[int, ...]:
     if layout.by is None:
         return ()
     first, last = 1 if layout.by == "duration" else int(cells[layout.by].min()), int(cells[layout.by].max())
@@ -125,21 +125,23 @@ def mean_base_year(cells: pd.DataFrame) -> int | None:
 
 def male_share(cells: pd.DataFrame, ages: Ints, basis: Basis) -> Floats | None:
     """The men's share of the exposure of known sex. Ages without any take it from their neighbours."""
-    grid = Grid(np.arange(cells["age"].max() + 1))
+    grid = FitGrid(np.arange(cells["age"].max() + 1))
     men, women = (grid.total(of_sex(cells, sex), _column("exposure_years", basis)) for sex in "MF")
     known = men + women > 0
     return np.asarray(np.interp(ages, grid.ages[known], men[known] / (men + women)[known])) if known.any() else None
 
 
 def to_crude(
-    cells: pd.DataFrame, grid: Grid, basis: Basis, estimator: Estimator, product_limit: Floats | None = None
+    cells: pd.DataFrame, grid: FitGrid, basis: Basis, estimator: Estimator, product_limit: Floats | None = None
 ) -> Crude:
     """A cell without exposure gets no weight, even if it has deaths."""
     deaths, central, initial = (grid.total(cells, _column(measure, basis)) for measure in MEASURES)
     unit = np.ones(len(grid.ages))
     if basis == "amounts":
         # By age alone: in a cell of a few lives, their own mean would undo the weighting.
-        amounts, squares = (Grid(grid.ages).total(cells, f"{power}amount_exposure_years") for power in ("", "squared_"))
+        amounts, squares = (
+            FitGrid(grid.ages).total(cells, f"{power}amount_exposure_years") for power in ("", "squared_")
+        )
         np.divide(squares, amounts, out=unit, where=squares > 0)
     unit = np.broadcast_to(unit[:, None] if grid.by else unit, central.shape)
     deaths, central, initial = (np.where(central > 0, total / unit, 0) for total in (deaths, central, initial))

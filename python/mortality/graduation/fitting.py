@@ -1,38 +1,40 @@
 """Fit one graduation to the experience, and test it."""
 
 from dataclasses import dataclass, replace
-from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
 
-from mortality.arrays import Floats, Ints
-from mortality.errors import MortalityError, located
+from mortality.core.arrays import Floats, Ints
+from mortality.core.errors import MortalityError, located
+from mortality.core.findings import Finding
+from mortality.core.settings import two_sided
 from mortality.graduation import experience
 from mortality.graduation.base import Method, Target
 from mortality.graduation.crude import Crude, Estimator
 from mortality.graduation.diagnostics import actual_over_expected, deviance, diagnose
-from mortality.graduation.experience import Grid
+from mortality.graduation.experience import FitGrid
 from mortality.graduation.graduated import Curve, Graduated, at_ages
-from mortality.study.schema import Study
-from mortality.tables.workshop import Workshop
+from mortality.graduation.settings import CrudeRates, GraduationTests
+from mortality.tables.making import Context
 
 
 @dataclass(frozen=True)
 class Fitter:
-    study: Study
     cells: pd.DataFrame
     """The rows of mortality__exposure."""
-    crude_rates: pd.DataFrame
+    limits: CrudeRates
+    tests: GraduationTests
+    duration_from: str
+    crude_rates: pd.DataFrame | None = None
     """The rows of mortality__crude_rates, for the Kaplan-Meier rates."""
-    shop: Workshop
 
     @property
     def z(self) -> float:
-        return NormalDist().inv_cdf((1 + self.study.crude_rates.confidence) / 2)
+        return two_sided(self.limits.confidence)
 
-    def graduate(self, name: str, method: Method) -> Graduated:
-        cells = experience.select(self.cells, method, self.study.exposure.duration_from == "payment")
+    def graduate(self, name: str, method: Method, context: Context) -> Graduated:
+        cells = experience.select(self.cells, method, self.duration_from == "payment")
         exposed = cells[cells["exposure_years"] > 0]
         sexes = [
             sex for sex in "MFU" if (sex in method.sexes if method.sexes else len(experience.of_sex(exposed, sex)))
@@ -50,15 +52,15 @@ class Fitter:
         for sex in sexes:
             with located(f"sex {sex}"):
                 wanted = _table_ages(method, ages[sex])
-                target = Target(sex, wanted, year, experience.male_share(cells, wanted, method.basis), self.shop)
+                target = Target(sex, wanted, year, experience.male_share(cells, wanted, method.basis), context)
                 own = experience.of_sex(cells[cells["age"].isin(ages[sex])], sex)
-                curves[sex] = self._curve(name, method, own, Grid(ages[sex], method.layout.by, columns), target)
+                curves[sex] = self._curve(name, method, own, FitGrid(ages[sex], method.layout.by, columns), target)
         return Graduated(curves, year)
 
     def _ages(self, method: Method, cells: pd.DataFrame) -> Ints:
         if cells.empty:
             raise MortalityError("there is no exposure. Change `sexes`.")
-        limits = self.study.crude_rates if method.needs_sufficient_ages else None
+        limits = self.limits if method.needs_sufficient_ages else None
         first, last = method.ages or experience.default_ages(cells, limits)
         deaths = cells["deaths"][cells["age"].between(first, last)].sum()
         if deaths < method.min_deaths:
@@ -69,8 +71,8 @@ class Fitter:
             )
         return np.arange(first, last + 1)
 
-    def _curve(self, name: str, method: Method, cells: pd.DataFrame, grid: Grid, target: Target) -> Curve:
-        settings = self.study.graduation_tests
+    def _curve(self, name: str, method: Method, cells: pd.DataFrame, grid: FitGrid, target: Target) -> Curve:
+        settings = self.tests
         product_limit = self._product_limit(method, target.sex, grid.ages)
         crude = experience.to_crude(cells, grid, method.basis, method.crude_estimator, product_limit)
         if not crude.events.any():
@@ -78,33 +80,32 @@ class Fitter:
         fit = method.graduate(crude, target)
         qx = at_ages(fit.qx, target.ages, grid.ages)
         tests = diagnose(crude, qx, fit.effective_parameters, self.z, settings.smoothness_order)
-        warnings = [*_gaps(crude, grid.total(cells, "deaths")), *fit.warnings]
+        findings = [*_gaps(crude, grid.total(cells, "deaths")), *fit.findings]
         if tests.chi_squared_p_value < settings.warn_below:
             message = (
                 f"chi-squared is {tests.chi_squared:.1f} on {tests.degrees_of_freedom:.1f} degrees of freedom "
                 f"(p = {tests.chi_squared_p_value:.1g}). Look at mortality__graduation_residuals."
             )
-            warnings.append(("poor_fit", message))
+            findings.append(Finding("poor_fit", message))
         try:
             misfit, ratio = self._held_out(method, cells, grid, target)
             tests = replace(tests, held_out_deviance=misfit, held_out_actual_over_expected=ratio)
         except MortalityError as error:
-            warnings.append(("no_held_out_test", f"without the held-out years, {error}"))
-        return Curve(name, grid, crude, target.ages, fit, tests, warnings)
+            findings.append(Finding("no_held_out_test", f"without the held-out years, {error}"))
+        return Curve(name, grid, crude, target.ages, fit, tests, findings)
 
     def _product_limit(self, method: Method, sex: str, ages: Ints) -> Floats | None:
         if method.estimator != "kaplan_meier":
             return None
         rates = self.crude_rates
         name = "kaplan_meier" if method.basis == "lives" else "kaplan_meier_amounts"
-        own = rates[(rates["sex"] == sex) & (rates["estimator"] == name)]
-        if own.empty:
+        if rates is None or (own := rates[(rates["sex"] == sex) & (rates["estimator"] == name)]).empty:
             raise MortalityError("Kaplan-Meier rates need contracts in inputs.policies. Change `estimator`.")
         return own.set_index("age")["qx"].reindex(ages, fill_value=0).to_numpy(dtype=float)
 
-    def _held_out(self, method: Method, cells: pd.DataFrame, grid: Grid, target: Target) -> tuple[float, float]:
+    def _held_out(self, method: Method, cells: pd.DataFrame, grid: FitGrid, target: Target) -> tuple[float, float]:
         """The last years' deviance and actual over expected, fitted without them. Hoem stands in for Kaplan-Meier."""
-        count, years = self.study.graduation_tests.held_out_years, cells["calendar_year"]
+        count, years = self.tests.held_out_years, cells["calendar_year"]
         if not count or years.isna().any():
             return np.nan, np.nan
         exposed_years = np.unique(years[cells["exposure_years"] > 0])
@@ -126,15 +127,17 @@ def _table_ages(method: Method, ages: Ints) -> Ints:
     return np.arange(first, last + 1)
 
 
-def _gaps(crude: Crude, deaths: Floats) -> list[tuple[str, str]]:
-    """Warnings of cells that carry no weight."""
-    warnings = []
+def _gaps(crude: Crude, deaths: Floats) -> list[Finding]:
+    """Findings about cells that carry no weight."""
+    findings = []
     empty = crude.ages[~crude.exposed.reshape(len(crude.ages), -1).any(axis=1)]
     if len(empty):
         ages = ", ".join(map(str, empty))
-        warnings.append(("ages_without_exposure", f"no exposure at age {ages}: the rates there rest on other ages."))
-    if lost := deaths[~crude.exposed].sum():
-        warnings.append(
-            ("deaths_without_exposure", f"{lost:g} deaths lie in cells without exposure and have no weight.")
+        findings.append(
+            Finding("ages_without_exposure", f"no exposure at age {ages}: the rates there rest on other ages.")
         )
-    return warnings
+    if lost := deaths[~crude.exposed].sum():
+        findings.append(
+            Finding("deaths_without_exposure", f"{lost:g} deaths lie in cells without exposure and have no weight.")
+        )
+    return findings

@@ -1,14 +1,16 @@
-"""A graduated curve as the rows of the public models."""
+"""Graduations as the rows of the public models."""
 
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import scipy
 
-from mortality.arrays import Floats, Ints
+from mortality.core.arrays import Floats, Ints
+from mortality.graduation.collection import Graduations
 from mortality.graduation.diagnostics import residuals, wilson_limits
-from mortality.graduation.experience import Grid
+from mortality.graduation.experience import FitGrid
 from mortality.graduation.graduated import Curve, at_ages
 
 
@@ -45,10 +47,41 @@ def parameter_rows(curve: Curve) -> pd.DataFrame:
     return pd.DataFrame(numbers, columns=["value", "standard_error"], dtype=float).assign(parameter=list(estimates))
 
 
-def _rows(grid: Grid, ages: Ints, **values: Floats) -> pd.DataFrame:
+def _rows(grid: FitGrid, ages: Ints, **values: Floats) -> pd.DataFrame:
     """One row a cell. As in a table, the ultimate rates have no duration."""
     columns: list[int | None] = [*grid.columns] if grid.by == "calendar_year" else [*grid.columns[:-1], None]
     keys: dict[str, Any] = {"age": np.repeat(ages, len(columns))}
     for name in ("calendar_year", "duration"):
         keys[name] = pd.array((columns if name == grid.by else [None] * len(columns)) * len(ages), dtype="Int64")
     return pd.DataFrame(keys | {name: value.ravel() for name, value in values.items()})
+
+
+def graduation_results(graduations: Graduations) -> dict[str, list[Any]]:
+    z = graduations.fitter.z
+    curves = [(name, sex, curve) for name in graduations for sex, curve in graduations.result(name).curves.items()]
+    return {
+        "rates": [rate_rows(curve, z).assign(graduation=name, sex=sex) for name, sex, curve in curves],
+        "residuals": [residual_rows(curve, z).assign(graduation=name, sex=sex) for name, sex, curve in curves],
+        "parameters": [parameter_rows(curve).assign(graduation=name, sex=sex) for name, sex, curve in curves],
+        "tests": [_test_row(graduations, *keyed) for keyed in curves],
+        "warnings": [
+            finding.about(f"sex {sex}").row(f"graduations.{name}")
+            for name, sex, curve in curves
+            for finding in curve.findings
+        ],
+    }
+
+
+def _test_row(graduations: Graduations, name: str, sex: str, curve: Curve) -> dict[str, Any]:
+    fitted = curve.source == name
+    return asdict(curve.tests) | {
+        "graduation": name,
+        "sex": sex,
+        "method": graduations.entries[name].method,
+        "chosen": None if fitted else curve.source,
+        "comparison": graduations.rivals(sex, curve)[0].source,
+        "rank": graduations.rank(sex, curve) if fitted else None,
+        "first_age": int(curve.grid.ages[0]),
+        "last_age": int(curve.grid.ages[-1]),
+        "base_year": graduations.result(name).base_year,
+    }

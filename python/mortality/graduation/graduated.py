@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mortality.arrays import Floats, Ints
-from mortality.graduation.base import Fit
+from mortality.core.arrays import Floats, Ints
+from mortality.core.findings import Finding
+from mortality.graduation.base import FittedRates
 from mortality.graduation.crude import Crude
 from mortality.graduation.diagnostics import Diagnostics
-from mortality.graduation.experience import Grid
+from mortality.graduation.experience import FitGrid
 from mortality.tables.table import Table
 
 
@@ -20,13 +21,13 @@ def at_ages(values: Floats, ages: Ints, wanted: Ints) -> Floats:
 class Curve:
     source: str
     """The name of the graduation that fitted it."""
-    grid: Grid
+    grid: FitGrid
     crude: Crude
     ages: Ints
     """The ages of `fit`."""
-    fit: Fit
+    fit: FittedRates
     tests: Diagnostics
-    warnings: list[tuple[str, str]]
+    findings: list[Finding]
 
     def has_data_of(self, other: "Curve") -> bool:
         """Whether the two were tested on the same experience, so that their tests can be compared."""

@@ -1,14 +1,16 @@
 """Maximum likelihood for a curve of a few parameters."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 
-from mortality.arrays import Floats
-from mortality.errors import MortalityError
+from mortality.core.arrays import Floats
+from mortality.core.errors import MortalityError
 from mortality.graduation.crude import Crude
+from mortality.numerics.newton import Move, newton
+from mortality.numerics.rates import q_from_m
 
 Hazard = Callable[[Floats], tuple[Floats, Floats]]
 """From parameters, -ln(1 - q) at each age and its derivatives, with shapes (ages,) and (ages, parameters)."""
@@ -32,15 +34,14 @@ class Maximum:
 
 
 def likelihood(crude: Crude, force: Floats) -> tuple[float, Floats, Floats]:
-    """The log-likelihood, and its derivative and expected information at each age, in -ln(1 - q).
+    """The deviance, and by age the log-likelihood's derivative and expected information in -ln(1 - q).
 
     It is Poisson on central exposure for the central estimator, and otherwise binomial on initial exposure.
     """
     deaths, exposure = crude.events, crude.exposure
-    rate = force if crude.is_central else -np.expm1(-force)
-    survivors = exposure if crude.is_central else exposure - deaths
+    rate = force if crude.is_central else q_from_m(force)
     information = exposure / rate * (1 if crude.is_central else 1 - rate)
-    return float((scipy.special.xlogy(deaths, rate) - survivors * force).sum()), deaths / rate - exposure, information
+    return float(crude.family.deviances(deaths, exposure, rate).sum()), deaths / rate - exposure, information
 
 
 def require_deaths(crude: Crude, parameters: int) -> None:
@@ -53,28 +54,26 @@ def require_deaths(crude: Crude, parameters: int) -> None:
 
 
 def maximise(crude: Crude, hazard: Hazard, start: Floats) -> Maximum:
-    """Fisher scoring with step halving. The parameters should be of the order of 1."""
-    parameters, noise = start, 1e-13 * crude.events.sum()
-    with np.errstate(all="ignore"):
-        for _ in range(MAX_ITERATIONS):
-            force, derivatives = hazard(parameters)
-            value, slope, information = likelihood(crude, force)
-            try:
-                covariance = np.linalg.inv(derivatives.T @ (information[:, None] * derivatives))
-            except np.linalg.LinAlgError:
-                break
+    """Maximise `likelihood` over the parameters of `hazard`, by Fisher scoring. They should be of the order of 1."""
+    noise = 2e-13 * crude.events.sum()
+
+    def examine(parameters: Floats) -> tuple[float, Callable[[], Move[Floats]]]:
+        force, derivatives = hazard(parameters)
+        deviance, slope, information = likelihood(crude, force)
+
+        def move() -> Move[Floats]:
+            covariance = np.asarray(np.linalg.inv(derivatives.T @ (information[:, None] * derivatives)), dtype=float)
             score = slope @ derivatives
             step = covariance @ score
             # Where no maximum exists the gain dies away too, but the steps do not.
-            if 0 <= step @ score < max(1e-11, 20 * noise) and np.abs(step).max() < 1e-4:
-                return Maximum(parameters + step, np.asarray(covariance, dtype=float))
-            for _ in range(40):
-                if likelihood(crude, hazard(parameters + step)[0])[0] >= value - noise:
-                    break
-                step /= 2
-            else:
-                break
-            parameters = parameters + step
+            return Move(step, 0 <= step @ score < max(1e-11, 10 * noise) and np.abs(step).max() < 1e-4, covariance)
+
+        return deviance, move
+
+    with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
+        best = newton(examine, start, noise, MAX_ITERATIONS)
+        if best.converged:
+            return Maximum(best.point, best.found)
     raise MortalityError(
         "the likelihood did not converge to a maximum: the curve does not suit these data. "
         "Change `ages`, or use a method with fewer parameters."

@@ -6,13 +6,14 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from mortality.arrays import Floats
-from mortality.errors import MortalityError
-from mortality.graduation.base import Estimate, Fit, Method, Target
+from mortality.core.arrays import Floats
+from mortality.core.errors import MortalityError
+from mortality.core.findings import Finding
+from mortality.graduation.base import Estimate, FittedRates, Method, Target
 from mortality.graduation.crude import Crude
 from mortality.graduation.likelihood import Maximum, likelihood, maximise, require_deaths
-from mortality.graduation.regression import Line, fit_line
-from mortality.graduation.whittaker import whittaker
+from mortality.numerics.regression import Line, fit_line
+from mortality.numerics.whittaker import whittaker
 
 DECADE = 10
 
@@ -42,7 +43,7 @@ class Makeham(Method):
     min_r_squared: float = Field(default=0.5, ge=0, le=1)
     """Warn that the law may not apply if a rising line explains less than this of ln|q(x+1) - q(x)|."""
 
-    def graduate(self, crude: Crude, target: Target) -> Fit:
+    def graduate(self, crude: Crude, target: Target) -> FittedRates:
         count = 3 if self.method == "makeham" else 2
         require_deaths(crude, count)
         centre = float(np.average(crude.ages, weights=crude.events))
@@ -60,15 +61,17 @@ class Makeham(Method):
             best = free if free.parameters[2] > 0 else best
         qx, error = best.rates(partial(_hazard, (target.ages - centre) / DECADE, level))
         estimates = self._estimates(best, centre, level)
-        line, warnings = applicability(crude), []
+        line, findings = applicability(crude), []
         if line:
             estimates["applicability_r_squared"] = Estimate(line.r_squared)
             estimates["applicability_c"] = Estimate(float(np.exp(line.coefficients[1])))
         explained = line.r_squared if line and line.coefficients[1] > 0 else 0
         if explained < self.min_r_squared:
             message = f"a rising line explains {explained:.0%} of ln|q(x+1) - q(x)|, so the law may not apply."
-            warnings.append(("law_may_not_apply", f"{message} Look at the residuals, or change `ages` or `method`."))
-        return Fit(qx, error, count, estimates, warnings)
+            findings.append(
+                Finding("law_may_not_apply", f"{message} Look at the residuals, or change `ages` or `method`.")
+            )
+        return FittedRates(qx, error, count, estimates, findings)
 
     def _estimates(self, best: Maximum, centre: float, level: float) -> dict[str, Estimate]:
         """A, B and C of the force at exact ages, whose integral over the year of age is what was fitted."""

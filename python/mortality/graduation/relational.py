@@ -3,11 +3,11 @@
 import numpy as np
 from pydantic import Field
 
-from mortality.arrays import Floats
-from mortality.errors import MortalityError, located
+from mortality.core.arrays import Floats
+from mortality.core.errors import MortalityError, located
 from mortality.graduation.base import Method, Target
 from mortality.graduation.crude import Crude
-from mortality.tables.sources import Source
+from mortality.sources.source import Source
 
 
 class Relational(Method):
@@ -28,7 +28,7 @@ class Relational(Method):
         return own, rates
 
     def _rates(self, target: Target) -> Floats:
-        table = self.reference.load(target.shop)
+        table = self.reference.load(target.context).table
         if table.first_year is not None and target.year is None:
             raise MortalityError(
                 "it goes by calendar year, and the experience does not. Set its `year`, or `base_year`."

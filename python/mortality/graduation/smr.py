@@ -5,11 +5,11 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from mortality.arrays import Floats
-from mortality.graduation.base import Estimate, Fit, Target
+from mortality.core.arrays import Floats
+from mortality.core.settings import AgeRange
+from mortality.graduation.base import Estimate, FittedRates, Target
 from mortality.graduation.crude import Crude
 from mortality.graduation.relational import Relational
-from mortality.study.base import AgeRange
 
 
 class Smr(Relational):
@@ -25,7 +25,7 @@ class Smr(Relational):
     def needs_sufficient_ages(self) -> bool:
         return False
 
-    def graduate(self, crude: Crude, target: Target) -> Fit:
+    def graduate(self, crude: Crude, target: Target) -> FittedRates:
         def as_rate(q: Floats) -> Floats:
             open_q = np.where(q < 1, q, 0)
             return -np.log1p(-open_q) if crude.is_central else open_q
@@ -40,4 +40,4 @@ class Smr(Relational):
         rate = ratio * as_rate(reference)
         qx = np.where(reference == 1, 1, np.minimum(crude.to_q(rate), 1))
         errors = np.where(qx < 1, crude.q_slope(rate) * as_rate(reference) * error, 0)
-        return Fit(qx, errors, 1, {"smr": Estimate(ratio, error)})
+        return FittedRates(qx, errors, 1, {"smr": Estimate(ratio, error)})

@@ -1,48 +1,31 @@
-"""Whittaker-Henderson graduation. To choose the smoothing of any values by REML or GCV, see `smoother.smooth`."""
+"""Whittaker-Henderson graduation."""
 
 from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, PositiveFloat, model_validator
 
-from mortality.arrays import Floats
-from mortality.errors import MortalityError
-from mortality.graduation.base import Estimate, Fit, Method, Target
-from mortality.graduation.crude import Crude, Estimator, Layout
-from mortality.graduation.smoother import Criterion, Gaussian, Poisson, Smoothed, smooth
+from mortality.core.arrays import Floats
+from mortality.core.errors import MortalityError
+from mortality.core.findings import Finding
+from mortality.graduation.base import Estimate, FittedRates, Method, Target
+from mortality.graduation.crude import Crude, Estimator, SecondAxis
+from mortality.numerics.smoother import Criterion, GaussianData, PoissonData, Smoothed, smooth
+from mortality.numerics.whittaker import scaled_weights
 
 Order = Annotated[int, Field(ge=1, le=6)]
-Scale = Literal["rates", "log_rates", "poisson"]
+FitScale = Literal["rates", "log_rates", "poisson"]
 # A chosen smoothing that keeps this share of the cells' degrees of freedom has all but copied the crude rates.
 HARDLY_SMOOTHED = 0.9
 # With a larger share of cells without deaths, deviance is no longer on the scale that GCV takes it to be.
 SPARSE = 0.2
 
 
-def scaled_weights(exposure: Floats, scaling: Literal["mean_one", "sum_one", "exposure"]) -> Floats:
-    scale: float = {"mean_one": exposure.mean(), "sum_one": exposure.sum(), "exposure": 1.0}[scaling]
-    return exposure / scale
-
-
-def whittaker(values: Floats, weights: Floats, smoothing: float, order: int) -> Floats:
-    """Minimise sum w (z - values)^2 + smoothing * sum (differences of z of that order)^2. Shapes (n,)."""
-    if np.count_nonzero(weights) <= order:
-        raise MortalityError(
-            f"order {order} needs more than {order} ages with exposure, but there are "
-            f"{np.count_nonzero(weights)}. Widen `ages` or lower `order`."
-        )
-    differences = np.diff(np.eye(len(values)), order, axis=0)
-    root = np.sqrt(weights)
-    design = np.vstack([np.diag(root), np.sqrt(smoothing) * differences])
-    target = np.concatenate([root * np.where(weights > 0, values, 0), np.zeros(len(differences))])
-    return np.asarray(np.linalg.lstsq(design, target)[0], dtype=float)
-
-
 class Whittaker(Method):
     """Whittaker-Henderson: the curve or surface that best trades closeness to the data against smoothness."""
 
     method: Literal["whittaker"]
-    fit: Scale | None = None
+    fit: FitScale | None = None
     """`rates` is the classic least squares on q, `log_rates` is least squares on log rates weighted by deaths, and
     `poisson` is the penalised likelihood. By default `poisson`; with `weights` or a single `smoothing`, `rates`."""
     by: Literal["duration", "calendar_year"] | None = None
@@ -78,7 +61,7 @@ class Whittaker(Method):
         return self
 
     @property
-    def scale(self) -> Scale:
+    def scale(self) -> FitScale:
         return self.fit or ("rates" if self.weights or isinstance(self.smoothing, float) else "poisson")
 
     @property
@@ -86,40 +69,40 @@ class Whittaker(Method):
         return self.estimator or ("hoem" if self.scale == "rates" else "central")
 
     @property
-    def layout(self) -> Layout:
-        return Layout(self.by, self.select_years)
+    def layout(self) -> SecondAxis:
+        return SecondAxis(self.by, self.select_years)
 
-    def graduate(self, crude: Crude, target: Target) -> Fit:
+    def graduate(self, crude: Crude, target: Target) -> FittedRates:
         margins = [(crude.ages[0] - target.ages[0], target.ages[-1] - crude.ages[-1]), (0, 0)][: crude.deaths.ndim]
 
         def padded(values: Floats) -> Floats:
             return np.pad(values, margins)
 
         if self.scale == "rates":
-            found = self._smooth(Gaussian(padded(crude.qx), padded(self._weights(crude))))
+            found = self._smooth(GaussianData(padded(crude.qx), padded(self._weights(crude))))
             qx = found.values
             lives = padded(crude.lives)
             error = np.sqrt(found.propagate(np.abs(qx * (1 - qx)) / np.where(lives > 0, lives, np.inf)))
         else:
             if self.scale == "poisson":
-                found = self._smooth(Poisson(padded(crude.events), padded(crude.exposure)))
+                found = self._smooth(PoissonData(padded(crude.events), padded(crude.exposure)))
             else:
                 logs = np.log(np.where(crude.events > 0, crude.rate, 1))
-                found = self._smooth(Gaussian(padded(logs), padded(crude.events), scaled=True))
+                found = self._smooth(GaussianData(padded(logs), padded(crude.events), scaled=True))
             rate = np.exp(np.minimum(found.values, 300))
             qx, error = crude.to_q(rate), crude.q_slope(rate) * rate * np.sqrt(found.variance)
         self._check_probabilities(qx, target)
         names = ["smoothing", f"smoothing_{self.by}"]
         estimates = dict(zip(names, found.smoothing, strict=False)) | {"reml": found.reml, "gcv": found.gcv}
-        return Fit(
+        return FittedRates(
             qx,
             error,
             found.effective_parameters,
             {name: Estimate(float(value)) for name, value in estimates.items()},
-            self._warnings(crude, found),
+            self._findings(crude, found),
         )
 
-    def _smooth(self, data: Gaussian | Poisson) -> Smoothed:
+    def _smooth(self, data: GaussianData | PoissonData) -> Smoothed:
         orders = self.order if isinstance(self.order, tuple) else (self.order,) * len(data.shape)
         smoothing = (self.smoothing,) if isinstance(self.smoothing, float) else self.smoothing
         return smooth(data, orders, smoothing, self.criterion)
@@ -138,17 +121,17 @@ class Whittaker(Method):
                 f"which is no probability between 0 and 1. {mend}"
             )
 
-    def _warnings(self, crude: Crude, found: Smoothed) -> list[tuple[str, str]]:
-        warnings, empty = [], int((crude.exposed & (crude.events == 0)).sum())
+    def _findings(self, crude: Crude, found: Smoothed) -> list[Finding]:
+        findings, empty = [], int((crude.exposed & (crude.events == 0)).sum())
         if self.scale == "log_rates" and empty:
             message = f"{empty} cells without deaths have no log rate and no weight, which raises the rates."
-            warnings.append(("cells_without_deaths", f"{message} Use `fit: poisson`."))
+            findings.append(Finding("cells_without_deaths", f"{message} Use `fit: poisson`."))
         if self.smoothing is not None:
-            return warnings
+            return findings
         if found.effective_parameters > HARDLY_SMOOTHED * np.count_nonzero(found.data.information):
             message = f"{self.criterion} chose next to no smoothing ({found.effective_parameters:.1f} parameters)."
-            warnings.append(("hardly_smoothed", f"{message} Set `smoothing`, or change `criterion`."))
+            findings.append(Finding("hardly_smoothed", f"{message} Set `smoothing`, or change `criterion`."))
         elif self.criterion == "gcv" and empty > SPARSE * crude.exposed.sum():
             message = f"{empty} cells have no deaths, and on such data GCV often smooths too little."
-            warnings.append(("hardly_smoothed", f"{message} Use `criterion: reml`."))
-        return warnings
+            findings.append(Finding("hardly_smoothed", f"{message} Use `criterion: reml`."))
+        return findings

@@ -2,18 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from statistics import NormalDist
 
 import numpy as np
 from pydantic import Field
 
-from mortality.arrays import Floats
-from mortality.errors import MortalityError, located
+from mortality.core.arrays import Floats
+from mortality.core.errors import MortalityError, located
+from mortality.core.settings import AgeRange, Name, Settings, Year, two_sided
+from mortality.numerics.families import Poisson
+from mortality.numerics.rates import m_from_q, q_from_m
 from mortality.projection.base import Model
-from mortality.projection.data import Counts, Populations, m_from_q, q_from_m
+from mortality.projection.data import Counts, Populations
 from mortality.projection.intervals import rate_bounds
-from mortality.projection.likelihood import Poisson
-from mortality.study.base import AgeRange, Name, Settings, Year
 
 
 @dataclass(frozen=True)
@@ -127,7 +127,7 @@ def _with_noise(counts: Counts, q: Floats, lower: Floats, upper: Floats, confide
 
     The square root of a Poisson count has a variance near 1/4 at any mean, so the two spreads add in squares there.
     """
-    noise = NormalDist().inv_cdf((1 + confidence) / 2) ** 2 / (4 * np.where(counts.observed, counts.exposure, np.nan))
+    noise = two_sided(confidence) ** 2 / (4 * np.where(counts.observed, counts.exposure, np.nan))
     centre, low, high = (np.sqrt(m_from_q(rates)) for rates in (q, lower, upper))
     below, above = np.sqrt((centre - low) ** 2 + noise), np.sqrt((high - centre) ** 2 + noise)
     return q_from_m(np.maximum(centre - below, 0) ** 2), q_from_m((centre + above) ** 2)

@@ -6,11 +6,11 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field
 
-from mortality.errors import MortalityError
+from mortality.core.errors import MortalityError
+from mortality.core.settings import Age, AgeRange, Confidence, Name, Settings, Sex, Year, YearRange
 from mortality.projection.closing import OLD_AGE, Closing
 from mortality.projection.data import Counts, Populations
 from mortality.projection.result import Projected
-from mortality.study.base import Age, AgeRange, Confidence, Name, Settings, Sex, Year, YearRange
 
 HIGHEST_DEFAULT_AGE = 100
 

@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 from pydantic import Field
 
-from mortality.arrays import Floats, Ints
-from mortality.errors import MortalityError
-from mortality.projection.data import m_from_q, q_from_m
+from mortality.core.arrays import Floats, Ints
+from mortality.core.errors import MortalityError
+from mortality.core.settings import MAX_AGE, AgeRange, Settings
+from mortality.numerics.rates import m_from_q, q_from_m
 from mortality.projection.result import Projected, Simulator, Surface
-from mortality.study.base import MAX_AGE, AgeRange, Settings
 
 OLD_AGE = 80
 DEFAULT_AGES = 10

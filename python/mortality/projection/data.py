@@ -6,18 +6,10 @@ from typing import Self
 
 import numpy as np
 
-from mortality.arrays import Bools, Floats, Ints
-from mortality.errors import MortalityError, suggest
-
-
-def q_from_m(m: Floats) -> Floats:
-    """The probability of death under a constant force of mortality within the year of age."""
-    return -np.expm1(-m)
-
-
-def m_from_q(q: Floats) -> Floats:
-    with np.errstate(divide="ignore"):
-        return -np.log1p(-q)
+from mortality.core.arrays import Bools, Floats, Ints
+from mortality.core.errors import MortalityError, suggest
+from mortality.numerics.families import Family, Poisson
+from mortality.numerics.rates import q_from_m
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +51,13 @@ class Counts:
         if self.from_qx:
             return np.where(self.deaths > 0, self.deaths / np.where(self.deaths > 0, self.qx, 1), self.exposure)
         return self.exposure + self.deaths / 2
+
+    def exposure_for(self, family: Family) -> Floats:
+        """Central exposure for Poisson deaths. For binomial ones the initial, and none where deaths exceed it."""
+        if isinstance(family, Poisson):
+            return self.exposure
+        lives = self.initial_exposure
+        return np.where(self.deaths > lives, 0, lives)
 
     def within(self, ages: tuple[int, int] | None = None, years: tuple[int, int] | None = None) -> Self:
         """The cells from the first to the last of `ages` and `years`, which must lie within the data."""

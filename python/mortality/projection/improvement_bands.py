@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mortality.arrays import Floats, Ints
+from mortality.core.arrays import Floats, Ints
 
 BAND = 5
 DECADE = 10

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from mortality.arrays import Floats, Ints
+from mortality.core.arrays import Floats, Ints
 from mortality.projection.result import Projected
+from mortality.tables.survival import cohort_expectancy, period_expectancy
 
 Bounds = tuple[Floats, Floats]
 
@@ -19,26 +20,6 @@ class Intervals:
     period: Bounds
     """Of life expectancy, at the ages asked for."""
     cohort: Bounds
-
-
-def period_expectancy(q: Floats) -> Floats:
-    """Curtate + 0.5, at every age on the last axis of a closed table."""
-    alive = np.ascontiguousarray(np.moveaxis(1 - q, -1, 0))
-    for age in range(len(alive) - 2, -1, -1):
-        alive[age] *= 1 + alive[age + 1]
-    return np.moveaxis(alive, 0, -1) + 0.5
-
-
-def cohort_expectancy(q: Floats, following: Floats | None = None) -> Floats:
-    """Curtate + 0.5 down the diagonals of a closed table (..., years, ages); NaN for a cohort that outlives the years.
-
-    `following` holds the expectancies by age in the year after the last, where they are known.
-    """
-    years = 1 - q
-    years[..., -1, :-1] *= np.nan if following is None else 0.5 + following[..., 1:]
-    for year in range(q.shape[-2] - 2, -1, -1):
-        years[..., year, :-1] *= 1 + years[..., year + 1, 1:]
-    return years + 0.5
 
 
 class Tails:

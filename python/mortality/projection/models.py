@@ -4,7 +4,13 @@ from typing import Annotated
 
 from pydantic import Field
 
-from mortality.projection.stochastic.definitions import StochasticModels
-from mortality.projection.trend_models import TrendModels
+from mortality.projection.stochastic.definitions import M7, Apc, Cbd, LeeCarter, Plat, RenshawHaberman
+from mortality.projection.trends.cmi_style import CmiStyle
+from mortality.projection.trends.coherent_apc import CoherentApc
+from mortality.projection.trends.dav_trend import DavTrend
+from mortality.projection.trends.p_spline import PSpline
 
-Projection = Annotated[StochasticModels | TrendModels, Field(discriminator="model")]
+Projection = Annotated[
+    LeeCarter | Cbd | Apc | RenshawHaberman | M7 | Plat | DavTrend | PSpline | CmiStyle | CoherentApc,
+    Field(discriminator="model"),
+]

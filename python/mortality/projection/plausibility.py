@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from mortality.arrays import Bools
+from mortality.core.arrays import Bools
+from mortality.core.findings import Finding
 from mortality.projection.data import Counts
 from mortality.projection.result import Projected
 
@@ -18,8 +19,8 @@ FASTEST_IMPROVEMENT = 0.06
 FASTEST_WORSENING = 0.02
 
 
-def implausible(projected: Projected) -> Iterator[tuple[str, str]]:
-    """Codes and messages about the projected rates of people who were born by the last fitted year."""
+def implausible(projected: Projected) -> Iterator[Finding]:
+    """Findings about the projected rates of people who were born by the last fitted year."""
     years, ages, last = projected.years[:, None], projected.ages, projected.last_fitted_year
     checked = (years > last) & (years - ages <= last) & (ages <= OLDEST_CHECKED)
 
@@ -29,11 +30,13 @@ def implausible(projected: Projected) -> Iterator[tuple[str, str]]:
 
     rates = {sex: surface.q for sex, surface in projected.surfaces.items()}
     if "M" in rates and "F" in rates and (found := checked & (rates["M"] < rates["F"] * (1 - NOISE))).any():
-        yield "sexes_cross", f"Men's rates lie below women's {where(found)}. Consider the model coherent_apc."
+        yield Finding("sexes_cross", f"Men's rates lie below women's {where(found)}. Consider the model coherent_apc.")
     for sex, q in rates.items():
         highest_so_far = np.maximum.accumulate(q * (ages >= RISING_FROM), axis=1)
         if (found := checked & (q < highest_so_far * (1 - NOISE))).any():
-            yield "rates_fall_with_age", f"For sex {sex}, the rate lies below that of a younger age {where(found)}."
+            yield Finding(
+                "rates_fall_with_age", f"For sex {sex}, the rate lies below that of a younger age {where(found)}."
+            )
         earlier = np.maximum(years[:, 0] - SPAN, last)
         span, before = np.maximum(years - earlier[:, None], 0), q[earlier - projected.years[0]]
         whole = checked & (span == min(SPAN, projected.years[-1] - last))
@@ -42,14 +45,14 @@ def implausible(projected: Projected) -> Iterator[tuple[str, str]]:
             ("runaway_worsening", "rise", q > before * (1 + FASTEST_WORSENING) ** span, FASTEST_WORSENING),
         ):
             if (found := whole & beyond).any():
-                yield (
+                yield Finding(
                     code,
                     f"For sex {sex}, rates {moves} by more than {limit:.0%} a year over a decade {where(found)}.",
                 )
 
 
-def gaps(counts: Counts, excluded_years: Sequence[int]) -> Iterator[tuple[str, str]]:
-    """Codes and messages about the cells of a fit that have no data."""
+def gaps(counts: Counts, excluded_years: Sequence[int]) -> Iterator[Finding]:
+    """Findings about the cells of a fit that have no data."""
     empty = ~counts.observed & ~np.isin(counts.years, excluded_years)[:, None]
     cells = [(int(counts.years[year]), int(counts.ages[age])) for year, age in np.argwhere(empty)]
     with_deaths = set(counts.unexposed_deaths)
@@ -58,7 +61,7 @@ def gaps(counts: Counts, excluded_years: Sequence[int]) -> Iterator[tuple[str, s
         ("empty_cells", "no data", [cell for cell in cells if cell not in with_deaths]),
     ):
         if found:
-            yield (
+            yield Finding(
                 code,
                 f"For sex {counts.sex}, {len(found):,} of the cells have {problem}, and get no weight "
                 f"(first: age {found[0][1]} in {found[0][0]}).",

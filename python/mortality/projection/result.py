@@ -6,8 +6,9 @@ from typing import Literal, Protocol
 
 import numpy as np
 
-from mortality.arrays import Floats, Ints
-from mortality.errors import MortalityError
+from mortality.core.arrays import Floats, Ints
+from mortality.core.errors import MortalityError
+from mortality.core.findings import Finding
 from mortality.tables.table import Table
 
 MAX_PATHS = 100_000
@@ -16,7 +17,7 @@ MAX_CELLS = 5_000_000_000
 
 
 @dataclass(frozen=True)
-class Fit:
+class FitStatistics:
     """A row of mortality__projection_fits. None stands for what a model does not define."""
 
     deviance: float | None = None
@@ -54,7 +55,7 @@ class Surface:
     """One sex's results. `q` has the shape (years, ages): the fitted years, then the central projection."""
 
     q: Floats
-    fit: Fit = Fit()
+    fit: FitStatistics = FitStatistics()
     parameters: Sequence[Parameter] = ()
     tests: Sequence[Hypothesis] = ()
     bounds: tuple[Floats, Floats] | None = None
@@ -82,8 +83,7 @@ class Projected:
     surfaces: Mapping[str, Surface]
     """By sex, in the order M, F, U."""
     simulator: Simulator | None = None
-    warnings: Sequence[tuple[str, str]] = ()
-    """Codes and messages."""
+    findings: Sequence[Finding] = ()
 
     @property
     def sexes(self) -> tuple[str, ...]:

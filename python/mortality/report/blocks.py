@@ -10,7 +10,7 @@ Query = Callable[[str], pd.DataFrame]
 """Runs SQL in which `{exposure}` stands for the model mortality__exposure, and so on."""
 
 SEXES = {"M": "men", "F": "women", "U": "both sexes"}
-MOST_ROWS = 60
+MAX_ROWS = 60
 WHOLE, MONEY, PERCENT, PLAIN = ",.0f", ",.0f", ".1%", ".0f"
 
 
@@ -31,7 +31,7 @@ class Chart:
 
 
 @dataclass(frozen=True)
-class Grid:
+class Listing:
     title: str
     headers: list[str]
     numeric: list[bool]
@@ -39,7 +39,7 @@ class Grid:
     left_out: int = 0
 
 
-Block = Heading | Note | Chart | Grid
+Block = Heading | Note | Chart | Listing
 Blocks = Iterator[Block]
 
 
@@ -54,16 +54,16 @@ def grid(title: str, frame: pd.DataFrame, columns: Mapping[str, str | tuple[str,
     shown = {name: one for name, one in shown.items() if frame[name].notna().any()}
     rows = [
         [_cell(name, row[name], style) for name, (_, style) in shown.items()]
-        for row in frame.head(MOST_ROWS).to_dict("records")
+        for row in frame.head(MAX_ROWS).to_dict("records")
     ]
     headers, styles = zip(*shown.values(), strict=True)
-    yield Grid(title, list(headers), [bool(style) for style in styles], rows, len(frame) - len(rows))
+    yield Listing(title, list(headers), [bool(style) for style in styles], rows, len(frame) - len(rows))
 
 
 def facts(title: str, headers: Sequence[str], rows: Sequence[Sequence[str]]) -> Blocks:
     """A table of text."""
     if rows:
-        yield Grid(title, list(headers), [False] * len(headers), [list(row) for row in rows])
+        yield Listing(title, list(headers), [False] * len(headers), [list(row) for row in rows])
 
 
 def _cell(name: str, value: Any, style: str) -> str:

@@ -10,7 +10,7 @@ AXES = {
     "entry_year": "Year of entry",
     "amount_band": "Amount band (lower bound)",
 }
-FEWEST_EXPECTED = 5
+MIN_EXPECTED = 5
 
 
 def totals(query: Query) -> Blocks:
@@ -30,11 +30,11 @@ def comparison_section(query: Query) -> Blocks:
         select *, concat_ws(', ', sex, age, calendar_year, phase, duration, entry_year,
                             format('{{{{:,.0f}}}}', amount_band),
                             array_to_string(json_extract_string(segments, '$.*'), ', ')) as label
-        from {{actual_expected}} where basis = 'lives' and dimensions != 'total' and expected >= {FEWEST_EXPECTED}
+        from {{actual_expected}} where basis = 'lives' and dimensions != 'total' and expected >= {MIN_EXPECTED}
         order by table_name, dimensions, strpos('MFU', sex), age, calendar_year, phase, duration, entry_year,
                  amount_band, segments""")
     if len(rows):
-        yield Note(f"By lives, with intervals. Groups with fewer than {FEWEST_EXPECTED} expected deaths are not drawn.")
+        yield Note(f"By lives, with intervals. Groups with fewer than {MIN_EXPECTED} expected deaths are not drawn.")
     for table, own in split(rows, "table_name"):
         yield Heading(f"On {table}")
         for dimensions, groups in split(own, "dimensions"):

@@ -3,7 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from mortality.report.blocks import PERCENT, PLAIN, WHOLE, Blocks, Heading, Note, Query, grid, split
+import pandas as pd
+
+from mortality.report.blocks import PERCENT, PLAIN, WHOLE, Blocks, Chart, Heading, Note, Query, grid, split
 from mortality.report.charts import AGE, LOG_RATE, chart, dots, estimates, lines
 
 LEVEL = 0.05
@@ -22,10 +24,7 @@ def graduation_section(query: Query) -> Blocks:
             "Up to one good fit in seven fails one of the three by chance."
         )
     cells = query("""
-        select comparison, graduation, sex, age, qx, residual, crude_qx, crude_lower as lower, crude_upper as upper,
-               duration is not null or calendar_year is not null as is_surface, rates.deaths,
-               initial_exposure_years as lives, rates.expected_deaths as expected
-        from {graduation_residuals} as rates join {graduation_tests} using (graduation, sex)
+        select comparison, rates.* from {graduation_residuals} as rates join {graduation_tests} using (graduation, sex)
         where chosen is null order by comparison, strpos('MFU', sex), graduation, age""")
     for name, own in split(tests, "comparison"):
         yield Heading(f"Candidates compared with {name}" if own["graduation"].nunique() > 1 else name)
@@ -42,21 +41,36 @@ def graduation_section(query: Query) -> Blocks:
             },
         )  # fmt: skip
         for sex, rows in split(cells[cells["comparison"] == name], "sex"):
-            if rows["is_surface"].any():
-                rows = rows.groupby(["graduation", "age"], as_index=False)[["deaths", "lives", "expected"]].sum()
-                rows = rows.assign(crude_qx=rows["deaths"] / rows["lives"], qx=rows["expected"] / rows["lives"])
-                rows["residual"] = (rows["deaths"] - rows["expected"]) / (rows["expected"] * (1 - rows["qx"])) ** 0.5
-                sex += ", all years and durations pooled"
-            crude = rows.drop_duplicates("age")
-            traces = estimates(crude[crude["crude_qx"] > 0], "age", "crude_qx", "crude") + lines(
-                rows, "age", "qx", "graduation"
-            )
-            empty = int((crude["crude_qx"] == 0).sum())
-            hidden = f" ({empty} ages without deaths have no point)" if empty else ""
-            yield chart(f"Crude and graduated rates, {sex}{hidden}", traces, AGE, LOG_RATE, log=True)
-            unit = "Residual (standard deviations)"
-            yield chart(f"Residuals, {sex}", dots(rows, "age", "residual", "graduation"), AGE, unit, levels=(-2, 0, 2))
+            yield from graduation_charts(rows, sex)
     yield from _old_ages(query)
+
+
+def graduation_charts(rows: pd.DataFrame, sex: str) -> tuple[Chart, Chart]:
+    """The rates and the residuals, from one sex's rows of mortality__graduation_residuals."""
+    rows = rows.rename(
+        columns={
+            "crude_lower": "lower",
+            "crude_upper": "upper",
+            "initial_exposure_years": "lives",
+            "expected_deaths": "expected",
+        }
+    )
+    if rows[["duration", "calendar_year"]].notna().any(axis=None):
+        rows = rows.groupby(["graduation", "age"], as_index=False)[["deaths", "lives", "expected"]].sum()
+        rows = rows.assign(crude_qx=rows["deaths"] / rows["lives"], qx=rows["expected"] / rows["lives"])
+        rows["residual"] = (rows["deaths"] - rows["expected"]) / (rows["expected"] * (1 - rows["qx"])) ** 0.5
+        sex += ", all years and durations pooled"
+    crude = rows.drop_duplicates("age")
+    traces = estimates(crude[crude["crude_qx"] > 0], "age", "crude_qx", "crude") + lines(
+        rows, "age", "qx", "graduation"
+    )
+    empty = int((crude["crude_qx"] == 0).sum())
+    hidden = f" ({empty} ages without deaths have no point)" if empty else ""
+    unit = "Residual (standard deviations)"
+    return (
+        chart(f"Crude and graduated rates, {sex}{hidden}", traces, AGE, LOG_RATE, log=True),
+        chart(f"Residuals, {sex}", dots(rows, "age", "residual", "graduation"), AGE, unit, levels=(-2, 0, 2)),
+    )
 
 
 def verdict(tests: Mapping[Any, Any]) -> str:

@@ -7,7 +7,7 @@ from itertools import groupby
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from mortality import __version__
+from mortality.core.package import __version__
 from mortality.report.blocks import Block, Query
 from mortality.report.comparison import comparison_section
 from mortality.report.data import data_section

@@ -1,6 +1,8 @@
 """Improvement from history into the future, life expectancy, and the backtest."""
 
-from mortality.report.blocks import PERCENT, PLAIN, WHOLE, Blocks, Heading, Note, Query, grid, split
+import pandas as pd
+
+from mortality.report.blocks import PERCENT, PLAIN, WHOLE, Blocks, Chart, Heading, Note, Query, grid, split
 from mortality.report.charts import AGE, YEAR, chart, heat, lines
 
 YEARS_AHEAD = 50
@@ -48,9 +50,13 @@ def _life_expectancy(query: Query) -> Blocks:
     if len(rows):
         yield Heading(f"Life expectancy at {rows['age'].iloc[0]}")
     for label, own in split(rows, "basis", "sex"):
-        traces = lines(own, "calendar_year", "life_expectancy", "projection", band=True)
-        title = label.capitalize() + (", with intervals" if own["lower"].notna().any() else "")
-        yield chart(title, traces, YEAR, "Life expectancy (years)", marks=[own["last_year"].max()])
+        yield expectancy_chart(label, own, "projection")
+
+
+def expectancy_chart(label: str, rows: pd.DataFrame, by: str) -> Chart:
+    traces = lines(rows, "calendar_year", "life_expectancy", by, band=True)
+    title = label.capitalize() + (", with intervals" if rows["lower"].notna().any() else "")
+    return chart(title, traces, YEAR, "Life expectancy (years)", marks=[rows["last_year"].max()])
 
 
 def _backtests(query: Query) -> Blocks:

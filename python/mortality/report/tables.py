@@ -5,7 +5,20 @@ from typing import Any
 
 import pandas as pd
 
-from mortality.report.blocks import MONEY, PERCENT, PLAIN, Blocks, Heading, Note, Query, describe, facts, grid, split
+from mortality.report.blocks import (
+    MONEY,
+    PERCENT,
+    PLAIN,
+    Blocks,
+    Chart,
+    Heading,
+    Note,
+    Query,
+    describe,
+    facts,
+    grid,
+    split,
+)
 from mortality.report.charts import AGE, LOG_RATE, chart, lines
 
 DERIVED: dict[str, tuple[str, dict[str, tuple[str, str] | str]]] = {
@@ -26,22 +39,27 @@ DERIVED: dict[str, tuple[str, dict[str, tuple[str, str] | str]]] = {
 }
 
 
-def tables_section(query: Query) -> Blocks:
-    tables = query("from {current_tables} join {table_versions} using (table_name, version) order by table_name")
+def rates_chart(title: str, rows: pd.DataFrame, by: str) -> Chart:
+    return chart(title, lines(rows, "age", "qx", by), AGE, LOG_RATE, log=True)
+
+
+def base_year_charts(query: Query) -> dict[str, Chart]:
+    """The build's tables side by side, by sex."""
     rates = query("""
         select table_name, sex, age, qx from {table_rates}
         join {current_tables} using (table_name, version) join {table_versions} using (table_name, version)
         where duration is null and qx > 0
         qualify coalesce(calendar_year = coalesce(base_year, min(calendar_year) over (partition by table_name)), true)
         order by strpos('MFU', sex), table_name, age""")
-    for sex, rows in split(rates, "sex"):
-        yield chart(
-            f"Ultimate rates in each table's base year, {sex}",
-            lines(rows, "age", "qx", "table_name"),
-            AGE,
-            LOG_RATE,
-            log=True,
-        )
+    return {
+        rows["sex"].iloc[0]: rates_chart(f"Ultimate rates in each table's base year, {sex}", rows, "table_name")
+        for sex, rows in split(rates, "sex")
+    }
+
+
+def tables_section(query: Query) -> Blocks:
+    tables = query("from {current_tables} join {table_versions} using (table_name, version) order by table_name")
+    yield from base_year_charts(query).values()
     derived = {model: query(f"from {{{model}}} order by step, strpos('MFU', sex), columns(*)") for model in DERIVED}
     changes = {
         model: query(f"from {{{model}_changes}} order by all")

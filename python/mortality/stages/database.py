@@ -11,15 +11,14 @@ import duckdb
 import ibis
 import pandas as pd
 import pyarrow as pa
-from threadpoolctl import threadpool_limits
 
+from mortality.numerics.threads import one_thread
 from mortality.study.load import parse_study
 from mortality.study.schema import Study
-from mortality.tables.dav import Seeds
 
 Session = duckdb.DuckDBPyConnection
 Relation = duckdb.DuckDBPyRelation
-Rows = Iterable[pd.DataFrame | Mapping[str, Any]]
+ResultRows = Iterable[pd.DataFrame | Mapping[str, Any]]
 ROWS_IN_A_LIST = 100_000
 
 
@@ -47,8 +46,8 @@ def _parsed(text: str) -> Study:
 
 
 def read_build(relation: Relation) -> Build:
-    """Start a Python model. Linear algebra keeps to one thread, so that results do not depend on the cores."""
-    threadpool_limits(1, "blas")
+    """Start a Python model."""
+    one_thread()
     (row,) = relation.project("* exclude (settings)").to_arrow_table().to_pylist()
     folder, home, tables = (Path(row[key]) for key in ("folder", "home", "tables_folder"))
     return Build(
@@ -69,10 +68,6 @@ def read_frame(session: Session, relation: Relation) -> pd.DataFrame:
     return pd.DataFrame(connection.to_pyarrow(rows.order_by(list(rows.columns))).to_pandas())
 
 
-def read_seeds(session: Session, *relations: Relation) -> Seeds:
-    return Seeds(*(read_frame(session, relation) for relation in relations))
-
-
 def read_result(relation: Relation, result: str) -> pd.DataFrame:
     """One result of another Python model's bundle."""
     if relation.select(result).types[0].id != "list":
@@ -80,7 +75,7 @@ def read_result(relation: Relation, result: str) -> pd.DataFrame:
     return pd.DataFrame(relation.select(f"unnest({result}, max_depth := 2)").to_arrow_table().to_pandas())
 
 
-def bundle(**results: Rows) -> pa.Table:
+def bundle(**results: ResultRows) -> pa.Table:
     """Several results as the one table that a Python model may return.
 
     Each result is a column of lists of its rows, and is null beside the others. The macro `_unpack` selects it.
@@ -102,8 +97,3 @@ def _in_lists(rows: pa.Table) -> pa.Array:
     """DuckDB would store a null struct field by field in every row of the other results, but a null list is cheap."""
     starts = range(0, len(rows), ROWS_IN_A_LIST)
     return pa.LargeListArray.from_arrays([*starts, len(rows)], rows.to_struct_array().combine_chunks())
-
-
-def warning(subject: str, code: str, message: str) -> dict[str, str]:
-    """A row for a bundle's `warnings`. The subject is the place in the study."""
-    return {"subject": subject, "code": code, "message": message}

@@ -1,36 +1,30 @@
 """Plan the reading of each of the study's inputs."""
 
-from collections.abc import Sequence
 from pathlib import Path
 
-from mortality.errors import MortalityError, located, needs_extra
-from mortality.readers.files import file_origins, frame_origin
-from mortality.readers.origins import Origin, relation_origin
-from mortality.readers.patterns import find_files
-from mortality.readers.plan import Plan, empty_plan, plan_input
-from mortality.readers.soa_population import soa_population
-from mortality.readers.work import WorkFolder
-from mortality.stages.database import Relation, Session, read_seeds
-from mortality.stages.simulation import simulated_origin
+from mortality.core.errors import MortalityError, located, needs_extra
+from mortality.files.patterns import find_files
+from mortality.ingest.files import file_origins, frame_origin
+from mortality.ingest.origins import Origin, relation_origin
+from mortality.ingest.plan import Plan, empty_plan, plan_input
+from mortality.ingest.simulated import simulated_origin
+from mortality.ingest.soa_population import soa_population
+from mortality.ingest.work import WorkFolder
+from mortality.stages.database import Session
 from mortality.study.input_base import Input
 from mortality.study.inputs import LAYOUTS, Policies, Population
 from mortality.study.schema import Study
 
 
 def plan_inputs(
-    session: Session,
-    study: Study,
-    folder: Path,
-    work_folder: Path,
-    relations: dict[str, str],
-    seeds: Sequence[Relation],
+    session: Session, study: Study, folder: Path, work_folder: Path, relations: dict[str, str]
 ) -> dict[str, Plan]:
     """A plan for every kind of input. `relations` holds what dbt made of each `ref` and `source`."""
     work = WorkFolder(work_folder / "inputs")
 
     def origins(name: str, spec: Input) -> list[Origin]:
         if isinstance(spec, Policies) and spec.simulated and study.window:
-            return [simulated_origin(spec.simulated, study.window, read_seeds(session, *seeds), work_folder)]
+            return [simulated_origin(spec.simulated, study.window, work_folder)]
         if isinstance(spec, Population) and spec.soa:
             rates, fingerprint = soa_population(spec.soa)
             return [frame_origin(rates, "the SOA's tables", fingerprint, work)]

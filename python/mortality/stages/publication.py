@@ -7,18 +7,19 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
-from mortality.errors import MortalityError
-from mortality.stages.database import Build, Relation, Session, bundle, read_result
+from mortality.core.errors import MortalityError
+from mortality.stages.database import Relation, Session, bundle, read_build, read_result
 from mortality.stages.tables import read_table_rows
-from mortality.tables.manifest import content_hash
-from mortality.tables.store import Store, Version, open_version
+from mortality.versions.manifest import content_hash
+from mortality.versions.store import Store, Version, open_version
 
 
-def publish(build: Build, session: Session, assembled: Relation, failures: Relation) -> pa.Table:
+def publication_stage(session: Session, study: Relation, assembled: Relation, failures: Relation) -> pa.Table:
     """The results are `stored`, every version there is, and `current`, the versions of this build."""
     # `dbt run` skips the tests that stop `dbt build` before this model.
     if failed := failures.select("message").fetchall():
         raise MortalityError("\n".join(message for (message,) in failed) + "\nNothing was published.")
+    build = read_build(study)
     store = Store(build.tables_folder)
     recipes = read_result(assembled, "recipes").to_dict("records")
     tables = read_table_rows(assembled)

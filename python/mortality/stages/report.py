@@ -5,13 +5,14 @@ from collections.abc import Mapping
 import pandas as pd
 import pyarrow as pa
 
-from mortality.outputs import REPORT
+from mortality.files.outputs import REPORT
 from mortality.report.page import render
-from mortality.stages.database import Build, Relation, Session
+from mortality.stages.database import Relation, Session, read_build
 
 
-def write_report(build: Build, session: Session, models: Mapping[str, Relation]) -> pa.Table:
+def report_stage(session: Session, study: Relation, models: Mapping[str, Relation]) -> pa.Table:
     """The one row says which build reached its end. A build with --empty has no results, and leaves the report."""
+    build = read_build(study)
     subqueries = {name: f"({relation.sql_query()})" for name, relation in models.items()}
 
     def query(sql: str) -> pd.DataFrame:

@@ -1,22 +1,21 @@
 """Assemble the study's tables, and hand them to later stages."""
 
 import json
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 
-from mortality.errors import MortalityError
-from mortality.stages.database import Build, Relation, Session, bundle, read_frame, read_result, warning
-from mortality.study.schema import Study
-from mortality.tables.assembly import Assembled, Assembly
-from mortality.tables.dav import Seeds
+from mortality.core.errors import located
+from mortality.stages.database import Relation, Session, bundle, read_build, read_frame, read_result
+from mortality.steps.assembly import Assembled, Assembly, check_durations
+from mortality.steps.old_ages import CRITERIA
 from mortality.tables.frames import from_frame, to_frame
-from mortality.tables.steps.old_ages import CRITERIA
 from mortality.tables.table import DEFERMENT, Table
 
-# The kinds of finding that fill a model, each with the columns that a row may lack.
-FINDINGS = {
+# The kinds of derived result that fill a model, each with the columns that a row may lack.
+DERIVED = {
     "selection_factors": ["standard_error", "actual", "expected"],
     "old_age_laws": [f"{criterion}{end}" for criterion in CRITERIA for end in ("", "_rank")],
     "old_age_curves": [],
@@ -25,41 +24,30 @@ FINDINGS = {
 }
 
 
-def assemble(build: Build, session: Session, seeds: Seeds, cells: Relation, *fits: Relation) -> pa.Table:
+def table_stage(session: Session, study: Relation, cells: Relation, fits: Sequence[Relation]) -> pa.Table:
     """`fits` are bundles that hold tables, as `table_results` writes them."""
-    study = build.study
-    fitted = {name: table for fit in fits for name, table in read_tables(fit).items()}
-    experience = read_frame(session, cells)
-    check_durations(study, experience)
-    assembly = Assembly(study.tables, fitted, seeds, study.horizon, build.folder, experience)
-    made = {name: assembly.get(name) for name in study.published_tables()}
+    build, experience = read_build(study), read_frame(session, cells)
+    settings, fitted = build.study, {name: table for fit in fits for name, table in read_tables(fit).items()}
+    for name, recipe in settings.tables.items():
+        with located(f"tables.{name}"):
+            check_durations(recipe.steps, experience, settings.exposure.duration_from)
+    assembly = Assembly(settings.tables, fitted, settings.horizon, build.folder, experience)
+    made = {name: assembly.get(name) for name in settings.published_tables()}
     return bundle(
         **table_results({name: one.table for name, one in made.items()}),
         recipes=[{"table_name": name, "recipe": json.dumps(one.recipe)} for name, one in made.items()],
-        warnings=[warning(f"tables.{name}", *found) for name, one in made.items() for found in one.warnings],
-        joins=[{"table_name": name, "sex": sex, "age": age} for name, one in made.items() for sex, age in one.joins],
-        **{kind: _finding_rows(made, kind, optional) for kind, optional in FINDINGS.items()},
+        warnings=[found.row(f"tables.{name}") for name, one in made.items() for found in one.findings],
+        **{kind: _derived_rows(made, kind, optional) for kind, optional in DERIVED.items()},
     )
 
 
-def check_durations(study: Study, experience: pd.DataFrame) -> None:
-    if study.exposure.duration_from == "payment" or not (experience["phase"] == "deferment").any():
-        return
-    for name, recipe in study.tables.items():
-        if any(step.selection and step.selection.uses_experience for step in recipe.steps):
-            raise MortalityError(
-                f"tables.{name}: select years count from the first payment, but the exposure's durations count "
-                "from entry. Set `exposure: {duration_from: payment}`."
-            )
-
-
-def _finding_rows(made: dict[str, Assembled], kind: str, optional: list[str]) -> list[dict[str, Any]]:
+def _derived_rows(made: dict[str, Assembled], kind: str, optional: list[str]) -> list[dict[str, Any]]:
     return [
         {"table_name": name, **dict.fromkeys(optional)}
-        | {key: json.dumps(value) if isinstance(value, dict) else value for key, value in finding.items()}
+        | {key: json.dumps(value) if isinstance(value, dict) else value for key, value in derived.items()}
         for name, one in made.items()
-        for finding in one.findings
-        if finding.get("kind") == kind
+        for derived in one.trail.derived
+        if derived["kind"] == kind
     ]
 
 

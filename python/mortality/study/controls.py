@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
-from mortality.study.base import Name, Sections, Settings, Year
+from mortality.core.settings import Name, Settings, Year
 
 Decision = Literal["paid", "pending", "refused"]
 Tolerance = Annotated[float, Field(ge=0, le=1)]
@@ -74,8 +74,3 @@ class Controls(Settings):
     """The day on which the deaths were extracted. By default, the latest `report_date` of the claims."""
     min_reported_share: float = Field(default=0.95, ge=0, le=1)
     """The extract is too early when it holds a smaller share of the deaths of the window's last day."""
-
-
-class ControlSections(Sections):
-    claim_decisions: ClaimDecisions = ClaimDecisions()
-    controls: Controls = Controls()

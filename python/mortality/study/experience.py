@@ -5,7 +5,7 @@ from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from mortality.study.base import FIRST_YEAR, LAST_YEAR, Age, Confidence, Name, Settings
+from mortality.core.settings import FIRST_YEAR, LAST_YEAR, Age, Confidence, Name, Settings
 
 DIMENSIONS = ("sex", "age", "calendar_year", "duration", "phase", "entry_year", "amount_band")
 
@@ -54,17 +54,6 @@ class Exposure(Settings):
         if bands != sorted(set(bands)) or any(band <= 0 for band in bands):
             raise ValueError("the amounts must be positive and rise, as in [600, 1200, 2000].")
         return bands
-
-
-class CrudeRates(Settings):
-    """Intervals, and when an age has sufficient data."""
-
-    confidence: Confidence = 0.95
-    """The level of the intervals of crude rates and of actual over expected."""
-    min_deaths: float = Field(default=5, ge=0)
-    """Cochran's rule: an age needs this many deaths and this many survivors."""
-    min_exposure: float = Field(default=0, ge=0)
-    """An age needs this many years of initial exposure."""
 
 
 class Credibility(Settings):

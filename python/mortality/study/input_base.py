@@ -5,9 +5,9 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from mortality.errors import suggest
-from mortality.readers.dates import date_order
-from mortality.study.base import Encoding, Name, Settings, Sex, Year
+from mortality.core.errors import suggest
+from mortality.core.settings import Encoding, Name, Settings, Sex, Year
+from mortality.files.dates import date_order
 
 Kind = Literal["text", "date", "number", "integer", "sex", "death"]
 

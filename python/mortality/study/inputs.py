@@ -5,11 +5,10 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from mortality.study.base import FIRST_YEAR, MAX_AGE, Settings, Sex
-from mortality.study.credit_life import Loans
+from mortality.core.settings import FIRST_YEAR, MAX_AGE, Name, Settings, Sex
+from mortality.simulation.contracts import Simulation
 from mortality.study.input_base import Codes, Column, Input, Kind, Segmented
-from mortality.study.valuations import Portfolio
-from mortality.tables.simulation import Simulation
+from mortality.valuation.credit_life_terms import BalanceShares, LoanRate, RateType
 
 NOTIONAL_BIRTH = date(FIRST_YEAR, 1, 1)
 """Records that give ages are all born on this day, too long ago for their years to be taken for real ones."""
@@ -50,7 +49,7 @@ class Ages(Settings):
         return dates + ["status"] * bool(self.time_to_death) + ["sex"] * bool(self.sex)
 
 
-Lives = Annotated[
+AgesOfLives = Annotated[
     list[Ages],
     Field(min_length=1, max_length=10),
     BeforeValidator(
@@ -81,7 +80,7 @@ class Policies(Segmented):
     """Simulate the contracts from a built-in table instead of reading them."""
     death_values: Codes = Field(default=["death"], min_length=1)
     """The values of `status` that mean death."""
-    ages: Lives | None = None
+    ages: AgesOfLives | None = None
     """For records that give ages instead of dates; a list where each row holds several lives."""
 
     @model_validator(mode="after")
@@ -94,6 +93,18 @@ class Policies(Segmented):
             raise ValueError("simulated contracts have dates. Delete `ages`.")
         if self.ages and len(self.ages) > 1 and not all(life.time_to_death for life in self.ages):
             raise ValueError("ages: one `status` cannot serve several lives. Give each its `time_to_death`.")
+        return self
+
+    @model_validator(mode="after")
+    def _segments_are_not_personal(self) -> Self:
+        def header(column: str) -> str:
+            return "".join(filter(str.isalnum, (self.columns.get(column) or column).casefold()))
+
+        personal = {header(column) for column in ("first_name", "surname", "birth_date")}
+        for segment in (segment for segment in self.segments if header(segment) in personal):
+            raise ValueError(
+                f'segments: "{segment}" holds names or birth dates, and segments appear in the results. Remove it.'
+            )
         return self
 
 
@@ -149,6 +160,56 @@ class Population(Input):
     """Instead of a file, a table of the SOA's collection for each sex, such as `{M: 1501, F: 1502}`."""
     notional_exposure: float | None = Field(default=None, gt=0)
     """The years of exposure to assume in each cell, where the input gives rates alone."""
+
+
+class Portfolio(Segmented):
+    """One row an annuity in force. `amount` is what it pays a year: now, or else when payment starts."""
+
+    layout = (
+        Column("policy_id", "text", required=True),
+        Column("birth_date", "date", required=True),
+        Column("sex", "sex", required=True),
+        Column("amount", "number", required=True),
+        Column("payment_start_date", "date"),
+        Column("frequency", "integer"),
+        Column("timing", "text"),
+        Column("term", "number"),
+        Column("guarantee", "number"),
+        Column("escalation", "number"),
+        Column("reversion", "number"),
+        Column("second_birth_date", "date"),
+        Column("second_sex", "sex"),
+    )
+
+    @model_validator(mode="after")
+    def _total_is_no_segment(self) -> Self:
+        if "total" in self.segments:
+            raise ValueError('the results call the whole book "total". Give that segment column another name.')
+        return self
+
+
+class Loans(Segmented):
+    """One row an insured loan."""
+
+    layout = (
+        Column("policy_id", "text", required=True),
+        Column("sex", "sex", required=True),
+        Column("birth_date", "date", required=True),
+        Column("start_date", "date", required=True),
+        Column("amount", "number", required=True),
+        Column("term_months", "integer", required=True),
+        Column("loan_rate", "number"),
+        Column("balloon", "number"),
+        Column("schedule", "text"),
+        Column("premium", "number"),
+    )
+
+    loan_rate: LoanRate | None = None
+    """The yearly rate of loans that give none, as a fraction."""
+    rate_type: RateType = "effective"
+    """`effective` rates compound to the yearly rate; a `nominal` rate is twelve times the monthly one."""
+    schedules: dict[Name, BalanceShares] = {}
+    """The schedules that the column `schedule` may name: the share of the amount outstanding in each month."""
 
 
 class Inputs(Settings):

@@ -9,11 +9,11 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from mortality.errors import MortalityError, suggest
-from mortality.readers.dates import DateColumn, DateSettings
-from mortality.readers.numbers import parse_numbers
-from mortality.readers.text import read_lines
-from mortality.study.base import Settings
+from mortality.core.errors import MortalityError, suggest
+from mortality.core.settings import Settings
+from mortality.files.dates import DateColumn, DateSettings
+from mortality.files.numbers import parse_numbers
+from mortality.files.text import read_lines
 from mortality.study.schema import Study
 from mortality.study.yaml_text import MAX_STUDY_CHARACTERS, load_yaml
 

@@ -1,24 +1,34 @@
 """The study as a whole."""
 
+from collections.abc import Collection, Iterable
 from typing import Any, Self
 
 from pydantic import model_validator
 
-from mortality.errors import suggest
-from mortality.study.base import Name, Year
-from mortality.study.credit_life import CreditLifeSections
-from mortality.study.experience import DIMENSIONS, ActualExpected, CrudeRates, Exposure, Quality, Window
-from mortality.study.graduations import GraduationSections
+from mortality.core.errors import suggest
+from mortality.core.settings import Name, Settings, Year
+from mortality.graduation.best import Best, fitted_names
+from mortality.graduation.methods import Graduation
+from mortality.graduation.settings import CrudeRates, GraduationTests
+from mortality.projection.backtest import Backtest
+from mortality.projection.models import Projection
+from mortality.sources.dav import BUILT_IN
+from mortality.steps.assembly import DEFAULT_HORIZON
+from mortality.steps.recipe import Recipe
+from mortality.study.controls import ClaimDecisions, Controls
+from mortality.study.experience import DIMENSIONS, ActualExpected, Exposure, Quality, Window
 from mortality.study.inputs import NOTIONAL_WINDOW, Inputs
-from mortality.study.people import PeopleSections
-from mortality.study.projections import ProjectionSections
-from mortality.study.valuations import ValuationSections
+from mortality.study.people import Matching
 from mortality.study.warehouses import Warehouses
-from mortality.tables.dav import BUILT_IN
-from mortality.tables.recipe import Recipe
+from mortality.valuation.assessment import Assessment
+from mortality.valuation.book import Valuation
+from mortality.valuation.credit_life_terms import CreditLife
+from mortality.valuation.hedges import Hedge
+from mortality.valuation.quotes import Quotes
+from mortality.valuation.version_changes import VersionChanges
 
 
-class Study(CreditLifeSections, ValuationSections, ProjectionSections, GraduationSections, PeopleSections):
+class Study(Settings):
     """A mortality study. Every section is optional."""
 
     name: Name = "study"
@@ -28,17 +38,49 @@ class Study(CreditLifeSections, ValuationSections, ProjectionSections, Graduatio
     inputs: Inputs = Inputs()
     window: Window | None = None
     quality: Quality = Quality()
+    matching: Matching = Matching()
+    claim_decisions: ClaimDecisions = ClaimDecisions()
+    controls: Controls = Controls()
     exposure: Exposure = Exposure()
     crude_rates: CrudeRates = CrudeRates()
     actual_expected: ActualExpected = ActualExpected()
-    horizon: Year = 2160
+    graduations: dict[Name, Graduation] = {}
+    """Smoothed tables of the experience, by name."""
+    graduation_tests: GraduationTests = GraduationTests()
+    projections: dict[Name, Projection] = {}
+    """Models fitted to `inputs.population`. Each makes a generational table of its name."""
+    backtests: dict[Name, Backtest] = {}
+    """Comparisons of projections on years that they have not seen."""
+    horizon: Year = DEFAULT_HORIZON
     """The last calendar year of generational tables."""
     tables: dict[Name, Recipe] = {}
     """The tables to publish, by name."""
+    annuities: dict[Name, Quotes] = {}
+    """Values of an annuity of 1 a year at chosen ages."""
+    valuations: dict[Name, Valuation] = {}
+    """Reserves and cash flows of `inputs.portfolio`."""
+    credit_life: dict[Name, CreditLife] = {}
+    """Premiums and reserves of credit life cover."""
+    longevity: dict[Name, Assessment] = {}
+    """Assessments of the longevity risk in tables."""
+    hedges: dict[Name, Hedge] = {}
+    """Forwards, swaps and bonds on a mortality index."""
+    version_changes: VersionChanges = VersionChanges()
     warehouses: Warehouses = Warehouses()
 
+    def table_makers(self) -> dict[str, list[str]]:
+        """The names of the tables that each section makes."""
+        return {"graduations": list(self.graduations), "projections": list(self.projections)}
+
     def table_uses(self) -> dict[str, list[str]]:
-        return super().table_uses() | {"actual_expected.tables": self.actual_expected.tables}
+        """The tables that results rest on, by their place in the study. These are published."""
+        uses = {"actual_expected.tables": self.actual_expected.tables}
+        for section in ("annuities", "valuations", "credit_life", "longevity"):
+            uses |= {f"{section}.{name}.tables": one.tables for name, one in getattr(self, section).items()}
+        uses |= {f"longevity.{name}.level": [one.level] for name, one in self.longevity.items() if one.level}
+        for name, hedge in self.hedges.items():
+            uses[f"hedges.{name}"] = [hedge.table, *filter(None, [hedge.realised_table])]
+        return uses
 
     def published_tables(self) -> list[str]:
         """The study's own tables, and any other that a result rests on."""
@@ -56,11 +98,47 @@ class Study(CreditLifeSections, ValuationSections, ProjectionSections, Graduatio
         for name in self.tables:
             if name in BUILT_IN:
                 raise ValueError(f"tables.{name}: a built-in table has this name too. Choose another.")
-        known = [*owners, *self.tables]
         for place, names in self.table_uses().items():
-            for name in names:
-                if name not in known:
-                    raise ValueError(f'{place}: there is no table "{name}". {suggest(name, known)}')
+            _require(place, "table", names, [*owners, *self.tables])
+        return self
+
+    @model_validator(mode="after")
+    def _sections_find_each_other(self) -> Self:
+        fitted = fitted_names(self.graduations)
+        for name, entry in self.graduations.items():
+            if isinstance(entry, Best):
+                if not fitted:
+                    raise ValueError(f"graduations.{name}: there is nothing to choose from. Add other graduations.")
+                _require(f"graduations.{name}.candidates", "fitted graduation", entry.candidates or [], fitted)
+        for name, backtest in self.backtests.items():
+            if not self.projections:
+                raise ValueError(f"backtests.{name}: there is nothing to test. Add `projections` to the study.")
+            _require(f"backtests.{name}.projections", "projection", backtest.projections or [], self.projections)
+        for name, one in self.longevity.items():
+            _require(f"longevity.{name}.projections", "projection", one.projections, self.projections)
+            _require(f"longevity.{name}.valuation", "valuation", filter(None, [one.valuation]), self.valuations)
+            _require(f"longevity.{name}.hedges", "hedge", one.hedges, self.hedges)
+            for hedge in one.hedges:
+                date = self.valuations[str(one.valuation)].date
+                if self.hedges[hedge].year - date.year not in (0, 1):
+                    raise ValueError(
+                        f'longevity.{name}.hedges: "{hedge}" starts in {self.hedges[hedge].year}, but the book is '
+                        f"valued on {date}. Let it start in that year or the next."
+                    )
+        return self
+
+    @model_validator(mode="after")
+    def _inputs_are_there(self) -> Self:
+        if self.valuations and self.inputs.portfolio is None:
+            raise ValueError("valuations: there are no contracts to value. Add inputs.portfolio.")
+        if (self.matching.same or self.matching.different) and not self.inputs.policies:
+            raise ValueError("matching: the overrides need contracts. Add inputs.policies.")
+        for name, account in self.controls.accounts.items():
+            if account.input not in self.inputs.given():
+                raise ValueError(f"controls.accounts.{name}: there is nothing to add up. Add inputs.{account.input}.")
+        for name, basis in self.credit_life.items():
+            if basis.valuation_date and not self.inputs.loans:
+                raise ValueError(f"credit_life.{name}: `valuation_date` needs loans to value. Add inputs.loans.")
         return self
 
     @model_validator(mode="before")
@@ -97,3 +175,8 @@ class Study(CreditLifeSections, ValuationSections, ProjectionSections, Graduatio
                 if name not in known:
                     raise ValueError(f'actual_expected.by: unknown dimension "{name}". {suggest(name, known)}')
         return self
+
+
+def _require(place: str, kind: str, wanted: Iterable[str], known: Collection[str]) -> None:
+    for name in (name for name in wanted if name not in known):
+        raise ValueError(f'{place}: there is no {kind} "{name}". {suggest(name, known)}')

@@ -1,6 +1,6 @@
 """The `warehouses` section. It names dbt profiles and never holds a credential."""
 
-from mortality.study.base import Name, Settings
+from mortality.core.settings import Name, Settings
 
 
 class Connection(Settings):

@@ -1,11 +1,12 @@
 """A study's text as plain data, without the traps of YAML 1.1."""
 
 import re
+from datetime import date
 from typing import Any
 
 import yaml
 
-from mortality.errors import MortalityError
+from mortality.core.errors import MortalityError
 
 MAX_STUDY_CHARACTERS = 2_000_000
 MAX_VALUES = 500_000
@@ -113,3 +114,22 @@ def _refuse_repeated_keys(node: yaml.Node) -> None:
 
 def _fault(problem: str, mark: Any) -> yaml.MarkedYAMLError:
     return yaml.MarkedYAMLError(problem=problem, problem_mark=mark)
+
+
+class _Dumper(yaml.SafeDumper):
+    """All text is quoted, so that none passes for a number."""
+
+    def represent_data(self, data: Any) -> yaml.Node:
+        if isinstance(data, str | date):
+            return self.represent_scalar(
+                "tag:yaml.org,2002:str", data if isinstance(data, str) else f"{data:%Y-%m-%d}", '"'
+            )
+        return super().represent_data(data)
+
+
+def dump_yaml(given: Any) -> str:
+    """Text that `load_yaml` reads back as `given`, with its dates as text."""
+    try:
+        return yaml.dump(given, Dumper=_Dumper, sort_keys=False)
+    except yaml.representer.RepresenterError as error:
+        raise MortalityError(f"the study holds a {type(error.args[1]).__name__}. Give plain values.") from None

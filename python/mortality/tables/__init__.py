@@ -1,1 +1,1 @@
-"""The table type, the steps from table to table, and stored versions."""
+"""The one table type, and the arithmetic on it."""

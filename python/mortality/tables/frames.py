@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from mortality.tables.survival import survivors
 from mortality.tables.table import ULTIMATE, Table
 
 RADIX = 100_000
@@ -13,8 +14,7 @@ def to_frame(table: Table) -> pd.DataFrame:
 
     lx runs down the ages of one calendar year, and only on the ultimate rates.
     """
-    alive = np.cumprod(1 - np.nan_to_num(table.q[:, 0]), axis=-1)
-    lx = RADIX * np.concatenate([np.ones_like(alive[..., :1]), alive[..., :-1]], axis=-1)
+    lx = RADIX * survivors(np.nan_to_num(table.q[:, 0, :, :-1]))
     sex, layer, year, age = np.nonzero(~np.isnan(table.q))
     durations = np.array([ULTIMATE, *table.durations], dtype=np.int32)[layer]
     years = (year + (table.first_year or 0)).astype(np.int32)

@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from mortality.arrays import Floats, Ints
-from mortality.errors import MortalityError
+from mortality.core.arrays import Floats, Ints
+from mortality.core.errors import MortalityError
 from mortality.tables.table import Table
 
 MAX_IMPROVEMENT = 0.2
@@ -79,3 +79,12 @@ def improve(table: Table, improvement: Improvement, last_year: int, first_year: 
     factors = level / level[:, [table.base_year - first_year]]
     q = np.where(table.q == 1, 1.0, np.minimum(table.q * factors[:, None], 1))
     return replace(table, q=q, first_year=first_year)
+
+
+def linear_transition(initial: Floats, target: Floats, start: int, end: int, years: int) -> Floats:
+    """The trend F of Pasdika and Wolff, section 3.2.2, from year k to k + 1 after the base year.
+
+    `initial` and `target` have the shape (..., ages), and the result (..., years, ages).
+    """
+    share = np.clip((np.arange(years) - start) / (end - start), 0, 1)[:, None]
+    return np.asarray(initial[..., None, :] * (1 - share) + target[..., None, :] * share)

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from mortality.arrays import Floats, Ints
-from mortality.errors import MortalityError
+from mortality.core.arrays import Floats, Ints
+from mortality.core.errors import MortalityError
 from mortality.tables.table import DEFERMENT, ULTIMATE, Table
 
 
@@ -46,7 +46,7 @@ def covered_ages(table: Table, sex: str) -> Ints:
 def common_grid(table: Table, other: Table) -> Table:
     """An empty table with the ages and durations of either table, and the years of both."""
     sexes = other.sexes if table.sexes == ("U",) and "U" not in other.sexes else table.sexes
-    lacking = [sex for sex in sexes if sex not in other.sexes and "U" not in other.sexes]
+    lacking = [sex for sex in sexes if not other.serves(sex)]
     if lacking:
         raise MortalityError(
             f"the other table has no rates for sex {lacking[0]}. Add them, or put the step "
@@ -106,3 +106,15 @@ def reference_rates(grid: Table, reference: Table, sex: str, ages: tuple[int, in
         year = None if grid.first_year is None else grid.first_year + int(lacking[0, 0])
         raise MortalityError(reference.explain_gap(sex, int(grid.ages[lacking[0, 1]]), year))
     return np.where(wanted, found, np.nan)
+
+
+def at_year(table: Table, year: int) -> Table:
+    """The period table of `year`."""
+    if table.first_year is None:
+        return replace(table, base_year=year)
+    if not 0 <= year - table.first_year < table.q.shape[2]:
+        raise MortalityError(table.explain_gap(table.sexes[0], table.first_age, year))
+    q = table.q[:, :, [year - table.first_year]]
+    if np.isnan(q[:, 0]).all(axis=(1, 2)).any():
+        raise MortalityError(f"the table has no rates for {year}, or not for each sex. Choose another year.")
+    return replace(table, q=q, first_year=None, base_year=year)

@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mortality.arrays import Floats, Ints
-from mortality.errors import MortalityError
+from mortality.core.arrays import Floats, Ints
+from mortality.core.errors import MortalityError
 
 DEFERMENT = 0
 """The duration of the years before payment starts."""
@@ -74,6 +74,13 @@ class Table:
     def with_rates(self, q: Floats) -> Self:
         """The same table with other rates. An age that closes the table with q = 1 keeps it."""
         return replace(self, q=np.where(self.q == 1, 1.0, q))
+
+    def serves(self, sex: str) -> bool:
+        return sex in self.sexes or "U" in self.sexes
+
+    def of_sexes(self, *sexes: str) -> Self:
+        """The table of these sexes alone. Unisex rates stand in for a sex that it lacks."""
+        return replace(self, sexes=sexes, q=self.q[[self.sex_index(sex) for sex in sexes]])
 
     def sex_index(self, sex: str) -> int:
         """Where the rates for `sex` are. A unisex table serves for both sexes."""

@@ -7,17 +7,18 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
-from mortality.arrays import Bools, Floats, Ints
+from mortality.core.arrays import Bools, Floats, Ints
+from mortality.tables.survival import FractionalAges
 from mortality.tables.table import Table
 from mortality.valuation.interest import LONGEST_TERM, Discounted
-from mortality.valuation.lives import ROUNDING, FractionalAges, Lives, Survival
+from mortality.valuation.lives import ROUNDING, Lives, Survival
 
 Frequency = Literal[1, 2, 3, 4, 6, 12]
 PAYMENTS_AT_ONCE = 30_000
 """Arrays of this size stay in the processor's cache."""
 
 
-class Terms(Discounted):
+class AnnuityTerms(Discounted):
     """What an annuity pays, and how it is valued."""
 
     frequency: Frequency = 1
@@ -38,7 +39,7 @@ class Terms(Discounted):
 
 @dataclass(frozen=True, eq=False)
 class Annuities:
-    """Annuities of 1 a year, as arrays of one length. Times are in years; see `Terms`."""
+    """Annuities of 1 a year, as arrays of one length. Times are in years; see `AnnuityTerms`."""
 
     first: Lives
     second: Lives
@@ -97,7 +98,7 @@ class Schedule:
     A payment in advance that is due now is still to be made. One in arrears has been made.
     """
 
-    def __init__(self, annuities: Annuities, table: Table, year: int | None, terms: Terms) -> None:
+    def __init__(self, annuities: Annuities, table: Table, year: int | None, terms: AnnuityTerms) -> None:
         self.annuities, self.table, self.year, self.terms = annuities, table, year, terms
         self._joint = np.flatnonzero(annuities.reversion > 0)
         self._first = Survival(table, annuities.first, year, terms.fractional_ages)

@@ -7,9 +7,9 @@ from typing import Annotated, Any, Protocol, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from mortality.errors import MortalityError
+from mortality.core.errors import MortalityError
+from mortality.core.settings import Age, Confidence, Interest, Name, Settings, Sex, Year
 from mortality.projection.result import MAX_PATHS
-from mortality.study.base import Age, Confidence, Interest, Name, Settings, Sex, Year
 from mortality.tables.table import Table
 from mortality.valuation.book import Book
 from mortality.valuation.path_values import PathValue
@@ -29,7 +29,7 @@ def _by_sex_and_age(given: Any) -> Any:
     return {sex: own if isinstance(own, dict) else {0: own} for sex, own in by_sex.items()}
 
 
-Factors = Annotated[
+GroupFactors = Annotated[
     dict[Sex, ByAge],
     BeforeValidator(_by_sex_and_age, json_schema_input_type=Factor | ByAge | dict[Sex, Factor | ByAge]),
 ]
@@ -68,7 +68,7 @@ class Assessment(Settings):
     """The levels at which to measure unexpected longevity."""
     shock: float = Field(default=0.2, gt=0, lt=1)
     """The permanent fall in every rate of death. Solvency II's standard formula has 20%."""
-    groups: dict[Name, Factors] = {}
+    groups: dict[Name, GroupFactors] = {}
     """Each socio-economic group's factor on the rates: `0.85`, by age `{60: 0.7, 100: 1}`, or either under M and F."""
     hedges: list[Name] = []
     """Entries of `hedges` to set against the book on the paths."""

@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from mortality.arrays import Floats, Ints
-from mortality.study.base import FIRST_YEAR, LAST_YEAR, Name
+from mortality.core.arrays import Floats, Ints
+from mortality.core.settings import FIRST_YEAR, LAST_YEAR, Name
 from mortality.tables.table import Table
-from mortality.valuation.annuity import Annuities, Schedule, Terms
+from mortality.valuation.annuity import Annuities, AnnuityTerms, Schedule
 from mortality.valuation.lives import NOT_SELECT, SEXES, Lives
 
 DAYS_A_YEAR = 12 * 31
@@ -23,7 +23,7 @@ DAYS_A_YEAR = 12 * 31
 AXES = ("age", "start", "second_age")
 
 
-class Valuation(Terms):
+class Valuation(AnnuityTerms):
     """A valuation of `inputs.portfolio`. The terms given here hold for contracts that do not state their own."""
 
     date: datetime.date

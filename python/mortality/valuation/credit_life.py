@@ -4,14 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mortality.arrays import Bools, Floats, Ints
-from mortality.study.credit_life import CreditLife, RateType
+from mortality.core.arrays import Bools, Floats, Ints
+from mortality.tables.survival import survivors
 from mortality.tables.table import Table
+from mortality.valuation.credit_life_terms import CreditLife, RateType
 
 DAYS_A_MONTH = 365.25 / 12
 CLAIM_DELAYS = {"start": 0, "middle": 0.5, "end": 1}
 # Below this force of interest a month, the formula for the balance cancels, and the loan runs off in a line.
-LEAST_FORCE = 1e-9
+MIN_FORCE = 1e-9
 
 
 def balances(term: int, loan_rate: float, rate_type: RateType, balloon: float = 0) -> Floats:
@@ -21,12 +22,12 @@ def balances(term: int, loan_rate: float, rate_type: RateType, balloon: float = 
     """
     force = np.log1p(loan_rate) / 12 if rate_type == "effective" else np.log1p(loan_rate / 12)
     left = term - np.arange(term)
-    amortising = left / term if force < LEAST_FORCE else np.expm1(-force * left) / np.expm1(-force * term)
+    amortising = left / term if force < MIN_FORCE else np.expm1(-force * left) / np.expm1(-force * term)
     return np.asarray(balloon + (1 - balloon) * amortising)
 
 
 @dataclass(frozen=True)
-class Factors:
+class MonthlyFactors:
     """By life and month since the loan's start, shape (lives, months), and discounted to that start."""
 
     alive: Floats
@@ -39,7 +40,7 @@ class Factors:
 
 def monthly_factors(
     table: Table, sex: str, birth_years: Ints, age_months: Ints, months: int, basis: CreditLife
-) -> Factors:
+) -> MonthlyFactors:
     """For lives aged `age_months` whole months at the start, where select durations start too.
 
     A year of age takes the rate of the calendar year in which it begins.
@@ -48,12 +49,11 @@ def monthly_factors(
     age, part = np.divmod(age_months[:, None] + month, 12)
     yearly = table.lookup(sex, age, birth_years[:, None] + age, month // 12 + 1)
     q = yearly / (12 - part * yearly) if basis.fractional_ages == "uniform" else 1 - (1 - yearly) ** (1 / 12)
-    survives = np.cumprod(1 - np.nan_to_num(q), axis=1)
-    alive = np.hstack([np.ones((len(q), 1)), survives[:, :-1]])
+    alive = survivors(np.nan_to_num(q[:, :-1]))
     known = np.logical_and.accumulate(~np.isnan(q) | (alive == 0), axis=1)
     discount = (1 + basis.interest) ** (-1 / 12)
     alive *= discount**month
-    return Factors(alive, alive * np.nan_to_num(q) * discount ** CLAIM_DELAYS[basis.claims_paid], known)
+    return MonthlyFactors(alive, alive * np.nan_to_num(q) * discount ** CLAIM_DELAYS[basis.claims_paid], known)
 
 
 def reserves(outstanding: Floats, alive: Floats, claim: Floats) -> Floats:

@@ -1,14 +1,16 @@
 """The `hedges` section: contracts on a mortality index, as in OECD (2014), chapter 6. Signs are the hedger's."""
 
-from dataclasses import dataclass
-from typing import Annotated, Literal, Self
+from dataclasses import asdict, dataclass
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
+import pandas as pd
 from pydantic import Field, model_validator
 
-from mortality.arrays import Floats, Ints
-from mortality.errors import MortalityError
-from mortality.study.base import Age, Name, Sex, Year
+from mortality.core.arrays import Floats, Ints
+from mortality.core.errors import MortalityError, located
+from mortality.core.settings import Age, Name, Sex, Year
+from mortality.tables.survival import survivors, within_year
 from mortality.tables.table import Table
 from mortality.valuation.annuity import Frequency
 from mortality.valuation.interest import Discounted
@@ -106,8 +108,8 @@ class Hedge(Discounted):
         if self.instrument == "q_forward":
             return np.asarray(q.mean(axis=0))
         year = np.ceil(self.times).astype(np.int64) - 1
-        alive = np.concatenate([np.ones_like(q[:, :1]), np.cumprod(1 - q, axis=1)], axis=1)
-        return np.asarray((alive[:, year] * (1 - (self.times - year)[:, None] * q[:, year])).mean(axis=0))
+        alive = survivors(q, axis=1)[:, year]
+        return np.asarray((alive * within_year(q[:, year], (self.times - year)[:, None], "uniform")).mean(axis=0))
 
     def _forward_rates(self, table: Table) -> Floats:
         """The best estimate's rates, with the risk premium added to each year's improvement since inception."""
@@ -164,3 +166,13 @@ def effectiveness(liability: Floats, gain: Floats) -> dict[str, float | None]:
         "best_scale": float(covariance / gain_variance) if hedges else None,
         "best_variance_reduction": float(covariance**2 / (variance * gain_variance)) if hedges else None,
     }
+
+
+def hedge_results(hedges: dict[str, Hedge], tables: dict[str, Table]) -> dict[str, list[Any]]:
+    values, payments = [], []
+    for name, hedge in hedges.items():
+        with located(f"hedges.{name}"):
+            legs = hedge.legs(tables[hedge.table], tables[hedge.realised_table] if hedge.realised_table else None)
+        values.append({"hedge": name, "instrument": hedge.instrument, "table_name": hedge.table} | hedge.values(legs))
+        payments.append(pd.DataFrame(asdict(legs)).assign(hedge=name))
+    return {"hedge_values": values, "hedge_payments": payments}

@@ -5,8 +5,8 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from mortality.arrays import Floats
-from mortality.study.base import Interest, Settings
+from mortality.core.arrays import Floats
+from mortality.core.settings import Interest, Settings
 
 LONGEST_TERM = 150
 _BEYOND_ALL_PAYMENTS = 1000.0

@@ -1,17 +1,16 @@
 """Survival of lives from their exact ages."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from mortality.arrays import Floats, Ints
-from mortality.errors import MortalityError
-from mortality.study.base import MAX_AGE
+from mortality.core.arrays import Floats, Ints
+from mortality.core.errors import MortalityError
+from mortality.core.settings import MAX_AGE
+from mortality.tables.survival import FractionalAges, survivors, within_year
 from mortality.tables.table import DEFERMENT, Table
 
-FractionalAges = Literal["uniform", "constant_force", "balducci"]
 SEXES = ("M", "F", "U")
 NOT_SELECT = -1000
 """A `select_age` so long ago that every year takes the ultimate rates."""
@@ -48,7 +47,7 @@ class Lives:
         q = np.full((len(self.sex), len(AGES)), np.nan)
         years, durations = self.years(table, year), np.maximum(AGES - self.select_age[:, None] + 1, DEFERMENT)
         for code, sex in enumerate(SEXES):
-            if sex in table.sexes or "U" in table.sexes:
+            if table.serves(sex):
                 own = self.sex == code
                 q[own, :-2] = table.lookup(sex, AGES, years[own], durations[own])[:, :-2]
         return q
@@ -64,15 +63,6 @@ def distinct(*columns: Ints) -> tuple[Ints, Ints]:
     return first, combination
 
 
-def within_year(q: Floats, part: Floats, fractional_ages: FractionalAges) -> Floats:
-    """The chance to live from a birthday through this part of the year of age."""
-    if fractional_ages == "uniform":
-        return 1 - part * q
-    if fractional_ages == "constant_force":
-        return np.asarray((1 - q) ** part)
-    return np.asarray(np.divide(1 - q, 1 - (1 - part) * q, out=np.ones_like(q), where=part > 0))
-
-
 class Survival:
     """Lives on a table. Those of one sex, birth year and select age share a curve.
 
@@ -85,7 +75,7 @@ class Survival:
         first, curve = distinct(lives.sex, lives.birth_year, lives.select_age * bool(table.durations))
         q = lives.take(first).rates(table, year)
         self._q = np.nan_to_num(q)
-        self._alive = np.cumprod(np.column_stack([np.ones(len(q)), 1 - self._q[:, :-1]]), axis=1)
+        self._alive = survivors(self._q[:, :-1])
         self._offset = curve * len(AGES)
         self._now = self._reaching(self._offset, lives.age)
 

@@ -10,11 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from mortality.arrays import Floats, Ints
-from mortality.errors import MortalityError
+from mortality.core.arrays import Floats, Ints
+from mortality.core.errors import MortalityError
+from mortality.tables.survival import survivors, within_year
 from mortality.tables.table import Table
 from mortality.valuation.annuity import Schedule
-from mortality.valuation.lives import AGES, ROUNDING, SEXES, Lives, distinct, within_year
+from mortality.valuation.lives import AGES, ROUNDING, SEXES, Lives, distinct
 from mortality.valuation.rebasing import open_ages
 
 
@@ -112,7 +113,7 @@ class PathValue:
 
     def _alive(self, q: Floats) -> Floats:
         alive = within_year(q, self._part, self._fractional_ages)
-        alive[:, 1:] *= np.cumprod(1 - q[:, :-1], axis=1)
+        alive *= survivors(q[:, :-1], axis=1)
         return alive / alive[:, :1]
 
     def on(self, paths: Paths) -> Floats:

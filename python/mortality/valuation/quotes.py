@@ -1,16 +1,17 @@
 """The `annuities` section: values of an annuity of 1 a year at chosen ages."""
 
-from dataclasses import dataclass, replace
-from typing import Annotated, Self
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, replace
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from mortality.errors import MortalityError
-from mortality.study.base import MAX_AGE, Age, Name, Settings, Sex, Year
+from mortality.core.errors import MortalityError
+from mortality.core.settings import MAX_AGE, Age, Name, Settings, Sex, Year
 from mortality.tables.table import Table
-from mortality.valuation.annuity import Annuities, Schedule, Terms
-from mortality.valuation.lives import NOT_SELECT, SEXES, Lives
+from mortality.valuation.annuity import Annuities, AnnuityTerms, Schedule
+from mortality.valuation.lives import NOT_SELECT, ROUNDING, SEXES, Lives, Survival
 
 ExactAge = Annotated[float, Field(ge=0, le=MAX_AGE)]
 OTHER_SEX = {"M": "F", "F": "M", "U": "U"}
@@ -31,7 +32,7 @@ class SecondLife(Settings):
     """The second life's age less the annuitant's."""
 
 
-class Quotes(Terms):
+class Quotes(AnnuityTerms):
     """An annuity of 1 a year, valued at several ages on several tables."""
 
     tables: list[Name] = Field(min_length=1)
@@ -59,11 +60,9 @@ class Quotes(Terms):
 
     def schedule(self, table: Table, sex: str, age: float) -> Schedule:
         """The annuity of one life, which the table must be able to value."""
-        if table.first_year is not None and self.year is None:
-            raise MortalityError("the table is generational. Set `year`.")
         second = self.second_life or SecondLife()
         annuity = Annuities(
-            first=self._life(sex, age, max(int(age), self.start_age or 0)),
+            first=self._annuitant(table, sex, age),
             second=self._life(second.sex or OTHER_SEX[sex], age + second.age_difference, NOT_SELECT),
             start=np.array([max((self.start_age or 0) - age, 0.0)]),
             frequency=np.array([self.frequency]),
@@ -81,6 +80,26 @@ class Quotes(Terms):
     def _life(self, sex: str, age: float, select_age: int) -> Lives:
         birth_year = int(np.floor((self.year or 0) - age))
         return Lives(np.array([SEXES.index(sex)]), np.array([birth_year]), np.array([age]), np.array([select_age]))
+
+    def survival(self, table: Table, sex: str, age: float, years: float) -> float:
+        """The chance that the annuitant lives this many years."""
+        if not years >= 0:
+            raise MortalityError(f"`years` is {years}. Give 0 or more.")
+        survival = Survival(table, self._annuitant(table, sex, age), self.year, self.fractional_ages)
+        if survival.known_for[0] < years - ROUNDING:
+            raise MortalityError(survival.explain(0))
+        return float(survival.at(np.array([0]), np.array([[min(years, MAX_AGE + 2.0)]]))[0, 0])
+
+    def _annuitant(self, table: Table, sex: str, age: float) -> Lives:
+        if table.first_year is not None and self.year is None:
+            raise MortalityError("the table is generational. Set `year`.")
+        return self._life(sex, age, max(int(age), self.start_age or 0))
+
+    def rows(self, table: Table) -> Iterator[dict[str, Any]]:
+        """The quote for each sex and age."""
+        for sex in dict.fromkeys(self.sexes or table.sexes):
+            for age in dict.fromkeys(self.ages):
+                yield {"sex": sex, "age": int(age), "exact_age": age} | asdict(self.quote(table, sex, age))
 
     def quote(self, table: Table, sex: str, age: float) -> Quote:
         schedule = self.schedule(table, sex, age)

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from mortality.errors import MortalityError
-from mortality.study.base import Sex
+from mortality.core.errors import MortalityError
+from mortality.core.settings import Sex
 from mortality.tables.improvement import Improvement, improve
-from mortality.tables.sources import at_year
+from mortality.tables.joining import at_year
 from mortality.tables.table import Table
 
 
@@ -31,12 +31,11 @@ def rebase(level: Table, base_year: int | None, projection: Table) -> Table:
         )
     period = at_year(level, base_year)
     sexes = level.sexes if projection.sexes == ("U",) else projection.sexes
-    sexes = tuple(sex for sex in sexes if sex in level.sexes or "U" in level.sexes)
+    sexes = tuple(sex for sex in sexes if level.serves(sex))
     if not sexes:
         raise MortalityError("the table and the projection have no sex in common. Change the projection's `sexes`.")
-    period = replace(period, sexes=sexes, q=period.q[[period.sex_index(sex) for sex in sexes]])
     trend = Improvement.of(replace(projection, q=projection.q[..., : open_ages(projection)]))
-    return improve(period, trend, int(years[-1]), int(years[0]))
+    return improve(period.of_sexes(*sexes), trend, int(years[-1]), int(years[0]))
 
 
 def stressed(table: Table, factors: Mapping[Sex, Mapping[int, float]]) -> Table:

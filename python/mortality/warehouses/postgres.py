@@ -11,10 +11,10 @@ import duckdb
 import psycopg
 from psycopg import sql
 
-from mortality.errors import MortalityError
-from mortality.readers.origins import Origin, parquet_origin
-from mortality.readers.sql import name_parts, path_literal
-from mortality.readers.work import WorkFolder
+from mortality.core.errors import MortalityError
+from mortality.ingest.origins import Origin, parquet_origin
+from mortality.ingest.sql import name_parts, path_literal
+from mortality.ingest.work import WorkFolder
 from mortality.study.warehouses import Connection
 from mortality.warehouses.profiles import profiles_folder, read_target
 

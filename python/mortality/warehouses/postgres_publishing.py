@@ -8,8 +8,8 @@ import pyarrow.csv
 from psycopg import Connection as Server
 from psycopg import sql
 
-from mortality.errors import MortalityError
-from mortality.results import Results
+from mortality.api.results import Results
+from mortality.core.errors import MortalityError
 from mortality.study.warehouses import Connection
 from mortality.warehouses.postgres import transaction
 

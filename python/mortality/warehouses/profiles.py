@@ -9,7 +9,7 @@ from dbt.config.renderer import ProfileRenderer
 from dbt_common.context import set_invocation_context
 from dbt_common.exceptions import DbtBaseException
 
-from mortality.errors import MortalityError, suggest
+from mortality.core.errors import MortalityError, suggest
 
 
 def profiles_folder() -> Path:

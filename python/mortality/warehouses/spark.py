@@ -13,7 +13,7 @@ import duckdb
 from pyspark.errors import PySparkException
 from pyspark.sql import SparkSession
 
-from mortality.errors import MortalityError
+from mortality.core.errors import MortalityError
 from mortality.warehouses.spark_inputs import SPARK_INPUTS, input_view
 
 MAX_ROWS_BROUGHT_BACK = 5_000_000

@@ -5,11 +5,11 @@ from pyspark.sql import Column as Expression
 from pyspark.sql import DataFrame, SparkSession, types
 from pyspark.sql import functions as f
 
-from mortality.errors import MortalityError
-from mortality.readers.code_columns import DEATH_WORDS, SEXES
-from mortality.readers.columns import NO_VALUE
-from mortality.readers.headers import Wanted, match_columns, wanted_columns
-from mortality.readers.plan import Plan, absent_value
+from mortality.core.errors import MortalityError
+from mortality.ingest.code_columns import DEATH_WORDS, SEXES
+from mortality.ingest.columns import NO_VALUE
+from mortality.ingest.headers import Wanted, match_columns, wanted_columns
+from mortality.ingest.plan import Plan, absent_value
 from mortality.study.input_base import Input
 from mortality.study.inputs import Policies
 

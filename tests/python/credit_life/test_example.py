@@ -9,7 +9,7 @@ import yaml
 
 from credit_life.by_hand import amortise, reserve
 from harness import DATA, ROOT, build
-from mortality.tables.dav import built_in
+from mortality.sources.dav import built_in
 
 EXAMPLE = ROOT / "examples" / "credit_life"
 MORE_LOANS = """\
@@ -112,8 +112,8 @@ HOLIDAY = [4800 * share for share in (1, 1, 1, 1, 0.8889, 0.7778, 0.6667, 0.5556
         ("L10", ("F", 1963, 639), HOLIDAY, 4, 0, 9.4, 243, 365),
     ],
 )
-def test_each_loan_by_hand(built, seeds, name, policy, life, owed, gone, part, premium, days_left, days):
-    table, (sex, born, age_months) = built_in(name, seeds, 2030), life
+def test_each_loan_by_hand(built, name, policy, life, owed, gone, part, premium, days_left, days):
+    table, (sex, born, age_months) = built_in(name, 2030), life
     at_start, before, after = (
         reserve(owed, lambda age, duration: float(table.rates(sex, age, born + age, duration)), age_months, month)
         for month in (0, gone, gone + 1)

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from credit_life.by_hand import amortise, reserve
-from mortality.errors import MortalityError
-from mortality.stages.credit_life import quote
-from mortality.study.credit_life import CreditLife
-from mortality.tables.dav import built_in
+from mortality.core.errors import MortalityError
+from mortality.sources.dav import built_in
 from mortality.valuation.credit_life import balances
+from mortality.valuation.credit_life_terms import CreditLife
+from mortality.valuation.loans import quote
 from steps.recipes import period
 
 
@@ -24,8 +24,8 @@ def test_balances_follow_the_instalments(rate, kind, monthly, balloon):
     np.testing.assert_allclose(balances(60, rate, kind, balloon), amortise(1, 60, monthly, balloon), rtol=1e-10)
 
 
-def test_premium_and_reserves_on_a_select_generational_table(seeds):
-    table = built_in("dav2004r_second_select", seeds, 2030)
+def test_premium_and_reserves_on_a_select_generational_table():
+    table = built_in("dav2004r_second_select", 2030)
     premium, months = priced(table, {"ages": [60], "terms": [84], "loan_rate": 0.06, "balloon": 0.3, "year": 2010})
     owed = amortise(1, 84, 1.06 ** (1 / 12) - 1, 0.3)
     expected = [

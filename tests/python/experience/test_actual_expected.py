@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from mortality.tables.dav import built_in
+from mortality.sources.dav import built_in
 
 TRUE_TABLE = "dav2004r_second_select"
 
@@ -29,8 +29,8 @@ def test_each_grouping_scatters_as_chance_would_and_sums_to_the_total(demo, dime
     assert stats.chi2.sf(((rows["actual"] - rows["expected"]) ** 2 / rows["expected"]).sum(), len(rows)) > 0.001
 
 
-def test_the_sql_join_finds_the_tables_own_rates(demo, seeds):
-    table, expected = built_in(TRUE_TABLE, seeds, 2020), 0
+def test_the_sql_join_finds_the_tables_own_rates(demo):
+    table, expected = built_in(TRUE_TABLE, 2020), 0
     for sex in "MF":
         cells = demo.query("from mortality__exposure where sex = ?", sex)
         durations = np.where(cells["phase"] == "deferment", 0, cells["duration"])

@@ -7,7 +7,7 @@ import duckdb
 import pytest
 
 from harness import build, command
-from mortality.tables.manifest import checksum
+from mortality.versions.manifest import checksum
 
 GAM94 = {"base": {"soa": {"M": 835, "F": 834}, "year": 1994}, "steps": [{"improve": {"soa": {"M": 924, "F": 923}}}]}
 

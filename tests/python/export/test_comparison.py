@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from mortality.tables.comparison import Difference, life_expectancy_changes, manifest_differences, rate_changes
 from mortality.tables.table import Table
+from mortality.versions.comparison import Difference, life_expectancy_changes, manifest_differences, rate_changes
 
 
 def period(first_age=60, **curves):

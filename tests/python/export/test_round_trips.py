@@ -8,11 +8,11 @@ import openpyxl
 import pytest
 from pymort import MortXML
 
-from mortality.errors import MortalityError
-from mortality.tables.export import export
+from mortality.core.errors import MortalityError
 from mortality.tables.frames import to_frame
-from mortality.tables.store import Store
 from mortality.tables.table import Table
+from mortality.versions.export import export
+from mortality.versions.store import Store
 from standard.making import make
 
 pytestmark = pytest.mark.filterwarnings("ignore:::pymort", "ignore:open_text:DeprecationWarning")
@@ -45,7 +45,7 @@ def publish(folder, table):
 @pytest.mark.parametrize("kind", TABLES)
 def test_our_reader_reads_an_export_back(tmp_path, kind, suffix):
     version = publish(tmp_path, TABLES[kind]())
-    paths, table = export(version, tmp_path / f"t.{suffix}"), version.table()
+    paths, table = export(version.table(), version.manifest, tmp_path / f"t.{suffix}"), version.table()
     file = paths[0].name if len(paths) == 1 else {"M": "t_M.xml", "F": "t_F.xml"}
     back = make({"file": file}, folder=tmp_path).table
     shapes = [(one.sexes, one.first_age, one.first_year, one.durations) for one in (back, table)]
@@ -82,7 +82,7 @@ def test_a_select_table_goes_out_as_the_collection_has_it(tmp_path):
 def test_the_workbook_has_ages_down_and_years_across_and_no_formula(tmp_path):
     table = TABLES["generational_select"]()
     version = publish(tmp_path, table)
-    book = openpyxl.load_workbook(*export(version, tmp_path / "t.xlsx", "F"))
+    book = openpyxl.load_workbook(*export(version.table(), version.manifest, tmp_path / "t.xlsx", "F"))
     assert book.sheetnames == ["F", "F deferment", "F duration 1", "F duration 2", "Provenance"]
     rows = list(book["F duration 2"].values)
     assert rows[1] == ("Attained age", 2000, 2001, 2002)
@@ -106,6 +106,6 @@ def test_nothing_is_written_over_a_file_or_for_an_absent_sex(tmp_path):
         ("t.pdf", None, "End it"),
     ):
         with pytest.raises(MortalityError, match=reason):
-            export(version, tmp_path / name, sex)
+            export(version.table(), version.manifest, tmp_path / name, sex)
     assert [path.read_text() for path in tmp_path.glob("t*.xml")] == ["mine"]
-    assert len(export(version, tmp_path / "t.xml", overwrite=True)) == 2
+    assert len(export(version.table(), version.manifest, tmp_path / "t.xml", overwrite=True)) == 2

@@ -6,15 +6,16 @@ import pytest
 
 from harness import DATA
 from mortality.graduation.collection import Graduations
+from mortality.graduation.fitting import Fitter
+from mortality.steps.assembly import Assembly
 from mortality.study.load import parse_study
-from mortality.tables.assembly import Assembly
 
 ABSENT = {"sex": "U", "calendar_year": np.nan, "duration": np.nan, "phase": "unknown", "segments": None}
 AMOUNTS = ["amount_deaths", "amount_exposure_years", "amount_initial_exposure_years", "squared_amount_exposure_years"]
 
 
 @pytest.fixture
-def graduate(seeds, tmp_path):
+def graduate(tmp_path):
     """A study's graduations without dbt, on rows with age, deaths and initial `exposure`."""
 
     def run(rows, graduations, **sections):
@@ -27,10 +28,11 @@ def graduate(seeds, tmp_path):
         }
         cells = rows.assign(**{name: value for name, value in defaults.items() if name not in rows})
 
-        def open_shop(fitted):
-            return Assembly(study.tables, fitted, seeds, study.horizon, tmp_path, cells).shop
+        def open_context(fitted):
+            return Assembly(study.tables, fitted, study.horizon, tmp_path, cells).context
 
-        return Graduations(study, cells, pd.DataFrame(columns=["sex", "age", "estimator", "qx"]), open_shop)
+        fitter = Fitter(cells, study.crude_rates, study.graduation_tests, study.exposure.duration_from)
+        return Graduations(study.graduations, fitter, open_context)
 
     return run
 

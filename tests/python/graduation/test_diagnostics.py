@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from mortality.errors import MortalityError
+from harness import by_code
+from mortality.core.errors import MortalityError
 from mortality.graduation.base import Target
 from mortality.graduation.crude import Crude
 from mortality.graduation.diagnostics import count_runs, diagnose, runs_p_value, signs_p_value, wilson_limits
@@ -82,7 +83,7 @@ def test_the_held_out_error_is_that_of_a_fit_to_the_earlier_years(graduate, book
 def test_a_held_out_fit_that_fails_leaves_a_warning_and_the_table(curve, book):
     ours = curve(book.assign(deaths=book["deaths"] * (book["calendar_year"] == 2013)), method="gompertz")
     assert np.isnan(ours.tests.held_out_deviance)
-    assert "no_held_out_test" in dict(ours.warnings)
+    assert "no_held_out_test" in by_code(ours.findings)
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mortality.errors import MortalityError
+from mortality.core.errors import MortalityError
 
 AGES = range(60, 81)
 GOMPERTZ = {"method": "gompertz"}

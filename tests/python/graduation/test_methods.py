@@ -6,7 +6,8 @@ import pytest
 from scipy.optimize import minimize
 from scipy.special import expit, logit
 
-from mortality.errors import MortalityError
+from harness import by_code
+from mortality.core.errors import MortalityError
 from mortality.graduation.base import Target
 from mortality.graduation.crude import Crude
 from mortality.graduation.makeham import Makeham
@@ -33,7 +34,7 @@ def makeham_q(ages, a, b, c):
 
 
 def codes(curve):
-    return [code for code, _ in curve.warnings]
+    return [finding.code for finding in curve.findings]
 
 
 @pytest.fixture(scope="module")
@@ -55,7 +56,7 @@ def test_makeham_maximises_its_likelihood(curve, book, estimator):
     ours = curve(book, method="makeham", estimator=estimator)
     assert [ours.fit.estimates[name].value for name in "abc"] == pytest.approx(np.exp(best.x), rel=1e-4)
     assert ours.fit.qx == pytest.approx(makeham_q(AGES, *np.exp(best.x)), rel=1e-5)
-    assert not ours.warnings
+    assert not ours.findings
 
 
 @pytest.mark.parametrize(
@@ -102,7 +103,7 @@ def test_brass_by_likelihood_counts_the_ages_without_deaths(curve, simulate, see
     assert ours.fit.estimates["slope"].standard_error == pytest.approx(np.sqrt(covariance[1, 1]), rel=1e-4)
     assert squares.fit.qx[0] > 2 * ours.fit.qx[0]
     assert "cells_without_deaths" in codes(squares)
-    assert not ours.warnings
+    assert not ours.findings
 
 
 def test_the_unisex_reference_follows_the_mix_at_each_age(graduate, seeds):
@@ -149,7 +150,7 @@ def test_cells_without_deaths_or_exposure(curve, book, method):
     assert ((plain.fit.qx > 0) & (plain.fit.qx < 1)).all()
     assert (plain.fit.standard_error > 0).all()
     assert plain.tests.cells == 50
-    assert "at age 55" in dict(plain.warnings)["ages_without_exposure"]
+    assert "at age 55" in by_code(plain.findings)["ages_without_exposure"]
 
     rows.loc[55, "deaths"] = 1
     stray = curve(rows.reset_index(), **method, ages=[30, 80])

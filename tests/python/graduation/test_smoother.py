@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize
 
 from harness import reference
-from mortality.errors import MortalityError
-from mortality.graduation.smoother import Gaussian, Poisson, smooth
-from mortality.graduation.whittaker import whittaker
+from mortality.core.errors import MortalityError
+from mortality.numerics.smoother import GaussianData, PoissonData, smooth
+from mortality.numerics.whittaker import whittaker
 
 
 def grid(name, column):
@@ -20,7 +20,7 @@ def grid(name, column):
 def peer(dimensions, fit):
     deaths, exposure = (grid(f"input_wh_{dimensions}d", column) for column in ("deaths", "central_exposure"))
     logs = np.log(np.divide(deaths, exposure, out=np.ones(deaths.shape), where=deaths > 0))
-    data = Poisson(deaths, exposure) if fit.startswith("poisson") else Gaussian(logs, deaths, scaled=True)
+    data = PoissonData(deaths, exposure) if fit.startswith("poisson") else GaussianData(logs, deaths, scaled=True)
     summary = pd.read_csv(reference("peers/wh_summary.csv")).set_index(["dim", "fit"]).loc[dimensions, fit]
     return data, summary, [summary["lambda_age"], summary["lambda_duration"]][:dimensions]
 
@@ -64,7 +64,7 @@ def test_the_banded_solution_is_the_dense_one(axes):
     weights.flat[2] = 0
     inverse = np.linalg.inv(np.diag(weights.ravel()) + dense_penalty(shape, orders, smoothing))
     hat = inverse * weights.ravel()
-    ours = smooth(Gaussian(values, weights), orders, smoothing)
+    ours = smooth(GaussianData(values, weights), orders, smoothing)
     assert ours.values.ravel() == pytest.approx(hat @ values.ravel(), abs=1e-7)
     assert ours.variance.ravel() == pytest.approx(inverse.diagonal(), rel=1e-6)
     assert ours.effective_parameters == pytest.approx(hat.trace(), rel=1e-6)
@@ -85,7 +85,7 @@ def test_gcv_is_at_its_lowest_over_a_fine_grid(wave):
         hat = np.linalg.inv(np.diag(weights) + dense_penalty([60], [2], [smoothing])) * weights
         return 60 * weights @ (values - hat @ values) ** 2 / (60 - hat.trace()) ** 2
 
-    ours = smooth(Gaussian(values, weights), [2], criterion="gcv")
+    ours = smooth(GaussianData(values, weights), [2], criterion="gcv")
     assert gcv(ours.smoothing[0]) <= min(map(gcv, np.logspace(-2, 7, 300))) * (1 + 1e-7)
 
 
@@ -98,20 +98,20 @@ def test_reml_with_unknown_variance_maximises_the_likelihood_of_the_differences(
         return np.linalg.slogdet(covariance)[1] + matrix @ values @ np.linalg.solve(covariance, matrix @ values)
 
     expected = np.exp(minimize(minus_likelihood, [-3, 4], method="Nelder-Mead").x[1])
-    assert smooth(Gaussian(values, weights), [2]).smoothing[0] == pytest.approx(expected, rel=0.005)
+    assert smooth(GaussianData(values, weights), [2]).smoothing[0] == pytest.approx(expected, rel=0.005)
 
 
 @pytest.mark.parametrize("criterion", ["reml", "gcv"])
 def test_the_chosen_curve_does_not_depend_on_the_units(wave, criterion):
     values, weights = wave
-    plain = smooth(Gaussian(values, weights), [2], criterion=criterion)
-    scaled = smooth(Gaussian(values * 1e-5, weights * 1e9), [2], criterion=criterion)
+    plain = smooth(GaussianData(values, weights), [2], criterion=criterion)
+    scaled = smooth(GaussianData(values * 1e-5, weights * 1e9), [2], criterion=criterion)
     assert scaled.values * 1e5 == pytest.approx(plain.values, abs=1e-3)
 
 
 def test_heavy_smoothing_keeps_its_digits(wave):
     values, weights = wave
-    assert smooth(Gaussian(values, weights), [4], [1e11]).values == pytest.approx(
+    assert smooth(GaussianData(values, weights), [4], [1e11]).values == pytest.approx(
         whittaker(values, weights, 1e11, 4), abs=1e-7
     )
 
@@ -122,7 +122,7 @@ def test_reml_on_a_grid_with_empty_cells_does_not_collapse(seed):
     exposure = np.where((age - duration >= 52) & (age - duration < 72), 400.0, 0)
     truth = np.log(2e-5 * 1.1**age * (1 - 0.3 * np.exp(-duration)))
     deaths = np.random.default_rng(seed).poisson(exposure * np.exp(truth)).astype(float)
-    ours = smooth(Poisson(deaths, exposure), [2, 2])
+    ours = smooth(PoissonData(deaths, exposure), [2, 2])
     assert (exposure == 0).mean() == 0.5
     assert ours.effective_parameters < 20
     assert np.isfinite(ours.values).all()
@@ -133,11 +133,11 @@ def test_reml_on_a_grid_with_empty_cells_does_not_collapse(seed):
 @pytest.mark.parametrize(
     ("data", "orders", "smoothing", "message"),
     [
-        (Poisson(np.ones((100, 61)), np.ones((100, 61))), [2, 2], None, "6,100 cells, above the limit of 6,000"),
-        (Poisson(np.ones((20, 2)), np.ones((20, 2))), [2, 2], None, "order 2 needs more than 2"),
-        (Poisson(np.eye(12), np.ones((12, 12))), [2, 2], None, "too close together"),
-        (Poisson(np.eye(12)[0], np.ones(12)), [2], None, "the 1 cells with deaths are too few"),
-        (Gaussian(np.arange(12.0), np.ones(12)), [3], [1e20], "drowns in rounding"),
+        (PoissonData(np.ones((100, 61)), np.ones((100, 61))), [2, 2], None, "6,100 cells, above the limit of 6,000"),
+        (PoissonData(np.ones((20, 2)), np.ones((20, 2))), [2, 2], None, "order 2 needs more than 2"),
+        (PoissonData(np.eye(12), np.ones((12, 12))), [2, 2], None, "too close together"),
+        (PoissonData(np.eye(12)[0], np.ones(12)), [2], None, "the 1 cells with deaths are too few"),
+        (GaussianData(np.arange(12.0), np.ones(12)), [3], [1e20], "drowns in rounding"),
     ],
 )
 def test_what_cannot_be_smoothed_is_refused(data, orders, smoothing, message):

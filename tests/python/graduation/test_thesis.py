@@ -32,7 +32,7 @@ def test_the_check_of_the_law_is_the_regression_that_it_describes(curve, thesis)
     expected = np.corrcoef(np.arange(44, 67), np.log(np.abs(np.diff(smoothed))))[0, 1] ** 2
     ours = curve(thesis, method="makeham", ages=AGES, min_r_squared=0.8)
     assert ours.fit.estimates["applicability_r_squared"].value == pytest.approx(expected)
-    assert [code for code, _ in ours.warnings] == ["law_may_not_apply"]
+    assert [finding.code for finding in ours.findings] == ["law_may_not_apply"]
 
 
 def test_brass_by_least_squares(curve, thesis):

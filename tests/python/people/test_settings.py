@@ -1,6 +1,6 @@
 import pytest
 
-from mortality.errors import MortalityError
+from mortality.core.errors import MortalityError
 from mortality.study.load import parse_study
 
 WINDOW = "window: {start: 2015-01-01, end: 2015-12-31}\n"

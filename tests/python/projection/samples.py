@@ -9,7 +9,7 @@ from pydantic import TypeAdapter
 from harness import reference
 from mortality.projection.data import Counts, Populations
 from mortality.projection.models import Projection
-from mortality.stages.population import NUMBERS, to_populations
+from mortality.projection.population import NUMBERS, to_populations
 
 AGES, YEARS = np.arange(60, 90), np.arange(1980, 2011)
 MODELS = ["lee_carter", "cbd", "apc", "renshaw_haberman", "m7", "plat"]

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from mortality.errors import MortalityError
+from harness import by_code
+from mortality.core.errors import MortalityError
 from mortality.projection.backtest import Backtest
 from mortality.projection.data import Populations
 from mortality.projection.improvement_bands import band_improvements
@@ -88,7 +89,7 @@ def test_a_backtest_keeps_to_one_population_and_to_known_projections():
 )
 def test_implausible_results_are_named(men, codes):
     projected = run(Populations([counts(men), counts(gompertz(level=0.005), sex="F")]), closing=False)
-    assert [code for code, _ in implausible(projected)] == codes
+    assert [finding.code for finding in implausible(projected)] == codes
 
 
 def test_a_warning_says_where():
@@ -101,7 +102,7 @@ def test_offsetting_trends_are_named():
     settings = {"population": "ESP", "sexes": ["F"], "ages": (55, 89), "years": (1960, 2016)}
     for cohort_trend in (True, False):
         projected = run(real("hmd_deaths_exposures.csv.gz"), "renshaw_haberman", cohort_trend=cohort_trend, **settings)
-        assert ("offsetting_trends" in dict(projected.warnings)) == cohort_trend
+        assert ("offsetting_trends" in by_code(projected.findings)) == cohort_trend
 
 
 def test_improvement_by_band_leaves_out_gaps_and_the_closing_age():

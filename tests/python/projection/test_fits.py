@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from mortality.errors import MortalityError
+from harness import by_code
+from mortality.core.errors import MortalityError
 from mortality.projection.closing import kannisto
 from mortality.projection.data import Populations
 from mortality.projection.stochastic import fitter
-from mortality.projection.stochastic.processes import RandomWalk, Reversion, covariance
+from mortality.projection.stochastic.processes import CohortProcess, RandomWalk, covariance
 from projection.samples import AGES, MODELS, YEARS, counts, force, gompertz, parameters, run, wandering
 
 
@@ -30,7 +31,7 @@ def test_a_cell_without_deaths_gets_a_positive_rate(name, year, age):
     assert data.mx[year - 1980, age - 60] == 0
     assert 0.01 < force(projected, age, year) < 0.5
     alone_in_its_cohort = age == 89 and name not in ("lee_carter", "cbd")
-    assert ("unusable_cells" in dict(projected.warnings)) == alone_in_its_cohort
+    assert ("unusable_cells" in by_code(projected.findings)) == alone_in_its_cohort
 
 
 def test_an_empty_cell_has_no_weight():
@@ -50,7 +51,7 @@ def test_jump_off(jump_off, expected):
 def test_jump_off_from_no_deaths_falls_back_to_the_fitted_rate():
     projected = run(with_cell(counts(gompertz()), 2010, 60, 0, 1e-3), jump_off="observed")
     assert force(projected, 60, 2011) == pytest.approx(0.0098, rel=1e-6)
-    assert "(first: 60)" in dict(projected.warnings)["jump_off_from_fitted"]
+    assert "(first: 60)" in by_code(projected.findings)["jump_off_from_fitted"]
 
 
 @pytest.mark.parametrize("name", ["lee_carter", "apc", "plat"])
@@ -77,7 +78,7 @@ def test_the_cohort_process_is_recovered_and_reverts_to_its_line():
     births, deviations = np.arange(20_000), np.random.default_rng(1).normal(0, 0.1, 20_000)
     for birth in births[1:]:
         deviations[birth] += 0.7 * deviations[birth - 1]
-    process = Reversion.fit(births, 0.001 * births + deviations, np.arange(20_100))
+    process = CohortProcess.fit(births, 0.001 * births + deviations, np.arange(20_100))
     assert (process.persistence, process.shocks.std()) == pytest.approx((0.7, 0.1), rel=0.02)
     ahead = np.arange(1, 101)
     assert_allclose(process.values[20_000:], 0.001 * (19_999 + ahead) + deviations[-1] * 0.7**ahead, atol=0.02)

@@ -9,9 +9,9 @@ from numpy.testing import assert_allclose
 
 from harness import DATA
 from mortality.projection.improvement_bands import band_improvements
-from mortality.projection.intervals import cohort_expectancy
-from mortality.tables.dav import Dav2004R
+from mortality.sources.dav import Dav2004R
 from mortality.tables.improvement import Improvement, improve
+from mortality.tables.survival import cohort_expectancy
 from projection.samples import real, run
 
 NAMES = {"LC": "lee_carter", "CBD": "cbd"}
@@ -56,8 +56,8 @@ def population_misses():
     return np.array([misses(projection(row.population, row.table_or_model).table(), row) for row in rows])
 
 
-def adjusted_misses(seeds):
-    base = Dav2004R(order="second", trend=False).build(seeds, 2090)
+def adjusted_misses():
+    base = Dav2004R(order="second", trend=False).build(2090)
     rows = ROWS[(ROWS["population"] == "DEUTW") & (ROWS["basis"] != "population")].itertuples()
     trends = {name: Improvement.of(projection("DEUTW", name).table()) for name in NAMES}
     return np.array([misses(improve(base, trends[row.table_or_model], 2090), row) for row in rows])
@@ -85,8 +85,8 @@ def test_population_rows():
     assert found[:, 1].max() <= 0.25
 
 
-def test_german_rows_adjusted_to_the_annuitant_table(seeds):
-    found = np.abs(adjusted_misses(seeds))
+def test_german_rows_adjusted_to_the_annuitant_table():
+    found = np.abs(adjusted_misses())
     assert len(found) == 4
     assert found[:, 0].max() <= 0.5
     assert found[:, 1].max() <= 0.25

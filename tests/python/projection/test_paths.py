@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from mortality.errors import MortalityError
+from mortality.core.errors import MortalityError
 from mortality.projection.intervals import Tails, intervals
 from projection.samples import MODELS, counts, gompertz, model, parameters, run, wandering
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from mortality.errors import MortalityError
-from mortality.stages.population import to_populations
+from mortality.core.errors import MortalityError
+from mortality.projection.population import to_populations
 from projection.samples import AGES, YEARS, run, staged
 
 ROW = {"population": "A", "sex": "M", "year": 2000, "age": 60, "deaths": 10, "exposure": 1000}

@@ -2,7 +2,7 @@ import duckdb
 import pytest
 import yaml
 
-from mortality.errors import MortalityError
+from mortality.core.errors import MortalityError
 from mortality.stages.inputs import plan_inputs
 from mortality.study.load import parse_study
 
@@ -27,7 +27,7 @@ class Reader:
         if "ages" not in settings:
             study["window"] = {"start": "2000-01-01", "end": "2020-12-31"}
         parsed = parse_study(yaml.safe_dump(study), "study.yml")
-        return plan_inputs(self.connection, parsed, self.folder, self.folder / ".work", {}, [])[name]
+        return plan_inputs(self.connection, parsed, self.folder, self.folder / ".work", {})[name]
 
     def __call__(self, *arguments, **settings):
         rows = self.connection.sql(f"from ({self.plan(*arguments, **settings).sql}) order by record_number")

@@ -10,11 +10,11 @@ from contextlib import suppress
 import openpyxl
 import pytest
 
-from mortality.errors import MortalityError
-from mortality.readers.clean import count_clean_rows
-from mortality.readers.delimited import read_rows
-from mortality.readers.grid import read_grid
-from mortality.readers.population import published_population
+from mortality.core.errors import MortalityError
+from mortality.files.clean import count_clean_rows
+from mortality.files.delimited import read_rows
+from mortality.files.grid import read_grid
+from mortality.files.population import published_population
 from mortality.study.load import parse_study, read_study_text
 
 POLICIES = b"""\
@@ -73,6 +73,8 @@ def workbook():
     ids=["dates", "gzip", "ages"],
 )
 def test_contracts(read, data, count, settings):
+    records, results = len(gzip.decompress(data).splitlines() if data.startswith(b"\x1f") else data.splitlines()) - 1, 0
+    assert [row["unreadable"] for row in read(data, **settings)] == [None] * records
     for content in spoilt(data, count, seed=1):
         try:
             rows = read(content, **settings)
@@ -80,6 +82,9 @@ def test_contracts(read, data, count, settings):
             assert "Quirin" not in str(error)
         else:
             assert len(rows) >= len(re.findall(rb"\n00[789];", content))
+            results += 1
+    # Hardly any damage leaves a compressed file's checksum whole.
+    assert data.startswith(b"\x1f") or 0 < results < count
 
 
 def test_duckdb_reads_whatever_passes_as_clean_cell_for_cell(read, connection):

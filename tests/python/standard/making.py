@@ -4,10 +4,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from mortality.tables.assembly import Assembly
-from mortality.tables.recipe import Recipe
+from mortality.steps.assembly import Assembly
+from mortality.steps.recipe import Recipe
 
 
-def make(base, *steps, folder=Path(), seeds=None, **fitted):
+def make(base, *steps, folder=Path(), **fitted):
     recipe = Recipe.model_validate({"base": base, "steps": list(steps)})
-    return Assembly({"made": recipe}, fitted, seeds, 2160, folder, pd.DataFrame()).get("made")
+    return Assembly({"made": recipe}, fitted, 2160, folder, pd.DataFrame()).get("made")

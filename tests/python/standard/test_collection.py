@@ -2,17 +2,18 @@
 
 import hashlib
 import re
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 import pytest
 
-from mortality.errors import MortalityError
-from mortality.readers import soa, table_origin
-from mortality.readers.soa_catalogue import SCHEMA, catalogue, entries, identities
-from mortality.readers.xtbml import read_xtbml
-from mortality.tables.steps.improve import Improve
-from mortality.tables.workshop import Workshop
+from harness import by_code
+from mortality.core.errors import MortalityError
+from mortality.sources import published, soa
+from mortality.sources.soa_catalogue import SCHEMA, catalogue, entries, identities
+from mortality.sources.xtbml import read_xtbml
+from mortality.steps.improve import Improve
 from mortality.valuation.quotes import Quotes
 from standard.making import make
 
@@ -71,8 +72,7 @@ def check_table(entry, parts):
 
 
 def check_scale(entry, parts):
-    shop = Workshop(None, None, 2160, None, None)
-    scale = Improve(soa=entry["soa_id"]).read_improvement(shop)
+    scale, _ = Improve(soa=entry["soa_id"]).read_improvement(Path())
     ((outer, inner, values),) = parts
     ages, years = (inner, np.full_like(inner, 2000)) if outer[0] < 0 else (outer, inner)
     grid = scale.at(scale.sexes[0], np.unique(ages), np.unique(years))
@@ -85,7 +85,7 @@ def test_every_file_is_read_as_written_or_refused_with_its_reason(monkeypatch):
     found = []
     for identity in identities():
         document = read_xtbml(soa.soa_path(identity))
-        monkeypatch.setattr(table_origin, "read_xtbml", lambda _, document=document: document)  # parse each once
+        monkeypatch.setattr(published, "read_xtbml", lambda _, document=document: document)  # parse each once
         for entry in entries(document):
             found.append(entry)
             if "refusal" not in entry:
@@ -96,7 +96,7 @@ def test_every_file_is_read_as_written_or_refused_with_its_reason(monkeypatch):
     assert len({entry["soa_id"] for entry in found}) == 3012
     assert len({entry["soa_id"] for entry in found if "refusal" not in entry}) == 1796
     shipped = [entry for entry in catalogue().to_pylist() if entry["soa_id"]]
-    assert shipped == pa.Table.from_pylist(found, SCHEMA).to_pylist(), "run python -m mortality.readers.soa_catalogue"
+    assert shipped == pa.Table.from_pylist(found, SCHEMA).to_pylist(), "run python -m mortality.sources.soa_catalogue"
 
 
 def test_a_blank_in_a_select_table_is_never_zero():
@@ -148,13 +148,13 @@ def test_each_source_leaves_its_fingerprint():
 def test_a_table_for_men_does_not_serve_for_women():
     with pytest.raises(MortalityError, match="no rates for sex F"):
         make({"soa": 835}).table.rates("F", 65)
-    assert [code for code, _ in make({"soa": {"M": 834, "F": 835}}).warnings].count("other_sex") == 2
-    assert "other_sex" not in dict(make({"soa": {"M": 2331, "F": 2332}}).warnings)
+    assert [finding.code for finding in make({"soa": {"M": 834, "F": 835}}).trail.findings].count("other_sex") == 2
+    assert "other_sex" not in by_code(make({"soa": {"M": 2331, "F": 2332}}).trail.findings)
 
 
 def test_a_slip_in_the_collection_is_pointed_out():
-    assert "the rate 0.070327 at age 64" in dict(make({"soa": 895}).warnings)["doubtful_rate"]
-    assert "doubtful_rate" not in dict(make({"soa": 1578}).warnings)
+    assert "the rate 0.070327 at age 64" in by_code(make({"soa": 895}).trail.findings)["doubtful_rate"]
+    assert "doubtful_rate" not in by_code(make({"soa": 1578}).trail.findings)
 
 
 def test_a_table_that_ends_below_one_stays_open_until_it_is_closed():

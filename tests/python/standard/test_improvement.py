@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mortality.errors import MortalityError
+from mortality.core.errors import MortalityError
 from mortality.tables.improvement import Improvement
 from mortality.tables.table import Table
 from standard.making import make

@@ -58,8 +58,8 @@ def ours(table, sex, year):
 
 
 @pytest.mark.parametrize("name", RECIPES)
-def test_a_standard_row_holds(seeds, name):
-    table = make(*RECIPES[name], seeds=seeds).table
+def test_a_standard_row_holds(name):
+    table = make(*RECIPES[name]).table
     rows = ROWS[ROWS["table_or_model"] == name]
     assert len(rows)
     for _, row in rows.iterrows():
@@ -81,7 +81,7 @@ def test_the_figures_that_differ_from_the_report_follow_from_the_published_table
             q *= np.exp(-seeds.trend[f"{trend}_{sex.lower()}"][x] * (2010 + x - age - 1999))
             alive.append(alive[-1] * (1 - q * (factors[paid] if paid >= 0 else 1)))
         expected[age] = sum(alive) - 0.5, sum(p / 1.045**k for k, p in enumerate(alive) if age + k >= 65)
-    table = make(*RECIPES[name], seeds=seeds).table
+    table = make(*RECIPES[name]).table
     assert ours(table, sex, 2010) == pytest.approx(np.array(list(expected.values())).T.ravel(), abs=1e-9)
 
 

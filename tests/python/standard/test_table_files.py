@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from harness import reference
-from mortality.errors import MortalityError
-from mortality.readers import xtbml
+from harness import by_code, reference
+from mortality.core.errors import MortalityError
+from mortality.sources import xtbml
 from mortality.tables.frames import to_frame
 from standard.making import make
 
@@ -156,7 +156,7 @@ def test_xtbml_is_read_in_the_encoding_that_it_has(tmp_path, encoding):
 
 def test_rates_per_thousand_that_pass_as_probabilities_raise_a_warning(tmp_path):
     (tmp_path / "t.csv").write_text("age,qx\n20,0.5\n21,0.52\n")
-    assert "per thousand" in dict(make({"file": "t.csv"}, folder=tmp_path).warnings)["doubtful_rate"]
+    assert "per thousand" in by_code(make({"file": "t.csv"}, folder=tmp_path).trail.findings)["doubtful_rate"]
 
 
 def published(path, **keys):
@@ -202,6 +202,7 @@ LONG = "table_name,version,sex,age,calendar_year,duration,qx\nt,1,M,60,2000,,0.1
     st.lists(st.tuples(st.floats(0, 1), st.integers(0, 6), st.sampled_from(PIECES)), min_size=1, max_size=3),
 )
 def test_a_damaged_file_gives_a_table_or_our_own_error(tmp_path_factory, text, edits):
+    assert len(to_frame(read(tmp_path_factory.getbasetemp(), text.encode("latin-1")))) >= 2
     for where, dropped, piece in edits:
         place = int(where * len(text))
         text = text[:place] + piece + text[place + dropped :]

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mortality.tables.assembly import Assembly
-from mortality.tables.recipe import Recipe
+from mortality.steps.assembly import Assembly
+from mortality.steps.recipe import Recipe
 from mortality.tables.table import Table
 
 MEASURES = ["deaths", "initial_exposure_years", "amount_deaths", "amount_initial_exposure_years"]
@@ -33,12 +33,10 @@ def cells(rows):
     return frame.assign(**{name: value for name, value in defaults.items() if name not in frame})
 
 
-def make(seeds, base, *steps, experience=None, **others):
+def make(base, *steps, experience=None, **others):
     """The assembled table. `base` is a table or a source, and `others` are tables that steps may name."""
     if isinstance(base, Table):
         others, base = {**others, "start": base}, "start"
     recipe = Recipe.model_validate({"base": base, "steps": list(steps)})
     empty = pd.DataFrame(columns=["sex", "age", "calendar_year", "duration", "phase", *MEASURES])
-    return Assembly({"made": recipe}, others, seeds, 2060, Path(), empty if experience is None else experience).get(
-        "made"
-    )
+    return Assembly({"made": recipe}, others, 2060, Path(), empty if experience is None else experience).get("made")

@@ -11,10 +11,10 @@ import scipy
 import yaml
 
 from harness import ROOT, build
-from mortality.errors import MortalityError
-from mortality.stages.tables import check_durations
+from mortality.core.errors import MortalityError
+from mortality.sources.dav import built_in
+from mortality.steps.assembly import check_durations
 from mortality.study.schema import Study
-from mortality.tables.dav import built_in
 from steps.recipes import cells
 
 STUDY = yaml.safe_load((ROOT / "examples" / "annuity_table" / "study.yml").read_text())
@@ -43,7 +43,7 @@ def test_the_selection_factors_are_found_again(built):
 @pytest.mark.parametrize(
     ("table", "phase", "first", "last"), [("ultimate", "payment", 60, 99), ("aggregate", "deferment", 35, 64)]
 )
-def test_the_rates_are_found_again_within_sampling_error(built, seeds, table, phase, first, last):
+def test_the_rates_are_found_again_within_sampling_error(built, table, phase, first, last):
     """In each band of five ages, the amounts that our table and the true one expect to die differ by chance alone."""
     rows = built.query(
         """select cells.*, rates.qx from mortality__exposure as cells
@@ -51,7 +51,7 @@ def test_the_rates_are_found_again_within_sampling_error(built, seeds, table, ph
            where table_name = ? and phase = ? and age between ? and ?""",
         *(table, phase, first, last),
     )
-    truth, scores = built_in("dav2004r_second_select", seeds, 2006), []
+    truth, scores = built_in("dav2004r_second_select", 2006), []
     for (sex, _), band in rows.groupby(["sex", rows["age"] // 5]):
         age, year, duration = (band[column].to_numpy(dtype=int) for column in ("age", "calendar_year", "duration"))
         lived = truth.rates(sex, age, year, duration if phase == "payment" else 0)

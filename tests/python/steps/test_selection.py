@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from mortality.errors import MortalityError
-from mortality.graduation.whittaker import whittaker
-from mortality.tables.selection import Groups, first_pass
+from mortality.core.errors import MortalityError
+from mortality.numerics.whittaker import whittaker
+from mortality.steps.selection_passes import Groups, first_pass
 from steps.recipes import cells, make, period
 
 AGES = np.arange(60, 70)
@@ -20,21 +20,21 @@ def experience(rates=LINE, size=10_000):
     )
 
 
-def test_exact_experience_gives_back_its_factors_and_rates(seeds):
-    made = make(seeds, START, {"selection": {}}, experience=experience())
-    assert [finding["factor"] for finding in made.findings] == pytest.approx([0.6, 0.8])
+def test_exact_experience_gives_back_its_factors_and_rates():
+    made = make(START, {"selection": {}}, experience=experience())
+    assert [finding["factor"] for finding in made.trail.derived] == pytest.approx([0.6, 0.8])
     for duration, factor in FACTORS.items():
         np.testing.assert_allclose(made.table.rates("M", AGES, duration=duration), LINE * factor)
 
 
-def test_the_poisson_second_pass_follows_a_steep_curve(seeds):
+def test_the_poisson_second_pass_follows_a_steep_curve():
     force = 0.01 * 1.4 ** (AGES - 60)
     rates = force / (1 + force / 2)
-    table = make(seeds, START, {"selection": {"fit": "poisson", "smoothing": 1e-6}}, experience=experience(rates)).table
+    table = make(START, {"selection": {"fit": "poisson", "smoothing": 1e-6}}, experience=experience(rates)).table
     np.testing.assert_allclose(table.rates("M", AGES, duration=1), 0.6 * rates, rtol=1e-5)
 
 
-def test_both_passes_follow_the_papers_formulas(seeds):
+def test_both_passes_follow_the_papers_formulas():
     rows = experience()
     rows["deaths"] = np.random.default_rng(1).poisson(rows["deaths"])
     rows["amount_deaths"] = 3 * rows["deaths"] + rows["age"] % 2
@@ -54,18 +54,16 @@ def test_both_passes_follow_the_papers_formulas(seeds):
     first, later = (deaths[row].sum() / (reference @ lives[row]) for row in (0, 1))
     ultimate = graduate(deaths.sum(axis=0) / (first * lives[0] + later * lives[1] + lives[2]), lives.sum(axis=0))
 
-    table = make(seeds, START, {"selection": {"basis": "amounts"}}, experience=rows).table
+    table = make(START, {"selection": {"basis": "amounts"}}, experience=rows).table
     np.testing.assert_allclose(table.q[0, :, 0], np.outer([1, first, later, later, later, later], ultimate))
 
 
-def test_deferment_and_ages_without_ultimate_lives_do_not_move_the_factors(seeds):
+def test_deferment_and_ages_without_ultimate_lives_do_not_move_the_factors():
     rows = experience(rates=np.where(AGES < 63, 0.05, LINE))
     rows = rows[(rows["age"] >= 63) | (rows["duration"] <= 5)]
     deferred = cells([{"age": 65, "duration": 1, "phase": "deferment", "exposure": 1e5, "deaths": 9000}])
-    made = make(
-        seeds, START, {"selection": {}}, experience=cells([*rows.to_dict("records"), *deferred.to_dict("records")])
-    )
-    assert [finding["factor"] for finding in made.findings] == pytest.approx([0.6, 0.8])
+    made = make(START, {"selection": {}}, experience=cells([*rows.to_dict("records"), *deferred.to_dict("records")]))
+    assert [finding["factor"] for finding in made.trail.derived] == pytest.approx([0.6, 0.8])
 
 
 def test_the_standard_error_is_the_spread_over_simulations():
@@ -82,21 +80,20 @@ def test_the_standard_error_is_the_spread_over_simulations():
     assert np.mean([fit.standard_error[0] for fit in fits]) == pytest.approx(spread, rel=0.1)
 
 
-def test_factors_against_the_tables_own_rates(seeds):
+def test_factors_against_the_tables_own_rates():
     start = period(60, M=2 * LINE)
-    made = make(seeds, start, {"selection": {"ultimate": "keep"}}, experience=experience())
-    assert [finding["factor"] for finding in made.findings] == pytest.approx([0.3, 0.4])
+    made = make(start, {"selection": {"ultimate": "keep"}}, experience=experience())
+    assert [finding["factor"] for finding in made.trail.derived] == pytest.approx([0.3, 0.4])
     np.testing.assert_array_equal(made.table.rates("M", AGES), 2 * LINE)
 
 
-def test_given_factors_and_a_deferment_table_rebuild_dav_2004_r(seeds):
+def test_given_factors_and_a_deferment_table_rebuild_dav_2004_r():
     table = make(
-        seeds,
         {"dav2004r": {"order": "first", "layout": "ultimate"}},
         {"selection": {"factors": {"M": [0.670538, 0.876209], "F": [0.712823, 0.798230]}}},
         {"deferment": {"table": "dav2004r_first_aggregate"}},
     ).table
-    np.testing.assert_allclose(table.q, make(seeds, "dav2004r_first_select").table.q, rtol=1e-12)
+    np.testing.assert_allclose(table.q, make("dav2004r_first_select").table.q, rtol=1e-12)
 
 
 @pytest.mark.parametrize(
@@ -110,12 +107,12 @@ def test_given_factors_and_a_deferment_table_rebuild_dav_2004_r(seeds):
         ({}, None, "needs experience"),
     ],
 )
-def test_too_little_data_gives_no_table(seeds, settings, rows, message):
+def test_too_little_data_gives_no_table(settings, rows, message):
     with pytest.raises(MortalityError, match=message):
-        make(seeds, START, {"selection": settings}, experience=rows)
+        make(START, {"selection": settings}, experience=rows)
 
 
 @pytest.mark.parametrize("groups", [[[2, 5]], [[1, 2], [2, 5]], [[1, 1], [3, 5]], [[1, 3], [4, 2]]])
-def test_groups_must_follow_on(seeds, groups):
+def test_groups_must_follow_on(groups):
     with pytest.raises(ValueError, match="without gap or overlap"):
-        make(seeds, START, {"selection": {"groups": groups}})
+        make(START, {"selection": {"groups": groups}})

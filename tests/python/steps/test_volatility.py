@@ -3,7 +3,7 @@ from statistics import NormalDist
 import numpy as np
 import pytest
 
-from mortality.errors import MortalityError
+from mortality.core.errors import MortalityError
 from steps.recipes import cells, make, period
 
 AGGREGATE = {"dav2004r": {"order": "second", "trend": False}}
@@ -38,16 +38,16 @@ def annuities(q):
         ("death", 0.95, "exact", 100_000, 100_000),
     ],
 )
-def test_simulated_years_bear_out_the_confidence(seeds, cover, confidence, split, men, women):
+def test_simulated_years_bear_out_the_confidence(cover, confidence, split, men, women):
     points, lives = book(men, women)
     settings = {"cover": cover, "confidence": confidence, "split": split, "interest": 0.0275, "portfolio": points}
-    best, made = make(seeds, AGGREGATE).table, make(seeds, AGGREGATE, {"volatility_margin": settings})
+    best, made = make(AGGREGATE).table, make(AGGREGATE, {"volatility_margin": settings})
     rng, surplus = np.random.default_rng(1), np.zeros(YEARS)
     for sex, counts in lives.items():
         values = annuities(best.rates(sex, best.ages))[AGES] if cover == "annuity" else -np.ones(len(AGES))
         deaths = rng.binomial(counts.round().astype(int), best.rates(sex, AGES), (YEARS, len(AGES)))
         surplus += (deaths - counts * made.table.rates(sex, AGES)) @ values
-    claimed = made.findings[0]["confidence"]
+    claimed = made.trail.derived[0]["confidence"]
     assert claimed == pytest.approx(confidence) if split == "exact" else claimed < confidence - 0.01
     # Three standard errors of the simulation, and 0.002 for the skew that the normal law leaves out.
     allowed = 3 * np.sqrt(claimed * (1 - claimed) / YEARS) + 0.002
@@ -55,29 +55,29 @@ def test_simulated_years_bear_out_the_confidence(seeds, cover, confidence, split
     assert (surplus >= 0).mean() == pytest.approx(claimed, abs=allowed)
 
 
-def test_the_papers_formula_and_quantile(seeds):
+def test_the_papers_formula_and_quantile():
     points = [{"sex": sex, "ages": [0, 1], "lives": 20_000, "reserve": 2, "amount": 5} for sex in "MF"]
     step = {"volatility_margin": {"cover": "annuity", "split": "dav", "portfolio": points}}
-    made = make(seeds, period(0, M=[0.01, 0.03], F=[0.01, 0.01]), step)
+    made = make(period(0, M=[0.01, 0.03], F=[0.01, 0.01]), step)
     margin = NormalDist().inv_cdf(0.8776) * np.sqrt(100 * 0.99 + 300 * 0.97) / 400
     assert made.table.rates("M", 1) == pytest.approx(0.03 * (1 - margin), rel=1e-5)
 
 
-def test_the_exposure_shapes_the_portfolio_and_unequal_amounts_widen_the_margin(seeds):
+def test_the_exposure_shapes_the_portfolio_and_unequal_amounts_widen_the_margin():
     rows = cells([{"age": 0, "exposure": 10, "deaths": 0, "squared_amount_exposure_years": 40}])
     found = [
-        make(seeds, period(0, U=[0.1]), {"volatility_margin": settings}, experience=rows).findings[0]["rate"]
+        make(period(0, U=[0.1]), {"volatility_margin": settings}, experience=rows).trail.derived[0]["rate"]
         for settings in ({"cover": "death", "lives": 900, "basis": basis} for basis in ("lives", "amounts"))
     ]
     assert found == pytest.approx([0.1644854, 2 * 0.1644854], rel=1e-6)
 
 
-def test_a_small_portfolio_warns_or_is_refused(seeds):
+def test_a_small_portfolio_warns_or_is_refused():
     def margin(lives, table=AGGREGATE):
         settings = {"cover": "annuity", "interest": 0.02, "portfolio": book(lives, lives)[0]}
-        return make(seeds, table, {"volatility_margin": settings})
+        return make(table, {"volatility_margin": settings})
 
-    assert [code for code, _ in margin(1000).warnings] == ["few_deaths_for_margin"]
+    assert [finding.code for finding in margin(1000).trail.findings] == ["few_deaths_for_margin"]
     with pytest.raises(MortalityError, match="leaves sex M no mortality"):
         margin(50)
     with pytest.raises(MortalityError, match="needs a closed table"):

@@ -1,6 +1,6 @@
 import pytest
 
-from mortality.errors import MortalityError
+from mortality.core.errors import MortalityError
 from mortality.study.load import parse_study
 
 COUNTS = "inputs: {experience: {file: a.csv}}\n"

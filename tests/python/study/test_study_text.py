@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from mortality.errors import MortalityError
+from mortality.core.errors import MortalityError
 from mortality.study.load import parse_study, read_study_text
 
 STUDY = """\

@@ -8,12 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from harness import DATA
-from mortality.errors import MortalityError
-from mortality.tables.dav import built_in
+from mortality.core.errors import MortalityError
+from mortality.sources.dav import built_in
 from mortality.tables.frames import from_frame, to_frame
-from mortality.tables.manifest import content_hash
-from mortality.tables.store import Store, folder_name
 from mortality.tables.table import Table
+from mortality.versions.manifest import content_hash
+from mortality.versions.store import Store, folder_name
 
 ROWS = to_frame(Table.period({"M": (60, np.array([0.1, 0.5, 1.0]))}))
 
@@ -31,8 +31,8 @@ def test_format_1_opens_whole(sample):
         assert content_hash(version.rows(), version.manifest["base_year"]) == version.manifest["content_hash"]
 
 
-def test_rows_give_the_same_table_and_hash_in_any_order(seeds):
-    table = built_in("dav2004r_first_select", seeds, 2003)
+def test_rows_give_the_same_table_and_hash_in_any_order():
+    table = built_in("dav2004r_first_select", 2003)
     rows = to_frame(table)
     shuffled = rows.sample(frac=1, random_state=1)
     back = from_frame(shuffled, 1999)

@@ -6,10 +6,10 @@ To print them: PYTHONPATH=tests/python python -m trends.distances
 import numpy as np
 import pandas as pd
 
-from harness import DATA, ROOT
+from harness import DATA
 from mortality.projection.backtest import Backtest
 from mortality.projection.closing import kannisto
-from mortality.tables.dav import Dav2004R, Seeds
+from mortality.sources.dav import Dav2004R
 from mortality.tables.improvement import improve
 from mortality.tables.table import Table
 from projection.samples import model, real, run
@@ -61,12 +61,12 @@ def coherent_germany():
     return run(real(HMD), "coherent_apc", 2110, population="DEUTW", reference=EUROPE, years=(1956, 2008))
 
 
-def slides(seeds):
+def slides():
     """Our present values for the slides' table. The DAV trends start from the observed rates of 2008."""
     observed = real(HMD)["DEUTW"]["M"].within((0, 100), (2008, 2008))
     base = Table.period({"M": (0, kannisto(observed.qx[0], observed.ages, (91, 100), 120))}, 2008)
     tables = {"new": coherent_germany().table()} | {
-        name: improve(base, Dav2004R(order=order).improvement(seeds), 2110)
+        name: improve(base, Dav2004R(order=order).improvement(), 2110)
         for name, order in (("best_estimate", "second"), ("margins", "first"))
     }
     terms = list(zip(SLIDES["start_age"] - SLIDES["deferment"], SLIDES["start_age"], strict=True))
@@ -93,9 +93,7 @@ def aggregated_improvement():
 
 
 if __name__ == "__main__":
-    stems = "dav2004r_base", "dav2004r_trend", "dav2008t"
-    published = Seeds(*(pd.read_csv(ROOT / "seeds" / f"seed_mortality__{stem}.csv") for stem in stems))
     stiff = oecd("P-Spline", smoothing={"age": 1e3, "time": 1e5})
     by_oecd = (frame.round(1) for frame in (oecd("CMI"), oecd("P-Spline"), stiff))
-    for frame in (*by_oecd, slides(published).round(2), aggregated_improvement().round(3)):
+    for frame in (*by_oecd, slides().round(2), aggregated_improvement().round(3)):
         print(frame.to_string(index=False), end="\n\n")

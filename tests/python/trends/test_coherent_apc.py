@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from harness import reference
-from mortality.errors import MortalityError
+from harness import by_code, reference
+from mortality.core.errors import MortalityError
 from mortality.projection.data import Populations
 from mortality.projection.trends.coherent_terms import observed_improvement
 from mortality.projection.trends.components import Components
@@ -117,8 +117,8 @@ def test_age_terms_converge_and_cohort_terms_move_with_their_cohort():
     assert 1 - q[2015 - 1980, 20] / q[2014 - 1980, 20] == pytest.approx(expected)
 
 
-def test_the_slides_annuities(seeds):
-    ours = slides(seeds)
+def test_the_slides_annuities():
+    ours = slides()
     assert_allclose(ours["margins"], SLIDES["margins"], rtol=0.05)
     lead = (ours["new"] / ours["best_estimate"]).to_numpy().reshape(3, 3)
     assert (lead[1:] > 1).all()
@@ -154,4 +154,4 @@ def test_a_reference_population_must_cover_the_years():
 def test_a_small_population_is_refused_or_doubted():
     with pytest.raises(MortalityError, match="too few to measure yearly improvement"):
         european("IS")
-    assert "noisy_terms" in dict(european("IS", ages=(55, 89)).warnings)
+    assert "noisy_terms" in by_code(european("IS", ages=(55, 89)).findings)

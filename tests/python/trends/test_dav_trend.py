@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from mortality.errors import MortalityError
-from mortality.projection.data import m_from_q
+from mortality.core.errors import MortalityError
+from mortality.numerics.rates import m_from_q
 from mortality.projection.trends.dav_adjustments import RunOut
 from mortality.projection.trends.dav_regression import f_test
 from projection.samples import AGES, YEARS, counts, model, parameters, real, run
@@ -148,7 +148,7 @@ def test_a_cell_without_deaths_is_left_out_and_reported():
     data = steady(0.02)
     data.deaths[-1, 3] = 0
     projected = run(data, "dav_trend", **PLAIN)
-    assert [code for code, _ in projected.warnings] == ["cells_without_deaths"]
+    assert [finding.code for finding in projected.findings] == ["cells_without_deaths"]
     assert_allclose(projected_trend(projected)[0, :30], 0.02)
 
 

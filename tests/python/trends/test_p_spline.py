@@ -9,8 +9,9 @@ from numpy.testing import assert_allclose
 from scipy.interpolate import BSpline
 
 from harness import reference
-from mortality.errors import MortalityError
-from mortality.projection.data import Counts, m_from_q
+from mortality.core.errors import MortalityError
+from mortality.numerics.rates import m_from_q
+from mortality.projection.data import Counts
 from projection.samples import AGES, YEARS, counts, gompertz, parameters, run
 
 GIVEN = {"age": 10, "time": 100}
@@ -98,8 +99,8 @@ def test_cells_without_deaths_or_data_get_sound_rates():
 
 def test_a_forecast_that_follows_the_last_years_is_reported():
     data = counts(gompertz() * 0.97 ** np.maximum(YEARS - 2006, 0)[:, None])
-    assert [code for code, _ in project(data).warnings] == ["trend_breaks"]
-    assert not project(data, smoothing={"age": 1000, "time": 1e7}).warnings
+    assert [finding.code for finding in project(data).findings] == ["trend_breaks"]
+    assert not project(data, smoothing={"age": 1000, "time": 1e7}).findings
 
 
 def test_too_large_a_surface_is_refused():

@@ -4,10 +4,10 @@ import pandas as pd
 import pytest
 
 from harness import build
-from mortality.tables.dav import built_in
+from mortality.simulation.book import simulate_book
+from mortality.sources.dav import built_in
 from mortality.tables.frames import to_frame
-from mortality.tables.store import Store
-from mortality.valuation.simulated_book import simulate_book
+from mortality.versions.store import Store
 from valuation.contracts import BAD, EDGES, GOOD, NEIGHBOURS, PERIOD, SELECT, TODAY
 
 
@@ -21,11 +21,11 @@ def contracts():
 
 
 @pytest.fixture(scope="session")
-def built(tmp_path_factory, contracts, seeds):
+def built(tmp_path_factory, contracts):
     """The table PERIOD has an earlier version, whose rates are those of DAV 2008 T."""
     folder = tmp_path_factory.mktemp("portfolio")
     contracts.to_csv(folder / "book.csv", index=False)
-    rates = to_frame(built_in("dav2008t", seeds, 2100))
+    rates = to_frame(built_in("dav2008t", 2100))
     recipe = {"base": {"name": "dav2008t"}, "steps": [{"scale": {"factor": 1.0}}]}
     store = Store(folder / "out" / "tables")
     with store.locked():

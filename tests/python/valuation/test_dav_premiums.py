@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from harness import DATA
-from mortality.tables.dav import Dav2004R
+from mortality.sources.dav import Dav2004R
 
 
 def test_the_published_premiums_reproduce_through_the_build(built):
@@ -14,8 +14,8 @@ def test_the_published_premiums_reproduce_through_the_build(built):
     np.testing.assert_allclose(both["annual_premium_y"], both["annual_premium_x"], atol=0.0006, rtol=0)
 
 
-def test_the_second_order_trend_moves_from_initial_to_target(seeds):
-    table = Dav2004R(order="second", transition=(5, 10)).build(seeds, 2040)
+def test_the_second_order_trend_moves_from_initial_to_target():
+    table = Dav2004R(order="second", transition=(5, 10)).build(2040)
     initial, target = 0.02335122, 0.01517508  # men aged 65, in the paper's appendix
     q = table.rates("M", 65, np.arange(1999, 2016))
     expected = 6 * [initial] + [initial + (target - initial) * k / 5 for k in range(1, 5)] + 6 * [target]

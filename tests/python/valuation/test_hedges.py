@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from mortality.errors import MortalityError
+from mortality.core.errors import MortalityError
 from mortality.tables.table import Table
 from mortality.valuation.hedges import Hedge, effectiveness
 

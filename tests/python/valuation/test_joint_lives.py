@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 
 from harness import reference
-from mortality.tables.dav import Dav2004R
-from mortality.valuation.annuity import Annuities, Schedule, Terms
+from mortality.sources.dav import Dav2004R
+from mortality.valuation.annuity import Annuities, AnnuityTerms, Schedule
 from mortality.valuation.lives import NOT_SELECT, Lives
 
 DRAWS = 100
@@ -17,10 +17,10 @@ def lifetimes(table, sex, ages, random):
     return np.interp(drawn, deaths, birthdays) - ages
 
 
-def test_joint_life_values_agree_with_simulated_lifetimes_of_real_couples(seeds):
+def test_joint_life_values_agree_with_simulated_lifetimes_of_real_couples():
     couples = pd.read_csv(reference("data/lives/canlifins.csv"))
     his, hers = couples["EntryAgeM"].to_numpy(), couples["EntryAgeF"].to_numpy()
-    table, each = Dav2004R(order="second", trend=False).build(seeds, 2100), np.ones(len(couples), dtype=np.int64)
+    table, each = Dav2004R(order="second", trend=False).build(2100), np.ones(len(couples), dtype=np.int64)
     annuities = Annuities(
         Lives(0 * each, 0 * each, his, NOT_SELECT * each),
         Lives(each, 0 * each, hers, NOT_SELECT * each),
@@ -32,7 +32,7 @@ def test_joint_life_values_agree_with_simulated_lifetimes_of_real_couples(seeds)
         escalation=0.0 * each,
         reversion=0.6 * each,
     )
-    ours = Schedule(annuities, table, None, Terms(interest=0.04)).values().factors
+    ours = Schedule(annuities, table, None, AnnuityTerms(interest=0.04)).values().factors
 
     def certain(years):
         return (1 - 1.04 ** (-np.ceil(12 * years) / 12)) / (12 * (1 - 1.04 ** (-1 / 12)))

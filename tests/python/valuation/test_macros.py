@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from mortality.cli.progress import Progress
-from mortality.cli.runner import Dbt
-from mortality.errors import MortalityError
-from mortality.tables.dav import built_in
+from mortality.core.errors import MortalityError
+from mortality.runner.dbt import Dbt
+from mortality.runner.progress import Progress
+from mortality.sources.dav import built_in
 from valuation import by_hand
 
 # The columns are named as those of the tables are, which the macros must not mistake for their own.
@@ -36,9 +36,9 @@ def show(built, query):
     return built.query(compiled.read_text())
 
 
-def test_rates_survival_and_annuities(built, seeds):
+def test_rates_survival_and_annuities(built):
     found = show(built, QUERY)
-    dav, period = built_in("dav2004r_second_select", seeds, 2160), built_in("dav2008t", seeds, 2160)
+    dav, period = built_in("dav2004r_second_select", 2160), built_in("dav2008t", 2160)
     for row, (sex, age, year, duration, interest) in enumerate([("M", 55, 2020, 2, 0.03), ("F", 70, 2030, 9, 0.01)]):
         annuity = dav, (sex, year - age, age, max(age, 65)), max(65 - age, 0)
         expected = {

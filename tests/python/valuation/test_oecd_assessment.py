@@ -1,15 +1,16 @@
 """The assessment of OECD (2014): the adjusted rows of chapter 5, and table 6.1."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from harness import DATA
-from mortality.errors import MortalityError
-from mortality.stages.longevity import assess
-from mortality.study.schema import Study
+from mortality.core.errors import MortalityError
 from mortality.tables.table import Table
 from mortality.valuation.assessment import Assessment
+from mortality.valuation.longevity import assess
 from mortality.valuation.rebasing import rebase, stressed
 from projection.test_oecd import NAMES, TABLE_6_1, projection
 from standard.making import make
@@ -42,18 +43,17 @@ def assessed(population, tables, **settings):
     """The results of an assessment against Lee-Carter and CBD, by name."""
     year = 2012 if population == "GBR_NP" else 2010
     one = Assessment(**{"tables": list(tables), "projections": list(NAMES), "year": year, "paths": 0, **settings})
-    study = Study(projections={name: {"model": model} for name, model in NAMES.items()})
     central = {name: projection(population, name).table() for name in NAMES}
-    study = study.model_copy(update={"longevity": {"oecd": one}})
-    rows = list(assess(study, "oecd", tables, central, lambda name: projection(population, name), None))
+    fits = {name: partial(projection, population, name) for name in NAMES}
+    rows = list(assess(one, "oecd", tables, central, fits, {}, None))
     return {name: pd.DataFrame(row for result, row in rows if result == name) for name, _ in rows}
 
 
 @pytest.mark.parametrize("level", LEVELS)
-def test_the_adjusted_rows(seeds, level):
+def test_the_adjusted_rows(level):
     rows = ROWS[ROWS["basis"].str.contains(level)]
     assert len(rows) == 4
-    found = assessed(rows["population"].iloc[0], {"t": make(*LEVELS[level], seeds=seeds).table})["shortfalls"]
+    found = assessed(rows["population"].iloc[0], {"t": make(*LEVELS[level]).table})["shortfalls"]
     found = found.set_index(["sex", "projection"]).loc[list(zip(rows["sex"], rows["table_or_model"], strict=True))]
     expectancy = np.abs(found["model_life_expectancy"] - rows[["e55", "e65", "e75"]].to_numpy().ravel()).max()
     annuity = np.abs(found["model_value"] - rows[["a55_from_65", "a65", "a75"]].to_numpy().ravel()).max()
@@ -63,16 +63,16 @@ def test_the_adjusted_rows(seeds, level):
 
 
 @pytest.mark.parametrize("population", ["DEUTW", "USA"])
-def test_table_6_1(seeds, population):
-    found = assessed(population, {"t": make(*LEVELS["DAV 2nd"], seeds=seeds).table}, paths=1000, confidence=[0.95])
+def test_table_6_1(population):
+    found = assessed(population, {"t": make(*LEVELS["DAV 2nd"]).table}, paths=1000, confidence=[0.95])
     own = found["unexpected"][found["unexpected"]["table_name"].isna()]
     ours = 100 * own.pivot_table("increase", "age", ["sex", "projection"])[[(s, p) for s in "MF" for p in NAMES]]
     print(ours.round(1))
     np.testing.assert_allclose(ours, TABLE_6_1[population], atol=1.5)
 
 
-def test_dav_2004_r_on_west_german_data(seeds):
-    tables = {name: make(name, seeds=seeds).table for name in ("dav2004r_first_aggregate", "dav2004r_second_aggregate")}
+def test_dav_2004_r_on_west_german_data():
+    tables = {name: make(name).table for name in ("dav2004r_first_aggregate", "dav2004r_second_aggregate")}
     found = assessed("DEUTW", tables, level="dav2004r_second_aggregate")
     first = found["shortfalls"].query("table_name == 'dav2004r_first_aggregate' and sex == 'M' and projection == 'LC'")
     # Table 5.19, whose annuities have one decimal.

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mortality.tables.dav import Dav2004R
+from mortality.sources.dav import Dav2004R
 from mortality.valuation.hedges import Hedge, effectiveness
 from mortality.valuation.path_values import Paths, PathValue
 from mortality.valuation.rebasing import rebase
@@ -41,16 +41,16 @@ def mixed_lives(whole):
     }
 
 
-def test_it_is_exact_for_yearly_annuities_at_whole_ages(seeds):
-    level = Dav2004R(order="second", trend=False).build(seeds, 2100)
+def test_it_is_exact_for_yearly_annuities_at_whole_ages():
+    level = Dav2004R(order="second", trend=False).build(2100)
     ours, in_full = both_ways(book_of(mixed_lives(whole=True)), level)
     assert in_full.std() > 0.005 * in_full.mean()
     np.testing.assert_allclose(ours, in_full, rtol=1e-12)
 
 
 @pytest.mark.parametrize("fractional_ages", ["uniform", "constant_force"])
-def test_otherwise_its_error_is_a_hundredth_of_the_spread(seeds, fractional_ages):
-    level = Dav2004R(order="second", layout="select", trend=False).build(seeds, 2100)
+def test_otherwise_its_error_is_a_hundredth_of_the_spread(fractional_ages):
+    level = Dav2004R(order="second", layout="select", trend=False).build(2100)
     ours, in_full = both_ways(book_of(mixed_lives(whole=False), fractional_ages=fractional_ages), level)
     print(np.abs(ours - in_full).max() / in_full.std(), np.abs(ours / in_full - 1).max())
     assert np.sqrt(np.mean((ours - in_full) ** 2)) < 0.01 * in_full.std()

@@ -7,8 +7,9 @@ import pandas as pd
 import pytest
 
 from harness import build
-from mortality.stages.portfolio import value_cells
-from mortality.tables.dav import built_in
+from mortality.sources.dav import built_in
+from mortality.stages.database import bundle
+from mortality.valuation.portfolio import value_cells
 from valuation import by_hand
 from valuation.books import book_of
 from valuation.contracts import BAD, NEIGHBOURS, SELECT, TODAY
@@ -31,8 +32,8 @@ def payments_by_hand(table, row):
     return np.array(by_hand.payments(table, first, start, **terms)) * [1, float(row["amount"])]
 
 
-def test_each_reserve_and_each_cash_flow_is_the_sum_of_its_payments(built, contracts, seeds):
-    table = built_in(SELECT, seeds, 2160)
+def test_each_reserve_and_each_cash_flow_is_the_sum_of_its_payments(built, contracts):
+    table = built_in(SELECT, 2160)
     where = "where valuation = 'april' and table_name = ?"
     ours = built.query(f"from mortality__contract_reserves {where} order by record_number", SELECT)
     assert list(ours["policy_id"]) == list(contracts["policy_id"])
@@ -78,10 +79,10 @@ def test_a_contract_without_a_value_is_listed_with_its_reason(built):
 
 
 @pytest.mark.parametrize("rule", [None, "invalid_amount"])
-def test_a_book_without_any_value_has_no_factors_and_a_warning(seeds, rule):
+def test_a_book_without_any_value_has_no_factors_and_a_warning(rule):
     book = book_of({"sex": ["M"], "age": [120.0]})
-    cells, tables = {"v": book.cells.assign(rule=rule)}, {"t": built_in("dav2008t", seeds, 2160)}
-    (factor, warning) = value_cells({"v": book.valuation}, cells, tables).to_pylist()
+    cells, tables = {"v": book.cells.assign(rule=rule)}, {"t": built_in("dav2008t", 2160)}
+    (factor, warning) = bundle(**value_cells({"v": book.valuation}, cells, tables)).to_pylist()
     assert factor["factors"][0]["factor"] is None
     assert warning["warnings"][0]["message"].startswith("1 of 1 contracts have no value")
 

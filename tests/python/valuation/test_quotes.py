@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mortality.errors import MortalityError
-from mortality.tables.dav import built_in
+from mortality.core.errors import MortalityError
+from mortality.sources.dav import built_in
 from mortality.tables.table import Table
 from mortality.valuation.quotes import Quotes
 from valuation.by_hand import value as value_by_hand
@@ -49,8 +49,8 @@ def test_an_age_between_birthdays():
     assert quote(DE_MOIVRE, 7.5).present_value == pytest.approx(1.8)
 
 
-def test_monthly_and_yearly_values_obey_the_textbook_identity(seeds):
-    table, i = built_in("dav2008t", seeds, 2100), 0.04
+def test_monthly_and_yearly_values_obey_the_textbook_identity():
+    table, i = built_in("dav2008t", 2100), 0.04
     d, i12, d12 = i / (1 + i), 12 * ((1 + i) ** (1 / 12) - 1), 12 * (1 - (1 + i) ** (-1 / 12))
     yearly = quote(table, 60, interest=i).present_value
     monthly = (i * d * yearly - (i - i12)) / (i12 * d12)
@@ -86,8 +86,8 @@ def test_a_yield_curve_has_level_forward_rates_and_keeps_its_last_spot_rate():
         }
     ),
 )
-def test_any_annuity_equals_the_sum_of_its_payments(seeds, age, younger, terms):
-    table = built_in("dav2004r_first_select", seeds, 2160)
+def test_any_annuity_equals_the_sum_of_its_payments(age, younger, terms):
+    table = built_in("dav2004r_first_select", 2160)
     first = "M", int(np.floor(2020 - age)), age, max(65, int(age))
     second = "F", int(np.floor(2020 - age + younger)), age - younger, None
     expected = value_by_hand(0.03, table, first, max(65 - age, 0), second, **terms)
@@ -96,8 +96,8 @@ def test_any_annuity_equals_the_sum_of_its_payments(seeds, age, younger, terms):
     assert found.present_value == pytest.approx(expected, rel=1e-10, abs=1e-12)
 
 
-def test_a_year_of_age_that_began_before_the_table_takes_its_first_year(seeds):
-    table = built_in("dav2004r_first_aggregate", seeds, 2160)
+def test_a_year_of_age_that_began_before_the_table_takes_its_first_year():
+    table = built_in("dav2004r_first_aggregate", 2160)
     q = table.rates("M", 65, 1999)
     expected = 0.5 + 0.5 * (1 - q) / (1 - q / 2)
     assert quote(table, 65.5, year=1999, frequency=2, term=1).present_value == pytest.approx(expected)
@@ -114,9 +114,9 @@ def test_a_year_of_age_that_began_before_the_table_takes_its_first_year(seeds):
         (90, {"year": 2010, "reversion": 1, "second_life": {"sex": "U"}}, "second life.*no rates for sex U"),
     ],
 )
-def test_what_a_table_cannot_value_is_refused(seeds, age, terms, message):
+def test_what_a_table_cannot_value_is_refused(age, terms, message):
     with pytest.raises(MortalityError, match=message):
-        quote(built_in("dav2004r_first_aggregate", seeds, 2060), age, **terms)
+        quote(built_in("dav2004r_first_aggregate", 2060), age, **terms)
 
 
 @pytest.mark.parametrize(

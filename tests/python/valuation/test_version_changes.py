@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mortality.tables.dav import built_in
+from mortality.sources.dav import built_in
 from valuation.contracts import BAD, PERIOD, SELECT
 from valuation.test_portfolio import payments_by_hand
 
@@ -15,16 +15,16 @@ def test_the_rates_and_settings_that_changed(built):
     assert found == [("steps.1.scale.factor", "1.0", "0.8")]
 
 
-def test_the_change_in_life_expectancy(built, seeds):
-    q = built_in("dav2008t", seeds, 2100).rates("M", np.arange(65, 100))
+def test_the_change_in_life_expectancy(built):
+    q = built_in("dav2008t", 2100).rates("M", np.arange(65, 100))
     expected = np.cumprod(1 - 0.8 * q).sum() - np.cumprod(1 - q).sum()
     assert built.value("select change from mortality__life_expectancy_changes where sex = 'M'") == pytest.approx(
         expected
     )
 
 
-def test_the_change_in_the_reserve(built, contracts, seeds):
-    table = built_in("dav2008t", seeds, 2100)
+def test_the_change_in_the_reserve(built, contracts):
+    table = built_in("dav2008t", 2100)
     flows = [payments_by_hand(table, row).T for row in contracts.to_dict("records") if row["policy_id"] not in BAD]
     found = built.query("from mortality__reserve_changes where valuation = 'april'").iloc[0]
     assert found["old_reserve"] == pytest.approx(sum(amounts @ 1.03**-times for times, amounts in flows), rel=1e-5)

@@ -6,9 +6,10 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import NonNegativeInt, model_validator
 
-from mortality.arrays import Floats
-from mortality.projection.likelihood import Binomial, Poisson
-from mortality.projection.stochastic.fitter import Estimate
+from mortality.core.arrays import Floats
+from mortality.core.findings import Finding
+from mortality.numerics.families import Binomial, Poisson
+from mortality.projection.stochastic.fitter import Solution
 from mortality.projection.stochastic.model import Fitted, Stochastic
 from mortality.projection.stochastic.structure import Cells, Start, Structure
 from mortality.projection.stochastic.svd import decompose
@@ -33,7 +34,7 @@ class LeeCarter(Stochastic):
     def structure(self, x: Floats) -> Structure:
         return Structure(Poisson(), loadings=None, age_term=True)
 
-    def estimate(self, structure: Structure, cells: Cells, start: Start | None) -> Estimate:
+    def estimate(self, structure: Structure, cells: Cells, start: Start | None) -> Solution:
         return decompose(cells) if self.method == "svd" else super().estimate(structure, cells, start)
 
 
@@ -70,10 +71,10 @@ class RenshawHaberman(WithCohorts):
     def structure(self, x: Floats) -> Structure:
         return Structure(Poisson(), loadings=None, age_term=True, cohort_constraints=1 if self.cohort_trend else 2)
 
-    def doubts(self, structure: Structure, fit: Fitted) -> Iterator[tuple[str, str]]:
+    def doubts(self, structure: Structure, fit: Fitted) -> Iterator[Finding]:
         yield from super().doubts(structure, fit)
         if abs(slope := fit.forecast.cohort.slope) > STEEP_COHORT_TREND:
-            yield (
+            yield Finding(
                 "offsetting_trends",
                 f"For sex {fit.counts.sex} the cohort term has a slope of {slope:.3f} a year, which the period term "
                 "offsets in the fitted years but may not in the projection. "
@@ -100,6 +101,3 @@ class Plat(WithCohorts):
     def structure(self, x: Floats) -> Structure:
         loadings = np.array([x**0, -x, np.maximum(-x, 0)])[: self.period_terms]
         return Structure(Poisson(), loadings, age_term=True, cohort_constraints=3)
-
-
-StochasticModels = LeeCarter | Cbd | Apc | RenshawHaberman | M7 | Plat

@@ -7,8 +7,8 @@ weights itself, or its sums by age, year or cohort. The k of different years do 
 import numpy as np
 import scipy
 
-from mortality.arrays import Floats
-from mortality.projection.stochastic.structure import Cells, Structure, Terms
+from mortality.core.arrays import Floats
+from mortality.projection.stochastic.structure import Cells, Coefficients, Structure
 
 SMALLEST_PIVOT = 1e-6
 """A smaller entry on the diagonal of the scaled Cholesky factor means that the equations are singular."""
@@ -32,22 +32,22 @@ class Equations:
         constraints = indexes * structure.age_term + structure.cohort_constraints
         self.parameters: int = self.g.stop + years * indexes + free - constraints
 
-    def regress(self, b: Floats, eta: Floats, weight: Floats, excess: Floats) -> Terms:
+    def regress(self, b: Floats, eta: Floats, weight: Floats, excess: Floats) -> Coefficients:
         """The a, k and g after one step of reweighted least squares from the predictor `eta`."""
         a, k, g, _ = self._solve(b, weight, weight * eta + excess)
         shift = k.mean(axis=0) * self.age_term
-        return Terms(a + shift @ b, b, k - shift, g)
+        return Coefficients(a + shift @ b, b, k - shift, g)
 
-    def newton(self, terms: Terms, weight: Floats, excess: Floats) -> Terms:
+    def newton(self, terms: Coefficients, weight: Floats, excess: Floats) -> Coefficients:
         """A step in all terms: Newton's, or Fisher's where the likelihood is not concave."""
         for curvature in (1.0, 0.5):
             try:
                 a, k, g, b = self._solve(terms.b, weight, excess, terms.k, curvature)
             except np.linalg.LinAlgError:
                 continue
-            return Terms(a, b[None], k, g)
+            return Coefficients(a, b[None], k, g)
         a, k, g, b = self._solve(terms.b, weight, excess, terms.k, 0.0)
-        return Terms(a, b[None], k, g)
+        return Coefficients(a, b[None], k, g)
 
     def _solve(
         self, b: Floats, weight: Floats, response: Floats, k: Floats | None = None, curvature: float = 0.0

@@ -3,18 +3,20 @@
 Given b, a model is a generalised linear one, which Newton's method solves. Where b is estimated, it takes Newton
 steps of its own, and the other terms are solved anew for each trial (variable projection). That matters for
 Renshaw-Haberman: steps in all parameters at once crawl along a curved ridge on which k and g trade a trend, and often
-follow it to infinity, whereas in b alone the same ridge is a short straight line.
+follow it to infinity, whereas in b alone the same ridge is a short straight line. benchmarks/solvers.py compares them.
 """
 
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from mortality.arrays import Floats
+from mortality.core.arrays import Floats
+from mortality.numerics.newton import Move, newton
 from mortality.projection.stochastic.equations import Equations
-from mortality.projection.stochastic.structure import Cells, Start, Structure, Terms
+from mortality.projection.stochastic.structure import Cells, Coefficients, Start, Structure
 
 MAX_ITERATIONS = 200
 TOLERANCE = 1e-5
@@ -25,8 +27,8 @@ LONGEST_STEP = 2.0
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
-    terms: Terms
+class Solution:
+    terms: Coefficients
     parameters: int
     """Net of the constraints."""
     iterations: int
@@ -35,13 +37,16 @@ class Estimate:
 
 @dataclass(frozen=True, eq=False)
 class _Point:
-    terms: Terms
+    terms: Coefficients
     eta: Floats
     loss: float
 
 
-def maximise(structure: Structure, cells: Cells, start: Start | None = None) -> Estimate:
-    """Raises `numpy.linalg.LinAlgError` if the cells do not determine the parameters, or no b is found."""
+def maximise(structure: Structure, cells: Cells, start: Start | None = None) -> Solution:
+    """Maximise the likelihood of the deaths in `cells`, of shape (years, ages), over the structure's terms.
+
+    Raises `numpy.linalg.LinAlgError` if the cells do not determine the parameters, or no b is found.
+    """
     fitter = _Fitter(structure, cells)
     eta = start.predictor if start else _crude_predictor(structure, cells)
     with np.errstate(over="ignore", invalid="ignore"):
@@ -76,7 +81,7 @@ def _first_loading(cells: Cells, eta: Floats) -> Floats:
     return loading[None] if loading.any() else np.ones((1, len(loading)))
 
 
-def _normalised(terms: Terms) -> Terms:
+def _normalised(terms: Coefficients) -> Coefficients:
     """The same predictor, with b summing to 1."""
     return replace(terms, b=terms.b / terms.b.sum(), k=terms.k * terms.b.sum())
 
@@ -89,17 +94,19 @@ class _Fitter:
         self.rounding = 1e-13 * float(cells.deaths.sum())
         """Changes of the loss that are no larger are rounding."""
 
-    def linear(self, b: Floats, eta: Floats) -> Estimate:
-        for iteration in range(1, MAX_ITERATIONS + 1):
+    def linear(self, b: Floats, eta: Floats) -> Solution:
+        """The search runs over predictors. It starts outside the model, so steps are capped and no loss is compared."""
+
+        def move(eta: Floats) -> Move[Coefficients]:
             terms = self.equations.regress(b, eta, *self._moments(eta))
             step = self.cells.predictor(terms) - eta
             size = self._size(step)
-            if size < TOLERANCE:
-                return Estimate(terms, self.equations.parameters, iteration, True)
-            eta = eta + step * min(1, LONGEST_STEP / size)
-        return Estimate(terms, self.equations.parameters, MAX_ITERATIONS, False)
+            return Move(step * (LONGEST_STEP / max(size, LONGEST_STEP)), size < TOLERANCE, terms)
 
-    def bilinear(self, b: Floats, eta: Floats) -> Estimate | None:
+        best = newton(lambda eta: (0.0, partial(move, eta)), eta, 0.0, MAX_ITERATIONS)
+        return Solution(best.found, self.equations.parameters, best.iterations, best.converged)
+
+    def bilinear(self, b: Floats, eta: Floats) -> Solution | None:
         """None if the search from `b` does not converge."""
         point, reach = self._project(b, eta), 1.0
         for iteration in range(1, MAX_ITERATIONS + 1):
@@ -108,7 +115,7 @@ class _Fitter:
             change = self.cells.predictor(replace(step, b=now.b)) + now.k @ step.b
             if self._size(change) < TOLERANCE:
                 last = self._project(now.b + step.b, point.eta + change).terms
-                return Estimate(_normalised(last), self.equations.parameters, iteration, True)
+                return Solution(_normalised(last), self.equations.parameters, iteration, True)
             found = self._search(point, step.b, change, reach)
             if found is None:
                 break

@@ -6,31 +6,31 @@ from typing import Self
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from mortality.arrays import Bools, Floats
+from mortality.core.arrays import Bools, Floats
+from mortality.numerics.families import Family
 from mortality.projection.data import Counts
-from mortality.projection.likelihood import Family
-from mortality.projection.stochastic.processes import RandomWalk, Reversion
-from mortality.projection.stochastic.structure import Cells, Terms
+from mortality.projection.stochastic.processes import CohortProcess, RandomWalk
+from mortality.projection.stochastic.structure import Cells, Coefficients
 
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    terms: Terms
+    terms: Coefficients
     k: Floats
     """For each year from the first fitted one to the horizon. Years without weight are interpolated."""
     walk: RandomWalk
-    cohort: Reversion
+    cohort: CohortProcess
     jump: Floats
     """What each age's predictor is moved by, so that the last fitted year has the observed rate."""
 
     @classmethod
-    def of(cls, cells: Cells, terms: Terms, drift_years: Bools, horizon: int, jump: Floats) -> Self:
+    def of(cls, cells: Cells, terms: Coefficients, drift_years: Bools, horizon: int, jump: Floats) -> Self:
         walk = RandomWalk.fit(cells.years[drift_years], terms.k[drift_years])
         years = np.arange(cells.years[0], horizon + 1)
         k = np.column_stack([np.interp(years, cells.years, index) for index in terms.k.T])
         k += np.maximum(years - cells.years[-1], 0)[:, None] * walk.drift
         births = np.arange(years[0] - cells.ages[-1], horizon - cells.ages[0] + 1)
-        return cls(terms, k, walk, Reversion.fit(cells.births, terms.g, births), jump)
+        return cls(terms, k, walk, CohortProcess.fit(cells.births, terms.g, births), jump)
 
     def predictor(self) -> Floats:
         """The central predictor, of shape (years, ages)."""
@@ -45,5 +45,5 @@ def by_cell(by_birth_year: Floats, ages: int) -> Floats:
 def jump_to_observed(family: Family, counts: Counts, fitted: Floats) -> Floats:
     """The observed less the `fitted` predictor in the last year; NaN where the observed one is not finite."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        jump = family.link(counts.deaths[-1] / family.exposure(counts)[-1]) - fitted
+        jump = family.link(counts.deaths[-1] / counts.exposure_for(family)[-1]) - fitted
     return np.where(np.isfinite(jump), jump, np.nan)

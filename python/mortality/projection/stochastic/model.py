@@ -7,23 +7,24 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, NonNegativeInt, model_validator
 
-from mortality.arrays import Bools, Floats, Ints
-from mortality.errors import MortalityError
+from mortality.core.arrays import Bools, Floats, Ints
+from mortality.core.errors import MortalityError
+from mortality.core.findings import Finding
+from mortality.core.settings import YearRange
+from mortality.numerics.families import deviance_residuals
 from mortality.projection.base import Model
 from mortality.projection.data import Counts, Populations
-from mortality.projection.likelihood import deviance_residuals
-from mortality.projection.result import Fit, Parameter, Projected, Surface
-from mortality.projection.stochastic.fitter import Estimate, maximise
+from mortality.projection.result import FitStatistics, Parameter, Projected, Surface
+from mortality.projection.stochastic.fitter import Solution, maximise
 from mortality.projection.stochastic.forecast import Forecast, jump_to_observed
 from mortality.projection.stochastic.processes import covariance
-from mortality.projection.stochastic.simulation import BOOTSTRAP_STREAM, Paths
+from mortality.projection.stochastic.simulation import BOOTSTRAP_STREAM, PathSimulator
 from mortality.projection.stochastic.structure import Cells, Start, Structure, weigh
-from mortality.study.base import YearRange
 
-FEWEST_YEARS = 3
+MIN_YEARS = 3
 """A drift and a variance take two steps."""
-FEWEST_AGES = 3
-MOST_FAILED_REFITS = 0.05
+MIN_AGES = 3
+MAX_FAILED_REFITS = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +33,7 @@ class Fitted:
 
     counts: Counts
     cells: Cells
-    estimate: Estimate
+    estimate: Solution
     forecast: Forecast
 
 
@@ -64,7 +65,7 @@ class Stochastic(Model):
         """`x` holds the ages less their mean."""
         raise NotImplementedError
 
-    def estimate(self, structure: Structure, cells: Cells, start: Start | None) -> Estimate:
+    def estimate(self, structure: Structure, cells: Cells, start: Start | None) -> Solution:
         return maximise(structure, cells, start)
 
     def interval_paths(self) -> tuple[int, int]:
@@ -81,36 +82,36 @@ class Stochastic(Model):
     def project(self, populations: Populations, horizon: int) -> Projected:
         data = self.data(populations)
         years, ages = _years_with_data(data), next(iter(data.values())).ages
-        if len(years) < FEWEST_YEARS or len(ages) < FEWEST_AGES:
+        if len(years) < MIN_YEARS or len(ages) < MIN_AGES:
             raise MortalityError(
-                f"the model needs data for {FEWEST_AGES} ages and {FEWEST_YEARS} years, and has {len(ages)} and "
+                f"the model needs data for {MIN_AGES} ages and {MIN_YEARS} years, and has {len(ages)} and "
                 f"{len(years)}. Widen `ages` or `years`."
             )
         first, last = int(years[0]), int(years[-1])
         structure = self.structure(ages - ages.mean())
         fits = [self._fit(structure, counts.within(years=(first, last)), years, horizon) for counts in data.values()]
-        warnings = [found for fit in fits for found in self.doubts(structure, fit)]
+        findings = [found for fit in fits for found in self.doubts(structure, fit)]
         replicates = [[fit.forecast for fit in fits]]
         if self.bootstrap and all(fit.estimate.converged for fit in fits):
             replicates = self._refits(structure, fits, horizon)
-            warnings += self._bootstrap_doubts(fits[0].counts, len(replicates))
+            findings += self._bootstrap_doubts(fits[0].counts, len(replicates))
         return Projected(
             fits[0].counts.population,
             ages,
             np.arange(first, horizon + 1),
             last,
             {fit.counts.sex: _surface(structure, fit) for fit in fits},
-            Paths(structure.family, replicates, last - first + 1, self.drift_uncertainty),
-            warnings,
+            PathSimulator(structure.family, replicates, last - first + 1, self.drift_uncertainty),
+            findings,
         )
 
-    def doubts(self, structure: Structure, fit: Fitted) -> Iterator[tuple[str, str]]:
-        """Codes and messages about one sex's fit."""
+    def doubts(self, structure: Structure, fit: Fitted) -> Iterator[Finding]:
+        """Findings about one sex's fit."""
         counts, cells = fit.counts, fit.cells
         if self.jump_off == "observed":
             ages = counts.ages[np.isnan(jump_to_observed(structure.family, counts, np.zeros(len(counts.ages))))]
             if ages.size:
-                yield (
+                yield Finding(
                     "jump_off_from_fitted",
                     f"Sex {counts.sex} has no usable rate in {counts.years[-1]} at {ages.size} of the ages (first: "
                     f"{ages[0]}). The projection starts from the fitted rate there.",
@@ -120,7 +121,7 @@ class Stochastic(Model):
         dropped = np.argwhere(unclipped & counts.observed[cells.years - counts.years[0]] & (cells.exposure == 0))
         if len(dropped):
             year, age = dropped[0]
-            yield (
+            yield Finding(
                 "unusable_cells",
                 f"For sex {counts.sex}, {len(dropped):,} cells get no weight, since their cohort has no deaths or they "
                 f"have more deaths than lives (first: age {cells.ages[age]} in {cells.years[year]}).",
@@ -149,9 +150,9 @@ class Stochastic(Model):
         first, last = self.drift_years or (years[0], years[-1])
         span: Bools = (years >= first) & (years <= last)
         outside = set(range(first, last + 1)).difference(range(years[0], years[-1] + 1), self.exclude_years)
-        if outside or span.sum() < FEWEST_YEARS:
+        if outside or span.sum() < MIN_YEARS:
             raise MortalityError(
-                f"`drift_years` must lie within the fitted years {years[0]} to {years[-1]}, and hold {FEWEST_YEARS} "
+                f"`drift_years` must lie within the fitted years {years[0]} to {years[-1]}, and hold {MIN_YEARS} "
                 "that have weight. Change it."
             )
         return span
@@ -172,22 +173,24 @@ class Stochastic(Model):
                 refits = []
             if refits and all(refit.estimate.converged for refit in refits):
                 replicates.append([refit.forecast for refit in refits])
-            elif attempt - len(replicates) > MOST_FAILED_REFITS * self.bootstrap:
+            elif attempt - len(replicates) > MAX_FAILED_REFITS * self.bootstrap:
                 raise MortalityError(
-                    f"more than {MOST_FAILED_REFITS:.0%} of the bootstrap's refits did not converge. "
+                    f"more than {MAX_FAILED_REFITS:.0%} of the bootstrap's refits did not converge. "
                     "Leave out thin ages, choose a simpler model, or set `bootstrap: 0`."
                 )
         return replicates
 
-    def _bootstrap_doubts(self, counts: Counts, refits: int) -> Iterator[tuple[str, str]]:
+    def _bootstrap_doubts(self, counts: Counts, refits: int) -> Iterator[Finding]:
         if refits < self.bootstrap:
             failed = self.bootstrap - refits
-            yield (
+            yield Finding(
                 "failed_refits",
                 f"{failed} of {self.bootstrap} refits did not converge, and are left out of the paths.",
             )
         if counts.notional:
-            yield "notional_bootstrap", "The bootstrap's spread follows from `notional_exposure`, not from the data."
+            yield Finding(
+                "notional_bootstrap", "The bootstrap's spread follows from `notional_exposure`, not from the data."
+            )
 
 
 def _years_with_data(data: Mapping[str, Counts]) -> Ints:
@@ -201,7 +204,7 @@ def _surface(structure: Structure, fit: Fitted) -> Surface:
     family, cells, estimate = structure.family, fit.cells, fit.estimate
     weighted = cells.exposure > 0
     observed = cells.deaths[weighted], cells.exposure[weighted], family.rate(cells.predictor(estimate.terms)[weighted])
-    statistics = Fit(
+    statistics = FitStatistics(
         float(family.deviances(*observed).sum()),
         float(family.log_likelihoods(*observed).sum()),
         estimate.parameters,

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from mortality.arrays import Floats, Ints
+from mortality.core.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +26,7 @@ class RandomWalk:
 
 
 @dataclass(frozen=True, eq=False)
-class Reversion:
+class CohortProcess:
     """g is a line in the birth year, plus deviations that follow a stationary autoregression of order 1."""
 
     values: Floats

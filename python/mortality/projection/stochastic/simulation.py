@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from mortality.arrays import Floats, Ints
-from mortality.projection.likelihood import Family
+from mortality.core.arrays import Floats, Ints
+from mortality.numerics.families import Family
 from mortality.projection.stochastic.forecast import Forecast, by_cell
 from mortality.projection.stochastic.processes import covariance, square_root
 
@@ -14,7 +14,7 @@ CHUNK = 64
 PERIOD_STREAM, DRIFT_STREAM, COHORT_STREAM, BOOTSTRAP_STREAM = range(4)
 
 
-class Paths:
+class PathSimulator:
     """A `Simulator`. The shocks of the sexes are correlated as they were in the past.
 
     `fits[replicate][sex]` holds the fit itself, or the bootstrap's refits, which the paths take in turn.

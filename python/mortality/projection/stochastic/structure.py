@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mortality.arrays import Floats, Ints
-from mortality.errors import MortalityError
+from mortality.core.arrays import Floats, Ints
+from mortality.core.errors import MortalityError
+from mortality.numerics.families import Family
 from mortality.projection.data import Counts
-from mortality.projection.likelihood import Family
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,7 @@ class Structure:
 
 
 @dataclass(frozen=True, eq=False)
-class Terms:
+class Coefficients:
     """The parameters, on the years and birth years that have weight. A term that the model lacks is 0."""
 
     a: Floats
@@ -55,14 +55,14 @@ class Cells:
     deaths: Floats
     exposure: Floats
 
-    def predictor(self, terms: Terms) -> Floats:
+    def predictor(self, terms: Coefficients) -> Floats:
         return terms.a + terms.k @ terms.b + terms.g[self.cohort]
 
 
 def weigh(counts: Counts, structure: Structure, years: Ints, clip_cohorts: int) -> Cells:
     """The cells of `years`, without the outermost cohorts, and without any cohort whose term would be infinite."""
     rows = years - counts.years[0]
-    deaths, exposure = counts.deaths[rows], structure.family.exposure(counts)[rows]
+    deaths, exposure = counts.deaths[rows], counts.exposure_for(structure.family)[rows]
     born = years[:, None] - counts.ages
     oldest = born.min()
     kept = (exposure > 0) & (born >= oldest + clip_cohorts) & (born <= born.max() - clip_cohorts)

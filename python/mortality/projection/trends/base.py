@@ -6,21 +6,23 @@ from typing import Annotated, ClassVar, Self, TypeVar
 import numpy as np
 from pydantic import Field
 
-from mortality.arrays import Floats, Ints
-from mortality.errors import MortalityError
+from mortality.core.arrays import Floats, Ints
+from mortality.core.errors import MortalityError
+from mortality.core.findings import Finding
+from mortality.core.settings import Sex, YearRange
+from mortality.numerics.families import Poisson
+from mortality.numerics.rates import m_from_q
 from mortality.projection.base import HIGHEST_DEFAULT_AGE, Model
 from mortality.projection.closing import OLD_AGE, Closing
-from mortality.projection.data import Counts, Populations, m_from_q
-from mortality.projection.likelihood import Poisson
-from mortality.projection.result import Fit, Projected, Surface
-from mortality.study.base import Sex, YearRange
-from mortality.tables.dav import linear_transition
+from mortality.projection.data import Counts, Populations
+from mortality.projection.result import FitStatistics, Projected, Surface
+from mortality.tables.improvement import linear_transition
 
 T = TypeVar("T")
 MIN_AGES = 5
 YearlyRate = Annotated[float, Field(ge=-0.05, le=0.1)]
 """An improvement as a fraction. The bounds catch a figure given in per cent."""
-Duration = Annotated[int, Field(ge=0, le=300)]
+YearCount = Annotated[int, Field(ge=0, le=300)]
 
 
 class TrendModel(Model):
@@ -95,20 +97,20 @@ def carried_on(history: Floats, improvement: Floats) -> Floats:
 
 
 def projection_of(
-    counts: Counts, horizon: int, surfaces: Mapping[str, Surface], warnings: list[tuple[str, str]] | None = None
+    counts: Counts, horizon: int, surfaces: Mapping[str, Surface], findings: list[Finding] | None = None
 ) -> Projected:
     ages, years = ages_of(next(iter(surfaces.values())).q, counts), np.arange(counts.years[0], horizon + 1)
-    return Projected(counts.population, ages, years, int(counts.years[-1]), surfaces, warnings=warnings or ())
+    return Projected(counts.population, ages, years, int(counts.years[-1]), surfaces, findings=findings or ())
 
 
 def poisson_fit(
     counts: Counts, q: Floats, parameters: float, converged: bool = True, iterations: int | None = None
-) -> Fit:
+) -> FitStatistics:
     """The statistics of fitted rates, on one scale for all models."""
     cells = counts.observed
     arguments = counts.deaths[cells], counts.exposure[cells], m_from_q(np.minimum(q[cells], np.nextafter(1, 0)))
     deviance, likelihood = Poisson().deviances(*arguments).sum(), Poisson().log_likelihoods(*arguments).sum()
-    return Fit(float(deviance), float(likelihood), parameters, int(cells.sum()), converged, iterations)
+    return FitStatistics(float(deviance), float(likelihood), parameters, int(cells.sum()), converged, iterations)
 
 
 def ramp(start: int, end: int, years: int) -> Floats:

@@ -6,15 +6,15 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from mortality.arrays import Floats, Ints
+from mortality.core.arrays import Floats, Ints
+from mortality.core.settings import Age, AgeRange
 from mortality.projection.data import Populations
 from mortality.projection.result import Parameter, Projected, Surface
 from mortality.projection.trends.base import YearlyRate, ages_of, carried_on, closed, counted_once, projection_of
 from mortality.projection.trends.components import Components, along_cohorts, cohort_credibility
 from mortality.projection.trends.regression import held_at_ends
-from mortality.projection.trends.smoothing import Smoothed, SplineModel
+from mortality.projection.trends.smoothing import SmoothSurface, SplineModel
 from mortality.projection.trends.splines import smooth_curve
-from mortality.study.base import Age, AgeRange
 
 TERM_SMOOTHING = 1.0
 """The terms come from a smooth surface, so their own P-splines need only a light penalty."""
@@ -63,7 +63,7 @@ class CmiStyle(SplineModel):
         surfaces = {sex: self._surface(smoothed[sex], rate, horizon) for sex in data}
         return projection_of(next(iter(data.values())), horizon, surfaces)
 
-    def _surface(self, smoothed: Smoothed, long_term_rate: float, horizon: int) -> Surface:
+    def _surface(self, smoothed: SmoothSurface, long_term_rate: float, horizon: int) -> Surface:
         counts, q = smoothed.counts, smoothed.q
         start = int(np.flatnonzero(counts.observed.any(axis=1))[-1]) - self.step_back
         improvement = 1 - q[1:] / q[:-1]
@@ -108,7 +108,7 @@ class CmiStyle(SplineModel):
         return remaining_share(ahead[:, None] / by_age, self.midpoint_proportion)
 
 
-def historical_rate(surfaces: Iterable[Smoothed]) -> float:
+def historical_rate(surfaces: Iterable[SmoothSurface]) -> float:
     """The annualised improvement from the first year with data to the last, averaged over the ages by exposure."""
     rates, weights = [], []
     for smoothed in surfaces:

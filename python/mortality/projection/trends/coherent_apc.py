@@ -8,15 +8,17 @@ from typing import Literal
 import numpy as np
 from pydantic import Field, field_validator
 
-from mortality.arrays import Floats, Ints
-from mortality.errors import MortalityError, located
+from mortality.core.arrays import Floats, Ints
+from mortality.core.errors import MortalityError, located
+from mortality.core.findings import Finding
+from mortality.core.settings import Age, Name
 from mortality.projection.closing import OLD_AGE, Closing
 from mortality.projection.data import Counts, Populations
 from mortality.projection.result import Parameter, Projected, Surface
-from mortality.projection.trends.base import Duration, ages_of, closed, counted_once, phased_in, projection_of, spans
+from mortality.projection.trends.base import YearCount, ages_of, closed, counted_once, phased_in, projection_of, spans
 from mortality.projection.trends.coherent_terms import (
-    FEWEST_DEATHS,
-    Terms,
+    MIN_DEATHS,
+    ImprovementTerms,
     fit_terms,
     likelihood_ratio_test,
     observed_improvement,
@@ -26,14 +28,13 @@ from mortality.projection.trends.expectancy_path import (
     ExpectancyPath,
     ExpectancyStress,
     History,
-    Path,
-    expectancy,
+    TargetPath,
     observed_expectancy,
     pooled,
 )
 from mortality.projection.trends.period_terms import Future, gap_under_common_terms, solve_period_terms
 from mortality.projection.trends.smoothing import SplineModel
-from mortality.study.base import Age, Name
+from mortality.tables.survival import expectancy
 
 LARGEST_PLAUSIBLE_TERM = 0.08
 
@@ -44,7 +45,7 @@ class Past:
 
     counts: Counts
     surface: Surface
-    terms: Terms
+    terms: ImprovementTerms
 
 
 class CoherentApc(SplineModel):
@@ -59,7 +60,7 @@ class CoherentApc(SplineModel):
     """A scenario, as a shift of that path."""
     term_smoothing: float | Literal["gcv"] = "gcv"
     """The Whittaker weight for the age, period and cohort terms, or chosen for each by cross-validation."""
-    age_convergence_years: Duration = 0
+    age_convergence_years: YearCount = 0
     """Each sex's age terms move in equal steps to the mean of both over this many years."""
     youngest_cohort_age: Age = 30
     """Cohorts up to this age in the last year, or up to the first of `ages`, have no term; ten years older, all."""
@@ -104,8 +105,8 @@ class CoherentApc(SplineModel):
             ]
             kept = len(counts.ages) if self.closing is False else None
             surfaces[sex] = replace(past, q=q[:, :kept], parameters=parameters)
-        warnings = [*(doubt for past in pasts.values() for doubt in _doubts(past)), *_held_apart(rates, counts, years)]
-        return projection_of(counts, horizon, surfaces, warnings)
+        findings = [*(doubt for past in pasts.values() for doubt in _doubts(past)), *_held_apart(rates, counts, years)]
+        return projection_of(counts, horizon, surfaces, findings)
 
     def _closing(self, counts: Counts) -> Closing:
         """Life expectancy needs a closed table, even where the result is left open."""
@@ -158,7 +159,9 @@ class CoherentApc(SplineModel):
         reference, own = (observed_expectancy(one, age, closing) for one in (pooled(members), counts))
         return History(reference, own, float(expectancy(past.surface.q[-1, age - counts.ages[0] :])))
 
-    def _paths(self, histories: Mapping[str, History], futures: Mapping[str, Future], years: Ints) -> dict[str, Path]:
+    def _paths(
+        self, histories: Mapping[str, History], futures: Mapping[str, Future], years: Ints
+    ) -> dict[str, TargetPath]:
         paths = self.life_expectancy.paths(histories, len(years), partial(gap_under_common_terms, futures, years))
         shift = self.stress.by_year(len(years)) if self.stress else 0
         return {sex: replace(path, target=path.target + shift) for sex, path in paths.items()}
@@ -184,7 +187,7 @@ def _closed_no_lighter(men: Past, women: Past) -> Past:
     return replace(men, surface=replace(men.surface, q=q))
 
 
-def _expectancy_rows(history: History, path: Path, fitted_years: Ints, age: int) -> Iterator[Parameter]:
+def _expectancy_rows(history: History, path: TargetPath, fitted_years: Ints, age: int) -> Iterator[Parameter]:
     years = np.arange(fitted_years[0], fitted_years[-1] + len(path.target) + 1)
     for name, values in (
         ("observed_life_expectancy", np.pad(history.own, (0, len(path.target)), constant_values=np.nan)),
@@ -197,26 +200,26 @@ def _expectancy_rows(history: History, path: Path, fitted_years: Ints, age: int)
     yield Parameter("country_gap", path.country_gap)
 
 
-def _doubts(past: Past) -> Iterator[tuple[str, str]]:
+def _doubts(past: Past) -> Iterator[Finding]:
     counts, terms = past.counts, past.terms
     if len(thin := counts.ages[terms.support.age == 0]):
-        yield (
+        yield Finding(
             "ages_without_improvement",
-            f"For sex {counts.sex}, {len(thin)} of the ages (first: {thin[0]}) seldom or never have {FEWEST_DEATHS} "
+            f"For sex {counts.sex}, {len(thin)} of the ages (first: {thin[0]}) seldom or never have {MIN_DEATHS} "
             "expected deaths a year. They take their age terms from the ages beside them.",
         )
     if (largest := np.abs([*terms.smoothed.age, *terms.smoothed.cohort]).max()) > LARGEST_PLAUSIBLE_TERM:
-        yield (
+        yield Finding(
             "noisy_terms",
             f"For sex {counts.sex}, an age or cohort term reaches {largest:.0%} a year, which is likely noise. "
             "Leave out thin ages, or set `term_smoothing`.",
         )
 
 
-def _held_apart(rates: Mapping[str, Floats], counts: Counts, years: Ints) -> Iterator[tuple[str, str]]:
+def _held_apart(rates: Mapping[str, Floats], counts: Counts, years: Ints) -> Iterator[Finding]:
     if {"M", "F"} <= set(rates) and len(held := np.argwhere((rates["M"] == rates["F"])[:, : len(counts.ages)])):
         year, age = held[0]
-        yield (
+        yield Finding(
             "men_held_at_womens_rates",
             f"Men's rates would fall below women's in {len(held):,} cells, first at age {counts.ages[age]} in "
             f"{years[year]}, and are held level with them there.",

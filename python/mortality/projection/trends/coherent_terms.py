@@ -5,19 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from mortality.arrays import Floats
-from mortality.errors import MortalityError
-from mortality.graduation.smoother import Gaussian, smooth
-from mortality.projection.data import Counts, q_from_m
+from mortality.core.arrays import Floats
+from mortality.core.errors import MortalityError
+from mortality.numerics.rates import q_from_m
+from mortality.numerics.smoother import GaussianData, smooth
+from mortality.projection.data import Counts
 from mortality.projection.result import Hypothesis
 from mortality.projection.trends.components import Components
 from mortality.projection.trends.regression import cell_indices, held_at_ends, totals
 
-FEWEST_DEATHS = 10
+MIN_DEATHS = 10
 """An improvement from fewer expected deaths is far from normal, and gets no weight."""
-FEWEST_CELLS = 5
+MIN_CELLS = 5
 """Nor does an age or a cohort with fewer cells, whose term would be mostly noise."""
-FEWEST_TERMS = 5
+MIN_TERMS = 5
 SMALLEST_SHARE = 0.5
 ORDER = 2
 TERMS_PER_PARAMETER = 4
@@ -27,7 +28,7 @@ AVERAGED_YEARS = 11
 
 
 @dataclass(frozen=True, eq=False)
-class Terms:
+class ImprovementTerms:
     raw: Components
     smoothed: Components
     support: Components
@@ -46,23 +47,25 @@ def observed_improvement(counts: Counts) -> tuple[Floats, Floats]:
     window = np.abs(counts.years[:, None] - counts.years) <= AVERAGED_YEARS // 2
     exposure = np.where(counts.observed, counts.exposure, np.nan)
     expected = exposure * (window @ counts.deaths) / np.where(counts.observed, window @ counts.exposure, np.nan)
-    expected = np.where(expected >= FEWEST_DEATHS, expected, np.nan)
+    expected = np.where(expected >= MIN_DEATHS, expected, np.nan)
     divisor = q_from_m((counts.deaths + (0 if counts.notional else 1)) / exposure)[:-1]
     improvement = 1 - counts.qx[1:] / np.where(divisor > 0, divisor, np.nan)
     weights = 1 / (1 / expected[1:] + 1 / expected[:-1])
     weights = np.where(np.isnan(improvement + weights), 0, weights)
     for index in cell_indices(weights.shape)[::2]:
-        weights *= totals(index, weights > 0)[index] >= FEWEST_CELLS
+        weights *= totals(index, weights > 0)[index] >= MIN_CELLS
     return improvement, weights
 
 
-def fit_terms(improvement: Floats, weights: Floats, smoothing: float | None, without: str | None = None) -> Terms:
+def fit_terms(
+    improvement: Floats, weights: Floats, smoothing: float | None, without: str | None = None
+) -> ImprovementTerms:
     """Each term is smoothed by Whittaker's method with weights of mean 1: by `smoothing`, or else by GCV."""
     support = Components.support(weights)
     usable = np.count_nonzero(weights) / weights.size
-    if usable < SMALLEST_SHARE or min(np.count_nonzero(cells) for cells in support) < FEWEST_TERMS:
+    if usable < SMALLEST_SHARE or min(np.count_nonzero(cells) for cells in support) < MIN_TERMS:
         raise MortalityError(
-            f"only {usable:.0%} of the cells have {FEWEST_DEATHS} expected deaths in two years running, which is too "
+            f"only {usable:.0%} of the cells have {MIN_DEATHS} expected deaths in two years running, which is too "
             "few to measure yearly improvement. Raise the first of `ages`, or use another model."
         )
     raw = Components.fit(improvement, weights, without)
@@ -74,10 +77,12 @@ def fit_terms(improvement: Floats, weights: Floats, smoothing: float | None, wit
         dimension += size
     smoothed = Components(*curves)
     squared_error = float(np.sum(weights * np.nan_to_num(improvement - smoothed.surface) ** 2))
-    return Terms(raw, smoothed, support, dimension, squared_error)
+    return ImprovementTerms(raw, smoothed, support, dimension, squared_error)
 
 
-def likelihood_ratio_test(name: str, restricted: Terms, full: Terms, observations: int) -> Hypothesis:
+def likelihood_ratio_test(
+    name: str, restricted: ImprovementTerms, full: ImprovementTerms, observations: int
+) -> Hypothesis:
     """For normal errors whose variances are the inverse weights times an unknown factor."""
     statistic = max(observations * float(np.log(restricted.squared_error / full.squared_error)), 0.0)
     freedom = max(full.dimension - restricted.dimension, 1.0)
@@ -97,7 +102,7 @@ def _smooth_steps(steps: Floats, weights: Floats, smoothing: float | None, order
 
 
 def _smooth(values: Floats, weights: Floats, smoothing: float | None, order: int) -> tuple[Floats, float]:
-    data = Gaussian(values, weights)
+    data = GaussianData(values, weights)
     found = smooth(data, [order], None if smoothing is None else [smoothing], "gcv")
     while smoothing is None and found.effective_parameters > order + data.observations / TERMS_PER_PARAMETER:
         found = smooth(data, [order], [2 * found.smoothing[0]])

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from mortality.arrays import Floats, Ints
+from mortality.core.arrays import Floats, Ints
 from mortality.projection.result import Parameter
 from mortality.projection.trends.regression import Effect, cell_indices, line_through, regress, totals
 

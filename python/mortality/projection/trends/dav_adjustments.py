@@ -3,11 +3,11 @@
 import numpy as np
 from pydantic import Field
 
-from mortality.arrays import Floats, Ints
-from mortality.errors import MortalityError
+from mortality.core.arrays import Floats, Ints
+from mortality.core.errors import MortalityError
+from mortality.core.settings import Age, Settings, Year
 from mortality.projection.trends.base import YearlyRate
 from mortality.projection.trends.regression import line_through
-from mortality.study.base import Age, Settings, Year
 
 
 class RunOut(Settings):

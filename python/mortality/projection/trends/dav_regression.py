@@ -6,7 +6,7 @@ from typing import Literal, get_args
 import numpy as np
 import scipy
 
-from mortality.arrays import Floats
+from mortality.core.arrays import Floats
 from mortality.projection.result import Hypothesis
 from mortality.projection.trends.regression import Effect, Regression, cell_indices, regress, totals
 

@@ -6,14 +6,16 @@ from typing import ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from mortality.arrays import Floats, Ints
-from mortality.errors import MortalityError
-from mortality.graduation.whittaker import scaled_weights, whittaker
+from mortality.core.arrays import Floats, Ints
+from mortality.core.errors import MortalityError
+from mortality.core.findings import Finding
+from mortality.core.settings import AgeRange, Sex, YearRange
+from mortality.numerics.whittaker import scaled_weights, whittaker
 from mortality.projection.data import Counts, Populations
 from mortality.projection.result import Parameter, Projected, Surface
 from mortality.projection.trends.base import (
-    Duration,
     TrendModel,
+    YearCount,
     YearlyRate,
     ages_of,
     carried_on,
@@ -27,7 +29,6 @@ from mortality.projection.trends.dav_adjustments import RunOut, TrendCap, TrendS
 from mortality.projection.trends.dav_regression import LogLinear, Variant, fit_variants, tests_against_synthesis
 from mortality.projection.trends.dav_windows import Windows
 from mortality.projection.trends.regression import cell_indices, held_at_ends, line_through, totals
-from mortality.study.base import AgeRange, Sex, YearRange
 
 NEWEST_COHORTS = 10
 """Cohorts beyond the data take the mean trend of this many."""
@@ -75,7 +76,7 @@ class DavTrend(TrendModel):
     """The ceiling at low ages, or false for none."""
     target_share: float = Field(default=0.75, ge=0, le=2)
     """The target trend's share of the improvement without the short-term loading."""
-    transition: tuple[Duration, Duration] = (10, 15)
+    transition: tuple[YearCount, YearCount] = (10, 15)
     """T1 and T2: the years after the last fitted one between which the initial trend gives way to the target."""
     order: Literal["first", "second"] = "second"
     """The second order is the best estimate. The first keeps the initial trend for ever, and adds `margin`."""
@@ -91,7 +92,7 @@ class DavTrend(TrendModel):
         return self
 
     def project(self, populations: Populations, horizon: int) -> Projected:
-        data, surfaces, warnings = self.data(populations), {}, []
+        data, surfaces, findings = self.data(populations), {}, []
         for sex, counts in data.items():
             whole = populations.counts(counts.population, sex).without_years(self.exclude_years)
             surfaces[sex] = self._surface(counts, whole, horizon)
@@ -100,8 +101,8 @@ class DavTrend(TrendModel):
                     f"Sex {sex} has {empty:,} cells without deaths. They have no logarithm and are left out, which "
                     "understates the trend at their ages. Raise the first of `ages`."
                 )
-                warnings.append(("cells_without_deaths", message))
-        return projection_of(next(iter(data.values())), horizon, surfaces, warnings)
+                findings.append(Finding("cells_without_deaths", message))
+        return projection_of(next(iter(data.values())), horizon, surfaces, findings)
 
     def trends(self, smoothed: Floats, fitted_ages: Ints, last_age: int, short_term_loading: float) -> Trends:
         """The paper's three trends up to `last_age`, from smoothed yearly improvement of shape (years, ages)."""

@@ -6,13 +6,13 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from mortality.arrays import Floats, Ints
-from mortality.errors import MortalityError
+from mortality.core.arrays import Floats, Ints
+from mortality.core.errors import MortalityError
+from mortality.core.settings import AgeRange, Settings
 from mortality.projection.data import Counts
 from mortality.projection.result import Parameter
 from mortality.projection.trends.base import spans
 from mortality.projection.trends.regression import line_through
-from mortality.study.base import AgeRange, Settings
 
 SUMMARY_AGES = (60, 89)
 

@@ -7,23 +7,19 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from mortality.arrays import Floats
-from mortality.errors import MortalityError
+from mortality.core.arrays import Floats
+from mortality.core.errors import MortalityError
+from mortality.core.settings import Age, Settings, Sex
 from mortality.projection.closing import OLD_AGE, Closing
 from mortality.projection.data import Counts
-from mortality.projection.trends.base import Duration, closed, counted_once, for_sex, phased_in
+from mortality.projection.trends.base import YearCount, closed, counted_once, for_sex, phased_in
 from mortality.projection.trends.regression import line_through
-from mortality.study.base import Age, Settings, Sex
+from mortality.tables.survival import expectancy
 
 RECENT_YEARS = 5
 """Levels and gaps are means over this many of the last years with data."""
 SHARE_OF_GAP = {"F": 0.5, "M": -0.5, "U": 0.0}
 Gap = Annotated[float, Field(ge=-20, le=20)]
-
-
-def expectancy(q: Floats) -> Floats:
-    """Period life expectancy, curtate + 0.5, at the first age on the last axis of closed rates."""
-    return np.asarray(np.cumprod(1 - q, axis=-1).sum(axis=-1) + 0.5)
 
 
 def pooled(members: Sequence[Counts]) -> Counts:
@@ -58,7 +54,7 @@ class History:
 
 
 @dataclass(frozen=True, eq=False)
-class Path:
+class TargetPath:
     """By projected year."""
 
     reference: Floats
@@ -72,7 +68,7 @@ class ExpectancyStress(Settings):
 
     shift: Gap = 0
     """The years of life to add."""
-    years: Duration = 10
+    years: YearCount = 10
     """The shift is reached in equal steps over this many years."""
     annual_gain: float = Field(default=0, ge=-0.5, le=0.5)
     """The years of life to add on top in each calendar year."""
@@ -95,14 +91,14 @@ class ExpectancyPath(Settings):
     """
     country_gap: Gap | dict[Sex, Gap] | None = None
     """The years by which the population outlives the reference group in the long term. By default, as of late."""
-    convergence_years: Duration = 20
+    convergence_years: YearCount = 20
     """The gaps move in equal steps to their long-term sizes over this many years."""
     years: int = Field(default=50, ge=1, le=300)
     """For how many years there are targets. Later, both sexes keep the mean period term of the last ten of them."""
 
     def paths(
         self, histories: Mapping[str, History], years: int, free_gap: Callable[[float], Floats]
-    ) -> dict[str, Path]:
+    ) -> dict[str, TargetPath]:
         """`free_gap` gives the change in the sex gap by year under common period terms, for an annual gain."""
         slopes, levels = {}, {}
         for sex, history in histories.items():
@@ -126,7 +122,7 @@ class ExpectancyPath(Settings):
             gap = for_sex(self.country_gap, sex)
             gap = _recent(history.own - history.reference) if gap is None else gap
             target = reference + (history.start - levels[sex]) * (1 - share) + gap * share
-            paths[sex] = Path(reference, target, gain, gap)
+            paths[sex] = TargetPath(reference, target, gain, gap)
         return paths
 
 

@@ -8,9 +8,10 @@ import numpy as np
 import scipy
 from pydantic import Field
 
-from mortality.arrays import Floats
+from mortality.core.arrays import Floats
+from mortality.core.findings import Finding
+from mortality.numerics.families import Poisson
 from mortality.projection.data import Counts, Populations
-from mortality.projection.likelihood import Poisson
 from mortality.projection.result import Projected, Surface
 from mortality.projection.trends.base import projection_of
 from mortality.projection.trends.smoothing import Orientation, SplineModel
@@ -32,8 +33,8 @@ class PSpline(SplineModel):
     def project(self, populations: Populations, horizon: int) -> Projected:
         data = self.data(populations)
         surfaces = {sex: self._surface(counts, horizon) for sex, counts in data.items()}
-        warnings = [found for sex, counts in data.items() for found in _breaks(counts, surfaces[sex].q)]
-        return projection_of(next(iter(data.values())), horizon, surfaces, warnings)
+        findings = [found for sex, counts in data.items() for found in _breaks(counts, surfaces[sex].q)]
+        return projection_of(next(iter(data.values())), horizon, surfaces, findings)
 
     def _surface(self, counts: Counts, horizon: int) -> Surface:
         smoothed = self.smooth(counts, self.orientation)
@@ -44,14 +45,14 @@ class PSpline(SplineModel):
         return Surface(q, fit, smoothed.parameters, bounds=(lower, upper))
 
 
-def _breaks(counts: Counts, q: Floats) -> Iterator[tuple[str, str]]:
+def _breaks(counts: Counts, q: Floats) -> Iterator[Finding]:
     """The forecast carries on the slope at the very edge of the data, which light smoothing leaves to chance."""
     now = len(counts.years) - 1
     first, last = max(now - PAST_YEARS, 0), min(now + FUTURE_YEARS, len(q) - 1)
     past, future = ((q[end] / q[start]) ** (1 / (end - start)) for start, end in ((first, now), (now, last)))
     distance = np.average(np.abs(future - past), weights=counts.deaths.sum(axis=0))
     if distance > LARGEST_BREAK:
-        yield (
+        yield Finding(
             "trend_breaks",
             f"For sex {counts.sex}, projected improvement lies {distance:.1%} a year from that of the last "
             f"{now - first} years, since the forecast follows the last few. Set a heavier `smoothing`, such as "

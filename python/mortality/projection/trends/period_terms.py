@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 import scipy
 
-from mortality.arrays import Floats, Ints
-from mortality.errors import MortalityError, located
+from mortality.core.arrays import Floats, Ints
+from mortality.core.errors import MortalityError, located
 from mortality.projection.trends.base import counted_once
-from mortality.projection.trends.expectancy_path import expectancy
+from mortality.tables.survival import expectancy
 
 LARGEST_TERM = 0.5
 LAST_TARGETS = 10

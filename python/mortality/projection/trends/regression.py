@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from mortality.arrays import Bools, Floats, Ints
+from mortality.core.arrays import Bools, Floats, Ints
 
 RANK_TOLERANCE = 1e-11
 

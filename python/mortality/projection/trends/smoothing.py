@@ -6,13 +6,13 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from mortality.arrays import Floats, Ints
+from mortality.core.arrays import Floats, Ints
+from mortality.core.settings import Settings
+from mortality.numerics.families import Poisson
 from mortality.projection.data import Counts
-from mortality.projection.likelihood import Poisson
-from mortality.projection.result import Fit, Parameter
+from mortality.projection.result import FitStatistics, Parameter
 from mortality.projection.trends.base import TrendModel, poisson_fit
 from mortality.projection.trends.splines import Axis, SplineFit, SplineProblem, even_knots
-from mortality.study.base import Settings
 
 Orientation = Literal["period", "cohort"]
 Weight = Annotated[float, Field(ge=1e-4, le=1e8)]
@@ -28,7 +28,7 @@ class SplineSmoothing(Settings):
 
 
 @dataclass(frozen=True, eq=False)
-class Smoothed:
+class SmoothSurface:
     """A fit on a grid of ages by calendar years or birth years, and the way back to calendar years."""
 
     counts: Counts
@@ -41,7 +41,7 @@ class Smoothed:
         return Poisson().q(self._by_year(self.spline.log_rates))
 
     @property
-    def fit(self) -> Fit:
+    def fit(self) -> FitStatistics:
         return poisson_fit(self.counts, self.q, self.spline.dimension, self.spline.converged, self.spline.iterations)
 
     @property
@@ -78,11 +78,11 @@ class SplineModel(TrendModel):
     knot_spacing: int = Field(default=5, ge=1, le=50)
     """About how many years lie between the knots of that surface."""
 
-    def smooth(self, counts: Counts, orientation: Orientation) -> Smoothed:
+    def smooth(self, counts: Counts, orientation: Orientation) -> SmoothSurface:
         problem = _problem(counts, orientation, self.knot_spacing, 0)
         given = self.smoothing
         spline = problem.fit_by_bic() if given == "bic" else problem.fit((given.age, given.time))
-        return Smoothed(counts, orientation, self.knot_spacing, spline)
+        return SmoothSurface(counts, orientation, self.knot_spacing, spline)
 
 
 def _rows(counts: Counts, orientation: Orientation, ahead: int) -> Ints:

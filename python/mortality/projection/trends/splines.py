@@ -1,5 +1,6 @@
 """Penalised B-splines (Eilers and Marx), and their array arithmetic in two dimensions (Currie, Durban and Eilers)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
@@ -8,10 +9,11 @@ from typing import Self
 import numpy as np
 import scipy
 
-from mortality.arrays import Bools, Floats, Ints
-from mortality.errors import MortalityError
-from mortality.graduation.banded import Cholesky
-from mortality.projection.likelihood import Poisson
+from mortality.core.arrays import Bools, Floats, Ints
+from mortality.core.errors import MortalityError
+from mortality.numerics.banded import Cholesky
+from mortality.numerics.families import Poisson
+from mortality.numerics.newton import Move, newton
 
 DEGREE = 3
 ORDER = 2
@@ -20,7 +22,6 @@ LATER, EITHER_SIDE = range(DEGREE + 1), range(-DEGREE, DEGREE + 1)
 """The offsets, in time and in age, at which two splines of a surface overlap. Earlier ones follow by symmetry."""
 MAX_COEFFICIENTS = 4000
 MAX_ITERATIONS = 100
-SAFE_STEP = 0.1
 TOLERANCE = 1e-7
 """A fit has converged when no log rate of a cell with data moves by more than this."""
 HALF_DECADES = range(-8, 17)
@@ -129,15 +130,20 @@ class SplineProblem:
     def fit(self, smoothing: tuple[float, float], start: Floats | None = None) -> SplineFit:
         """Minimise the deviance plus the weighted squared differences of A, by Newton's method from `start`."""
         penalty = self._penalty(smoothing)
-        coefficients = self._first_guess(penalty) if start is None else start
-        iterations, converged = 0, False
-        while not converged and iterations < MAX_ITERATIONS:
-            iterations += 1
-            expected = self.exposure * np.exp(self._log_rates(coefficients))
-            factor = self._factor(expected, penalty)
-            step = self._solve(factor, self.deaths - expected, self._pull(coefficients, smoothing))
-            converged = bool(np.abs(self._log_rates(step)).max() < TOLERANCE)
-            coefficients = coefficients + self._shortened(step, coefficients, smoothing)
+
+        def examine(coefficients: Floats) -> tuple[float, Callable[[], Move[Cholesky]]]:
+            roughness, pull = self._penalised(coefficients, smoothing)
+
+            def move() -> Move[Cholesky]:
+                expected = self.exposure * np.exp(self._log_rates(coefficients))
+                factor = self._factor(expected, penalty)
+                step = self._solve(factor, self.deaths - expected, pull)
+                return Move(step, np.abs(self._log_rates(step)).max() < TOLERANCE, factor)
+
+            return self._deviance(coefficients) + roughness, move
+
+        start = self._first_guess(penalty) if start is None else start
+        coefficients, factor, iterations, converged = newton(examine, start, 1e-11 * self.deaths.sum(), MAX_ITERATIONS)
         covariance = self._covariance(factor)
         dimension = coefficients.size - float(np.vdot(covariance, penalty))
         deviance = self._deviance(coefficients)
@@ -185,11 +191,12 @@ class SplineProblem:
         by_age = kronecker(np.diag(self._has_age_penalty), self.age.differences)
         return smoothing[0] * by_age + smoothing[1] * kronecker(self.time.differences, np.eye(self.age.size))
 
-    def _pull(self, coefficients: Floats, smoothing: tuple[float, float]) -> Floats:
-        """P times the coefficients."""
-        time, age = self.time.differences, self.age.differences
-        by_age = self._has_age_penalty[:, None] * (coefficients @ age.T @ age)
-        return smoothing[0] * by_age + smoothing[1] * time.T @ (time @ coefficients)
+    def _penalised(self, coefficients: Floats, smoothing: tuple[float, float]) -> tuple[float, Floats]:
+        """a'Pa and Pa for the coefficients a. Taking the differences first keeps both accurate."""
+        time, age, counts = self.time.differences, self.age.differences, self._has_age_penalty[:, None]
+        across, down = coefficients @ age.T, time @ coefficients
+        roughness = smoothing[0] * np.vdot(counts * across, across) + smoothing[1] * np.vdot(down, down)
+        return float(roughness), smoothing[0] * (counts * (across @ age)) + smoothing[1] * time.T @ down
 
     @cached_property
     def _pairs(self) -> tuple[Bools, Ints, Ints]:
@@ -232,15 +239,3 @@ class SplineProblem:
         weights = np.where(self.exposure > 0, self.deaths + 0.1, 0)
         crude = np.log((self.deaths + 0.1) / np.where(self.exposure > 0, self.exposure, 1))
         return self._solve(self._factor(weights, penalty), weights * crude)
-
-    def _shortened(self, step: Floats, coefficients: Floats, smoothing: tuple[float, float]) -> Floats:
-        """A long step is halved until it does no harm. A short one is safe, and its gain may drown in rounding."""
-
-        def objective(at: Floats) -> float:
-            return self._deviance(at) + float(np.vdot(at, self._pull(at, smoothing)))
-
-        while np.abs(self._log_rates(step)).max() > SAFE_STEP:
-            if objective(coefficients + step) <= objective(coefficients):
-                break
-            step = step / 2
-        return step

@@ -1,7 +1,0 @@
-from typing import Any
-
-from mortality.readers.soa_catalogue import catalogue
-
-
-def model(dbt: Any, session: Any) -> Any:
-    return catalogue()

@@ -1,0 +1,12 @@
+from typing import Any
+
+from mortality.stages.valuation import credit_life_stage
+
+
+def model(dbt: Any, session: Any) -> Any:
+    return credit_life_stage(
+        session,
+        study=dbt.ref("stg_mortality__study"),
+        assembled=dbt.ref("int_mortality__tables"),
+        loans=dbt.ref("int_mortality__loans"),
+    )

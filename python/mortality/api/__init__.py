@@ -1,0 +1,1 @@
+"""The public library. Its names are those in `mortality.__all__`."""

@@ -1,0 +1,120 @@
+"""Frames as inputs. They are read by the plans that read a study's files."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import cache, cached_property
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from types import SimpleNamespace
+from typing import Any, Self
+
+import duckdb
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from jinja2 import Template
+
+from mortality.core.errors import MortalityError, located
+from mortality.core.package import project_folder
+from mortality.core.settings import Settings
+from mortality.ingest.origins import relation_origin
+from mortality.ingest.plan import Plan, empty_plan, plan_input
+from mortality.ingest.sql_settings import sql_settings
+from mortality.ingest.work import WorkFolder
+from mortality.study.input_base import Input
+from mortality.study.inputs import LAYOUTS
+from mortality.study.schema import Study
+
+Frame = Any
+"""A pandas frame, or anything that gives Arrow."""
+CELL_KEYS = ["sex", "age", "calendar_year", "duration", "phase"]
+CELL_MEASURES = ["exposure_years", "initial_exposure_years", "deaths"]
+AMOUNTS = ["amount_exposure_years", "amount_initial_exposure_years", "amount_deaths", "squared_amount_exposure_years"]
+GROUPED_EXPERIENCE = "models/quality/int_mortality__grouped_experience.sql"
+
+
+def to_arrow(frame: Frame, name: str) -> pa.Table:
+    if isinstance(frame, pd.DataFrame):
+        frame = frame.reset_index() if any(frame.index.names) else frame
+        return pa.table([_column(values) for _, values in frame.items()], list(map(str, frame.columns)))
+    try:
+        return frame.to_pyarrow() if hasattr(frame, "to_pyarrow") else pa.table(frame)
+    except (TypeError, ValueError, pa.ArrowException):
+        raise MortalityError(
+            f"{name}: a {type(frame).__name__} is no frame. Give a pandas frame, or anything that gives Arrow."
+        ) from None
+
+
+def _column(values: "pd.Series[Any]") -> pa.Array:
+    """Mixed and categorical values go in as text, as a file would hold them."""
+    if not isinstance(values.dtype, pd.CategoricalDtype):
+        with suppress(pa.ArrowException):
+            return pa.array(values, from_pandas=True)
+    return pa.array(values.astype(object).map(str, na_action="ignore"), pa.string(), from_pandas=True)
+
+
+def take_keys(keys: dict[str, Any], section: type[Settings], but: Iterable[str] = ()) -> dict[str, Any]:
+    """Move the keys of a section out of `keys`."""
+    return {key: keys.pop(key) for key in list(keys) if key in section.model_fields and key not in but}
+
+
+@contextmanager
+def planned(rows: pa.Table, name: str, spec: Input) -> Iterator[tuple[duckdb.DuckDBPyConnection, Plan]]:
+    with duckdb.connect(config={"threads": 1}) as connection, TemporaryDirectory() as work, located(f"inputs.{name}"):
+        connection.register(str(spec.relation), rows)
+        origin = relation_origin(connection, str(spec.relation))
+        yield connection, plan_input(connection, name, spec, [origin], WorkFolder(Path(work)))
+
+
+@dataclass(frozen=True, eq=False)
+class Experience:
+    cells: pd.DataFrame
+    """As the rows of mortality__exposure."""
+    duration_from: str = "entry"
+
+    @classmethod
+    def read(cls, counts: Frame, study: Study) -> Self:
+        """From the rows of a grouped `inputs.experience`, or from those of mortality__exposure."""
+        rows = to_arrow(counts, "counts")
+        cells = rows.to_pandas() if set(CELL_KEYS + CELL_MEASURES) <= set(rows.column_names) else _grouped(rows, study)
+        absent = {name: np.nan for name in [*AMOUNTS, "segments"] if name not in cells}
+        return cls(cells.assign(**absent), study.exposure.duration_from)
+
+    @classmethod
+    def none(cls) -> Self:
+        return cls(pd.DataFrame(columns=CELL_KEYS + CELL_MEASURES + AMOUNTS))
+
+    @cached_property
+    def summed(self) -> pd.DataFrame:
+        """Over the segments."""
+        return self.cells.groupby(CELL_KEYS, dropna=False)[CELL_MEASURES + AMOUNTS].sum(min_count=1).reset_index()
+
+
+def _grouped(rows: pa.Table, study: Study) -> pd.DataFrame:
+    """Through the build's own model. A frame is easily mended, so a row that breaks a rule is an error."""
+    assert study.inputs.experience
+    with planned(rows, "experience", study.inputs.experience) as (connection, plan):
+        settings = sql_settings(study, {name: empty_plan(name) for name in LAYOUTS} | {"experience": plan})
+        dbt = {
+            "config": lambda **_: "",
+            "ref": lambda _: f"({plan.sql})",
+            "mortality": SimpleNamespace(_settings=lambda: settings),
+        }
+        checked = connection.sql(_model().render(dbt)).order("record_number").df()
+        if len(bad := checked[checked["outcome"] == "rejected"]):
+            first = bad.iloc[0]
+            column = f" in `{first['unreadable']}`" if first["rule"] == "unreadable_value" else ""
+            raise MortalityError(
+                f"row {first['record_number']} breaks the rule {first['rule']}{column} "
+                f"({len(bad):,} of {len(checked):,} rows break one). Mend or drop those rows."
+            )
+    used = checked[checked["outcome"] == "used"].assign(phase="unknown")
+    used = used.rename(columns={"central_exposure": "exposure_years", "initial_exposure": "initial_exposure_years"})
+    used = used.astype({"age": int, "calendar_year": float, "duration": float})
+    return used[[*CELL_KEYS, "segments", *CELL_MEASURES]]
+
+
+@cache
+def _model() -> Template:
+    return Template((project_folder() / GROUPED_EXPERIENCE).read_text("utf-8"))

@@ -1,0 +1,213 @@
+"""A finished study, for notebooks."""
+
+import json
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import duckdb
+import ibis
+import pandas as pd
+import pyarrow as pa
+
+from mortality.api.display import Shown, figure, warning_rows
+from mortality.api.tables import MortalityTable
+from mortality.core.errors import MortalityError, suggest
+from mortality.files.outputs import DATABASE, connect
+from mortality.ingest.sql import identifier, literal
+from mortality.report.tables import base_year_charts
+from mortality.tables.frames import from_frame
+from mortality.tables.making import Made
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+PREFIX = "mortality__"
+
+
+class Results(Shown):
+    """A study's database, as it is now.
+
+    From `open_study` it holds the database open to read, so close it before the next build: DuckDB lets none write
+    meanwhile. From `build` it opens the database only while it reads, and `model` gives a copy in memory.
+
+    >>> with mortality.open_study(built) as results:
+    ...     "best_estimate" in set(results.versions().table_name)
+    True
+    """
+
+    def __init__(self, database: Path, schema: str = "main", keep_open: bool = True) -> None:
+        """Private: see `mortality.open_study` and `mortality.build`."""
+        self._database, self._schema = database.absolute(), schema
+        self._held = connect(database) if keep_open else None
+        self._backend = ibis.duckdb.from_connection(self._held or duckdb.connect())
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Let go of the database.
+
+        >>> mortality.open_study(built).close()
+        """
+        self._backend.disconnect()
+
+    @property
+    def models(self) -> list[str]:
+        """The names of the result tables.
+
+        >>> "mortality__exposure" in results.models
+        True
+        """
+        names = self._arrow(
+            "select table_name from information_schema.tables where table_catalog = current_database() "
+            f"and table_schema = {literal(self._schema)}"
+        )
+        return sorted(name for name in names[0].to_pylist() if name.startswith(PREFIX))
+
+    def model(self, name: str) -> ibis.Table:
+        """A result table, as an Ibis table. The prefix `mortality__` may be left off.
+
+        >>> int(results.model("exposure").deaths.sum().execute()) > 0
+        True
+        """
+        name = self._known(name)
+        if self._held:
+            return self._backend.table(name, database=self._schema)
+        return self._copy(f"from {self._relation(name)}")
+
+    def frame(self, name: str) -> pd.DataFrame:
+        """A result table, as a pandas frame.
+
+        >>> "present_value" in results.frame("annuity_values")
+        True
+        """
+        return pd.DataFrame(self._arrow(f"from {self._relation(self._known(name))}").to_pandas())
+
+    def versions(self) -> pd.DataFrame:
+        """The ledger: one row for each version of each mortality table.
+
+        >>> results.versions().version.max().item()
+        1
+        """
+        return self.frame("table_versions").sort_values(["table_name", "version"], ignore_index=True)
+
+    def rates(self, table_name: str, version: int | None = None) -> ibis.Table:
+        """The rates of a mortality table as an Ibis table, at its latest version or a given one.
+
+        >>> "qx" in results.rates("best_estimate").columns
+        True
+        """
+        number = int(self._version(table_name, version)["version"])
+        if not self._held:
+            return self._copy(self._rates(table_name, number))
+        rows = self.model("table_rates")
+        return rows.filter(rows.table_name == table_name, rows.version == number)
+
+    def table(self, table_name: str, version: int | None = None) -> MortalityTable:
+        """A published table, to value on or to take further steps from.
+
+        >>> results.table("best_estimate").scale(factor=0.9).ages[1] > 100
+        True
+        """
+        entry = self._version(table_name, version)
+        manifest = json.loads(entry["manifest"])
+        rows = self._arrow(self._rates(table_name, manifest["version"])).to_pandas()
+        recipe = {"base": {"name": table_name, "version": manifest["version"]}}
+        return MortalityTable(Made(from_frame(rows, manifest["base_year"])), recipe, manifest["settings"]["horizon"])
+
+    def annuity(self, table_name: str, *, sex: str, age: float, version: int | None = None, **terms: Any) -> float:
+        """The present value of 1 a year. `terms` are the other keys of a study's `annuities`, such as `interest`.
+
+        >>> results.annuity("best_estimate", sex="F", age=65, year=2025, interest=0, term=1)
+        1.0
+        """
+        return self.table(table_name, version).annuity(sex=sex, age=age, **terms)
+
+    def plot(self, sex: str | None = None) -> "Figure":
+        """The ultimate rates of the build's tables for a sex, by default the first, as a Plotly figure.
+
+        >>> "best_estimate" in [line.name for line in results.plot("F").data]
+        True
+        """
+        charts = base_year_charts(self._query)
+        if not charts or (sex and sex not in charts):
+            raise MortalityError(f"the build has no table{f' for sex {sex}' if sex else ''}. {suggest(sex, charts)}")
+        return figure(charts[sex or next(iter(charts))])
+
+    def check_finished(self) -> None:
+        """Raise unless the latest build went through to its end. If not, old and new results are mixed.
+
+        >>> results.check_finished()
+        """
+        ends = [self._relation(name) for name in ("stg_mortality__study", "int_mortality__report")]
+        try:
+            finished = len(self._arrow(f"select 1 from {ends[0]} join {ends[1]} using (build_id) where build_id != ''"))
+        except duckdb.CatalogException:
+            finished = False
+        if not finished:
+            raise MortalityError("the latest build did not finish, so its results do not belong together. Build again.")
+
+    def _arrow(self, sql: str) -> pa.Table:
+        with self._held.cursor() if self._held else connect(self._database) as connection:
+            return connection.sql(sql).to_arrow_table()
+
+    def _copy(self, sql: str) -> ibis.Table:
+        rows = ibis.memtable(self._arrow(sql))
+        return self._backend.create_table(f"{rows.get_name()}_copy", rows)
+
+    def _query(self, sql: str) -> pd.DataFrame:
+        relations = {name.removeprefix(PREFIX): self._relation(name) for name in self.models}
+        return pd.DataFrame(self._arrow(sql.format_map(relations)).to_pandas())
+
+    def _relation(self, name: str) -> str:
+        return f"{identifier(self._schema)}.{identifier(name)}"
+
+    def _known(self, name: str) -> str:
+        name = PREFIX + name.removeprefix(PREFIX)
+        if name not in self.models:
+            raise MortalityError(f'there is no result table "{name}". {suggest(name, self.models)}')
+        return name
+
+    def _rates(self, table_name: str, number: int) -> str:
+        rows = self._relation(f"{PREFIX}table_rates")
+        return f"from {rows} where table_name = {literal(table_name)} and version = {number}"
+
+    def _version(self, table_name: str, version: int | None) -> "pd.Series[Any]":
+        ledger = self.versions()
+        own = ledger[ledger["table_name"] == table_name]
+        if own.empty:
+            raise MortalityError(f'there is no table "{table_name}". {suggest(table_name, set(ledger["table_name"]))}')
+        if version is not None and version not in set(own["version"]):
+            raise MortalityError(f'"{table_name}" has no version {version}. Choose from 1 to {own["version"].max()}.')
+        return (own if version is None else own[own["version"] == version]).iloc[-1]
+
+    def _title(self) -> str:
+        return f"Results in {self._database}"
+
+    def _summary(self) -> pd.DataFrame:
+        return (
+            self.frame("current_tables").sort_values("table_name")
+            if f"{PREFIX}current_tables" in self.models
+            else pd.DataFrame()
+        )
+
+    def _warning_rows(self) -> pd.DataFrame:
+        rows = self.frame("warnings") if f"{PREFIX}warnings" in self.models else warning_rows([])
+        return rows.sort_values(["subject", "code", "message"], ignore_index=True)
+
+
+def open_study(path: str | PathLike[str] = "build", schema: str = "main") -> Results:
+    """Open the folder that a build wrote, or the DuckDB file of a dbt project that uses the package.
+
+    >>> with mortality.open_study(built) as study:
+    ...     len(study.frame("exposure")) > 0
+    True
+    """
+    database = Path(path) / DATABASE if Path(path).is_dir() else Path(path)
+    if not database.is_file():
+        raise MortalityError(f"there is no database {database}. Build the study first.")
+    return Results(database, schema)

@@ -1,0 +1,298 @@
+"""The public table: every step is a method, and gives a new table."""
+
+import inspect
+import textwrap
+from collections import ChainMap
+from collections.abc import Callable, Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Any, get_args
+
+import numpy as np
+import pandas as pd
+
+from mortality.api.display import Shown, figure, warning_rows
+from mortality.api.inputs import Experience, Frame, to_arrow
+from mortality.numerics.threads import one_thread
+from mortality.report.tables import rates_chart
+from mortality.sources.source import TableSource
+from mortality.steps.assembly import DEFAULT_HORIZON, Assembled, Assembly, check_durations
+from mortality.steps.base import TableStep
+from mortality.steps.counts import ExperienceFilter
+from mortality.steps.recipe import Recipe, Step
+from mortality.study.load import validate
+from mortality.study.schema import Study
+from mortality.tables.frames import to_frame
+from mortality.tables.making import Context, Made
+from mortality.tables.survival import life_expectancy
+from mortality.tables.table import Table
+from mortality.valuation.quotes import Quotes
+from mortality.versions.export import export
+from mortality.versions.manifest import new_manifest
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+SHOWN_AGES = (40, 65, 80, 95)
+
+
+class MortalityTable(Shown):
+    """Probabilities of death by sex, age, and perhaps calendar year and select duration. It never changes.
+
+    Each step of a study's recipes is a method that takes the step's keys and gives a new table. Where a key names a
+    table, it also takes a table, a graduation or a projection of the library.
+
+    >>> generational = fit.table.old_ages(fit_ages=[85, 95]).close(age=121).improve(projection=trend)
+    >>> generational.years
+    (2015, 2160)
+    """
+
+    def __init__(
+        self,
+        made: Made,
+        recipe: dict[str, Any],
+        horizon: int = DEFAULT_HORIZON,
+        experience: Experience | None = None,
+        earlier: Sequence[Mapping[str, Any]] = (),
+    ) -> None:
+        """Private: tables come from `mortality.table`, from a fit, or from a build's results."""
+        self._made, self._table, self._recipe, self._horizon = made, made.table, recipe, horizon
+        self._experience = experience or Experience.none()
+        self._earlier = earlier
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, step: str) -> Callable[..., "MortalityTable"]: ...
+
+    @property
+    def rates(self) -> pd.DataFrame:
+        """A row for each rate, as in mortality__table_rates. Ultimate rates have no duration.
+
+        >>> list(table.rates)
+        ['sex', 'age', 'calendar_year', 'duration', 'qx', 'lx']
+        """
+        return to_frame(self._table)
+
+    @property
+    def sexes(self) -> tuple[str, ...]:
+        """M, F, and U for both together.
+
+        >>> table.sexes
+        ('M', 'F')
+        """
+        return self._table.sexes
+
+    @property
+    def ages(self) -> tuple[int, int]:
+        """The first and the last age.
+
+        >>> table.ages
+        (0, 121)
+        """
+        return self._table.first_age, self._table.last_age
+
+    @property
+    def years(self) -> tuple[int, int] | None:
+        """The first and the last calendar year; None for a period table.
+
+        >>> table.improve(rate=0.01).years
+        (1999, 2160)
+        """
+        years = self._table.years
+        return None if years is None else (int(years[0]), int(years[-1]))
+
+    @property
+    def base_year(self) -> int | None:
+        """The year whose level the table describes.
+
+        >>> table.base_year
+        1999
+        """
+        return self._table.base_year
+
+    def annuity(self, *, sex: str, age: float, **terms: Any) -> float:
+        """The present value of 1 a year. `terms` are the keys of a study's `annuities`, such as `interest` and `year`.
+
+        >>> table.annuity(sex="F", age=65, interest=0, term=1)
+        1.0
+        """
+        return self._quotes(sex, age, terms).quote(self._table, sex, age).present_value
+
+    def annuities(self, **keys: Any) -> pd.DataFrame:
+        """Values, premiums and life expectancies for each sex and age, from the keys of a study's `annuities`.
+
+        >>> len(table.annuities(ages=[55, 65, 75], start_age=65, interest=0.02))
+        6
+        """
+        return pd.DataFrame(validate(Quotes, {"tables": ["table"], **as_keys(keys)}, "annuities").rows(self._table))
+
+    def survival(self, *, sex: str, age: float, years: float, **terms: Any) -> float:
+        """The chance to live this many years more. `terms` are `year`, `start_age` and `fractional_ages`.
+
+        >>> table.survival(sex="M", age=65, years=60)
+        0.0
+        """
+        return self._quotes(sex, age, {"interest": 0, **terms}).survival(self._table, sex, age, years)
+
+    def life_expectancy(self, *, sex: str, age: float, **terms: Any) -> float:
+        """The cohort's life expectancy, curtate plus a half. `terms` are as for `survival`.
+
+        >>> table.life_expectancy(sex="M", age=121)
+        0.5
+        """
+        found = self._quotes(sex, age, {"interest": 0, **terms}).quote(self._table, sex, age).life_expectancy
+        assert found is not None  # an annuity for life was valued
+        return found
+
+    def export(self, path: str | PathLike[str], *, sex: str | None = None, force: bool = False) -> list[Path]:
+        """Write it as .csv, .xlsx or .xml (XTbML, a file for each sex), and give the files.
+
+        Only a build publishes versions, so the file calls it version 0, with the file's name as the table's.
+
+        >>> [path.name for path in table.export("annuitants.xml")]
+        ['annuitants_M.xml', 'annuitants_F.xml']
+        """
+        recipe = Assembled(self._table, self._recipe, self._made.trail).recipe
+        manifest = new_manifest(Path(path).stem, 0, self.rates, self.base_year, {"recipe": recipe})
+        return export(self._table, manifest, Path(path), sex, force)
+
+    def plot(self) -> "Figure":
+        """The ultimate rates in the base year, as a Plotly figure.
+
+        >>> [line.name for line in table.plot().data]
+        ['men', 'women']
+        """
+        rows = pd.concat(
+            pd.DataFrame({"sex": sex, "age": self._table.ages, "qx": self._table.lookup(sex, self._table.ages)})
+            for sex in self.sexes
+        )
+        return figure(rates_chart("Ultimate rates in the base year", rows[rows["qx"] > 0], "sex"))
+
+    def _quotes(self, sex: str, age: float, terms: dict[str, Any]) -> Quotes:
+        return validate(Quotes, as_keys({"tables": ["table"], "sexes": [sex], "ages": [age], **terms}), "annuity")
+
+    def _then(self, key: str, keys: dict[str, Any]) -> "MortalityTable":
+        experience, others = self._experience, References()
+        if (given := keys.pop("experience", None)) is not None:
+            experience = _experience_of(given)
+        step, steps = validate(Step, {key: as_keys(keys, others)}, "step"), self._recipe.get("steps", [])
+        check_durations([step], experience.cells, experience.duration_from)
+        with one_thread():
+            made = step.after(self._made, len(steps) + 1, others.context(self._horizon, experience))
+        recipe = self._recipe | {"steps": [*steps, step.as_json()]}
+        return MortalityTable(made, recipe, self._horizon, experience, [*self._earlier, *others.warnings])
+
+    def _title(self) -> str:
+        table, years = self._table, self.years
+        parts = [f"ages {table.first_age} to {table.last_age}"]
+        parts += [f"years {years[0]} to {years[1]}"] if years else []
+        parts += [f"base year {table.base_year}"] if table.base_year else []
+        parts += [f"{table.select_years} select years"] if table.select_years else []
+        steps = ", ".join(key for step in self._recipe.get("steps", []) for key in step)
+        return f"Mortality table, {', '.join(parts)}" + (f". Steps: {steps}" if steps else "")
+
+    def _summary(self) -> pd.DataFrame:
+        table, year = self._table, self._table.base_year or self._table.first_year
+        ages = [age for age in SHOWN_AGES if age in table.ages] or [table.first_age]
+        rows = [
+            {"sex": sex}
+            | {f"q({age})": float(table.lookup(sex, age)) for age in ages}
+            | {"life expectancy at 65": life_expectancy(table, sex, 65, year)}
+            for sex in table.sexes
+        ]
+        return pd.DataFrame(rows).dropna(axis=1, how="all")
+
+    def _warning_rows(self) -> pd.DataFrame:
+        own = Assembled(self._table, self._recipe, self._made.trail).findings
+        return warning_rows([*self._earlier, *(finding.row("table") for finding in own)])
+
+
+class References(dict[str, MortalityTable]):
+    """The library's tables that stand in some keys, under the names that replace them there."""
+
+    def context(self, horizon: int, experience: Experience, fitted: Mapping[str, Table] | None = None) -> Context:
+        tables: Any = ChainMap({name: one._table for name, one in self.items()}, fitted or {})  # type: ignore[arg-type]
+        return Assembly({}, tables, horizon, Path.cwd(), experience.summed).context
+
+    @property
+    def warnings(self) -> list[Any]:
+        """Those of the fits behind them, which hold for whatever rests on them."""
+        return [row for one in self.values() for row in one._earlier]
+
+
+def as_keys(value: Any, others: References | None = None) -> Any:
+    """Python's values as a study file would give them. A table gives way to a name in `others`."""
+    found = (
+        value
+        if isinstance(value, MortalityTable)
+        else getattr(value, "table", None)
+        if isinstance(value, Shown)
+        else None
+    )
+    if isinstance(found, MortalityTable) and others is not None:
+        others[name := f"(table {len(others) + 1})"] = found
+        return name
+    if isinstance(value, Mapping | pd.Series):
+        return {as_keys(key): as_keys(inner, others) for key, inner in value.items()}
+    if isinstance(value, list | tuple | range | np.ndarray | pd.Index):
+        return [as_keys(inner, others) for inner in value]
+    return value.item() if isinstance(value, np.generic) else str(value) if isinstance(value, PathLike) else value
+
+
+def _experience_of(given: Any) -> Experience:
+    if isinstance(given, Shown) and isinstance(fitted := getattr(given, "table", None), MortalityTable):
+        return fitted._experience
+    return Experience.read(given, validate(Study, {"inputs": {"experience": {"relation": "counts"}}}, "experience"))
+
+
+def table(source: str | Frame | None = None, /, *, horizon: int = DEFAULT_HORIZON, **keys: Any) -> MortalityTable:
+    """A built-in table by its name, a frame of rates, or the table that the keys of a recipe's `base` describe.
+
+    A frame is read as a table's file is. `horizon` is the last year of generational tables.
+
+    >>> mortality.table("dav2008t").ages
+    (0, 100)
+    >>> mortality.table(soa={"M": 835, "F": 834}, year=1994).base_year
+    1994
+    >>> mortality.table(pd.DataFrame({"age": [99, 100], "qx": [0.5, 1]})).life_expectancy(sex="F", age=99)
+    1.0
+    """
+    others, horizon = References(), validate(Study, {"horizon": as_keys(horizon)}, "table").horizon
+    with TemporaryDirectory() as folder:
+        if isinstance(source, str | Shown):
+            keys["name"] = source
+        elif source is not None:
+            keys["file"] = Path(folder) / "frame.csv"
+            to_arrow(source, "table").to_pandas(types_mapper=pd.ArrowDtype).to_csv(keys["file"], index=False)
+        recipe = Recipe(base=validate(TableSource, as_keys(keys, others), "table"))
+        made = recipe.make(others.context(horizon, Experience.none()))
+    return MortalityTable(made, recipe.as_json(), horizon, earlier=others.warnings)
+
+
+def _step_method(key: str, step: type[TableStep]) -> Callable[..., MortalityTable]:
+    def method(self: MortalityTable, **keys: Any) -> MortalityTable:
+        return self._then(key, keys)
+
+    described = {name: " ".join((one.description or "").split()) for name, one in step.model_fields.items()}
+    defaults = {
+        name: inspect.Parameter.empty if one.is_required() else one.default for name, one in step.model_fields.items()
+    }
+    if issubclass(step, ExperienceFilter):
+        described["experience"] = "A graduation, or counts as `graduate` takes them. By default, the table's own."
+        defaults["experience"] = None
+    keys = "\n".join(
+        textwrap.fill(f"{name}: {text}", 116, subsequent_indent="    ") for name, text in described.items()
+    )
+    method.__name__, method.__qualname__ = key, f"MortalityTable.{key}"
+    method.__doc__ = f"{inspect.getdoc(step)}\n\n{keys}\n\n>>> changed = {step.example_table}.{key}({step.example})"
+    parameters = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=value) for name, value in defaults.items()
+    ]
+    itself = inspect.Parameter("self", inspect.Parameter.POSITIONAL_ONLY)
+    method.__dict__["__signature__"] = inspect.Signature([itself, *parameters])
+    return method
+
+
+for _key, _field in Step.model_fields.items():
+    setattr(MortalityTable, _key, _step_method(_key, get_args(_field.annotation)[0]))

@@ -1,0 +1,1 @@
+"""Files as users save them: text, sheets, numbers, dates and the publishers' formats."""

@@ -1,0 +1,73 @@
+"""Read each column of one file by its kind, with what the study says and what the other columns show."""
+
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
+from typing import TypeVar
+
+from mortality.core.errors import located
+from mortality.files.dates import DateSettings, date_order
+from mortality.ingest.code_columns import death_column, sex_column
+from mortality.ingest.columns import Given, Typed
+from mortality.ingest.date_columns import date_column, survey_dates
+from mortality.ingest.headers import Wanted
+from mortality.ingest.number_columns import number_column, survey_marks
+from mortality.ingest.text_columns import key_column, text_column
+from mortality.ingest.work import WorkFolder
+from mortality.study.input_base import Input
+from mortality.study.inputs import Policies, Population
+
+Columns = Mapping[Wanted, Given]
+T = TypeVar("T")
+
+
+def type_columns(columns: Columns, name: str, spec: Input, work: WorkFolder) -> dict[Wanted, Typed]:
+    typed = _dates(columns, name, spec, work) | _numbers(columns, name, spec)
+    for column, given in columns.items():
+        with _place(column, given):
+            if column.kind == "text":
+                typed[column] = key_column(given) if column.key in ("policy_id", "person_id") else text_column(given)
+            elif column.kind == "sex":
+                setting = f"inputs.{name}.sex_values"
+                typed[column] = sex_column(given, spec.sex_values, setting, isinstance(spec, Population))
+            elif column.kind == "death":
+                assert isinstance(spec, Policies)
+                stated = "death_values" in spec.model_fields_set
+                typed[column] = death_column(given, spec.death_values, stated, f"inputs.{name}.death_values")
+    return {column: typed[column] for column in columns}
+
+
+def _place(column: Wanted, given: Given) -> AbstractContextManager[None]:
+    return located(f'{given.origin.label}, column "{column.header}"')
+
+
+def _own(setting: T | dict[str, T] | None, column: Wanted) -> T | None:
+    """A setting is for all columns, or by column."""
+    return setting.get(column.key) if isinstance(setting, dict) else setting
+
+
+def _dates(columns: Columns, name: str, spec: Input, work: WorkFolder) -> dict[Wanted, Typed]:
+    surveys, typed = {}, {}
+    for column, given in columns.items():
+        if column.kind == "date":
+            date_format, first_year = _own(spec.date_format, column), _own(spec.two_digit_years_from, column)
+            keys = f"inputs.{name}.date_format", f"inputs.{name}.two_digit_years_from.{column.key}"
+            settings = DateSettings(*keys, date_order(date_format) if date_format else None, first_year)
+            with _place(column, given):
+                surveys[column] = survey_dates(given, settings)
+    shown = [survey.orders for survey in surveys.values() if survey and not survey.settings.order]
+    for column, survey in surveys.items():
+        with _place(column, columns[column]):
+            typed[column] = date_column(columns[column], survey, shown, work)
+    return typed
+
+
+def _numbers(columns: Columns, name: str, spec: Input) -> dict[Wanted, Typed]:
+    numbers = {column: given for column, given in columns.items() if column.kind in ("number", "integer")}
+    marks = {} if spec.decimal else {column: survey_marks(given) for column, given in numbers.items()}
+    shown, typed = [mark for one in marks.values() for mark in one.shown], {}
+    for column, given in numbers.items():
+        with _place(column, given):
+            decimal = spec.decimal or marks[column].decide(f"inputs.{name}.decimal", shown)
+        open_ended = isinstance(spec, Population) and column.key == "age"
+        typed[column] = number_column(given, decimal, column.kind == "integer", open_ended)
+    return typed

@@ -1,0 +1,63 @@
+"""A Parquet file or a relation as something to select from."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from mortality.core.errors import MortalityError
+from mortality.files.hashing import file_sha256
+from mortality.ingest.sql import identifier, name_parts, path_literal
+
+PARQUET_NUMBERING = "file_row_number + 1"
+
+
+@dataclass(frozen=True)
+class Origin:
+    label: str
+    sql: str
+    """What follows `from`."""
+    fingerprint: dict[str, Any]
+    headers: list[str]
+    """The user's name for each column, in order."""
+    rows: int
+    numbering: str = "row_number() over ()"
+
+
+def file_fingerprint(path: Path) -> dict[str, Any]:
+    return {"file": path.name, "bytes": path.stat().st_size, "sha256": file_sha256(path)}
+
+
+def file_origin(path: Path) -> Origin:
+    """A Parquet file as it is."""
+    return parquet_origin(path, path.name, file_fingerprint(path))
+
+
+def parquet_origin(path: Path, label: str, fingerprint: dict[str, Any]) -> Origin:
+    try:
+        with path.open("rb") as file:
+            parquet = pq.ParquetFile(file)
+            headers, rows = parquet.schema_arrow.names, parquet.metadata.num_rows
+    except (pa.ArrowException, OSError, ValueError):
+        raise MortalityError(f"{label}: the Parquet file is damaged or cut short. Write it again.") from None
+    sql = f"read_parquet({path_literal(path)}, hive_partitioning = false)"
+    if "file_row_number" in map(str.lower, headers):  # it would hide DuckDB's own
+        return Origin(label, sql, fingerprint, headers, rows)
+    return Origin(label, sql, fingerprint, headers, rows, PARQUET_NUMBERING)
+
+
+def relation_origin(connection: duckdb.DuckDBPyConnection, name: str) -> Origin:
+    sql = ".".join(map(identifier, name_parts(name)))
+    try:
+        headers = connection.sql(f"select * from {sql}").columns
+        rows, digest = connection.sql(f"select count(*), sum(hash(*columns(*))) from {sql}").fetchall()[0]
+    except duckdb.CatalogException as error:
+        raise MortalityError(f"cannot read the relation {name}: {str(error).splitlines()[0]}") from None
+    except duckdb.Error as error:  # its text may quote a value
+        raise MortalityError(
+            f"cannot read the relation {name} ({type(error).__name__}). Select from it to see why."
+        ) from None
+    return Origin(name, sql, {"relation": name, "rows": rows, "row_hash": f"{digest or 0:x}"}, headers, rows)

@@ -1,0 +1,28 @@
+"""Columns of text, in SQL."""
+
+from mortality.ingest.columns import NO_VALUE, Given, Typed, among, is_filled, trimmed
+
+# A spreadsheet shows a long number so, and saves it with its last digits lost.
+ROUNDED = "^[0-9][.,][0-9]+E[+][0-9]{2}$"
+
+
+def text_column(given: Given) -> Typed:
+    if given.type not in ("varchar", "enum"):
+        return Typed(given.text)
+    return Typed(f"case when {_is_trim(given.text)} then {given.text} else nullif({trimmed(given.text)}, '') end")
+
+
+def key_column(given: Given) -> Typed:
+    """A policy or person number. Rows that share one are one life, so a word for "empty" must not pass as one."""
+    if given.type not in ("varchar", "enum"):
+        return Typed(given.text)
+    text = given.text
+    usual = f"strlen({text}) > 4 and {_is_trim(text)} and not contains({text}, '+')"
+    lost = f"{among(f'lower({trimmed(text)})', NO_VALUE)} or regexp_matches({trimmed(text)}, '{ROUNDED}')"
+    return Typed(f"case when {usual} then {text} when not ({lost}) then {trimmed(text)} end", is_filled(text))
+
+
+def _is_trim(text: str) -> str:
+    """Far cheaper than trimming. It is false for some text that needs none."""
+    ends = " or ".join(f"suffix({text}, '{blank}')" for blank in " \t\u00a0")
+    return f"{text} >= '!' and {text} < '~' and not ({ends})"

@@ -1,0 +1,25 @@
+"""The files that are made for reading one input."""
+
+import hashlib
+from pathlib import Path
+
+from mortality.core.package import __version__
+
+
+class WorkFolder:
+    """Each file is named after what it was made from, so that a later build finds it again."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder.absolute()
+        self.used: set[Path] = set()
+
+    def path(self, *made_from: object, suffix: str = ".parquet") -> Path:
+        self.folder.mkdir(parents=True, exist_ok=True)
+        path = self.folder / f"{hashlib.sha256(repr((__version__, made_from)).encode()).hexdigest()[:24]}{suffix}"
+        self.used.add(path)
+        return path
+
+    def sweep(self) -> None:
+        """Delete what earlier builds made and this one did not ask for: the copies hold personal data."""
+        for path in set(self.folder.glob("[0-9a-f]" * 24 + ".*")) - self.used:
+            path.unlink()

@@ -1,0 +1,1 @@
+"""Run a build through dbt, for the command and for the library."""

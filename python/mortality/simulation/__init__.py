@@ -1,0 +1,1 @@
+"""Simulated contracts with known mortality."""

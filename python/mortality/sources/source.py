@@ -1,0 +1,51 @@
+"""Where a table comes from: a recipe's `base`, or a reference table."""
+
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import BeforeValidator, model_validator
+
+from mortality.core.errors import MortalityError
+from mortality.core.settings import Name, Year
+from mortality.sources.dav import Dav2004R
+from mortality.sources.published import PublishedRates
+from mortality.tables.joining import at_year
+from mortality.tables.making import Context, Made
+
+
+class TableSource(PublishedRates):
+    name: Name | None = None
+    """A graduation, a projection, a table of the study or a built-in table."""
+    dav2004r: Dav2004R | None = None
+    """A variant of DAV 2004 R."""
+    year: Year | None = None
+    """The base year. Of a generational table, this takes that year's rates."""
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> Self:
+        self.one_of("name", "soa", "file", "dav2004r")
+        return self
+
+    def load(self, context: Context) -> Made:
+        if self.dav2004r:
+            table, trail = Made(self.dav2004r.build(context.horizon))
+        else:
+            table, trail = Made(context.named(self.name)) if self.name else self._published(context.folder)
+        return Made(table if self.year is None else at_year(table, self.year), trail)
+
+    def _published(self, folder: Path) -> Made:
+        table, trail = self.read_table(folder)
+        if table.years is None or self.year is not None:
+            return Made(table, trail)
+        if len(missing := table.years[np.isnan(table.q).all(axis=(0, 1, 3))]):
+            raise MortalityError(f"the file has no rates for {missing[0]}. Add them, or set `year` to take one year.")
+        return Made(at_year(table, int(table.years[0])) if len(table.years) == 1 else table, trail)
+
+
+def name_as_mapping(given: Any) -> Any:
+    return {"name": given} if isinstance(given, str) else given
+
+
+Source = Annotated[TableSource, BeforeValidator(name_as_mapping, json_schema_input_type=str | TableSource)]
+"""A table's name, or a mapping that says where to find it."""

@@ -1,0 +1,42 @@
+"""Findings about the shape of a finished table."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from mortality.core.findings import Finding
+from mortality.tables.table import DEFERMENT, ULTIMATE, Table
+
+ADULT_AGE = 35
+"""Below this age, rates may fall after the accident hump."""
+MIN_JOIN_AGE = 18
+MAX_JUMP = 1.15
+"""A step from one age to the next may differ by this factor from the steps beside it."""
+
+
+def shape_findings(table: Table, joins: Sequence[tuple[str, int]]) -> Iterator[Finding]:
+    """On the ultimate and the deferment rates, in the base year."""
+    for sex in table.sexes:
+        falls: set[int] = set()
+        for duration in [ULTIMATE, *{DEFERMENT} & set(table.durations)]:
+            q = pd.Series(table.lookup(sex, table.ages, duration=duration), table.ages)
+            q = q[(q > 0) & (q < 1)]
+            growth = pd.Series(np.log(q / q.shift()))
+            falls |= set(growth.index[(growth.index > ADULT_AGE) & (growth < -1e-9)])
+            usual = pd.concat([growth.shift(1), growth.shift(-1)], axis=1).mean(axis=1)
+            for age in growth.index[(growth.index >= MIN_JOIN_AGE) & ((growth - usual).abs() > np.log(MAX_JUMP))]:
+                if (sex, age) in joins:
+                    yield Finding(
+                        "jump_at_join",
+                        f"at the join at age {age} the rate for sex {sex} changes by {np.expm1(growth[age]):+.0%}, "
+                        f"against {np.expm1(usual[age]):+.0%} at the ages beside it. "
+                        "Move the join, or add a `smooth_joins` step.",
+                    )
+        if falls:
+            more = f", and at {len(falls) - 1} later ages" if len(falls) > 1 else ""
+            yield Finding(
+                "adult_rates_fall",
+                f"the rate for sex {sex} falls from age {min(falls) - 1} to {min(falls)}{more}. "
+                "Smooth more, or check the step that joins there.",
+            )

@@ -1,0 +1,112 @@
+"""The experience as the steps see it: deaths and initial exposure by age, and against a table."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from mortality.core.arrays import Floats, Ints
+from mortality.core.errors import MortalityError
+from mortality.core.settings import Settings, YearRange
+from mortality.tables.table import DEFERMENT, ULTIMATE, Table
+
+# An age with fewer years of exposure says too little about the mix of the sexes.
+MIN_EXPOSURE_FOR_MIX = 100
+
+
+class ExperienceFilter(Settings):
+    """The part of the experience that a step draws on."""
+
+    basis: Literal["lives", "amounts"] = "lives"
+    """Whether deaths and exposure count lives or are weighted by amount."""
+    phase: Literal["deferment", "payment"] | None = None
+    """Use this phase alone."""
+    years: YearRange | None = None
+    """Use these calendar years alone: the first and the last."""
+
+    def rows(self, cells: pd.DataFrame, sex: str) -> pd.DataFrame:
+        """The cells of a sex, or all for U, with `actual`, `exposure` (initial) and `squares` on the basis.
+
+        `squares` is the exposure weighted by the squared amount, from which variances follow.
+        """
+        if cells.empty:
+            raise MortalityError("this step needs experience. Add inputs.policies or inputs.experience.")
+        rows = cells[cells["initial_exposure_years"] > 0]
+        if sex != "U":
+            rows = rows[rows["sex"] == sex]
+        if self.phase:
+            rows = rows[rows["phase"] == self.phase]
+        if self.years:
+            rows = rows[rows["calendar_year"].between(*self.years)]
+        if rows.empty:
+            narrowed = "".join(f" and `{key}`" for key in ("phase", "years") if getattr(self, key))
+            raise MortalityError(f"there is no experience for sex {sex}. Check the table's sexes{narrowed}.")
+        if self.basis == "lives":
+            lives = rows["initial_exposure_years"]
+            return rows.assign(actual=rows["deaths"], exposure=lives, squares=lives)
+        if rows["amount_deaths"].isna().any():
+            raise MortalityError("the experience has no amounts. Give the contracts `amount`, or use `basis: lives`.")
+        exposure = rows["amount_initial_exposure_years"]
+        usual_amount = (rows["squared_amount_exposure_years"] / rows["amount_exposure_years"]).fillna(0)
+        return rows.assign(actual=rows["amount_deaths"], exposure=exposure, squares=exposure * usual_amount)
+
+
+def by_age(rows: pd.DataFrame, column: str, ages: Ints) -> Floats:
+    return rows.groupby("age")[column].sum().reindex(ages, fill_value=0).to_numpy(dtype=float)
+
+
+def table_durations(rows: pd.DataFrame) -> Ints:
+    """The duration at which a table is read for each cell."""
+    duration = rows["duration"].astype("Int64").fillna(ULTIMATE).to_numpy(dtype=np.int64)
+    return np.where(rows["phase"] == "deferment", DEFERMENT, duration)
+
+
+@dataclass(frozen=True)
+class YearlyRatios:
+    """Actual over expected deaths in each calendar year."""
+
+    years: Ints
+    ratios: Floats
+    expected_lives: Floats
+    """The number of deaths expected, whatever the basis."""
+
+    def as_json(self) -> dict[str, float]:
+        return {str(year): float(ratio) for year, ratio in zip(self.years, self.ratios, strict=True)}
+
+
+def yearly_ratios(table: Table, sex: str, rows: pd.DataFrame, ages: tuple[int, int] | None) -> YearlyRatios:
+    """At `ages`, which the table must cover; by default, wherever it has a rate. A closing age never counts."""
+    if rows["calendar_year"].isna().any():
+        raise MortalityError("the experience does not go by calendar year. Add that column, or give the `rate`.")
+    if ages:
+        rows = rows[rows["age"].between(*ages)]
+    age, year = rows["age"].to_numpy(dtype=np.int64), rows["calendar_year"].to_numpy(dtype=np.int64)
+    ultimate = table.lookup(sex, age)
+    kept = ultimate != 1 if ages else ultimate < 1
+    rows, age, year = rows[kept], age[kept], year[kept]
+    q = table.rates(sex, age, year, table_durations(rows))
+    expected = rows.assign(expected=rows["exposure"] * q, lives=rows["initial_exposure_years"] * q)
+    totals = expected.groupby(year)[["actual", "expected", "lives"]].sum()
+    totals = totals[totals["expected"] > 0]
+    if len(totals) < 2 or not totals["actual"].any():
+        raise MortalityError(
+            f"sex {sex} needs deaths, and two calendar years with exposure, at these ages. "
+            "Widen the ages or `years`, or give the `rate`."
+        )
+    ratios = totals["actual"] / totals["expected"]
+    return YearlyRatios(totals.index.to_numpy(dtype=np.int64), ratios.to_numpy(), totals["lives"].to_numpy())
+
+
+def male_shares(counted: ExperienceFilter, cells: pd.DataFrame, ages: Ints) -> Floats:
+    """The men's share of the exposure of known sex at each age. Thin ages follow their neighbours."""
+    rows = counted.rows(cells, "U")
+    rows = rows[rows["sex"].isin(["M", "F"])]
+    if not rows["exposure"].any():
+        raise MortalityError("the experience does not go by sex. Set `male_share`, as in 0.6.")
+    rows = rows.assign(men=rows["exposure"].where(rows["sex"] == "M", 0))
+    totals = rows.groupby("age")[["men", "exposure", "initial_exposure_years"]].sum()
+    full = totals[(totals["initial_exposure_years"] >= MIN_EXPOSURE_FOR_MIX) & (totals["exposure"] > 0)]
+    if full.empty:
+        return np.full(len(ages), totals["men"].sum() / totals["exposure"].sum())
+    return np.asarray(np.interp(ages, full.index.to_numpy(), (full["men"] / full["exposure"]).to_numpy()))

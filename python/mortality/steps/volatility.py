@@ -1,0 +1,61 @@
+"""The margin for volatility risk of Pasdika and Wolff (2005), section 2.4.1."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Self
+
+import numpy as np
+
+from mortality.core.arrays import Floats, Ints
+from mortality.core.errors import MortalityError
+from mortality.tables.survival import survivors
+from mortality.tables.table import DEFERMENT, Table
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a year's deaths release in reserves, or cost in claims."""
+
+    mean: float
+    variance: float
+
+    @classmethod
+    def of(cls, q: Floats, values: Floats, squares: Floats) -> Self:
+        """Independent lives. `values` sums the value V of the lives at each rate, and `squares` sums V squared."""
+        return cls(float(q @ values), float((q * (1 - q)) @ squares))
+
+    @classmethod
+    def total(cls, parts: Sequence[Self]) -> Self:
+        return cls(sum(part.mean for part in parts), sum(part.variance for part in parts))
+
+
+def volatility_margins(parts: Sequence[Outcome], confidence: float, as_dav: bool) -> tuple[list[float], float]:
+    """Each part's relative margin, and the confidence that they give together under the normal law.
+
+    All parts take one quantile. The paper divides the whole's quantile by the root of their number, which is
+    exact for parts of equal variance and too little otherwise.
+    """
+    deviations = np.sqrt([part.variance for part in parts])
+    pooling = float(np.linalg.norm(deviations) / deviations.sum())
+    quantile = NormalDist().inv_cdf(confidence) * (len(parts) ** -0.5 if as_dav else pooling)
+    margins = quantile * deviations / [part.mean for part in parts]
+    return margins.tolist(), NormalDist().cdf(quantile / pooling)
+
+
+def annuity_durations(ages: Ints, start_age: int) -> Ints:
+    return np.where(ages < start_age, DEFERMENT, ages - start_age + 1)
+
+
+def annuity_reserve(table: Table, sex: str, age: int, year: int | None, start_age: int, interest: float) -> float:
+    """The value of 1 a year in advance for life, on a contract whose first payment falls at `start_age`."""
+    ages = np.arange(age, table.last_age + 1)
+    years = None if year is None else year + ages - age
+    durations = annuity_durations(ages, start_age)
+    closing = np.flatnonzero(table.lookup(sex, ages, years, durations) == 1)
+    end = closing[0] + 1 if len(closing) else len(ages)
+    q = table.rates(sex, ages[:end], None if years is None else years[:end], durations[:end])
+    if not len(closing):
+        raise MortalityError("the reserve of a life annuity needs a closed table. Put a `close` step first.")
+    alive = survivors(q[:-1])
+    return float((alive / (1 + interest) ** np.arange(end))[ages[:end] >= start_age].sum())

@@ -1,0 +1,32 @@
+"""What the steps that read the yearly actual over expected share."""
+
+from pydantic import Field
+
+from mortality.core.findings import Finding
+from mortality.steps.counts import ExperienceFilter, YearlyRatios, yearly_ratios
+from mortality.tables.making import Context, Trail
+from mortality.tables.table import Table
+
+MIN_EXPECTED_DEATHS = 5
+
+
+class Yearly(ExperienceFilter):
+    round_to: float | None = Field(default=None, ge=1e-6, le=0.1)
+    """Round a derived rate to the nearest multiple of this: 0.01 for whole percents."""
+
+    def ratios(
+        self, table: Table, sex: str, ages: tuple[int, int] | None, context: Context
+    ) -> tuple[YearlyRatios, Trail]:
+        found = yearly_ratios(table, sex, self.rows(context.cells, sex), ages)
+        thin = ", ".join(map(str, found.years[found.expected_lives < MIN_EXPECTED_DEATHS]))
+        if thin:
+            where = f" at ages {ages[0]} to {ages[1]}" if ages else ""
+            message = (
+                f"sex {sex} expects fewer than {MIN_EXPECTED_DEATHS} deaths{where} in {thin}, so chance may "
+                "decide the rate that is derived. Narrow `years`, or widen the ages."
+            )
+            return found, Trail([Finding("thin_year", message)])
+        return found, Trail()
+
+    def rounded(self, rate: float) -> float:
+        return round(round(rate / self.round_to) * self.round_to, 12) if self.round_to else rate

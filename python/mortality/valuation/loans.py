@@ -1,0 +1,110 @@
+"""Price credit life quotes, and make the factor grids on which SQL values loans."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mortality.core.errors import MortalityError, located
+from mortality.tables.table import Table
+from mortality.valuation.credit_life import DAYS_A_MONTH, balances, monthly_factors, reserves, rule_of_78
+from mortality.valuation.credit_life_terms import CreditLife, LoanQuotes
+
+RESULTS = ("premiums", "reserves", "bases", "cohorts", "factors", "schedules")
+COHORT = ["sex", "birth_year", "age_months"]
+
+
+def value_credit_life(
+    bases: Mapping[str, CreditLife],
+    tables: Mapping[str, Table],
+    kinds: pd.DataFrame,
+    schedules: Mapping[str, list[float]],
+) -> dict[str, list[Any]]:
+    """`bases` has a row for each valuation and table, `cohorts` the kinds of life in each, `factors` their months.
+
+    `kinds` has the loans' longest term in `months` for each `COHORT`.
+    """
+    results: dict[str, list[Any]] = {result: [] for result in RESULTS}
+    results["schedules"] = [
+        {"schedule": name, "term_months": len(shares), "month": month, "share": share}
+        for name, shares in schedules.items()
+        for month, share in enumerate(shares)
+    ]
+    for name, basis in bases.items():
+        for table_name in dict.fromkeys(basis.tables):
+            table, place = tables[table_name], {"valuation": name, "table_name": table_name}
+            if basis.quotes:
+                with located(f'credit_life.{name}.quotes, table "{table_name}"'):
+                    for premium, months in quote(table, basis, basis.quotes):
+                        results["premiums"].append(place | premium)
+                        results["reserves"].append(months.assign(**place))
+            if basis.valuation_date:
+                number = len(results["bases"])
+                results["bases"].append(
+                    place
+                    | {
+                        "basis": number,
+                        "valuation_date": basis.valuation_date,
+                        "loading": basis.loadings.factor,
+                        "is_generational": table.first_year is not None,
+                    }
+                )
+                for cohorts, factors in _grids(table, basis, kinds, sum(map(len, results["cohorts"]))):
+                    results["cohorts"].append(cohorts.assign(basis=number))
+                    results["factors"].append(factors)
+    return results
+
+
+def quote(table: Table, basis: CreditLife, quotes: LoanQuotes) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
+    """Each loan's premiums, and its reserves month by month."""
+    if table.first_year is not None and quotes.year is None:
+        raise MortalityError("the table is generational. Set `year`.")
+    loans = [np.array(quotes.schedule)] if quotes.schedule else []
+    loans += [
+        balances(term, quotes.loan_rate or 0, quotes.rate_type, quotes.balloon)
+        for term in dict.fromkeys(quotes.terms or [])
+    ]
+    ages, longest = np.unique(quotes.ages), max(map(len, loans))
+    for sex in dict.fromkeys(quotes.sexes or table.sexes):
+        found = monthly_factors(table, sex, (quotes.year or 0) - ages, 12 * ages, longest, basis)
+        for age, alive, claim, known in zip(ages.tolist(), found.alive, found.claim, found.known, strict=True):
+            if not known.all():
+                years = int(np.argmin(known)) // 12
+                raise MortalityError(table.explain_gap(sex, age + years, quotes.year and quotes.year + years))
+            for outstanding in loans:
+                term = len(outstanding)
+                reserve, month = reserves(outstanding, alive[:term], claim[:term]), np.arange(term)
+                loan = {"sex": sex, "age": age, "term_months": term}
+                unearned = rule_of_78((term - month).astype(float) * DAYS_A_MONTH, term * DAYS_A_MONTH)
+                months = {"month": month, "balance": outstanding, "reserve": reserve}
+                yield (
+                    loan | {"risk_premium": reserve[0], "commercial_premium": reserve[0] * basis.loadings.factor},
+                    pd.DataFrame(loan | months | {"rule_of_78_reserve": reserve[0] * unearned}),
+                )
+
+
+def _grids(
+    table: Table, basis: CreditLife, kinds: pd.DataFrame, first: int
+) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
+    """The cohorts of each sex that the table serves, numbered from `first`, and the factors of their known months."""
+    if table.first_year is None:
+        kinds = kinds.assign(birth_year=0).groupby(COHORT, as_index=False).max()
+    for sex, own in kinds.groupby("sex"):
+        if not table.serves(str(sex)):
+            continue
+        births, ages, months = (own[column].to_numpy(dtype=np.int64) for column in (*COHORT[1:], "months"))
+        found = monthly_factors(table, str(sex), births, ages, int(months.max()), basis)
+        wanted = found.known & (np.arange(months.max()) < months[:, None])
+        row, month = np.nonzero(wanted)
+        factors = {
+            "cohort": (first + row).astype(np.int32),
+            "month": month.astype(np.int32),
+            "alive": found.alive[wanted],
+            "claim": found.claim[wanted],
+        }
+        yield (
+            own[COHORT].assign(cohort=first + np.arange(len(own)), known_months=wanted.sum(axis=1)),
+            pd.DataFrame(factors),
+        )
+        first += len(own)

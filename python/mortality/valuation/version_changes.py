@@ -1,0 +1,75 @@
+"""What changed between two versions of a table. It follows publication, so it refuses nothing, and notes instead."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+from pydantic import Field, PositiveInt
+
+from mortality.core.settings import Age, Name, Settings, Year
+from mortality.valuation.book import Book
+from mortality.versions.comparison import life_expectancy_changes, manifest_differences, rate_changes
+from mortality.versions.store import Store, Version, open_version
+
+RESULTS = ("summaries", "rates", "life_expectancies", "reserves", "settings")
+SUMMARY = ("compared_rates", "changed_rates", "lowest_ratio", "highest_ratio")
+
+
+class VersionChanges(Settings):
+    """Each table of the build is compared with its version before."""
+
+    versions: dict[Name, tuple[PositiveInt, PositiveInt]] = {}
+    """For any table, two other versions to compare, as `[old, new]`."""
+    ages: list[Age] = Field(default=[55, 65, 75, 85], min_length=1, max_length=131)
+    """The ages at which to compare life expectancy."""
+    year: Year | None = None
+    """The year in which the lives have these ages. By default that of the table's valuation, or else its base year."""
+
+    def results(
+        self, store: Store, pairs: Mapping[str, tuple[int, int]], books: dict[str, Book]
+    ) -> dict[str, list[Any]]:
+        """`pairs` holds the old and the new version's number for each table."""
+        results: dict[str, list[Any]] = {result: [] for result in RESULTS}
+        for name, numbers in pairs.items():
+            labels: dict[str, Any] = {"table_name": name, "old_version": numbers[0], "new_version": numbers[1]}
+            if missing := [number for number in numbers if not store.folder(name, number).is_dir()]:
+                note = f"There is no version {missing[0]} of this table. See mortality__table_versions."
+                results["summaries"].append(labels | dict.fromkeys(SUMMARY) | {"note": note})
+                continue
+            for result, rows in changes(self, books, *(open_version(store.folder(name, number)) for number in numbers)):
+                results[result].append(rows.assign(**labels))
+        return results
+
+
+def changes(
+    wanted: VersionChanges, books: dict[str, Book], old: Version, new: Version
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    before, after = old.table(), new.table()
+    rates = rate_changes(before, after)
+    rates["ratio"] = rates["new_qx"] / rates["old_qx"].where(rates["old_qx"] > 0)
+    changed = rates[rates["is_changed"]].drop(columns="is_changed")
+    summary = len(rates), len(changed), changed["ratio"].min(), changed["ratio"].max()
+    yield "summaries", pd.DataFrame([dict(zip(SUMMARY, summary, strict=True)) | {"note": None}])
+    yield "rates", changed
+
+    own = {name: book for name, book in books.items() if new.name in book.valuation.tables}
+    years = [wanted.year, *(book.valuation.date.year for book in own.values())]
+    year = next(filter(None, [*years, after.base_year, after.first_year, before.base_year, before.first_year]), None)
+    expectancies = life_expectancy_changes(before, after, dict.fromkeys(wanted.ages), year)
+    change = expectancies["new_life_expectancy"] - expectancies["old_life_expectancy"]
+    yield "life_expectancies", expectancies.assign(calendar_year=year, change=change)
+
+    for name, book in own.items():
+        common = book.valued_on(before, after)
+        was, now = (common.value(table).reserve if common.contracts else None for table in (before, after))
+        row = {
+            "valuation": name,
+            "contracts": common.contracts,
+            "uncompared_contracts": book.contracts - common.contracts,
+        }
+        row |= {"old_reserve": was, "new_reserve": now, "change": None if was is None or now is None else now - was}
+        yield "reserves", pd.DataFrame([row])
+
+    differences = pd.DataFrame(map(asdict, manifest_differences(old.manifest, new.manifest)))
+    yield "settings", differences.rename(columns={"key": "setting", "old": "old_value", "new": "new_value"})

@@ -1,0 +1,1 @@
+"""Published versions: their store, manifests, checks, comparison and export."""

@@ -1,0 +1,141 @@
+"""The folder of table versions. A version appears whole, by one rename, and never changes."""
+
+import hashlib
+import json
+import os
+import re
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+from filelock import FileLock
+
+from mortality.core.errors import MortalityError
+from mortality.files.hashing import file_sha256
+from mortality.tables.frames import from_frame
+from mortality.tables.table import Table
+from mortality.versions.manifest import (
+    FORMAT_VERSION,
+    SCHEMA,
+    Manifest,
+    checksum,
+    content_hash,
+    new_manifest,
+    same_rates,
+)
+
+_MEND = "Put it back from a backup, or delete that version's folder so that a build restores it from the database."
+
+
+def folder_name(table_name: str) -> str:
+    """The name itself where every file system takes it as it is; otherwise a plain form with a hash."""
+    if re.fullmatch(r"[a-z0-9][a-z0-9_]{0,79}", table_name) and not re.fullmatch(
+        r"con|prn|aux|nul|(com|lpt)\d", table_name
+    ):
+        return table_name
+    plain = re.sub(r"[^a-z0-9]+", "_", table_name.lower()).strip("_")[:60] or "table"
+    return f"{plain}-{hashlib.sha256(table_name.encode()).hexdigest()[:12]}"
+
+
+@dataclass(frozen=True)
+class Version:
+    folder: Path
+    manifest: Manifest
+
+    @property
+    def name(self) -> str:
+        return str(self.manifest["table_name"])
+
+    @property
+    def number(self) -> int:
+        return int(self.manifest["version"])
+
+    @property
+    def rates_file(self) -> Path:
+        return self.folder / "rates.parquet"
+
+    def rows(self) -> pd.DataFrame:
+        with self.rates_file.open("rb") as file:
+            return pd.DataFrame(pq.ParquetFile(file).read().to_pandas())
+
+    def table(self) -> Table:
+        return from_frame(self.rows(), self.manifest["base_year"])
+
+    def holds(self, rows: pd.DataFrame, base_year: int | None) -> bool:
+        if self.manifest["content_hash"] == content_hash(rows, base_year):
+            return True
+        return self.manifest["base_year"] == base_year and same_rates(self.rows(), rows)
+
+
+def open_version(folder: Path) -> Version:
+    """The version in `folder`, once both of its files are found unaltered."""
+    path = folder / "manifest.json"
+    try:
+        manifest = json.loads(path.read_bytes())
+        stamped = int(manifest["format_version"])
+    except (OSError, ValueError, TypeError, KeyError):
+        raise MortalityError(f"{path} is missing or damaged. {_MEND}") from None
+    if stamped > FORMAT_VERSION:
+        raise MortalityError(f"{path} has format {stamped}, but this release reads up to {FORMAT_VERSION}. Upgrade.")
+    if manifest.get("manifest_sha256") != checksum(manifest):
+        raise MortalityError(f"{path} was altered after it was published. {_MEND}")
+    version = Version(folder, manifest)
+    if (folder.parent.name, folder.name) != (folder_name(version.name), f"v{version.number:04d}"):
+        raise MortalityError(f'{folder} holds version {version.number} of "{version.name}". Move it back.')
+    if not version.rates_file.is_file() or file_sha256(version.rates_file) != manifest["file_sha256"]:
+        raise MortalityError(f"{version.rates_file} is missing or was altered after it was published. {_MEND}")
+    return version
+
+
+@dataclass(frozen=True)
+class Store:
+    root: Path
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Hold this while writing: builds on several databases may share the folder."""
+        self.root.mkdir(parents=True, exist_ok=True)
+        with FileLock(self.root / ".lock"):
+            yield
+
+    def folders(self) -> list[Path]:
+        return sorted(path for path in self.root.glob("*/v*") if re.fullmatch(r"v\d{4,}", path.name))
+
+    def versions(self) -> list[Version]:
+        """Every version, verified, oldest first within each table."""
+        found = sorted(map(open_version, self.folders()), key=lambda version: (version.name, version.number))
+        counts: dict[str, int] = {}
+        for version in found:
+            counts[version.name] = due = counts.get(version.name, 0) + 1
+            if version.number != due:
+                raise MortalityError(f"{version.folder.parent}: version {due} is missing. Put it back from a backup.")
+        return found
+
+    def folder(self, name: str, number: int) -> Path:
+        return self.root / folder_name(name) / f"v{number:04d}"
+
+    def add(self, name: str, number: int, rows: pd.DataFrame, base_year: int | None, provenance: Manifest) -> Version:
+        return self.write(new_manifest(name, number, rows, base_year, provenance), rows)
+
+    def write(self, manifest: Manifest, rows: pd.DataFrame) -> Version:
+        folder = self.folder(manifest["table_name"], manifest["version"])
+        draft = self.root / ".draft"
+        shutil.rmtree(draft, ignore_errors=True)
+        draft.mkdir()
+        labelled = rows.assign(table_name=manifest["table_name"], version=manifest["version"])
+        with (draft / "rates.parquet").open("wb") as file:
+            pq.write_table(pa.Table.from_pandas(labelled, SCHEMA).replace_schema_metadata(), file)
+        manifest = {**manifest, "file_sha256": file_sha256(draft / "rates.parquet")}
+        manifest["manifest_sha256"] = checksum(manifest)
+        (draft / "manifest.json").write_text(json.dumps(manifest, indent=2) + "\n", encoding="utf-8")
+        for path in draft.iterdir():
+            with path.open("r+b") as written:
+                os.fsync(written.fileno())
+        folder.parent.mkdir(exist_ok=True)
+        draft.rename(folder)
+        return Version(folder, manifest)
