@@ -3,12 +3,14 @@
 import json
 import re
 from collections.abc import Iterator
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from mortality.cli.schema import schema_text
+from mortality.core.findings import register
 
 ROOT = Path(__file__).parents[1]
 STAGES = "quality", "people", "controls", "experience", "graduation", "projection", "tables", "valuation"
@@ -89,9 +91,18 @@ def column_reference() -> Iterator[str]:
     for stage in STAGES:
         yield f"\n## {stage.capitalize()}"
         files = [yaml.safe_load(path.read_text("utf-8")) for path in sorted((ROOT / "models" / stage).rglob("*.yml"))]
-        for model in (model for file in files for model in file["models"] if model["name"].startswith("mortality__")):
+        for model in (
+            model for file in files for model in file.get("models", []) if model["name"].startswith("mortality__")
+        ):
             yield f"\n### {model['name']}\n\n{described(model)}\n\n| Column | Type | Meaning |\n|---|---|---|"
             yield from (f"| `{one['name']}` | {one['data_type']} | {described(one)} |" for one in model["columns"])
+
+
+def finding_reference() -> Iterator[str]:
+    yield (ROOT / "docs" / "findings.head.txt").read_text("utf-8").rstrip()
+    for area, kinds in groupby(register().items(), lambda entry: entry[1].area):
+        yield f"\n## {area.capitalize()}\n\n| Code | Severity | What it means | What to do |\n|---|---|---|---|"
+        yield from (f"| `{code}` | {kind.severity} | {cell(kind.means)} | {cell(kind.do)} |" for code, kind in kinds)
 
 
 def generated() -> dict[Path, str]:
@@ -99,6 +110,7 @@ def generated() -> dict[Path, str]:
     return {
         ROOT / "python" / "mortality" / "study" / "study.schema.json": schema,
         ROOT / "docs" / "study.md": "\n".join(study_reference(json.loads(schema))) + "\n",
+        ROOT / "docs" / "findings.md": "\n".join(finding_reference()) + "\n",
         ROOT / "docs" / "columns.md": "\n".join(column_reference()) + "\n",
     }
 

@@ -37,5 +37,7 @@
 
 
 {% macro _unpack_warnings(bundle) -%}
-    {{ mortality._unpack(bundle, 'warnings', columns={'subject': 'string', 'code': 'string', 'message': 'string'}) }}
+    {{ mortality._unpack(bundle, 'warnings', columns={
+        'subject': 'string', 'code': 'string', 'message': 'string', 'deaths': 'double', 'money': 'double',
+    }) }}
 {%- endmacro %}

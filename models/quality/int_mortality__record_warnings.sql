@@ -35,11 +35,12 @@ select
         '{:,.0f} of {:,.0f} deaths are on rejected rows other than duplicates, and do not count. '
         || 'See mortality__rejected_records.',
         lost_deaths.deaths, reconciliation.read
-    ) as message
+    ) as message,
+    lost_deaths.deaths
 from reconciliation
 inner join lost_deaths on reconciliation.input = lost_deaths.input
 where reconciliation.measure = 'deaths' and lost_deaths.deaths > 0
-union all
+union all by name
 select
     'inputs.{{ lives }}' as subject,
     case when exposure_years = 0 then 'no_exposure' else 'no_deaths' end as code,
@@ -49,7 +50,7 @@ select
     end as message
 from totals
 where deaths = 0
-union all
+union all by name
 select
     'inputs.' || input as subject,
     'spreadsheet_limit' as code,
@@ -61,7 +62,7 @@ from profile
 group by input
 -- A few rows go to titles and headers.
 having max(records) between 65526 and 65536 or max(records) between 1048566 and 1048576
-union all
+union all by name
 select
     'inputs.' || input as subject,
     'empty_column' as code,
@@ -74,10 +75,6 @@ where filled_share = 0 and input in ('policies', 'claims') and column_name != 'e
     ref('int_mortality__heaps'),
     ref('int_mortality__thin_years'),
 ] %}
-union all
-select
-    subject,
-    code,
-    message
-from {{ findings }}
+union all by name
+select * from {{ findings }}
 {%- endfor %}

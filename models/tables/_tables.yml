@@ -22,6 +22,7 @@ models:
       - {name: has_deferment, data_type: boolean, description: It has rates for duration 0.}
       - {name: is_generational, data_type: boolean, description: Its rates go by calendar year.}
       - {name: sexes, data_type: string, description: The letters of its sexes.}
+      - {name: traits, data_type: string, description: "The facts that travel with its rates, as JSON."}
 
   - name: int_mortality__table_failures
     description: Findings in those tables that stop a build.
@@ -31,14 +32,6 @@ models:
 
   - name: int_mortality__publication
     description: Writes new versions as files, and lists every stored version, as a bundle.
-
-  - name: mortality__warnings
-    description: What a user should look at before relying on this build.
-    config: {access: public, contract: {enforced: true}}
-    columns:
-      - {name: subject, data_type: string, description: The place in the study.}
-      - {name: code, data_type: string, description: The kind of warning.}
-      - {name: message, data_type: string, description: What was found and what to do.}
 
   - name: mortality__table_rates
     description: The ledger of rates. Rows are only ever added.

@@ -4,10 +4,10 @@ from mortality.stages.publication import publication_stage
 
 
 def model(dbt: Any, session: Any) -> Any:
-    dbt.ref("mortality__warnings")  # it follows every stage that can fail, so publication does too
     return publication_stage(
         session,
         study=dbt.ref("stg_mortality__study"),
         assembled=dbt.ref("int_mortality__tables"),
         failures=dbt.ref("int_mortality__failures"),
+        warnings=dbt.ref("mortality__warnings"),
     )

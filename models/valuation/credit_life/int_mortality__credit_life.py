@@ -1,6 +1,6 @@
 from typing import Any
 
-from mortality.stages.valuation import credit_life_stage
+from mortality.stages.credit_life import credit_life_stage
 
 
 def model(dbt: Any, session: Any) -> Any:

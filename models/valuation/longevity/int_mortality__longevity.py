@@ -1,6 +1,6 @@
 from typing import Any
 
-from mortality.stages.valuation import longevity_stage
+from mortality.stages.longevity import longevity_stage
 
 
 def model(dbt: Any, session: Any) -> Any:

@@ -2,7 +2,7 @@
 
 {%- for bundle in [ref('int_mortality__annuities'), ref('int_mortality__portfolio'), ref('int_mortality__longevity')] %}
 {{ mortality._unpack_warnings(bundle) }}
-union all
+union all by name
 {%- endfor %}
 select
     'inputs.portfolio' as subject,

@@ -1,6 +1,6 @@
 from typing import Any
 
-from mortality.stages.valuation import version_change_stage
+from mortality.stages.version_changes import version_change_stage
 
 
 def model(dbt: Any, session: Any) -> Any:

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from mortality.core.findings import Finding
+from mortality.core.findings import COLUMNS, FindingRow, finding_line, judge, refuse_open
 from mortality.report.blocks import Chart
+from mortality.study.schema import Study
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -27,24 +28,24 @@ class Shown:
     def warnings(self) -> pd.DataFrame:
         """What the user must know, with the columns of mortality__warnings.
 
-        >>> list(table.scale(factor=0.1).splice(table="dav2008t", from_age=70).warnings.code.unique())[:2]
-        ['parts_differ_in_time', 'jump_at_join']
+        >>> table.splice(table="dav2008t", from_age=70).warnings.severity[0]
+        'decide'
         """
         return self._warning_rows()
 
     def _warning_lines(self) -> list[str]:
-        return [f"{row['subject']}: {row['message']}" for row in self.warnings.to_dict("records")]
+        return [finding_line(row) for row in self.warnings.to_dict("records")]
 
     def __repr__(self) -> str:
         summary = self._summary()
         rows = [summary.to_string(index=False, float_format=_number)] if len(summary) else []
-        return "\n".join([self._title(), *rows, *(f"Warning: {line}" for line in self._warning_lines())])
+        return "\n".join([self._title(), *rows, *self._warning_lines()])
 
     def _repr_html_(self) -> str:
         items = "".join(f"<li>{html.escape(line)}</li>" for line in self._warning_lines())
         rows = self._summary().to_html(index=False, float_format=_number, border=0)
         return f"<p><b>{html.escape(self._title())}</b></p>{rows}" + (
-            f"<p>Warnings</p><ul>{items}</ul>" if items else ""
+            f"<p>Findings</p><ul>{items}</ul>" if items else ""
         )
 
 
@@ -53,7 +54,15 @@ def _number(value: float) -> str:
 
 
 def warning_rows(rows: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
-    return pd.DataFrame(list(rows), columns=["subject", *Finding._fields]).drop_duplicates(ignore_index=True)
+    return pd.DataFrame(judge(rows), columns=COLUMNS)
+
+
+def settle(rows: Iterable[Mapping[str, Any]], study: Study) -> list[FindingRow]:
+    """Findings under the study's `accept` and `strict`."""
+    judged = judge(rows, study.accept)
+    if study.strict:
+        refuse_open(judged)
+    return judged
 
 
 def as_frame(pieces: list[Any], *first: str, drop: str) -> pd.DataFrame:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from mortality.api.display import Shown, as_frame, figure
+from mortality.api.display import Shown, as_frame, figure, settle
 from mortality.api.inputs import Experience, Frame, take_keys
 from mortality.api.tables import MortalityTable, References, as_keys
 from mortality.core.errors import MortalityError, suggest
@@ -15,7 +15,7 @@ from mortality.graduation.frames import graduation_results
 from mortality.numerics.threads import one_thread
 from mortality.report.blocks import SEXES
 from mortality.report.graduation import graduation_charts
-from mortality.study.inputs import GroupedExperience
+from mortality.study.grouped import GroupedExperience
 from mortality.study.load import validate
 from mortality.study.schema import Study
 from mortality.tables.making import Made
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 NAME = "fit"
-STUDY_KEYS = ("crude_rates", "graduation_tests", "quality", "exposure", "window", "horizon")
+STUDY_KEYS = ("crude_rates", "graduation_tests", "quality", "exposure", "window", "horizon", "strict", "accept")
 
 
 class GraduationResult(Shown):
@@ -76,7 +76,8 @@ def graduate(counts: Frame, method: str = "whittaker", **keys: Any) -> Graduatio
 
     `counts` has the columns of `inputs.experience`, or is a build's mortality__exposure. `keys` are those of a study's
     graduation, those that say how to read the input (`columns`, `exposure_type`, `sex_values`), and the sections
-    `crude_rates`, `graduation_tests`, `quality`, `exposure`, `window` and `horizon`. With `method="best"`,
+    `crude_rates`, `graduation_tests`, `quality`, `exposure`, `window`, `horizon`, `strict` and `accept`.
+    With `method="best"`,
     `candidates` maps a name to the keys of each candidate.
 
     >>> mortality.graduate(counts, method="gompertz", ages=[60, 95]).table.ages
@@ -102,5 +103,5 @@ def graduate(counts: Frame, method: str = "whittaker", **keys: Any) -> Graduatio
     warnings = [*others.warnings, *(row for row in results["warnings"] if row["subject"] == f"graduations.{NAME}")]
     recipe = {"base": {"graduation": study.graduations[NAME].as_json()}}
     return GraduationResult(
-        MortalityTable(Made(graduations[NAME]), recipe, study.horizon, experience, warnings), results
+        MortalityTable(Made(graduations[NAME]), recipe, study.horizon, experience, settle(warnings, study)), results
     )

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from mortality.api.display import Shown, as_frame, figure, warning_rows
+from mortality.api.display import Shown, as_frame, figure, settle, warning_rows
 from mortality.api.inputs import Frame, planned, take_keys, to_arrow
 from mortality.api.tables import MortalityTable, as_keys
 from mortality.core.errors import MortalityError, located
@@ -12,7 +12,7 @@ from mortality.numerics.threads import one_thread
 from mortality.projection.evidence import projection_results
 from mortality.projection.population import to_populations
 from mortality.report.projection import YEARS_AHEAD, expectancy_chart
-from mortality.study.inputs import Population
+from mortality.study.grouped import Population
 from mortality.study.load import validate
 from mortality.study.schema import Study
 from mortality.tables.making import Made
@@ -83,14 +83,14 @@ def project(data: Frame, /, **keys: Any) -> ProjectionResult:
     """Fit a model to a population's deaths and exposure by age and year, and project it.
 
     `data` has the columns of `inputs.population`. `keys` are those of a study's projection, those that say how to read
-    the input (`columns`, `sex_values`, `notional_exposure`), and `horizon`.
+    the input (`columns`, `sex_values`, `notional_exposure`), `horizon`, `strict` and `accept`.
 
     >>> cbd = mortality.project(population, model="cbd", ages=[60, 95], horizon=2050, notional_exposure=1e5, paths=0)
     >>> cbd.table.years
     (1970, 2050)
     """
     keys = as_keys(keys)
-    sections = {"horizon": keys.pop("horizon")} if "horizon" in keys else {}
+    sections = {key: keys.pop(key) for key in ("horizon", "strict", "accept") if key in keys}
     inputs = {"population": {"relation": "population", **take_keys(keys, Population)}}
     study = validate(Study, {"inputs": inputs, "projections": {NAME: keys}, **sections}, "project")
     spec, model = study.inputs.population, study.projections[NAME]
@@ -103,5 +103,6 @@ def project(data: Frame, /, **keys: Any) -> ProjectionResult:
         results = projection_results(NAME, model, projected, populations)
     recipe = {"base": {"projection": model.as_json()}}
     return ProjectionResult(
-        MortalityTable(Made(projected.table()), recipe, study.horizon, earlier=results["warnings"]), results
+        MortalityTable(Made(projected.table()), recipe, study.horizon, earlier=settle(results["warnings"], study)),
+        results,
     )

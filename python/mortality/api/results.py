@@ -117,7 +117,11 @@ class Results(Shown):
         manifest = json.loads(entry["manifest"])
         rows = self._arrow(self._rates(table_name, manifest["version"])).to_pandas()
         recipe = {"base": {"name": table_name, "version": manifest["version"]}}
-        return MortalityTable(Made(from_frame(rows, manifest["base_year"])), recipe, manifest["settings"]["horizon"])
+        return MortalityTable(
+            Made(from_frame(rows, manifest["base_year"], manifest.get("traits"))),
+            recipe,
+            manifest["settings"]["horizon"],
+        )
 
     def annuity(self, table_name: str, *, sex: str, age: float, version: int | None = None, **terms: Any) -> float:
         """The present value of 1 a year. `terms` are the other keys of a study's `annuities`, such as `interest`.
@@ -196,8 +200,11 @@ class Results(Shown):
         )
 
     def _warning_rows(self) -> pd.DataFrame:
-        rows = self.frame("warnings") if f"{PREFIX}warnings" in self.models else warning_rows([])
-        return rows.sort_values(["subject", "code", "message"], ignore_index=True)
+        return warning_rows(
+            self._arrow(f"from {self._relation(name)}").to_pylist()
+            if (name := f"{PREFIX}warnings") in self.models
+            else []
+        )
 
 
 def open_study(path: str | PathLike[str] = "build", schema: str = "main") -> Results:

@@ -154,7 +154,9 @@ class MortalityTable(Shown):
         ['annuitants_M.xml', 'annuitants_F.xml']
         """
         recipe = Assembled(self._table, self._recipe, self._made.trail).recipe
-        manifest = new_manifest(Path(path).stem, 0, self.rates, self.base_year, {"recipe": recipe})
+        manifest = new_manifest(
+            Path(path).stem, 0, self.rates, self.base_year, {"recipe": recipe, "traits": self._table.traits}
+        )
         return export(self._table, manifest, Path(path), sex, force)
 
     def plot(self) -> "Figure":

@@ -25,8 +25,10 @@ from mortality.ingest.recognise import known_names, recognise
 from mortality.ingest.sheets import open_sheet
 from mortality.ingest.sql import identifier
 from mortality.ingest.work import WorkFolder
+from mortality.study.grouped import GroupedExperience, Population
 from mortality.study.input_base import Input
-from mortality.study.inputs import LAYOUTS, GroupedExperience, Policies, Population
+from mortality.study.inputs import LAYOUTS
+from mortality.study.policies import Policies
 
 SPECS: dict[str, type[Input]] = {"policies": Policies, "experience": GroupedExperience, "population": Population}
 DEATH_FLAGS = ("isdead", "dead", "died", "death")

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from mortality.cli.published import printable
+from mortality.core.findings import finding_line, is_open, weight
 from mortality.files.outputs import DATABASE, REPORT, connect
 from mortality.study.schema import Study
 
@@ -40,7 +42,6 @@ SECTIONS = {
     "Best in the backtest": """
         select format('{}, {}: {}', backtest, sex, projection) from mortality__backtest_scores
         where rank = 1 order by all""",
-    "Warnings": "select subject || ': ' || message from mortality__warnings order by all",
 }
 
 
@@ -52,5 +53,10 @@ def summarise(study: Study, out: Path) -> str:
             rows = [f"  {line}" for (line,) in connection.sql(query).fetchall()]
             more = [f"  and {len(rows) - MAX_LINES} more"] if len(rows) > MAX_LINES else []
             lines += ["", title, *rows[:MAX_LINES], *more] if rows else []
+        findings = sorted(connection.sql("from mortality__warnings").to_arrow_table().to_pylist(), key=weight)
+    # No open decision is cut off.
+    shown = findings[: max(MAX_LINES, sum(map(is_open, findings)))]
+    lines += ["", "Findings", *(f"  {printable(finding_line(row))}" for row in shown)] if findings else []
+    lines += [f"  and {len(findings) - len(shown)} more, in the report"] if len(findings) > len(shown) else []
     lines += ["", f"Report    {out / REPORT}", f"Database  {out / DATABASE}", f"Tables    {out / 'tables'}"]
     return "\n".join(lines)

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from mortality.core.settings import MAX_AGE
-from mortality.study.inputs import NOTIONAL_BIRTH, Ages
+from mortality.study.policies import NOTIONAL_BIRTH, Ages
 
 PER_YEAR = {"years": 1, "months": 12, "days": 365.25}
 

@@ -18,8 +18,8 @@ from mortality.ingest.origins import Origin, file_fingerprint, parquet_origin
 from mortality.ingest.sheets import Sheet, open_sheet, refuse_records_above
 from mortality.ingest.sql import literal, path_literal
 from mortality.ingest.work import WorkFolder
+from mortality.study.grouped import Population
 from mortality.study.input_base import Input
-from mortality.study.inputs import Population
 
 
 def file_origins(paths: Sequence[Path], name: str, spec: Input, work: WorkFolder) -> list[Origin]:

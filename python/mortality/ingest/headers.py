@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from mortality.core.errors import MortalityError, suggest
 from mortality.files.limits import MAX_TITLE_ROWS
 from mortality.study.input_base import Input, Kind, Segmented
-from mortality.study.inputs import Ages, Policies
+from mortality.study.policies import Ages, Policies
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,9 @@ from mortality.ingest.headers import Wanted
 from mortality.ingest.number_columns import number_column, survey_marks
 from mortality.ingest.text_columns import key_column, text_column
 from mortality.ingest.work import WorkFolder
+from mortality.study.grouped import Population
 from mortality.study.input_base import Input
-from mortality.study.inputs import Policies, Population
+from mortality.study.policies import Policies
 
 Columns = Mapping[Wanted, Given]
 T = TypeVar("T")

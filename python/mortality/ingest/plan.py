@@ -16,8 +16,10 @@ from mortality.ingest.kinds import type_columns
 from mortality.ingest.origins import PARQUET_NUMBERING, Origin
 from mortality.ingest.sql import identifier, literal
 from mortality.ingest.work import WorkFolder
+from mortality.study.grouped import Population
 from mortality.study.input_base import Column, Input
-from mortality.study.inputs import LAYOUTS, Ages, Population
+from mortality.study.inputs import LAYOUTS
+from mortality.study.policies import Ages
 
 TYPES = {"text": "string", "date": "date", "number": "double", "integer": "integer"}
 ABSENT = {"sex": "'U'", "death": "false"}

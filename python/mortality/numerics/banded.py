@@ -13,17 +13,24 @@ SMALLEST_BLOCK = 48
 
 @dataclass(frozen=True)
 class Cholesky:
-    """L of A = L L', as a lower band."""
+    """L of A = L L', as a lower band.
+
+    SciPy's LAPACK routines are called directly. Its `cholesky_banded` and `cho_solve_banded` wrap the same two, and
+    their checks double the time of a graduation by age.
+    """
 
     band: Floats
 
     @classmethod
     def of(cls, band: Floats) -> Self:
         """Raises `numpy.linalg.LinAlgError` unless A is positive definite."""
-        return cls(np.asarray(scipy.linalg.cholesky_banded(band, lower=True, check_finite=False), dtype=float))
+        factor, failure = scipy.linalg.lapack.dpbtrf(band, lower=1)
+        if failure:
+            raise np.linalg.LinAlgError("the matrix is not positive definite")
+        return cls(factor)
 
     def solve(self, right: Floats) -> Floats:
-        return np.asarray(scipy.linalg.cho_solve_banded((self.band, True), right, check_finite=False))
+        return np.asarray(scipy.linalg.lapack.dpbtrs(self.band, right, lower=1)[0])
 
     def log_determinant(self) -> float:
         return 2 * float(np.log(self.band[0]).sum())

@@ -7,6 +7,7 @@ from itertools import groupby
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from mortality.core.findings import finding_line, weight
 from mortality.core.package import __version__
 from mortality.report.blocks import Block, Query
 from mortality.report.comparison import comparison_section
@@ -49,7 +50,7 @@ def render(study: Study, query: Query) -> str:
         is_simulated=study.inputs.policies is not None and study.inputs.policies.simulated is not None,
         built=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
         version=__version__,
-        warnings=query("select subject, message from {warnings} order by all").to_dict("records"),
+        warnings=[finding_line(row) for row in sorted(query("from {warnings}").to_dict("records"), key=weight)],
         sections=sections,
         plotly=(files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8") if has_charts else "",
     )

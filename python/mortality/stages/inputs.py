@@ -11,8 +11,10 @@ from mortality.ingest.simulated import simulated_origin
 from mortality.ingest.soa_population import soa_population
 from mortality.ingest.work import WorkFolder
 from mortality.stages.database import Session
+from mortality.study.grouped import Population
 from mortality.study.input_base import Input
-from mortality.study.inputs import LAYOUTS, Policies, Population
+from mortality.study.inputs import LAYOUTS
+from mortality.study.policies import Policies
 from mortality.study.schema import Study
 
 

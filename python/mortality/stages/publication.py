@@ -8,22 +8,28 @@ import duckdb
 import pyarrow as pa
 
 from mortality.core.errors import MortalityError
+from mortality.core.findings import refuse_open, weight
 from mortality.stages.database import Relation, Session, bundle, read_build, read_result
-from mortality.stages.tables import read_table_rows
+from mortality.stages.tables import read_table_rows, read_traits
 from mortality.versions.manifest import content_hash
 from mortality.versions.store import Store, Version, open_version
 
 
-def publication_stage(session: Session, study: Relation, assembled: Relation, failures: Relation) -> pa.Table:
+def publication_stage(
+    session: Session, study: Relation, assembled: Relation, failures: Relation, warnings: Relation
+) -> pa.Table:
     """The results are `stored`, every version there is, and `current`, the versions of this build."""
     # `dbt run` skips the tests that stop `dbt build` before this model.
     if failed := failures.select("message").fetchall():
         raise MortalityError("\n".join(message for (message,) in failed) + "\nNothing was published.")
     build = read_build(study)
+    findings = sorted(warnings.to_arrow_table().to_pylist(), key=weight)
+    if build.study.strict:
+        refuse_open(findings)
     store = Store(build.tables_folder)
     recipes = read_result(assembled, "recipes").to_dict("records")
     tables = read_table_rows(assembled)
-    current = []
+    traits, current = read_traits(assembled), []
     with store.locked():
         _restore_files(store, session, build.ledger)
         versions = store.versions()
@@ -36,6 +42,8 @@ def publication_stage(session: Session, study: Relation, assembled: Relation, fa
                     "recipe": json.loads(row["recipe"]),
                     "settings": build.study.as_json(),
                     "inputs": build.inputs,
+                    "warnings": findings,
+                    "traits": traits[name],
                 }
                 version = store.add(name, version.number + 1 if version else 1, *tables[name], provenance)
                 versions.append(version)

@@ -61,6 +61,7 @@ def table_results(tables: dict[str, Table]) -> dict[str, list[pd.DataFrame]]:
             "has_deferment": DEFERMENT in table.durations,
             "is_generational": table.first_year is not None,
             "sexes": "".join(table.sexes),
+            "traits": json.dumps(dict(table.traits)),
         }
         for name, table in tables.items()
     ]
@@ -78,5 +79,10 @@ def read_table_rows(relation: Relation) -> dict[str, tuple[pd.DataFrame, int | N
     return {name: (rows[name], year) for name, year in zip(shapes["table_name"], years, strict=True)}
 
 
+def read_traits(relation: Relation) -> dict[str, dict[str, Any]]:
+    return {row["table_name"]: json.loads(row["traits"]) for row in read_result(relation, "tables").to_dict("records")}
+
+
 def read_tables(relation: Relation) -> dict[str, Table]:
-    return {name: from_frame(*stored) for name, stored in read_table_rows(relation).items()}
+    traits = read_traits(relation)
+    return {name: from_frame(*stored, traits[name]) for name, stored in read_table_rows(relation).items()}

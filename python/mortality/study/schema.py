@@ -3,9 +3,10 @@
 from collections.abc import Collection, Iterable
 from typing import Any, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from mortality.core.errors import suggest
+from mortality.core.findings import Accept
 from mortality.core.settings import Name, Settings, Year
 from mortality.graduation.best import Best, fitted_names
 from mortality.graduation.methods import Graduation
@@ -17,8 +18,9 @@ from mortality.steps.assembly import DEFAULT_HORIZON
 from mortality.steps.recipe import Recipe
 from mortality.study.controls import ClaimDecisions, Controls
 from mortality.study.experience import DIMENSIONS, ActualExpected, Exposure, Quality, Window
-from mortality.study.inputs import NOTIONAL_WINDOW, Inputs
+from mortality.study.inputs import Inputs
 from mortality.study.people import Matching
+from mortality.study.policies import NOTIONAL_WINDOW
 from mortality.study.warehouses import Warehouses
 from mortality.valuation.assessment import Assessment
 from mortality.valuation.book import Valuation
@@ -35,6 +37,10 @@ class Study(Settings):
     """The report's title."""
     description: str | None = None
     """Free text for the report and the manifests."""
+    strict: bool = False
+    """Publish nothing while a finding of severity `decide` is open."""
+    accept: list[Accept] = Field(default=[], max_length=1000)
+    """The findings that you have settled by a reason."""
     inputs: Inputs = Inputs()
     window: Window | None = None
     quality: Quality = Quality()

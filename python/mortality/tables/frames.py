@@ -1,5 +1,8 @@
 """A table as rows, and back."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -30,7 +33,7 @@ def to_frame(table: Table) -> pd.DataFrame:
     )
 
 
-def from_frame(rows: pd.DataFrame, base_year: int | None = None) -> Table:
+def from_frame(rows: pd.DataFrame, base_year: int | None = None, traits: Mapping[str, Any] | None = None) -> Table:
     """The table in rows of sex, age and qx, with calendar_year and duration where it has them."""
 
     def column(name: str, absent: int) -> np.ndarray:
@@ -44,4 +47,6 @@ def from_frame(rows: pd.DataFrame, base_year: int | None = None) -> Table:
     layers = np.union1d([ULTIMATE], duration)
     q = np.full((len(sexes), len(layers), np.ptp(year) + 1, np.ptp(age) + 1), np.nan)
     q[sex, np.searchsorted(layers, duration), year - year.min(), age - age.min()] = rows["qx"].to_numpy()
-    return Table(sexes, int(age.min()), q, tuple(map(int, layers[1:])), int(year.min()) or None, base_year)
+    return Table(
+        sexes, int(age.min()), q, tuple(map(int, layers[1:])), int(year.min()) or None, base_year, traits or {}
+    )

@@ -63,7 +63,7 @@ def common_grid(table: Table, other: Table) -> Table:
     durations = tuple(sorted({*table.durations, *other.durations}))
     first_age = min(table.first_age, other.first_age)
     shape = len(sexes), 1 + len(durations), count, max(table.last_age, other.last_age) - first_age + 1
-    return Table(sexes, first_age, np.full(shape, np.nan), durations, first_year, base_year)
+    return Table(sexes, first_age, np.full(shape, np.nan), durations, first_year, base_year, table.traits)
 
 
 def splice(young: Table, old: Table, age: int, grid: Table) -> Table:

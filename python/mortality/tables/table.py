@@ -1,8 +1,8 @@
 """The one table type."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,6 +31,8 @@ class Table:
     durations: tuple[int, ...] = ()
     first_year: int | None = None
     base_year: int | None = None
+    traits: Mapping[str, Any] = field(default_factory=dict)
+    """Facts in JSON's types that travel with the rates: through steps, between stages, and into the manifest."""
 
     def __post_init__(self) -> None:
         if self.q.ndim != 4 or self.q.shape[:2] != (len(self.sexes), 1 + len(self.durations)):

@@ -64,7 +64,7 @@ class Version:
             return pd.DataFrame(pq.ParquetFile(file).read().to_pandas())
 
     def table(self) -> Table:
-        return from_frame(self.rows(), self.manifest["base_year"])
+        return from_frame(self.rows(), self.manifest["base_year"], self.manifest.get("traits"))
 
     def holds(self, rows: pd.DataFrame, base_year: int | None) -> bool:
         if self.manifest["content_hash"] == content_hash(rows, base_year):

@@ -11,7 +11,7 @@ from mortality.ingest.columns import NO_VALUE
 from mortality.ingest.headers import Wanted, match_columns, wanted_columns
 from mortality.ingest.plan import Plan, absent_value
 from mortality.study.input_base import Input
-from mortality.study.inputs import Policies
+from mortality.study.policies import Policies
 
 SPARK_INPUTS = "policies", "claims", "portfolio"
 TYPES = {"date": (types.DateType, types.TimestampNTZType), "number": types.NumericType, "integer": types.IntegralType}

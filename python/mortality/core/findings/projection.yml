@@ -1,0 +1,56 @@
+empty_cells:
+  severity: note
+  means: Some cells of the population have no data, and get no weight.
+  do: Check the input, or narrow `ages` or `years`.
+unusable_cells:
+  severity: note
+  means: Some cells get no weight, as their cohort has no deaths or they have more deaths than lives.
+  do: Narrow `ages`.
+jump_off_from_fitted:
+  severity: note
+  means: The last year has no usable rate at some ages, which start from the fitted rate.
+  do: 'Nothing, or use `jump_off: fitted`.'
+failed_refits:
+  severity: note
+  means: Some of the bootstrap's refits did not converge, and are left out.
+  do: Leave out thin ages.
+notional_bootstrap:
+  severity: decide
+  means: The bootstrap's spread follows from `notional_exposure`, and not from data.
+  do: 'Give real exposure, or set `bootstrap: 0`.'
+offsetting_trends:
+  severity: decide
+  means: The cohort term has a trend that the period term offsets.
+  do: 'Compare `cohort_trend: false`, and backtest.'
+trend_breaks:
+  severity: decide
+  means: Projected improvement lies far from that of the last decades.
+  do: Set a heavier `smoothing`, and backtest.
+ages_without_improvement:
+  severity: note
+  means: Some ages have too few deaths for a term of their own.
+  do: Narrow `ages`.
+noisy_terms:
+  severity: decide
+  means: An age or cohort term is so large that it is likely noise.
+  do: Leave out thin ages, or set `term_smoothing`.
+men_held_at_womens_rates:
+  severity: note
+  means: Men's rates would fall below women's, and are held level with them.
+  do: Nothing, or change `life_expectancy.sex_gap`.
+sexes_cross:
+  severity: note
+  means: Men's projected rates lie below women's.
+  do: Consider a coherent model.
+rates_fall_with_age:
+  severity: note
+  means: A projected rate lies below that of a younger age.
+  do: Narrow `ages`, or choose a smoother model.
+runaway_improvement:
+  severity: decide
+  means: Projected rates fall implausibly fast.
+  do: Change `model`, `ages` or `years`, and backtest.
+runaway_worsening:
+  severity: decide
+  means: Projected rates rise implausibly fast.
+  do: Change `model`, `ages` or `years`, and backtest.

@@ -1,0 +1,76 @@
+rejected_deaths:
+  severity: decide
+  means: Deaths stand on rejected rows, and do not count.
+  do: Mend the rows that `mortality__rejected_records` lists.
+no_exposure:
+  severity: decide
+  means: No record is exposed in the window.
+  do: Check `window` and the dates.
+no_deaths:
+  severity: decide
+  means: No death falls in the window.
+  do: List your status for a death under `death_values`.
+spreadsheet_limit:
+  severity: decide
+  means: The file has as many rows as a spreadsheet holds, so it was probably cut short.
+  do: Extract it again as text.
+empty_column:
+  severity: decide
+  means: A column that the study reads has no usable value.
+  do: Check the extract and the input's `columns`.
+thin_years:
+  severity: decide
+  means: A calendar year has implausibly few deaths.
+  do: Find the missing deaths, or narrow `window`.
+heaped_dates:
+  severity: decide
+  means: Many dates fall on one day, as defaults and migrations leave them.
+  do: Check where those dates come from.
+unknown_decision:
+  severity: decide
+  means: A claim's decision is not among the known codes.
+  do: List it under `claim_decisions`.
+extract_too_early:
+  severity: decide
+  means: Deaths late in the window had probably not been reported yet.
+  do: End `window` earlier, or take a later extract.
+ambiguous_matches:
+  severity: decide
+  means: Some contracts fit several people.
+  do: Settle them with `matching.same` or `matching.different`.
+names_differ_on_policy:
+  severity: decide
+  means: Rows of one policy carry different names.
+  do: Check `mortality__person_matches`, and use `matching`.
+names_too_common:
+  severity: note
+  means: Some groups of lookalike records were too large to compare.
+  do: Give the contracts a `person_id`.
+one_name_only:
+  severity: decide
+  means: Matching has only a first name or a surname to go by.
+  do: Give both, or a `person_id`.
+claim_without_contract:
+  severity: decide
+  means: Claims without a contract, which do not count.
+  do: See `mortality__file_differences`, and mend the file that is wrong.
+death_without_claim:
+  severity: decide
+  means: Deaths in the contracts without a claim, which count all the same.
+  do: See `mortality__file_differences`, and mend the file that is wrong.
+reported_before_death:
+  severity: decide
+  means: Claims reported before the death.
+  do: See `mortality__file_differences`, and mend the file that is wrong.
+birth_date_differs:
+  severity: decide
+  means: A claim and its contract give different birth dates.
+  do: See `mortality__file_differences`, and mend the file that is wrong.
+sex_differs:
+  severity: decide
+  means: A claim and its contract give different sexes.
+  do: See `mortality__file_differences`, and mend the file that is wrong.
+death_date_differs:
+  severity: decide
+  means: A claim and its contract give different dates of death.
+  do: See `mortality__file_differences`, and mend the file that is wrong.

@@ -1,0 +1,24 @@
+uncovered_exposure:
+  severity: decide
+  means: The table has no rate for some of the exposure, which actual over expected leaves out.
+  do: Check its sexes, ages and years.
+other_sex:
+  severity: decide
+  means: A standard table is taken for one sex, and its title names the other.
+  do: Swap the ids or files.
+doubtful_rate:
+  severity: decide
+  means: A rate of a standard table looks like a slip.
+  do: Check it against its source.
+parts_differ_in_time:
+  severity: decide
+  means: Two tables that become one describe different years.
+  do: Bring them to one year, or set `year` on the other table.
+loans_not_valued:
+  severity: decide
+  means: Some loans cannot be valued, and the totals leave them out.
+  do: '`mortality__loan_values` gives the reasons.'
+no_loan_in_force:
+  severity: decide
+  means: No loan is in force at the valuation date.
+  do: Check `valuation_date` and the start dates.

@@ -1,0 +1,42 @@
+"""Run the study's longevity assessments and hedges."""
+
+from functools import cache, partial
+from typing import Any
+
+import pyarrow as pa
+
+from mortality.core.errors import located
+from mortality.projection.result import Projected
+from mortality.projection.stochastic.model import Stochastic
+from mortality.stages.database import Relation, Session, bundle, read_build
+from mortality.stages.projection import read_populations
+from mortality.stages.tables import read_tables
+from mortality.stages.valuation import read_cells
+from mortality.valuation import longevity
+from mortality.valuation.hedges import hedge_results
+from mortality.valuation.portfolio import open_books
+
+
+def longevity_stage(
+    session: Session, study: Relation, assembled: Relation, projected: Relation, population: Relation, cells: Relation
+) -> pa.Table:
+    settings = read_build(study).study
+    tables = read_tables(assembled) if settings.longevity or settings.hedges else {}
+    results: dict[str, list[Any]] = {result: [] for result in longevity.RESULTS} | hedge_results(
+        settings.hedges, tables
+    )
+    if not settings.longevity:
+        return bundle(**results)
+
+    @cache
+    def refit(name: str) -> Projected:
+        return settings.projections[name].run(read_populations(session, settings, population), settings.horizon)
+
+    projections, books = read_tables(projected), open_books(read_cells(session, cells), settings.valuations)
+    fits = {name: partial(refit, name) for name, model in settings.projections.items() if isinstance(model, Stochastic)}
+    for name, one in settings.longevity.items():
+        place, book = f"longevity.{name}", books.get(one.valuation or "")
+        with located(place):
+            for result, row in longevity.assess(one, place, tables, projections, fits, settings.hedges, book):
+                results[result].append(row | {"assessment": name})
+    return bundle(**results)

@@ -1,0 +1,122 @@
+"""The inputs with a row a contract or a death."""
+
+from datetime import date
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from mortality.core.settings import FIRST_YEAR, MAX_AGE, Settings, Sex
+from mortality.simulation.contracts import Simulation
+from mortality.study.input_base import Codes, Column, Input, Kind, Segmented
+
+NOTIONAL_BIRTH = date(FIRST_YEAR, 1, 1)
+"""Records that give ages are all born on this day, too long ago for their years to be taken for real ones."""
+NOTIONAL_WINDOW = {"start": NOTIONAL_BIRTH, "end": date(FIRST_YEAR + MAX_AGE, 12, 31)}
+
+
+class Ages(Settings):
+    """The columns of a life that is given by exact ages instead of dates."""
+
+    entry: str
+    """The column of the age at which observation starts."""
+    exit: str | None = None
+    """The column of the age at which it ends."""
+    follow_up: str | None = None
+    """Instead of `exit`, the column of the time observed."""
+    time_to_death: str | None = None
+    """The column of the time from entry to death, which is 0 or empty for a survivor. It replaces `status`."""
+    unit: Literal["years", "months", "days"] = "years"
+    """The unit of all these columns."""
+    sex: Sex | None = None
+    """The sex of all these lives, where no column gives it."""
+
+    @model_validator(mode="after")
+    def _one_end(self) -> Self:
+        self.one_of("exit", "follow_up")
+        return self
+
+    @property
+    def read(self) -> dict[str, tuple[str, Kind]]:
+        """The header and the kind of each column to read."""
+        headers = {key: getattr(self, key) for key in ("entry", "exit", "follow_up", "time_to_death")}
+        return {key: (header, "number") for key, header in headers.items() if header is not None}
+
+    @property
+    def replaces(self) -> list[str]:
+        """The columns of the layout that are not read."""
+        dates = ["birth_date", "entry_date", "exit_date", "payment_start_date", "first_name", "surname"]
+        return dates + ["status"] * bool(self.time_to_death) + ["sex"] * bool(self.sex)
+
+
+AgesOfLives = Annotated[
+    list[Ages],
+    Field(min_length=1, max_length=10),
+    BeforeValidator(
+        lambda given: given if isinstance(given, list) else [given], json_schema_input_type=Ages | list[Ages]
+    ),
+]
+
+
+class Policies(Segmented):
+    """One row a contract."""
+
+    origins = (*Input.origins, "simulated")
+    layout = (
+        Column("policy_id", "text", required=True),
+        Column("person_id", "text"),
+        Column("first_name", "text"),
+        Column("surname", "text"),
+        Column("birth_date", "date", required=True),
+        Column("sex", "sex", required=True),
+        Column("entry_date", "date", required=True),
+        Column("exit_date", "date", required=True),
+        Column("status", "death", required=True),
+        Column("amount", "number"),
+        Column("payment_start_date", "date"),
+    )
+
+    simulated: Simulation | None = None
+    """Simulate the contracts from a built-in table instead of reading them."""
+    death_values: Codes = Field(default=["death"], min_length=1)
+    """The values of `status` that mean death."""
+    ages: AgesOfLives | None = None
+    """For records that give ages instead of dates; a list where each row holds several lives."""
+
+    @model_validator(mode="after")
+    def _ages_are_read(self) -> Self:
+        for life in self.ages or []:
+            for key in life.replaces:
+                if self.columns.get(key):
+                    raise ValueError(f"columns.{key} is not read beside these `ages`. Delete one of them.")
+        if self.ages and self.simulated:
+            raise ValueError("simulated contracts have dates. Delete `ages`.")
+        if self.ages and len(self.ages) > 1 and not all(life.time_to_death for life in self.ages):
+            raise ValueError("ages: one `status` cannot serve several lives. Give each its `time_to_death`.")
+        return self
+
+    @model_validator(mode="after")
+    def _segments_are_not_personal(self) -> Self:
+        def header(column: str) -> str:
+            return "".join(filter(str.isalnum, (self.columns.get(column) or column).casefold()))
+
+        personal = {header(column) for column in ("first_name", "surname", "birth_date")}
+        for segment in (segment for segment in self.segments if header(segment) in personal):
+            raise ValueError(
+                f'segments: "{segment}" holds names or birth dates, and segments appear in the results. Remove it.'
+            )
+        return self
+
+
+class Claims(Input):
+    """One row a reported death."""
+
+    layout = (
+        Column("policy_id", "text", required=True),
+        Column("person_id", "text"),
+        Column("birth_date", "date"),
+        Column("sex", "sex"),
+        Column("death_date", "date", required=True),
+        Column("report_date", "date"),
+        Column("decision", "text"),
+        Column("amount", "number"),
+    )
