@@ -69,6 +69,15 @@ select
     format('No row has a usable value for {}. Check the extract and inputs.{}.columns.', column_name, input) as message
 from profile
 where filled_share = 0 and input in ('policies', 'claims') and column_name != 'exit_date'
+{%- for finding in settings.derived.findings or [] %}
+union all by name
+select
+    {{ mortality._literal(finding.subject) }} as subject,
+    {{ mortality._literal(finding.code) }} as code,
+    {{ mortality._literal(finding.message) }} as message,
+    cast({{ finding.deaths or 'null' }} as double) as deaths,
+    cast({{ finding.money or 'null' }} as double) as money
+{%- endfor %}
 {%- for findings in [
     ref('int_mortality__matching_warnings'),
     ref('int_mortality__claim_warnings'),

@@ -20,6 +20,11 @@ DEATH_WORDS = (
     r"\b(deaths?|dead|died|deceased?|dth|tod|tot|todesfall|sterbefall|ableben|verstorben|gestorben"
     r"|deces|decedee?|dcd|morte?)\b"
 )
+EXIT_WORDS = (
+    r"^(ceased|lapsed?|surrender(ed)?|cancell?ed|terminated|expired|matured|commuted|transferred out|exited|ended"
+    r"|closed|repaid|paid off|prepaid|redeemed|settled|written off|storno|storniert|gekundigt|abgelaufen|ruckkauf"
+    r"|beendet|erloschen|getilgt|resiliee?|rachat|rachetee?|echue?|remboursee?|soldee?)$"
+)
 DEATH_CODES = ("1", "true", "yes", "y", "ja", "j", "oui", "d", "dc", "t")
 """Codes that often mean death, and sometimes something else."""
 
@@ -89,6 +94,15 @@ def death_column(given: Given, values: list[str], stated: bool, setting: str) ->
     results = {code.text: str(code.folded in deaths) for code in _common(given, codes)}
     general = f"when {given.name} is null then false when {among(folded, deaths)} then true {doubt} else false"
     return Typed(f"case {_shortcuts(given, results)} {general} end", "true")
+
+
+def word_column(given: Given, values: list[str] | None, words: str) -> Typed:
+    """True for the `values`, or without them for a code that is one of the `words`."""
+    folded = _folded(given.text)
+    test = f"regexp_full_match(replace({folded}, '_', ' '), {literal(words)})"
+    if values is not None:
+        test = among(folded, _fold_all(given, values)) if values else "false"
+    return Typed(f"coalesce({test}, false)")
 
 
 def _folded(text: str) -> str:

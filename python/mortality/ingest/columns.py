@@ -6,6 +6,7 @@ from typing import Any
 
 import duckdb
 
+from mortality.core.findings import Finding
 from mortality.ingest.origins import Origin
 from mortality.ingest.sql import literal
 
@@ -25,6 +26,8 @@ class Typed:
     fault: str | None = None
     """The condition under which a null `value` stands for something that could not be read."""
     join: str = ""
+    findings: tuple[Finding, ...] = ()
+    """The plan puts the file and the column in front of each message."""
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ class Wanted:
     required: bool
     setting: str
     """The key under the input that names the header."""
+    tentative: bool = False
 
 
 def fold(header: str) -> str:
@@ -45,10 +46,12 @@ def wanted_columns(spec: Input, ages: Ages | None = None) -> list[Wanted]:
         Wanted(key, header, kind, True, f"ages.{key}") for key, (header, kind) in (ages.read if ages else {}).items()
     ]
     for column in spec.layout:
-        header = spec.columns.get(column.name, column.name)
+        key = "status" if column.kind == "exit" else column.name
+        header = spec.columns.get(key, key)
         if header is not None and not (ages and column.name in ages.replaces):
             required = column.name in spec.columns or (column.required and not (ages and column.name == "policy_id"))
-            wanted.append(Wanted(column.name, header, column.kind, required, f"columns.{column.name}"))
+            tentative = column.tentative and key not in spec.columns
+            wanted.append(Wanted(column.name, header, column.kind, required, f"columns.{key}", tentative))
     return wanted + [
         Wanted(f"/{name}", spec.columns.get(name) or name, "text", True, f"columns.{name}") for name in segments
     ]
@@ -60,9 +63,9 @@ def match_columns(wanted: Sequence[Wanted], headers: Sequence[str], label: str, 
     for column in wanted:
         places = [place for place, header in enumerate(folded) if header == fold(column.header)]
         places = [place for place in places if headers[place] == column.header] or places
-        if len(places) > 1:
+        if len(places) > 1 and not column.tentative:
             raise MortalityError(f'{label} has {len(places)} columns named "{column.header}". Rename all but one.')
-        if places:
+        if len(places) == 1:
             found[column] = places[0]
     has_person = any(column.key == "person_id" for column in found)
     for column in wanted:

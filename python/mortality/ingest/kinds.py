@@ -1,12 +1,12 @@
 """Read each column of one file by its kind, with what the study says and what the other columns show."""
 
-from collections.abc import Mapping
-from contextlib import AbstractContextManager
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import TypeVar
 
-from mortality.core.errors import located
+from mortality.core.errors import MortalityError, located
 from mortality.files.dates import DateSettings, date_order
-from mortality.ingest.code_columns import death_column, sex_column
+from mortality.ingest.code_columns import DEATH_WORDS, EXIT_WORDS, death_column, sex_column, word_column
 from mortality.ingest.columns import Given, Typed
 from mortality.ingest.date_columns import date_column, survey_dates
 from mortality.ingest.headers import Wanted
@@ -14,8 +14,7 @@ from mortality.ingest.number_columns import number_column, survey_marks
 from mortality.ingest.text_columns import key_column, text_column
 from mortality.ingest.work import WorkFolder
 from mortality.study.grouped import Population
-from mortality.study.input_base import Input
-from mortality.study.policies import Policies
+from mortality.study.input_base import InForce, Input, WithStatus
 
 Columns = Mapping[Wanted, Given]
 T = TypeVar("T")
@@ -30,15 +29,26 @@ def type_columns(columns: Columns, name: str, spec: Input, work: WorkFolder) -> 
             elif column.kind == "sex":
                 setting = f"inputs.{name}.sex_values"
                 typed[column] = sex_column(given, spec.sex_values, setting, isinstance(spec, Population))
-            elif column.kind == "death":
-                assert isinstance(spec, Policies)
+            elif column.kind == "death" and isinstance(spec, WithStatus):
                 stated = "death_values" in spec.model_fields_set
-                typed[column] = death_column(given, spec.death_values, stated, f"inputs.{name}.death_values")
-    return {column: typed[column] for column in columns}
+                if isinstance(spec, InForce):
+                    typed[column] = word_column(given, spec.death_values if stated else None, DEATH_WORDS)
+                else:
+                    typed[column] = death_column(given, spec.death_values, stated, f"inputs.{name}.death_values")
+            elif column.kind == "exit" and isinstance(spec, InForce):
+                typed[column] = word_column(given, spec.exit_values, EXIT_WORDS)
+    return {column: typed[column] for column in columns if column in typed}
 
 
-def _place(column: Wanted, given: Given) -> AbstractContextManager[None]:
-    return located(f'{given.origin.label}, column "{column.header}"')
+@contextmanager
+def _place(column: Wanted, given: Given) -> Iterator[None]:
+    """A tentative column that cannot be read is left unread."""
+    try:
+        with located(f'{given.origin.label}, column "{column.header}"'):
+            yield
+    except MortalityError:
+        if not column.tentative:
+            raise
 
 
 def _own(setting: T | dict[str, T] | None, column: Wanted) -> T | None:
@@ -69,6 +79,6 @@ def _numbers(columns: Columns, name: str, spec: Input) -> dict[Wanted, Typed]:
     for column, given in numbers.items():
         with _place(column, given):
             decimal = spec.decimal or marks[column].decide(f"inputs.{name}.decimal", shown)
-        open_ended = isinstance(spec, Population) and column.key == "age"
-        typed[column] = number_column(given, decimal, column.kind == "integer", open_ended)
+            open_ended = isinstance(spec, Population) and column.key == "age"
+            typed[column] = number_column(given, decimal, column.kind == "integer", open_ended)
     return typed

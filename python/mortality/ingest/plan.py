@@ -1,12 +1,13 @@
 """Decide how to read an input. The result is SQL, so that the rows need not pass through Python."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import duckdb
 
 from mortality.core.errors import MortalityError
+from mortality.core.findings import Finding
 from mortality.ingest.ages import dated_columns
 from mortality.ingest.columns import Given
 from mortality.ingest.copies import RAGGED
@@ -22,7 +23,7 @@ from mortality.study.inputs import LAYOUTS
 from mortality.study.policies import Ages
 
 TYPES = {"text": "string", "date": "date", "number": "double", "integer": "integer"}
-ABSENT = {"sex": "'U'", "death": "false"}
+ABSENT = {"sex": "'U'", "death": "false", "exit": "false"}
 WHOLE_LINE = "(the whole line)"
 
 
@@ -38,6 +39,8 @@ class Plan:
     fingerprint: dict[str, Any]
     is_quick: bool = False
     """Running it again is quicker than keeping a copy, and numbers the records alike: Parquet with typed columns."""
+    findings: list[Finding] = field(default_factory=list)
+    """What the reading has to tell. Their subject is the input."""
 
 
 def empty_plan(name: str) -> Plan:
@@ -51,26 +54,29 @@ def plan_input(
 ) -> Plan:
     """Each file is read on its own terms. Records are numbered on from one to the next."""
     selects, found, before, is_quick = [], [], 0, True
+    findings: list[Finding] = []
     for origin in origins:
         for number, life in enumerate(lives(spec), 1):
             suffix = f"/{number}" if len(lives(spec)) > 1 else ""
             try:
-                select, keys, is_typed = _select(connection, name, spec, origin, work, before, life, suffix)
+                select, keys, is_typed, told = _select(connection, name, spec, origin, work, before, life, suffix)
             except duckdb.Error as error:  # its text may quote a record
                 raise MortalityError(f"cannot read {origin.label} ({type(error).__name__}). Save it again.") from None
             selects.append(select)
+            findings += told
             found.append((origin.label, keys))
             before += origin.rows
             is_quick &= is_typed and origin.numbering == PARQUET_NUMBERING
     anywhere = list(dict.fromkeys(key for _, keys in found for key in keys))
+    needed = [key for key in anywhere if not any(one.tentative and one.key == key for one in wanted_columns(spec))]
     for label, keys in found:
-        if (lacking := [key for key in anywhere if key not in keys]) and not isinstance(spec, Population):
+        if (lacking := [key for key in needed if key not in keys]) and not isinstance(spec, Population):
             raise MortalityError(
                 f"{label} lacks the column for `{lacking[0]}`, which other files have. "
                 f"Add it, or set inputs.{name}.columns.{lacking[0]} to null."
             )
     fingerprint = joint_fingerprint([origin.fingerprint for origin in origins])
-    return Plan("\nunion all\n".join(selects), anywhere, fingerprint, is_quick)
+    return Plan("\nunion all\n".join(selects), anywhere, fingerprint, is_quick, findings)
 
 
 def _select(
@@ -82,7 +88,7 @@ def _select(
     before: int,
     ages: Ages | None,
     suffix: str,
-) -> tuple[str, list[str], bool]:
+) -> tuple[str, list[str], bool, list[Finding]]:
     """Three steps: number the rows, type the values, and tell which could not be read."""
     places = match_columns(wanted_columns(spec, ages), origin.headers, origin.label, name)
     relation = connection.sql(f"select * from {origin.sql}")
@@ -99,6 +105,7 @@ def _select(
     names = {
         column.key: f"{one.name}_typed" if column.key[0] == "/" else identifier(column.key)
         for column, one in given.items()
+        if column in typed
     }
     values = ["numbered.*", *(f"{one.value} as {names[column.key]}" for column, one in typed.items())]
     joins = " ".join(one.join for one in typed.values() if one.join)
@@ -107,7 +114,7 @@ def _select(
     faults += [
         f"when {names[column.key]} is null and {one.fault} then '{column.key}'"
         for column, one in typed.items()
-        if one.fault
+        if one.fault and not column.tentative
     ]
     results = dict(names)
     if "exit_date" in names:
@@ -127,7 +134,12 @@ def _select(
     sql = f"select {', '.join(values)} from ({sql}) as numbered {joins}"
     sql = f"select {', '.join(selected)} from ({sql}) as typed"
     is_typed = all(one.type != "varchar" for column, one in given.items() if column.kind in ("date", "number"))
-    return sql, [column.name for column in spec.layout if column.name in results], is_typed
+    findings = [
+        finding.about(f'{origin.label}, column "{column.header}"')
+        for column, one in typed.items()
+        for finding in one.findings
+    ]
+    return sql, [column.name for column in spec.layout if column.name in results], is_typed, findings
 
 
 def absent_value(column: Column) -> str:

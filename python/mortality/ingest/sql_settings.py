@@ -25,6 +25,7 @@ def sql_settings(study: Study, plans: dict[str, Plan]) -> dict[str, Any]:
         "input_sql": {name: plan.sql for name, plan in plans.items()},
         "columns": {name: plan.found for name, plan in plans.items()},
         "fingerprints": {name: plan.fingerprint for name, plan in plans.items()},
+        "findings": [one.row(f"inputs.{name}") for name, plan in plans.items() for one in plan.findings],
         "rereads_policies": plans["policies"].is_quick and not study.inputs.segments,
         "absent_policy_columns": {column.name: absent_value(column) for column in LAYOUTS["policies"]}
         | {"segments": "cast(null as string)"},

@@ -9,7 +9,7 @@ from mortality.core.errors import suggest
 from mortality.core.settings import Encoding, Name, Settings, Sex, Year
 from mortality.files.dates import date_order
 
-Kind = Literal["text", "date", "number", "integer", "sex", "death"]
+Kind = Literal["text", "date", "number", "integer", "sex", "death", "exit"]
 
 
 def _as_codes(given: Any) -> Any:
@@ -32,6 +32,8 @@ class Column:
     kind: Kind
     required: bool = False
     """It must be found, unless the study maps it to null."""
+    tentative: bool = False
+    """Unless the study names it, it never stops a build or rejects a row: what cannot be read becomes a finding."""
 
 
 class Input(Settings):
@@ -103,3 +105,15 @@ class Input(Settings):
 class Segmented(Input):
     segments: list[Name] = Field(default=[], max_length=20)
     """Further columns to split the results by."""
+
+
+class WithStatus(Segmented):
+    death_values: Codes = Field(default=["death"], min_length=1)
+    """The values of `status` that mean death."""
+
+
+class InForce(WithStatus):
+    """A book that is valued. A column of the kind `exit` is read from `status`, and is true for `exit_values`."""
+
+    exit_values: Codes | None = None
+    """The values of `status` that mean an end other than death. By default, words such as lapsed or surrendered."""

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from mortality.core.settings import FIRST_YEAR, MAX_AGE, Settings, Sex
 from mortality.simulation.contracts import Simulation
-from mortality.study.input_base import Codes, Column, Input, Kind, Segmented
+from mortality.study.input_base import Column, Input, Kind, WithStatus
 
 NOTIONAL_BIRTH = date(FIRST_YEAR, 1, 1)
 """Records that give ages are all born on this day, too long ago for their years to be taken for real ones."""
@@ -57,7 +57,7 @@ AgesOfLives = Annotated[
 ]
 
 
-class Policies(Segmented):
+class Policies(WithStatus):
     """One row a contract."""
 
     origins = (*Input.origins, "simulated")
@@ -77,8 +77,6 @@ class Policies(Segmented):
 
     simulated: Simulation | None = None
     """Simulate the contracts from a built-in table instead of reading them."""
-    death_values: Codes = Field(default=["death"], min_length=1)
-    """The values of `status` that mean death."""
     ages: AgesOfLives | None = None
     """For records that give ages instead of dates; a list where each row holds several lives."""
 
