@@ -37,6 +37,9 @@
         'unknown_schedule': 'No schedule has this name and term. Add it to inputs.loans.schedules.',
         'not_started': 'The loan starts after the valuation date.',
         'expired': 'The loan ended by the valuation date.',
+        'exited': 'The cover ended early, by the valuation date.',
+        'died': 'The borrower died by the valuation date.',
+        'past_age_of_cover': 'The borrower has reached the age at which cover ends.',
         'sex_not_in_table': 'The table has no rates for this sex. Give the sex, or use a unisex table.',
         'outside_table': 'The table lacks an age or a year within the term. Extend the table.',
         'beyond_last_age': 'By the table nobody lives to this age. Check the dates, or close the table later.',
@@ -44,4 +47,10 @@
         when '{{ name }}' then '{{ message }}'
     {%- endfor %}
     end
+{%- endmacro %}
+
+
+{#- The rules of loans that are rightly without a value. -#}
+{% macro _ended_loans() -%}
+    ('expired', 'not_started', 'exited', 'died', 'past_age_of_cover')
 {%- endmacro %}

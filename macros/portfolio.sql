@@ -24,7 +24,8 @@
 {% macro _portfolio_profile_keys(settings) %}
     {%- set found = settings.derived.columns.portfolio or [] -%}
     {%- set terms = [
-        'payment_start_date', 'frequency', 'timing', 'term', 'guarantee', 'escalation', 'reversion'
+        'payment_start_date', 'frequency', 'timing', 'term', 'guarantee', 'escalation', 'reversion',
+        'status', 'has_left', 'exit_date', 'death_date', 'second_death_date',
     ] | select('in', found) | list -%}
     {%- set second_life = ['second_birth_date', 'second_sex'] if 'second_birth_date' in found else [] -%}
     {{ return(['birth_date', 'sex', 'has_amount', 'unreadable'] + terms + second_life) }}
@@ -40,6 +41,7 @@
     {%- else -%}
         {%- do keys.fixed.append('valuation') -%}
     {%- endif -%}
+    {%- do keys['varying' if 'status' in found or 'death_date' in found else 'fixed'].append('is_deceased') -%}
     {%- for column, names in {
         'payment_start_date': ['start_month', 'select_age_days'],
         'frequency': ['frequency'],
@@ -49,7 +51,9 @@
         'escalation': ['escalation'],
         'second_birth_date': ['reversion', 'second_sex', 'second_birth_year', 'second_age_month'],
     }.items() -%}
-        {%- do keys['varying' if column in found else 'fixed'].extend(names) -%}
+        {#- A death in deferment ends a guarantee that the valuation gives to all. -#}
+        {%- set varies = column in found or (column == 'guarantee' and 'is_deceased' in keys.varying) -%}
+        {%- do keys['varying' if varies else 'fixed'].extend(names) -%}
     {%- endfor -%}
     {{ return(keys) }}
 {% endmacro %}
@@ -58,6 +62,8 @@
 {#- Why a contract has no value, and how to mend it. -#}
 {% macro _portfolio_messages() %}
     {{ return({
+        'died': 'The annuitant died by the valuation date, and no guarantee or second life is left.',
+        'exited': 'The contract ended by the valuation date.',
         'unreadable_value': 'A value cannot be read. Correct it. It is in:',
         'missing_birth_date': 'The birth date is empty. Fill it in.',
         'unknown_sex': 'The sex is not recognised. Correct it, or list its code under sex_values.',
@@ -84,4 +90,83 @@
     {%- for key in keys -%}
         {{ ' and ' if not loop.first }}{{ left }}.{{ key }} is not distinct from {{ right }}.{{ key }}
     {%- endfor -%}
+{%- endmacro %}
+
+
+{#- The day of death that a row of a book shows, or null. A death without a date counts as long past. -#}
+{% macro _died_on(found) -%}
+    {%- set by_status = "case when status then coalesce(" ~ ('exit_date, ' if 'exit_date' in found else '') ~ "date '1700-01-01') end" -%}
+    coalesce(
+        {{- 'death_date, ' if 'death_date' in found }}{{ by_status ~ ', ' if 'status' in found }}cast(null as date))
+{%- endmacro %}
+
+
+{#- The day of an exit, or null. Where every row has one, the last is the day of the extract, and ends nothing. -#}
+{% macro _exited_on(found) -%}
+    case
+        {%- if 'has_left' in found %}
+        when has_left then coalesce({{ 'exit_date, ' if 'exit_date' in found }}date '1700-01-01')
+        {%- endif %}
+        {%- if 'exit_date' in found %}
+        when count(exit_date) over () < count(*) over () or exit_date < max(exit_date) over () then exit_date
+        {%- endif %}
+        when false then cast(null as date)
+    end
+{%- endmacro %}
+
+
+{#- What the rows of a book say of deaths and exits that a user should know, as aggregates for `_end_findings`. -#}
+{% macro _end_counts(found) -%}
+    {%- for name, rows in {
+        'undated': '(status or has_left) and death_date is null and exit_date is null',
+        'disputed': 'not (status or has_left) and death_date is not null' if 'status' in found else 'false',
+    }.items() %}
+    count(case when {{ rows }} then 1 end) as {{ name }},
+    cast(sum(case when {{ rows }} then amount end) as double) as {{ name }}_amount,
+    {%- endfor %}
+    case when count(exit_date) = count(*) then max(exit_date) end as extract_date
+{%- endmacro %}
+
+
+{% macro _end_findings(input, counts) -%}
+    {%- set columns = (mortality._settings().inputs.get(input) or {}).get('columns', {}) -%}
+    {%- set names = {} -%}
+    {%- for key in ['status', 'exit_date', 'death_date'] -%}
+        {%- do names.update({key: mortality._literal(columns.get(key) or key)}) -%}
+    {%- endfor -%}
+    select
+        'inputs.{{ input }}' as subject,
+        'undated_ends_in_book' as code,
+        format(
+            '{:,} rows with amounts of {:,.0f} have ended by "{}" but have no date, and count as ended at every '
+            || 'valuation date. Give their dates, and name that column as inputs.{{ input }}.columns.exit_date.',
+            undated, coalesce(undated_amount, 0), {{ names.status }}
+        ) as message,
+        undated_amount as money
+    from {{ counts }}
+    where undated > 0
+    union all
+    select
+        'inputs.{{ input }}' as subject,
+        'book_status_disagrees' as code,
+        format(
+            '{:,} rows with amounts of {:,.0f} have a date of death, but are in force by "{}". They count as dead '
+            || 'from that date. Mend the rows, or list their code under inputs.{{ input }}.death_values.',
+            disputed, coalesce(disputed_amount, 0), {{ names.status }}
+        ) as message,
+        disputed_amount as money
+    from {{ counts }}
+    where disputed > 0
+    union all
+    select
+        'inputs.{{ input }}' as subject,
+        'exit_on_extract_date' as code,
+        format(
+            'every row has a date in "{}", so the last, {}, is taken as the day of the extract. Those who leave on '
+            || 'it alive are valued as in force.',
+            {{ names.exit_date }}, extract_date
+        ) as message,
+        null as money
+    from {{ counts }}
+    where extract_date is not null
 {%- endmacro %}

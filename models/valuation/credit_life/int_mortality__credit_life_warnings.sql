@@ -1,14 +1,22 @@
 {{ config(materialized='ephemeral') }}
+{%- set found = mortality._settings().derived.columns.get('loans', []) %}
 
 with counts as (
     select
         valuation,
         table_name,
         count(*) as loans,
+        count(case when rule in ('died', 'exited') then 1 end) as ended,
+        count(case when is_capped then 1 end) as capped,
         count(case when rule is null then 1 end) as valued,
-        count(case when rule not in ('expired', 'not_started') then 1 end) as not_valued
+        count(case when rule not in {{ mortality._ended_loans() }} then 1 end) as not_valued
     from {{ ref('int_mortality__loan_values') }}
     group by valuation, table_name
+),
+
+ends as (
+    select {{ mortality._end_counts(found) }}
+    from {{ ref('stg_mortality__loans') }}
 )
 
 select
@@ -28,3 +36,24 @@ select distinct
     'no loan is in force at the valuation date. Check `valuation_date` and the start dates.' as message
 from counts
 where valued + not_valued = 0
+union all
+select
+    'credit_life.' || valuation as subject,
+    'not_in_force' as code,
+    format('{:,} loans ended early by the valuation date, by death or otherwise, and have no reserve.', ended) as message
+from counts
+where ended > 0
+union all
+select
+    'credit_life.' || valuation as subject,
+    'benefit_capped' as code,
+    format(
+        'on {:,} loans the benefit is held to `max_benefit`, {{
+            'for each person_id' if 'person_id' in found else 'loan by loan, as there is no person_id'
+        }}.',
+        capped
+    ) as message
+from counts
+where capped > 0
+union all by name
+({{ mortality._end_findings('loans', 'ends') }})

@@ -1,16 +1,18 @@
 {%- set settings = mortality._settings() %}
 {%- set given = settings.inputs.get('loans') or {} %}
-{%- set has_premiums = 'premium' in settings.derived.columns.get('loans', []) %}
+{%- set found = settings.derived.columns.get('loans', []) %}
 
 with loans as (
     select
         *,
         coalesce(loan_rate, cast({{ given.get('loan_rate') | tojson }} as double)) as yearly_rate,
         {{ mortality._whole_months('birth_date', 'start_date') }} as age_months,
+        {{ mortality._died_on(found) }} as died_on,
+        {{ mortality._exited_on(found) }} as exited_on,
         row_number() over (
             partition by
                 policy_id, sex, birth_date, start_date, amount, term_months, loan_rate, balloon, schedule, premium,
-                segments, unreadable
+                person_id, status, has_left, exit_date, death_date, segments, unreadable
             order by record_number
         ) as copy_number
     from {{ ref('stg_mortality__loans') }}
@@ -30,7 +32,7 @@ checked as (
             when schedule is null and not coalesce(yearly_rate >= 0 and yearly_rate < 0.5, false)
                 then 'invalid_loan_rate'
             when balloon < 0 or balloon > case when schedule is null then amount else 0 end then 'invalid_balloon'
-            {%- if has_premiums %}
+            {%- if 'premium' in found %}
             when not coalesce(premium between 0 and 1e12, false) then 'invalid_premium'
             {%- endif %}
         end as rule
@@ -40,6 +42,9 @@ checked as (
 select
     record_number,
     policy_id,
+    person_id,
+    died_on,
+    exited_on,
     segments,
     sex,
     year(birth_date) as birth_year,

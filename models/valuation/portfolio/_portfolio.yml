@@ -52,6 +52,7 @@ models:
       - {name: amount, data_type: double, description: The yearly amount.}
       - {name: annuity_factor, data_type: double, description: The value of 1 a year; null if the contract is not valued.}
       - {name: reserve, data_type: double, description: The amount times the factor; null if the contract is in mortality__unvalued_contracts.}
+      - {name: is_in_force, data_type: boolean, description: "False if it ended by the valuation date, and so has no reserve."}
 
   - name: mortality__unvalued_contracts
     description: "The contracts that have no reserve on a table, and why."
@@ -80,6 +81,7 @@ models:
       - {name: reserve, data_type: double, description: Their reserves; null if no contract is valued.}
       - {name: unvalued_contracts, data_type: bigint, description: The contracts that the reserve leaves out.}
       - {name: unvalued_amount, data_type: double, description: "Their yearly amounts, as far as these are valid."}
+      - {name: ended_contracts, data_type: bigint, description: "The contracts that ended by the valuation date, by death or otherwise."}
 
   - name: mortality__cash_flows
     description: The expected payments of the valued contracts in each year from the valuation date.

@@ -13,3 +13,5 @@ select
     ) as message
 from {{ ref('int_mortality__portfolio_repeats') }}
 where repeats > 0
+union all by name
+({{ mortality._end_findings('portfolio', ref('int_mortality__portfolio_repeats')) }})

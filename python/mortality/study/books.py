@@ -5,12 +5,19 @@ from typing import Self
 from pydantic import model_validator
 
 from mortality.core.settings import Name
-from mortality.study.input_base import Column, Segmented
+from mortality.study.input_base import Column, InForce
 from mortality.valuation.credit_life_terms import BalanceShares, LoanRate, RateType
 
+ENDS = (
+    Column("status", "death", tentative=True),
+    Column("has_left", "exit", tentative=True),
+    Column("exit_date", "date", tentative=True),
+    Column("death_date", "date", tentative=True),
+)
 
-class Portfolio(Segmented):
-    """One row an annuity in force. `amount` is what it pays a year: now, or else when payment starts."""
+
+class Portfolio(InForce):
+    """One row an annuity. `amount` is what it pays a year: now, or else when payment starts."""
 
     layout = (
         Column("policy_id", "text", required=True),
@@ -26,6 +33,8 @@ class Portfolio(Segmented):
         Column("reversion", "number"),
         Column("second_birth_date", "date"),
         Column("second_sex", "sex"),
+        *ENDS,
+        Column("second_death_date", "date", tentative=True),
     )
 
     @model_validator(mode="after")
@@ -35,7 +44,7 @@ class Portfolio(Segmented):
         return self
 
 
-class Loans(Segmented):
+class Loans(InForce):
     """One row an insured loan."""
 
     layout = (
@@ -49,6 +58,8 @@ class Loans(Segmented):
         Column("balloon", "number"),
         Column("schedule", "text"),
         Column("premium", "number"),
+        Column("person_id", "text"),
+        *ENDS,
     )
 
     loan_rate: LoanRate | None = None

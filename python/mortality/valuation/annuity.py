@@ -1,7 +1,7 @@
 """The annuity engine: each payment, weighted by the chance that it is made."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -53,9 +53,11 @@ class Annuities:
     guarantee: Floats
     escalation: Floats
     reversion: Floats
+    deceased: Bools | None = None
+    """Where the annuitant has died, so that only the guarantee and the reversion are left."""
 
     def take(self, rows: Ints) -> "Annuities":
-        parts: list[Any] = [getattr(self, field.name).take(rows) for field in fields(self)]
+        parts: list[Any] = [None if part is None else part.take(rows) for part in vars(self).values()]
         return Annuities(*parts)
 
 
@@ -114,12 +116,12 @@ class Schedule:
         last_time = start + (self._periods - 1 + arrears) / frequency
 
         needed = np.maximum(last_time - ROUNDING, 0)
-        self._first_known = self._first.known_for >= needed
+        self._deceased = np.zeros(len(start), dtype=bool) if annuities.deceased is None else annuities.deceased
+        self._first_known = (self._first.known_for >= needed) | self._deceased
         self.valued: Bools = self._first_known.copy()
         self.valued[self._joint] &= self._second.known_for >= needed[self._joint]
-        lasts = np.maximum(
-            self._first.lasts, start + (self._certain_periods + 1) / frequency * (start < self._first.lasts)
-        )
+        certain = start + (self._certain_periods + 1) / frequency * ((start < self._first.lasts) | self._deceased)
+        lasts = np.maximum(self._first.lasts * ~self._deceased, certain)
         lasts[self._joint] = np.maximum(lasts[self._joint], self._second.lasts)
         self._years = np.clip(np.minimum(lasts, last_time) + ROUNDING, 0, 2 * LONGEST_TERM).astype(np.int64) + 1
 
@@ -155,8 +157,11 @@ class Schedule:
             rises = np.floor(period / frequency) - np.floor(np.maximum(ROUNDING - start, 0))
             amount *= np.exp(np.log1p(annuities.escalation[rows, None]) * rises)
         guaranteed = period < self._certain_periods[rows, None]
-        in_full = self._first.at(rows, time)
-        np.copyto(in_full, self._first.at(rows, np.maximum(start, 0)), where=guaranteed)
+        with np.errstate(divide="ignore", invalid="ignore"):  # the table need not reach the age of the deceased
+            in_full = self._first.at(rows, time)
+            np.copyto(in_full, self._first.at(rows, np.maximum(start, 0)), where=guaranteed)
+        if (dead := self._deceased[rows]).any():
+            in_full[dead] = guaranteed[dead] & (start[dead] <= 0)
         reverts = None
         if joint:
             reverts = annuities.reversion[rows, None] * self._second.at(self._joint.searchsorted(rows), time)

@@ -96,6 +96,7 @@ class Book:
             guarantee=each("guarantee"),
             escalation=each("escalation"),
             reversion=each("reversion"),
+            deceased=each("is_deceased") > 0,
         )
 
     def schedule(self, table: Table) -> Schedule:

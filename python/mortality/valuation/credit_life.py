@@ -48,6 +48,8 @@ def monthly_factors(
     month = np.arange(months)
     age, part = np.divmod(age_months[:, None] + month, 12)
     yearly = table.lookup(sex, age, birth_years[:, None] + age, month // 12 + 1)
+    if basis.cover_ends_at_age is not None:
+        yearly = np.where(age < basis.cover_ends_at_age, yearly, 0)
     q = yearly / (12 - part * yearly) if basis.fractional_ages == "uniform" else 1 - (1 - yearly) ** (1 / 12)
     alive = survivors(np.nan_to_num(q[:, :-1]))
     known = np.logical_and.accumulate(~np.isnan(q) | (alive == 0), axis=1)

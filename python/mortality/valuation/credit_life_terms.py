@@ -51,6 +51,8 @@ class LoanQuotes(Settings):
     """`effective` rates compound to the yearly rate; a `nominal` rate is twelve times the monthly one."""
     balloon: float = Field(default=0, ge=0, le=1)
     """The share of the amount that falls due at the end, beside the last instalment."""
+    amount: float | None = Field(default=None, gt=0, le=1e12)
+    """The amount lent, which `max_benefit` needs. Results stay those for each 1 of it."""
     schedule: BalanceShares | None = None
     """Instead of `terms`: the share of the amount outstanding in each month."""
     sexes: list[Sex] | None = Field(default=None, min_length=1)
@@ -78,6 +80,10 @@ class CreditLife(Settings):
     """When in the month of death a claim is paid."""
     fractional_ages: Literal["uniform", "constant_force"] = "uniform"
     """How deaths spread within a year of age."""
+    max_benefit: float | None = Field(default=None, gt=0, le=1e12)
+    """The most that is paid on one person's death. Loans with the same `person_id` share it."""
+    cover_ends_at_age: Age | None = None
+    """Deaths from this birthday on are not covered."""
     loadings: Loadings = Loadings()
     """From the risk premium to the commercial premium."""
     quotes: LoanQuotes | None = None
@@ -89,4 +95,10 @@ class CreditLife(Settings):
     def _has_work(self) -> Self:
         if self.quotes is None and self.valuation_date is None:
             raise ValueError("there is nothing to value. Set `quotes`, or `valuation_date` for inputs.loans.")
+        if self.quotes and self.max_benefit and not self.quotes.amount:
+            raise ValueError("under `max_benefit` the premium depends on the size of the loan. Set `quotes.amount`.")
+        if self.quotes and self.cover_ends_at_age is not None and max(self.quotes.ages) >= self.cover_ends_at_age:
+            raise ValueError(
+                f"a loan at age {max(self.quotes.ages)} has no cover. Keep `ages` below `cover_ends_at_age`."
+            )
         return self

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mortality.core.errors import MortalityError, located
+from mortality.core.settings import MAX_AGE
 from mortality.tables.table import Table
 from mortality.valuation.credit_life import DAYS_A_MONTH, balances, monthly_factors, reserves, rule_of_78
 from mortality.valuation.credit_life_terms import CreditLife, LoanQuotes
@@ -47,6 +48,9 @@ def value_credit_life(
                         "basis": number,
                         "valuation_date": basis.valuation_date,
                         "loading": basis.loadings.factor,
+                        "max_benefit": basis.max_benefit or np.inf,
+                        "cover_months": 12
+                        * (2 * MAX_AGE if basis.cover_ends_at_age is None else basis.cover_ends_at_age),
                         "is_generational": table.first_year is not None,
                     }
                 )
@@ -66,6 +70,7 @@ def quote(table: Table, basis: CreditLife, quotes: LoanQuotes) -> Iterator[tuple
         for term in dict.fromkeys(quotes.terms or [])
     ]
     ages, longest = np.unique(quotes.ages), max(map(len, loans))
+    limit = (basis.max_benefit or np.inf) / (quotes.amount or 1)
     for sex in dict.fromkeys(quotes.sexes or table.sexes):
         found = monthly_factors(table, sex, (quotes.year or 0) - ages, 12 * ages, longest, basis)
         for age, alive, claim, known in zip(ages.tolist(), found.alive, found.claim, found.known, strict=True):
@@ -74,9 +79,10 @@ def quote(table: Table, basis: CreditLife, quotes: LoanQuotes) -> Iterator[tuple
                 raise MortalityError(table.explain_gap(sex, age + years, quotes.year and quotes.year + years))
             for outstanding in loans:
                 term = len(outstanding)
-                reserve, month = reserves(outstanding, alive[:term], claim[:term]), np.arange(term)
+                reserve, month = reserves(np.minimum(outstanding, limit), alive[:term], claim[:term]), np.arange(term)
                 loan = {"sex": sex, "age": age, "term_months": term}
-                unearned = rule_of_78((term - month).astype(float) * DAYS_A_MONTH, term * DAYS_A_MONTH)
+                covered = min(term, 12 * (basis.cover_ends_at_age - age)) if basis.cover_ends_at_age else term
+                unearned = rule_of_78(np.maximum(covered - month, 0) * DAYS_A_MONTH, covered * DAYS_A_MONTH)
                 months = {"month": month, "balance": outstanding, "reserve": reserve}
                 yield (
                     loan | {"risk_premium": reserve[0], "commercial_premium": reserve[0] * basis.loadings.factor},

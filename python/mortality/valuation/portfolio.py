@@ -1,5 +1,6 @@
 """Factor grids and cash flows for the cells of the portfolio."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,9 @@ import pandas as pd
 from mortality.core.findings import Finding
 from mortality.tables.table import Table
 from mortality.valuation.book import Book, Valuation
+
+ENDED = ("died", "exited")
+"""The rules of contracts that are rightly without a value."""
 
 
 def open_books(cells: dict[str, pd.DataFrame], valuations: dict[str, Valuation]) -> dict[str, Book]:
@@ -22,11 +26,12 @@ def value_cells(
     if not cells:
         warnings.append(Finding("no_contracts", "There are no rows, so nothing is valued.").row("inputs.portfolio"))
     for name, book in open_books(cells, valuations).items():
-        valuation = book.valuation
+        valuation, ended = book.valuation, cells[name]["rule"].isin(ENDED).to_numpy()
+        warnings += [finding.row(f"valuations.{name}") for finding in _ends(cells[name], valuation)]
         for table_name in dict.fromkeys(valuation.tables):
             valued, labels = book.value(tables[table_name]), {"valuation": name, "table_name": table_name}
-            grid = cells[name][["cell", "rule", "contracts"]].merge(valued.grid, how="left", on="cell")
-            factors.append(grid.drop(columns=["rule", "contracts"]).assign(**labels))
+            grid = cells[name][["cell", "rule", "contracts", "amount"]].merge(valued.grid, how="left", on="cell")
+            factors.append(grid.drop(columns=["rule", "contracts", "amount"]).assign(**labels))
             years = np.arange(len(valued.cash_flows))
             flows = {
                 "year": years + 1,
@@ -35,14 +40,31 @@ def value_cells(
                 "present_value": valued.discounted,
             }
             cash_flows.append(pd.DataFrame(flows | labels))
-            if grid["factor"].isna().any():
-                warnings.append(Finding("unvalued_contracts", _left_out(grid, table_name)).row(f"valuations.{name}"))
+            if grid["factor"][~ended].isna().any():
+                warnings.append(_left_out(grid[~ended], table_name).row(f"valuations.{name}"))
     return {"factors": factors, "cash_flows": cash_flows, "warnings": warnings}
 
 
-def _left_out(grid: pd.DataFrame, table_name: str) -> str:
+def _left_out(grid: pd.DataFrame, table_name: str) -> Finding:
     counts = grid["contracts"].groupby(grid["rule"].astype("str").fillna(grid["reason"])).sum()
-    return (
-        f'{counts.sum():,} of {grid["contracts"].sum():,} contracts have no value on "{table_name}", so its reserve is '
-        f"incomplete. See mortality__unvalued_contracts. The commonest reason: {counts.idxmax()}"
+    amount = float(grid["amount"][grid["factor"].isna() & (grid["rule"] != "invalid_amount")].sum())
+    message = (
+        f'{counts.sum():,} of {grid["contracts"].sum():,} contracts have no value on "{table_name}", so its reserve '
+        f"leaves out {amount:,.0f} a year. See mortality__unvalued_contracts. The commonest reason: {counts.idxmax()}"
     )
+    return Finding("unvalued_contracts", message, money=amount)
+
+
+def _ends(cells: pd.DataFrame, valuation: Valuation) -> Iterator[Finding]:
+    parts = {
+        "ended by death, and have no reserve": cells[cells["rule"] == "died"],
+        "ended otherwise, and have no reserve": cells[cells["rule"] == "exited"],
+        "are valued for the guarantee or the second life alone, as the annuitant has died": cells[
+            cells["rule"].isna() & cells["is_deceased"]
+        ],
+    }
+    for what, rows in parts.items():
+        if len(rows):
+            amount = float(rows["amount"].sum())
+            message = f"by {valuation.date}, {rows['contracts'].sum():,} contracts of {amount:,.0f} a year {what}."
+            yield Finding("not_in_force", message, money=amount)

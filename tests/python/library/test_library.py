@@ -69,7 +69,7 @@ def test_a_builds_exposure_graduates_as_in_the_build(demo):
 
 def test_the_published_figures_in_a_few_lines(page):
     both = pd.read_csv(DATA / "expected_dav2004r_premiums.csv").merge(page.premiums, on=["sex", "age", "start_age"])
-    assert len(both.drop_duplicates(["sex", "age", "start_age"])) == 10
+    assert len(both) == 10
     np.testing.assert_allclose(both["present_value"], both["single_premium"], atol=0.0006, rtol=0)
     np.testing.assert_allclose(both["annual_premium_y"].astype(float), both["annual_premium_x"], atol=0.0006, rtol=0)
     published = pd.read_csv(DATA / "credit_life_graduated.csv").set_index("age").loc[44:67, "qx_whittaker"]
@@ -111,7 +111,7 @@ def test_one_segment_and_the_best_of_several(page):
     halves = pd.concat([page.counts.assign(half="a"), page.counts.assign(half="b", deaths=0)])
     keys = {"ages": [60, 95], "segments": {"half": "a"}}
     candidates = {
-        "smooth": {"method": "whittaker", **keys},
+        "other_shape": {"method": "smr", "reference": "dav2008t", **keys},
         "flat": {"method": "smr", "reference": page.table.scale(factor=2), **keys},
     }
     fit = mortality.graduate(halves, "best", candidates=candidates, exposure_type="initial")

@@ -9,7 +9,11 @@
 {%- set oldest = 372 * 131 - 1 %}
 
 with profiles as (
-    select * from {{ ref('int_mortality__portfolio_profiles') }}
+    select
+        *,
+        {{ mortality._died_on(found) }} as died_on,
+        {{ mortality._exited_on(found) }} as exited_on
+    from {{ ref('int_mortality__portfolio_profiles') }}
 ),
 
 -- Ages and starts are in days from the valuation date, at 31 a month and 372 a year.
@@ -23,6 +27,9 @@ dated as (
         unreadable,
         sex,
         amount,
+        coalesce(died_on <= date '{{ valuation.date }}', false) as is_deceased,
+        -- An exit that is the death itself, or the closing of the file after it, does not end a reversion.
+        exited_on <= date '{{ valuation.date }}' and coalesce(exited_on < died_on, true) as has_exited,
         cast(year(birth_date) as integer) as birth_year,
         -{{ mortality._days_from_valuation(valuation.date, 'birth_date') }} as age_days,
         {%- if 'payment_start_date' in found %}
@@ -36,15 +43,30 @@ dated as (
         {%- else %}
         '{{ valuation.timing }}' as timing,
         {%- endif %}
+        {%- if 'payment_start_date' in found %}
+        -- A death before the start of payment ends the guarantee. One without a date is taken to follow that start.
+        coalesce(
+            died_on > date '1700-01-01' and died_on < payment_start_date and died_on <= date '{{ valuation.date }}',
+            false
+        ) as died_in_deferment,
+        {%- else %}
+        false as died_in_deferment,
+        {%- endif %}
         {%- for term in ['term', 'guarantee', 'escalation'] %}
         {{ mortality._contract_term(term, valuation, found, 'double') }} as {{ term }},
         {%- endfor %}
         {%- if 'second_birth_date' in found %}
         -- The valuation's reversion is for the contracts that name a second life.
-        coalesce({{ 'reversion' if 'reversion' in found else 'null' }}, case
-            when second_birth_date is null and second_sex = 'U' then 0
-            else nullif(cast({{ valuation.reversion }} as double), 0)
-        end) as reversion,
+        coalesce(
+            {%- if 'second_death_date' in found %}
+            case when second_death_date <= date '{{ valuation.date }}' then 0 end,
+            {%- endif %}
+            {{ 'reversion' if 'reversion' in found else 'null' }},
+            case
+                when second_birth_date is null and second_sex = 'U' then 0
+                else nullif(cast({{ valuation.reversion }} as double), 0)
+            end
+        ) as reversion,
         second_sex,
         cast(year(second_birth_date) as integer) as second_birth_year,
         -{{ mortality._days_from_valuation(valuation.date, 'second_birth_date') }} as second_age_days
@@ -91,7 +113,8 @@ select
     frequency,
     timing = 'arrears' as in_arrears,
     term,
-    guarantee,
+    case when died_in_deferment then 0 else guarantee end as guarantee,
+    is_deceased,
     escalation,
     reversion,
     case when reversion > 0 then second_sex end as second_sex,
@@ -100,6 +123,11 @@ select
     coalesce(case when reversion > 0 then second_age_days end, 0) as second_age_days,
     case
         when unreadable is not null then 'unreadable_value'
+        when has_exited then 'exited'
+        when
+            is_deceased and reversion = 0
+            and not coalesce(start_days <= 0 and start_days + 372 * guarantee > 0 and not died_in_deferment, false)
+            then 'died'
         when birth_year is null then 'missing_birth_date'
         when sex is null then 'unknown_sex'
         when not has_amount then 'invalid_amount'

@@ -10,5 +10,6 @@ select
     cast(segments as string) as segments,
     amount,
     annuity_factor,
-    amount * annuity_factor as reserve
+    amount * annuity_factor as reserve,
+    coalesce(rule, '') not in ('died', 'exited') as is_in_force
 from {{ ref('int_mortality__valued_contracts') }}

@@ -15,9 +15,10 @@ with totals as (
         count(reserve) as contracts,
         sum(case when reserve is not null then amount end) as amount,
         sum(reserve) as reserve,
-        count(*) - count(reserve) as unvalued_contracts,
+        count(case when reserve is null and is_in_force then 1 end) as unvalued_contracts,
+        count(case when not is_in_force then 1 end) as ended_contracts,
         sum(case
-            when reserve is null and {{ mortality._is_valid_amount('amount') }} then amount
+            when reserve is null and is_in_force and {{ mortality._is_valid_amount('amount') }} then amount
         end) as unvalued_amount
     from {{ ref('mortality__contract_reserves') }}
     group by valuation, table_name, version, sex, phase, segments
@@ -46,6 +47,7 @@ select
     coalesce(sum(amount), 0) as amount,
     sum(reserve) as reserve,
     cast(sum(unvalued_contracts) as bigint) as unvalued_contracts,
-    coalesce(sum(unvalued_amount), 0) as unvalued_amount
+    coalesce(sum(unvalued_amount), 0) as unvalued_amount,
+    cast(sum(ended_contracts) as bigint) as ended_contracts
 from labelled
 group by valuation, table_name, version, dimension, segment
