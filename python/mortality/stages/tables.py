@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from functools import cache, partial
 from typing import Any
 
 import pandas as pd
@@ -19,19 +20,23 @@ DERIVED = {
     "selection_factors": ["standard_error", "actual", "expected"],
     "old_age_laws": [f"{criterion}{end}" for criterion in CRITERIA for end in ("", "_rank")],
     "old_age_curves": [],
+    "credibility": [],
     "rebates": ["worst_year", "yearly_ratios"],
     "margins": ["confidence", "lives", "expected", "standard_deviation", "worst_year", "yearly_ratios"],
 }
 
 
-def table_stage(session: Session, study: Relation, cells: Relation, fits: Sequence[Relation]) -> pa.Table:
-    """`fits` are bundles that hold tables, as `table_results` writes them."""
+def table_stage(
+    session: Session, study: Relation, cells: Relation, fits: Sequence[Relation], detail: Relation | None = None
+) -> pa.Table:
+    """`fits` are bundles that hold tables, as `table_results` writes them. `detail` is mortality__exposure_detail."""
     build, experience = read_build(study), read_frame(session, cells)
     settings, fitted = build.study, {name: table for fit in fits for name, table in read_tables(fit).items()}
     for name, recipe in settings.tables.items():
         with located(f"tables.{name}"):
             check_durations(recipe.steps, experience, settings.exposure.duration_from)
-    assembly = Assembly(settings.tables, fitted, settings.horizon, build.folder, experience)
+    read_detail = None if detail is None else cache(partial(read_frame, session, detail))
+    assembly = Assembly(settings.tables, fitted, settings.horizon, build.folder, experience, read_detail)
     made = {name: assembly.get(name) for name in settings.published_tables()}
     return bundle(
         **table_results({name: one.table for name, one in made.items()}),

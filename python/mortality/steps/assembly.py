@@ -1,6 +1,6 @@
 """Make a study's tables from their recipes, each once, in the order that they need each other."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -46,9 +46,10 @@ class Assembly:
         horizon: int,
         folder: Path,
         cells: pd.DataFrame,
+        detail: Callable[[], pd.DataFrame] | None = None,
     ) -> None:
         self._recipes, self._fitted = recipes, fitted
-        self.context = Context(lambda name: self.get(name).table, horizon, folder, cells)
+        self.context = Context(lambda name: self.get(name).table, horizon, folder, cells, detail)
         self._made: dict[str, Assembled] = {}
         self._making: list[str] = []
 

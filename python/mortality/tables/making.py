@@ -1,7 +1,7 @@
 """What a source or a step may draw on, and what it gives back."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -20,7 +20,9 @@ class Context:
     folder: Path
     """What the study's paths are relative to."""
     cells: pd.DataFrame
-    """The rows of mortality__exposure, summed over segments."""
+    """The rows of mortality__exposure, summed over segments unless the study selects some."""
+    detail: Callable[[], pd.DataFrame] | None = None
+    """Reads the rows of mortality__exposure_detail, for a step that needs every dimension."""
 
 
 @dataclass(frozen=True)
@@ -32,9 +34,11 @@ class Trail:
     """Figures for the table's manifest, each from `record`. Some kinds also fill models."""
     joins: Sequence[tuple[str, int]] = ()
     """Each sex and age at which a new part of the table starts. The rates are checked for a jump there."""
+    before: Sequence[Table] = ()
+    """The table before each step of a recipe."""
 
     def __add__(self, later: "Trail") -> "Trail":
-        return Trail([*self.findings, *later.findings], [*self.derived, *later.derived], [*self.joins, *later.joins])
+        return Trail(*([*getattr(self, part.name), *getattr(later, part.name)] for part in fields(self)))
 
 
 class Made(NamedTuple):

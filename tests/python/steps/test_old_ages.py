@@ -127,7 +127,7 @@ def test_a_generational_table_is_extended_year_by_year():
 
 
 def test_a_fit_that_does_not_converge_gives_no_table(monkeypatch):
-    monkeypatch.setattr(laws, "MOST_EVALUATIONS", 1)
+    monkeypatch.setattr(laws, "MAX_EVALUATIONS", 1)
     with pytest.raises(MortalityError, match="logistic is refused, as its fit does not converge"):
         make(ULTIMATE, {"old_ages": BANDS})
 
