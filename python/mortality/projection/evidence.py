@@ -30,7 +30,7 @@ def projection_results(name: str, model: Model, projected: Projected, population
     results: dict[str, list[Any]] = {result: [] for result in RESULTS}
     for result, frame in evidence(model, projected, populations):
         results[result].append(frame.assign(projection=name))
-    holes = [found for counts in model.data(populations).values() for found in gaps(counts, model.exclude_years)]
+    holes = [found for counts in model.data(populations).values() for found in gaps(counts, model.left_out)]
     results["warnings"] = [
         found.row(f"projections.{name}") for found in (*holes, *projected.findings, *implausible(projected))
     ]

@@ -105,7 +105,7 @@ class Projected:
         its number, and not on the years asked for. A chunk takes some tens of megabytes at most.
         """
         if self.simulator is None:
-            raise MortalityError("this model draws no paths. Use lee_carter, cbd, apc, renshaw_haberman, m7 or plat.")
+            raise MortalityError("this model draws no paths. Leave `model` out, or use one such as lee_carter.")
         if not self.years[0] <= first_year <= last_year <= self.years[-1]:
             raise MortalityError(
                 f"paths are needed from {first_year} to {last_year}, but the projection covers {self.years[0]} to "

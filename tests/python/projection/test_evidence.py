@@ -95,7 +95,7 @@ def test_implausible_results_are_named(men, codes):
 def test_a_warning_says_where():
     """Men start at twice the women's rates, and 2 (0.96 / 0.98)^n falls below 0.99 at n = 35."""
     projected = run(Populations([counts(gompertz(0.04)), counts(gompertz(level=0.005), sex="F")]), closing=False)
-    assert "first at age 60 in 2045" in dict(implausible(projected))["sexes_cross"]
+    assert "first at age 60 in 2045" in by_code(implausible(projected))["sexes_cross"]
 
 
 def test_offsetting_trends_are_named():

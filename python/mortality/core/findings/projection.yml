@@ -54,3 +54,11 @@ runaway_worsening:
   severity: decide
   means: Projected rates rise implausibly fast.
   do: Change `model`, `ages` or `years`, and backtest.
+shock_term:
+  severity: note
+  means: The excess of the `shock_years` is a term of its own, and the trend comes from the other years.
+  do: Nothing, or change `shock_decay`.
+shock_without_data:
+  severity: note
+  means: A year in `shock_years` lies before the fit, or the data does not hold it.
+  do: Check the year.

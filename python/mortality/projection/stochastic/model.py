@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 from typing import Literal, Self
 
 import numpy as np
-from pydantic import Field, NonNegativeInt, model_validator
+from pydantic import Field, NonNegativeInt
 
 from mortality.core.arrays import Bools, Floats, Ints
 from mortality.core.errors import MortalityError
 from mortality.core.findings import Finding
 from mortality.core.settings import YearRange
 from mortality.numerics.families import deviance_residuals
-from mortality.projection.base import Model
+from mortality.projection.base import PathModel
 from mortality.projection.data import Counts, Populations
 from mortality.projection.result import FitStatistics, Parameter, Projected, Surface
 from mortality.projection.stochastic.fitter import Solution, maximise
@@ -37,7 +37,7 @@ class Fitted:
     forecast: Forecast
 
 
-class Stochastic(Model):
+class Stochastic(PathModel):
     """A model adds its `structure`."""
 
     clip_cohorts: NonNegativeInt = 0
@@ -46,20 +46,10 @@ class Stochastic(Model):
     """The span from which the random walk takes its drift and variance. By default, all fitted years."""
     jump_off: Literal["fitted", "observed"] = "fitted"
     """The rates of the last fitted year that the projection starts from."""
-    paths: int = Field(default=1000, ge=0, le=10_000)
-    """How many simulated paths the intervals rest on; 0 for no intervals."""
-    seed: NonNegativeInt = 1
-    """The seed of those paths and of the bootstrap."""
     bootstrap: int = Field(default=0, ge=0, le=1000)
     """How many refits to resampled deaths the paths take in turn, to allow for the uncertainty of the parameters."""
     drift_uncertainty: bool = False
     """Whether each path draws its own drift, from the sampling distribution of the estimate."""
-
-    @model_validator(mode="after")
-    def _enough_paths(self) -> Self:
-        if 0 < self.paths * (1 - self.confidence) < 2 - 1e-9:
-            raise ValueError(f"{self.paths} paths are too few for a confidence of {self.confidence}. Raise `paths`.")
-        return self
 
     def structure(self, x: Floats) -> Structure:
         """`x` holds the ages less their mean."""
@@ -67,9 +57,6 @@ class Stochastic(Model):
 
     def estimate(self, structure: Structure, cells: Cells, start: Start | None) -> Solution:
         return maximise(structure, cells, start)
-
-    def interval_paths(self) -> tuple[int, int]:
-        return self.paths, self.seed
 
     def until(self, populations: Populations, year: int) -> Self:
         """A span for the drift that ends after `year` moves back to end there."""

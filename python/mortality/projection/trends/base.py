@@ -1,7 +1,7 @@
 """What the trend models share: their checks of the data, their fit statistics, and closing before they project."""
 
 from collections.abc import Mapping
-from typing import Annotated, ClassVar, Self, TypeVar
+from typing import Annotated, ClassVar, TypeVar
 
 import numpy as np
 from pydantic import Field
@@ -9,10 +9,10 @@ from pydantic import Field
 from mortality.core.arrays import Floats, Ints
 from mortality.core.errors import MortalityError
 from mortality.core.findings import Finding
-from mortality.core.settings import Sex, YearRange
+from mortality.core.settings import Sex
 from mortality.numerics.families import Poisson
 from mortality.numerics.rates import m_from_q
-from mortality.projection.base import HIGHEST_DEFAULT_AGE, Model
+from mortality.projection.base import Model
 from mortality.projection.closing import OLD_AGE, Closing
 from mortality.projection.data import Counts, Populations
 from mortality.projection.result import FitStatistics, Projected, Surface
@@ -27,20 +27,9 @@ YearCount = Annotated[int, Field(ge=0, le=300)]
 
 class TrendModel(Model):
     min_years: ClassVar[int] = 10
-    default_years: ClassVar[int] = 50
-    default_last_age: ClassVar[int] = HIGHEST_DEFAULT_AGE
-
-    years: YearRange | None = None
-    """The first and last year to fit. By default, the last 50 years of the data."""
 
     def data(self, populations: Populations) -> dict[str, Counts]:
         data = super().data(populations)
-        (first_age, last_age), (first_year, last_year) = spans(next(iter(data.values()))).values()
-        if not self.ages and first_age < self.default_last_age:
-            last_age = min(last_age, self.default_last_age)
-        if not self.years:
-            first_year = max(first_year, last_year + 1 - self.default_years)
-        data = {sex: counts.within((first_age, last_age), (first_year, last_year)) for sex, counts in data.items()}
         for sex, counts in data.items():
             died = counts.deaths > 0
             ages, years = died.any(axis=0).sum(), died.any(axis=1).sum()
@@ -50,14 +39,6 @@ class TrendModel(Model):
                     f"at {ages} ages and in {years} years. Widen `ages` or `years`."
                 )
         return data
-
-    def until(self, populations: Populations, year: int) -> Self:
-        """Without `years`, the default window moves back to end at the cut-off."""
-        if self.years:
-            return super().until(populations, year)
-        first, last = spans(next(iter(super().data(populations).values())))["years"]
-        window = (max(first, min(year, last) + 1 - self.default_years), last)
-        return self.model_copy(update={"years": window}).until(populations, year)
 
     def with_both_sexes(self, populations: Populations) -> dict[str, Counts]:
         """As `data`, with the other sex if the population has it: asking for one sex must not change its rates."""
