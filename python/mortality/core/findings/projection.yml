@@ -62,3 +62,7 @@ shock_without_data:
   severity: note
   means: A year in `shock_years` lies before the fit, or the data does not hold it.
   do: Check the year.
+base_year_in_shock:
+  severity: decide
+  means: A table's base year lies in a projection's shock, whose fading it takes as improvement.
+  do: If the table does not hold that excess, lend a projection with `exclude_years` in place of `shock_years`.
