@@ -25,6 +25,7 @@ from mortality.study.warehouses import Warehouses
 from mortality.valuation.assessment import Assessment
 from mortality.valuation.book import Valuation
 from mortality.valuation.credit_life_terms import CreditLife
+from mortality.valuation.effects import Headline
 from mortality.valuation.hedges import Hedge
 from mortality.valuation.quotes import Quotes
 from mortality.valuation.version_changes import VersionChanges
@@ -71,6 +72,7 @@ class Study(Settings):
     """Assessments of the longevity risk in tables."""
     hedges: dict[Name, Hedge] = {}
     """Forwards, swaps and bonds on a mortality index."""
+    headline: Headline = Headline()
     version_changes: VersionChanges = VersionChanges()
     warehouses: Warehouses = Warehouses()
 
@@ -86,7 +88,26 @@ class Study(Settings):
         uses |= {f"longevity.{name}.level": [one.level] for name, one in self.longevity.items() if one.level}
         for name, hedge in self.hedges.items():
             uses[f"hedges.{name}"] = [hedge.table, *filter(None, [hedge.realised_table])]
+        uses["headline"] = [name for name in (self.headline.table, self.headline.standard, self.headline.truth) if name]
         return uses
+
+    def full_headline(self) -> Headline:
+        """With the defaults that follow from the other sections."""
+        valued = [*self.valuations.values(), *self.annuities.values()]
+        years = [*(one.date.year for one in self.valuations.values()), *(one.year for one in self.annuities.values())]
+        simulated = self.inputs.policies and self.inputs.policies.simulated
+        choices: dict[str, list[Any]] = {
+            "table": [*(one.tables[0] for one in valued), *reversed(self.tables), *self.published_tables()],
+            "standard": self.actual_expected.tables,
+            "truth": [simulated.table] if simulated and simulated.table in self.published_tables() else [],
+            "year": years,
+            "interest": [*(one.interest for one in valued), 0.02],
+        }
+        firsts = {
+            key: next((one for one in [getattr(self.headline, key), *given] if one is not None), None)
+            for key, given in choices.items()
+        }
+        return self.headline.model_copy(update=firsts)
 
     def published_tables(self) -> list[str]:
         """The study's own tables, and any other that a result rests on."""
