@@ -39,6 +39,9 @@ models:
       actual_expected: {+materialized: table}
     graduation:
       +tags: mortality_graduation
+    rating:
+      +tags: mortality_rating
+      rows: {+tags: mortality_rows, +materialized: mortality_reusable}
     projection:
       +tags: mortality_projection
     tables:

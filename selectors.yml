@@ -8,6 +8,8 @@ selectors:
     definition: {union: [+stg_mortality__study, "tag:mortality_experience"]}
   - name: graduation
     definition: {union: [+stg_mortality__study, "tag:mortality_graduation"]}
+  - name: rating
+    definition: {union: [+stg_mortality__study, "tag:mortality_rating"]}
   - name: projection
     definition: {union: [+stg_mortality__study, "tag:mortality_projection"]}
   - name: tables

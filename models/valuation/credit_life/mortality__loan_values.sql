@@ -1,5 +1,3 @@
-{{ config(materialized='view') }}
-
 select
     loans.valuation,
     loans.table_name,
