@@ -49,7 +49,11 @@ class Step(Choice):
         """Apply it as the step of this number."""
         with located(f"step {number} ({self.key})"):
             table, trail = getattr(self, self.key).apply(made.table, context)
-        return Made(table, made.trail + replace(trail, derived=[{"step": number, **one} for one in trail.derived]))
+        return Made(
+            table,
+            made.trail
+            + replace(trail, before=[made.table], derived=[{"step": number, **one} for one in trail.derived]),
+        )
 
 
 class Recipe(Settings):

@@ -32,7 +32,7 @@ class Headline(Settings):
     age: Age = 65
     """The age of the life expectancy and the annuity that are shown."""
     year: Year | None = None
-    """The year in which lives have their age. By default that of the first valuation or annuity, or else the base year."""
+    """The year in which lives have their age. By default that of the first valuation or annuity, or the base year."""
     interest: Interest | None = None
     """The annuity's yearly rate. By default that of the first valuation or annuity that has one, or else 2%."""
 
