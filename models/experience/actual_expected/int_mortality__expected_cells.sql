@@ -7,10 +7,16 @@ with tables as (
     where table_name in ({% for name in compared %}{{ mortality._literal(name) }}, {% endfor %}null)
 ),
 
-rates as (
-    select rates.*
+published as (
+    select
+        rates.*,
+        json_extract_string(tables.traits, '$.age_basis') as age_basis
     from {{ ref('int_mortality__candidate_rates') }} as rates
     inner join tables on rates.table_name = tables.table_name
+),
+
+rates as (
+    select * from {{ mortality._at_exact_ages('published', 'age_basis', 'table_name, sex, calendar_year, duration') }}
 ),
 
 cells as (
@@ -28,14 +34,17 @@ cells as (
     cross join tables
 )
 
+-- As in valuation, a year of age has the rate of the calendar year in which it begins: before the birthday, last year.
 select
     cells.*,
-    rates.qx
+    rates.qx + coalesce(0.5 * (earlier.qx - rates.qx), 0) as qx
 from cells
-left join rates
+{%- for rates, lag in [('rates', 0), ('earlier', 1)] %}
+left join rates{{ ' as earlier' if lag }}
     on
-        cells.table_name = rates.table_name
-        and cells.table_sex = rates.sex
-        and cells.age = rates.age
-        and cells.table_year = coalesce(rates.calendar_year, -1)
-        and cells.table_duration = coalesce(rates.duration, -1)
+        cells.table_name = {{ rates }}.table_name
+        and cells.table_sex = {{ rates }}.sex
+        and cells.age = {{ rates }}.age
+        and cells.table_year - {{ lag }} = coalesce({{ rates }}.calendar_year, -1)
+        and cells.table_duration = coalesce({{ rates }}.duration, -1)
+{%- endfor %}

@@ -9,6 +9,7 @@ from pydantic import Field, NonNegativeInt
 
 from mortality.core.arrays import Ints
 from mortality.core.settings import Age, AgeRange, Name, Settings
+from mortality.tables.age_basis import at_exact_ages
 from mortality.tables.table import DEFERMENT, Table
 
 Dates = NDArray[np.datetime64]
@@ -110,6 +111,7 @@ def simulate_deaths(
     clocks = [_Anniversaries(dates) for dates in (birth, payment, np.full(len(birth), np.datetime64("1970-01-01")))]
     counts = np.array([clock.whole_years(start) for clock in clocks])
     is_man, living = sex == "M", np.arange(len(birth))
+    table, birth_years = at_exact_ages(table), birth.astype("datetime64[Y]").astype(np.int64) + 1970
     while len(living):
         day, (age, years_paid, years) = today[living], counts[:, living]
         ticks = np.array(
@@ -117,9 +119,11 @@ def simulate_deaths(
         )
         until = np.minimum(ticks.min(axis=0), end)
         duration = np.where(years_paid < 0, DEFERMENT, years_paid + 1)
+        # As in valuation, a year of age has the rate of the calendar year in which it begins.
+        year = np.maximum(birth_years[living] + age, np.minimum(table.first_year or 0, 1970 + years))
         q = np.empty(len(living))
         for code, own in (("M", is_man[living]), ("F", ~is_man[living])):
-            q[own] = table.rates(code, np.minimum(age[own], table.last_age), 1970 + years[own], duration[own])
+            q[own] = table.rates(code, np.minimum(age[own], table.last_age), year[own], duration[own])
         with np.errstate(divide="ignore"):
             daily_force = -np.log1p(-q) / 365.25
         dies = budget[living] < daily_force * (until - day)

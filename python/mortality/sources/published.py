@@ -19,20 +19,25 @@ from mortality.sources.table_cells import (
     Reading,
     as_improvement,
     as_table,
+    basis_named,
     death_rates,
     doubts,
     for_sex,
     improvement_rates,
+    select_doubts,
 )
 from mortality.sources.table_files import read_table_file
 from mortality.sources.table_layout import SheetLayout
 from mortality.sources.xtbml import Document, is_xml, read_xtbml
 from mortality.sources.xtbml_layout import interpret
+from mortality.tables.age_basis import HALF_YEARS, AgeBasis, basis_findings, with_basis
 from mortality.tables.improvement import Improvement
 from mortality.tables.making import Made, Trail, record
 
 SoaId = Annotated[int, Field(gt=0, lt=10**9)]
 FileName = Annotated[str, Field(min_length=1, max_length=4000)]
+Readings = list[tuple[str, Reading]]
+"""Each source's label, and its checked rates."""
 
 
 class PublishedRates(SheetLayout):
@@ -57,17 +62,25 @@ class PublishedRates(SheetLayout):
             raise ValueError("`file` and `sheet` name different sexes. Give both for the same ones.")
         return self
 
-    def read_table(self, folder: Path) -> Made:
-        cells, base_years, trail = self._cells(folder, as_scale=False)
-        return Made(as_table(cells, base_years.pop() if len(base_years) == 1 else None), trail)
+    def read_table(self, folder: Path, age_basis: AgeBasis | None = None) -> Made:
+        """`age_basis` stands in place of what the sources say."""
+        readings, trail = self._readings(folder, as_scale=False)
+        base_years = {reading.base_year for _, reading in readings}
+        table = as_table(_all_cells(readings), base_years.pop() if len(base_years) == 1 else None)
+        label = " with ".join(dict.fromkeys(label for label, _ in readings))
+        trail += Trail([finding.about(label) for finding in select_doubts(table, is_checked=bool(self.soa))])
+        if age_basis:
+            return Made(with_basis(table, age_basis), trail)
+        table = with_basis(table, _common_basis(readings))
+        findings = [_doubtful_basis(label, one.basis_words) for label, one in readings if one.basis_words]
+        return Made(table, trail + Trail([*findings, *basis_findings(table, label)]))
 
     def read_improvement(self, folder: Path) -> tuple[Improvement, Trail]:
-        cells, _, trail = self._cells(folder, as_scale=True)
-        return as_improvement(cells), trail
+        readings, trail = self._readings(folder, as_scale=True)
+        return as_improvement(_all_cells(readings)), trail
 
-    def _cells(self, folder: Path, as_scale: bool) -> tuple[RateCells, set[int | None], Trail]:
-        """The rates of all sources, and their base years."""
-        found, base_years, trail = [], set(), Trail()
+    def _readings(self, folder: Path, as_scale: bool) -> tuple[Readings, Trail]:
+        found, trail = [], Trail()
         for sex, source, sheet in self._sources():
             label = f"SOA table {source}" if isinstance(source, int) else Path(source).name
             path, reading, title = self._read(source, sheet, folder, as_scale, label)
@@ -77,13 +90,13 @@ class PublishedRates(SheetLayout):
                     [Finding("other_sex", f"{label} is taken for sex {sex}, but its title names the other.")]
                 )
             with located(label):
-                found.append((improvement_rates if as_scale else death_rates)(for_sex(reading, sex)))
-            trail += Trail([] if as_scale else [finding.about(label) for finding in doubts(found[-1])])
-            base_years.add(reading.base_year)
+                cells = (improvement_rates if as_scale else death_rates)(for_sex(reading, sex))
+            trail += Trail([] if as_scale else [finding.about(label) for finding in doubts(cells)])
+            found.append((label, replace(reading, cells=cells)))
             fingerprint = {"soa" if isinstance(source, int) else "file": source, "sheet": sheet, "title": title}
-            fingerprint |= {"sexes": "".join(np.unique(found[-1]["sex"]).tolist()), "sha256": file_sha256(path)}
+            fingerprint |= {"sexes": "".join(np.unique(cells["sex"]).tolist()), "sha256": file_sha256(path)}
             trail += record("source", **{key: value for key, value in fingerprint.items() if value})
-        return np.concatenate(found), base_years, trail
+        return found, trail
 
     def _sources(self) -> Iterator[tuple[Sex | None, int | str, str | None]]:
         """The sex, where the study names it, with its id or file and its sheet."""
@@ -124,3 +137,25 @@ class PublishedRates(SheetLayout):
         if soa.is_from_collection(document):
             document = soa.corrected(document)
         return interpret(document, as_scale, self.part, self.across)
+
+
+def _all_cells(readings: Readings) -> RateCells:
+    return np.concatenate([reading.cells for _, reading in readings])
+
+
+def _common_basis(readings: Readings) -> str | None:
+    bases = {reading.age_basis for _, reading in readings}
+    if len({HALF_YEARS.get(basis or "") for basis in bases}) > 1:
+        stated = ", ".join(f"{label}: {one.age_basis or 'none stated'}" for label, one in readings)
+        raise MortalityError(f"the sexes differ in their age basis ({stated}). Take both on one, or set `age_basis`.")
+    return bases.pop() if len(bases) == 1 else None
+
+
+def _doubtful_basis(label: str, words: str) -> Finding:
+    basis = basis_named(words)
+    return Finding(
+        "doubtful_age_basis",
+        f'{label} has the heading "{words:.100}", and its rate at x is taken to run from the xth birthday to the next. '
+        f"If it serves a policy year of lives aged x {basis} birthday, as an insurer's table does, that is half a year "
+        f"out: about 5% of the deaths. Set `age_basis` to {basis} or to exact.",
+    )

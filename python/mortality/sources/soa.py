@@ -5,9 +5,11 @@ from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
+import numpy as np
+
 from mortality.core.errors import MortalityError
 from mortality.sources.xtbml import Document, read_xtbml
-from mortality.sources.xtbml_layout import AGE, BIRTH_YEAR, CALENDAR_YEAR, YEAR
+from mortality.sources.xtbml_layout import AGE, ATTAINED_AGE, BIRTH_YEAR, CALENDAR_YEAR, DURATION, YEAR
 
 
 def collection_folder() -> Path:
@@ -46,7 +48,8 @@ def corrected(document: Document) -> Document:
         for part in document.parts
     ]
     sex = [f"Sex: {SEXES[identity]}"] if identity in SEXES else []
-    document = replace(document, parts=tuple(parts), keywords=(*document.keywords, *sex))
+    basis = ["Age basis: exact"] if identity in EXACT_AGES else []
+    document = replace(document, parts=tuple(parts), keywords=(*document.keywords, *sex, *basis))
     return next((mend(document) for identities, mend in MENDS.items() if identity in identities), document)
 
 
@@ -63,6 +66,13 @@ def _ultimate_by_issue_age(document: Document) -> Document:
     return replace(document, parts=(select, replace(ultimate, keys=ultimate.keys + 15)))
 
 
+def _select_by_attained_age(document: Document) -> Document:
+    """AM92 holds q[x-t]+t in row x, as its companions say that they do. It lacks the CMI's last row, q[90]+1."""
+    select, ultimate = document.parts
+    keys, values = np.vstack([select.keys, [91, select.keys[:, 1].max()]]), np.append(select.values, 0.110052)
+    return replace(document, parts=(replace(select, axes=(ATTAINED_AGE, DURATION), keys=keys, values=values), ultimate))
+
+
 def _falls_as_negative(document: Document) -> Document:
     """The Australian scales give the yearly change in the rate, as their notes say."""
     return replace(document, parts=tuple(replace(part, values=-part.values) for part in document.parts))
@@ -71,10 +81,13 @@ def _falls_as_negative(document: Document) -> Document:
 MENDS: dict[tuple[int, ...], Callable[[Document], Document]] = {
     (1577, 1578): _survivors_by_birth_year,
     (3601, 3602, 3603, 3604): _ultimate_by_issue_age,
+    (2360,): _select_by_attained_age,
     (1441, 1442, 1443): _falls_as_negative,
 }
 SEXES = {2322: "F", 2332: "F"}
 """AFC00 and IFL00 are for women, though their descriptions say males."""
+EXACT_AGES = range(2381, 2401)
+"""The CMI's S1 tables give q at exact ages, as all its tables do. Only their data went by age last birthday."""
 REFUSED = {
     (950,): "it is filed as mortality, but holds rates of remarriage",
     (2835, 2855, 3139, 3140): "it is filed as mortality, but holds factors, not death rates",

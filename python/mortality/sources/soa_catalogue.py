@@ -15,10 +15,10 @@ import pyarrow.parquet as pq
 
 from mortality.core.errors import MortalityError
 from mortality.sources.dav import BUILT_IN
-from mortality.sources.soa import SEXES, collection_folder, corrected, soa_path
+from mortality.sources.soa import EXACT_AGES, SEXES, collection_folder, corrected, soa_path
 from mortality.sources.table_cells import NO_YEAR, RateCells, death_rates, improvement_rates, plain
 from mortality.sources.xtbml import Document, read_xtbml
-from mortality.sources.xtbml_layout import SCALES, SeveralTablesError, interpret, stated_sex
+from mortality.sources.xtbml_layout import SCALES, SeveralTablesError, interpret, stated_basis, stated_sex
 from mortality.tables.table import ULTIMATE
 
 FILE = Path(__file__).with_name("soa_catalogue.parquet")
@@ -61,7 +61,6 @@ def identities() -> list[int]:
 
 def entries(document: Document) -> list[Entry]:
     """One for the file, or one for each part where it holds several tables."""
-    basis = re.search(r"Age (Nearest|Last|Next|Exact)", document.description, re.IGNORECASE)
     about = {
         "soa_id": int(document.identity),
         "name": document.name,
@@ -69,7 +68,7 @@ def entries(document: Document) -> list[Entry]:
         "country": document.parts[0].nation.replace("Columbia", "Colombia"),
         "content_type": document.content_type.replace("CSO / CET", "CSO/CET"),
         "sex": SEXES.get(int(document.identity)) or stated_sex(document) or None,
-        "age_basis": basis[1].lower() if basis else None,
+        "age_basis": "exact" if int(document.identity) in EXACT_AGES else stated_basis(document),
     }
     try:
         return [about | _content(document, None)]

@@ -10,8 +10,9 @@ from mortality.core.errors import MortalityError
 from mortality.core.settings import Name, Year
 from mortality.sources.dav import Dav2004R
 from mortality.sources.published import PublishedRates
+from mortality.tables.age_basis import AgeBasis, basis_findings, with_basis
 from mortality.tables.joining import at_year
-from mortality.tables.making import Context, Made
+from mortality.tables.making import Context, Made, Trail
 
 
 class TableSource(PublishedRates):
@@ -21,6 +22,9 @@ class TableSource(PublishedRates):
     """A variant of DAV 2004 R."""
     year: Year | None = None
     """The base year. Of a generational table, this takes that year's rates."""
+    age_basis: AgeBasis | None = None
+    """Where the year of the rate at x starts: at the xth birthday (`exact`, and on average `nearest`), half a year
+    later (`last`) or half a year earlier (`next`). By default, what the source states, and else at the birthday."""
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
@@ -32,10 +36,13 @@ class TableSource(PublishedRates):
             table, trail = Made(self.dav2004r.build(context.horizon))
         else:
             table, trail = Made(context.named(self.name)) if self.name else self._published(context.folder)
+        if self.age_basis:
+            table = with_basis(table, self.age_basis)
+            trail += Trail(basis_findings(table, "by `age_basis`, the table"))
         return Made(table if self.year is None else at_year(table, self.year), trail)
 
     def _published(self, folder: Path) -> Made:
-        table, trail = self.read_table(folder)
+        table, trail = self.read_table(folder, self.age_basis)
         if table.years is None or self.year is not None:
             return Made(table, trail)
         if len(missing := table.years[np.isnan(table.q).all(axis=(0, 1, 3))]):

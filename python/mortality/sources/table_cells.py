@@ -22,10 +22,20 @@ CELL = np.dtype([("sex", "U1"), ("duration", "i8"), ("year", "i8"), ("age", "i8"
 NO_YEAR = np.iinfo(np.int64).min
 PADDING_AGE = 85
 """From this age on, the zeros that end a column fill it up, and are no rates."""
+MIN_FALL = 0.01
+"""Rounding may lower a rate by this much from one duration to the next."""
+MAX_SHORT_SELECTION = 5
+"""Over more select years than these, moving the ages would hide any fall."""
 SEX_WORDS = {
     "M": "males? m[ae]n mann(?:er|lich)? maenn(?:er|lich) hommes? masculin",
     "F": "females? wom[ae]n frau(?:en)? weiblich femmes? feminin",
     "U": "unisex",
+}
+BASIS_WORDS = {
+    "exact": "age exact",
+    "nearest": "anb|age (?:at )?nearest|nearest birthday",
+    "last": "alb|age (?:at )?last|last birthday",
+    "next": "anxb|age (?:at )?next|next birthday",
 }
 
 
@@ -36,6 +46,9 @@ class Reading:
     """Whether the values are l(x)."""
     by_birth_year: bool = False
     base_year: int | None = None
+    age_basis: str | None = None
+    basis_words: str | None = None
+    """A heading that may state an age basis, or may only say how ages are counted."""
 
 
 def make_cells(
@@ -55,6 +68,12 @@ def plain(text: str) -> str:
 def sexes_named(text: str) -> set[str]:
     words = plain(text)
     return {sex for sex, names in SEX_WORDS.items() if re.search(rf"\b(?:{names.replace(' ', '|')})\b", words)}
+
+
+def basis_named(text: str) -> str | None:
+    """The age basis that a title states, if it states just one."""
+    named = {basis for basis, words in BASIS_WORDS.items() if re.search(rf"\b(?:{words})\b", plain(text))}
+    return named.pop() if len(named) == 1 else None
 
 
 def death_rates(reading: Reading) -> RateCells:
@@ -131,6 +150,32 @@ def doubts(cells: RateCells) -> list[Finding]:
         for what, where in found.items()
         if where.any()
     ]
+
+
+def select_doubts(table: Table, is_checked: bool) -> list[Finding]:
+    """Rates of one attained age that fall with duration. The collection's tables are checked, and mean it.
+
+    Select rates that are held by attained age, and read by age at issue, stand too old by their duration less one.
+    """
+    durations = [*range(1, table.select_years + 1), ULTIMATE]
+    ages = np.arange(30, 96)
+
+    def falls(sex: str, moved: bool) -> Bools:
+        q = np.stack([table.lookup(sex, ages + moved * max(one - 1, 0), duration=one) for one in durations])
+        return np.asarray(q[1:] < (1 - MIN_FALL) * q[:-1])
+
+    for sex in table.sexes:
+        if (found := falls(sex, moved=False)).any():
+            duration, place = np.argwhere(found)[0]
+            message = (
+                f"for sex {sex} the rate at age {ages[place]} falls after duration {duration + 1}; "
+                f"rates fall with duration at {found.any(axis=0).sum()} of the ages from 30 to 95."
+            )
+            if is_checked or table.select_years > MAX_SHORT_SELECTION or falls(sex, moved=True).any():
+                return [Finding("select_rates_fall", f"{message} They are taken as they stand.")]
+            mend = "None would if the rows were attained ages. Check `select_age`, or the heading of the ages."
+            return [Finding("doubtful_rate", f"{message} {mend}")]
+    return []
 
 
 def _place(cell: np.void) -> str:

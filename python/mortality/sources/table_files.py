@@ -12,12 +12,13 @@ from mortality.files.grid import read_grid
 from mortality.files.hmd import is_hmd, parse_hmd
 from mortality.files.text import file_kind
 from mortality.files.workbook import sheet_names
-from mortality.sources.table_cells import Reading, make_cells
+from mortality.sources.table_cells import Reading, basis_named, make_cells
 from mortality.sources.table_grid import read_cells
 from mortality.sources.table_layout import SheetLayout
 from mortality.tables.table import DEFERMENT
 
 PROVENANCE = "Provenance"
+AGE_BASIS = "Age basis"
 EXPORTED_SHEET = re.compile(r"Rates|([MFU])(?: (deferment)| duration ([0-9]{1,3}))?")
 
 
@@ -51,4 +52,5 @@ def _exported_workbook(path: Path, sheets: list[re.Match[str]]) -> Reading:
         cells["sex"] = name[1] or cells["sex"]
         cells["duration"] = DEFERMENT if name[2] else int(name[3]) if name[3] else cells["duration"]
         parts.append(cells)
-    return Reading(np.concatenate(parts))
+    stated = [basis_named(row[1]) for row in read_grid(path, PROVENANCE) if row[0] == AGE_BASIS and row[1:]]
+    return Reading(np.concatenate(parts), age_basis=next(iter(stated), None))

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
@@ -11,7 +11,16 @@ from mortality.core.arrays import Bools
 from mortality.core.errors import MortalityError
 from mortality.files.grid import Grid
 from mortality.files.numbers import DecimalMark, find_marks, parse_number
-from mortality.sources.table_cells import NO_YEAR, RateCells, Reading, make_cells, plain, sexes_named
+from mortality.sources.table_cells import (
+    BASIS_WORDS,
+    NO_YEAR,
+    RateCells,
+    Reading,
+    basis_named,
+    make_cells,
+    plain,
+    sexes_named,
+)
 from mortality.sources.table_headings import (
     AGE_CELL,
     ATTAINED_AGE,
@@ -26,6 +35,7 @@ from mortality.sources.table_headings import (
     split_grid,
 )
 from mortality.sources.table_layout import SheetLayout
+from mortality.tables.age_basis import HALF_YEARS
 from mortality.tables.table import DEFERMENT, ULTIMATE
 
 T = TypeVar("T")
@@ -65,7 +75,8 @@ def read_cells(grid: Grid, layout: SheetLayout, unit_is_set: bool) -> Reading:
         cells = _by_attained_age(cells, np.repeat(at_issue, [len(part) for part in parts]), is_wide)
     cells["duration"][cells["duration"] == _DEFERMENT] = DEFERMENT
     survivors = all(value.column.says(SURVIVORS) and not _is_named(value.column, RATES) for value in chosen)
-    return Reading(cells, survivors, _goes_by_birth_year(chosen, keys, layout))
+    reading = Reading(cells, survivors, _goes_by_birth_year(chosen, keys, layout))
+    return _with_basis(reading, body, columns, [*(value.column for value in chosen), *keys["age"]])
 
 
 @dataclass(frozen=True)
@@ -95,6 +106,20 @@ class _Body:
                 raise MortalityError(f'row {row + 1}, column {column.label}: "{text:.40}" is not {expected}. Mend it.')
             values.append(value)
         return values
+
+
+def _with_basis(reading: Reading, body: _Body, columns: list[HeadedColumn], used: list[HeadedColumn]) -> Reading:
+    """A population's life table may head its ages "last birthday" too, and then means the year between birthdays."""
+    stated = {text.lower() for column in columns if column.own == "age basis" for text in body.texts(column) if text}
+    if stated:
+        if len(stated) > 1 or not stated <= set(BASIS_WORDS):
+            raise MortalityError(f"the column age_basis must hold just one of {', '.join(BASIS_WORDS)}. Mend it.")
+        return replace(reading, age_basis=stated.pop())
+    headings = [heading for column in used for heading in column.headings if basis_named(heading)]
+    basis = basis_named(" ".join(headings))
+    if basis not in HALF_YEARS or any(re.search(r"\b(?:alb|anxb|basis)\b", plain(one)) for one in headings):
+        return replace(reading, age_basis=basis)
+    return replace(reading, basis_words=headings[0])
 
 
 def _key_columns(columns: list[HeadedColumn], role: str, heading: str | list[str] | None) -> list[HeadedColumn]:

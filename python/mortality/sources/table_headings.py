@@ -15,7 +15,8 @@ BIRTH_YEAR = "birth ?years?|years? of birth|cohorts?|generations?|(?:geburts)?ja
 CALENDAR_YEAR = "calendar ?years?|kalenderjahr|annee civile"
 # What the lowest heading of a column says, in the form that `plain` leaves.
 NAMES = {
-    "age": rf"(?:ages?|alter|edad|leeftijd)(?: .*)?|x|y|x y|(?:{ISSUE_AGE}|{ATTAINED_AGE})(?: x)?|vollendetes alter",
+    "age": rf"(?!age basis)(?:ages?|alter|edad|leeftijd)(?: .*)?|x|y|x y|"
+    rf"(?:{ISSUE_AGE}|{ATTAINED_AGE})(?: x)?|vollendetes alter",
     "sex": "sex|gender|geschlecht|sexe",
     "calendar_year": f"{CALENDAR_YEAR}|year|jahr|annee",
     "birth_year": BIRTH_YEAR,

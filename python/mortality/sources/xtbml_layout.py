@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from mortality.core.errors import MortalityError
-from mortality.sources.table_cells import NO_YEAR, RateCells, Reading, make_cells, plain, sexes_named
+from mortality.sources.table_cells import NO_YEAR, RateCells, Reading, basis_named, make_cells, plain, sexes_named
 from mortality.sources.xtbml import Document, Part
 from mortality.tables.table import ULTIMATE
 
@@ -31,6 +31,16 @@ def stated_sex(document: Document) -> str:
     return named.pop() if len(named) == 1 else ""
 
 
+def stated_basis(document: Document) -> str | None:
+    """Our own exports are believed by their keyword alone: those of release 1 all say "Age Last Birthday"."""
+    for word in document.keywords:
+        if marked := re.fullmatch("Age basis: (exact|nearest|last|next)", word):
+            return marked[1]
+    if document.identity == "0" and re.search(r", version [0-9]+ - \w+\. Basis: ", document.description):
+        return None
+    return next(filter(None, map(basis_named, (document.description, document.name))), None)
+
+
 def interpret(document: Document, as_scale: bool, part: int | str | None = None, across: str | None = None) -> Reading:
     if not (SCALES if as_scale else DEATH_RATES).search(document.content_type):
         wanted = "an improvement scale" if as_scale else "rates of death from all causes"
@@ -42,6 +52,7 @@ def interpret(document: Document, as_scale: bool, part: int | str | None = None,
     parts = parts if part is None else [parts[_choose(parts, part)]]
     _check_layout(parts)
     axes = {axis for one in parts for axis in one.axes}
+    across = across or ("calendar_year" if "Years: calendar" in document.keywords else None)
     if YEAR in axes and not (as_scale or across):
         raise MortalityError('its axis "Year" may mean either. Set `across` to calendar_year or birth_year.')
     cells = _cells(parts)
@@ -52,6 +63,7 @@ def interpret(document: Document, as_scale: bool, part: int | str | None = None,
         survivors=document.content_type.lower() == "life table" and bool(cells["value"].max() > 1),
         by_birth_year=BIRTH_YEAR in axes or (YEAR in axes and across == "birth_year"),
         base_year=years[0] if years else None,
+        age_basis=stated_basis(document),
     )
 
 

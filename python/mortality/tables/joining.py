@@ -6,14 +6,16 @@ import numpy as np
 
 from mortality.core.arrays import Floats, Ints
 from mortality.core.errors import MortalityError
+from mortality.tables.age_basis import on_basis_of
 from mortality.tables.table import DEFERMENT, ULTIMATE, Table
 
 
 def rates_on(grid: Table, table: Table) -> Floats:
-    """The rates of `table` in the shape of `grid.q`; NaN where it has none.
+    """The rates of `table` in the shape of `grid.q`, and on its age basis; NaN where it has none.
 
     A period table serves for every year of a generational grid. A period grid reads its own base year.
     """
+    table = on_basis_of(table, grid)
     years: Ints | None = grid.years
     if years is None and table.first_year is not None:
         if grid.base_year is None:
@@ -97,7 +99,7 @@ def reference_rates(grid: Table, reference: Table, sex: str, ages: tuple[int, in
 
     It must have every rate at `ages`, and other ages get NaN. Without `ages`, NaN stands where it has none.
     """
-    layer = Table((sex,), grid.first_age, grid.q[:1, :1], (), grid.first_year, grid.base_year)
+    layer = replace(grid, sexes=(sex,), q=grid.q[:1, :1], durations=())
     found: Floats = rates_on(layer, reference)[0, 0]
     first, last = ages or (covered_ages(reference, sex)[[0, -1]])
     wanted = (grid.ages >= first) & (grid.ages <= last)

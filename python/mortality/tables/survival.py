@@ -5,6 +5,7 @@ from typing import Literal
 import numpy as np
 
 from mortality.core.arrays import Floats
+from mortality.tables.age_basis import at_exact_ages
 from mortality.tables.table import Table
 
 FractionalAges = Literal["uniform", "constant_force", "balducci"]
@@ -58,6 +59,6 @@ def life_expectancy(table: Table, sex: str, age: int, year: int | None) -> float
     if not table.serves(sex):
         return np.nan
     elapsed = np.arange(max(table.last_age - age + 1, 1))
-    q = table.lookup(sex, age + elapsed, None if year is None else year + elapsed, elapsed + 1)
+    q = at_exact_ages(table).lookup(sex, age + elapsed, None if year is None else year + elapsed, elapsed + 1)
     closing = np.flatnonzero(q == 1)
     return float(expectancy(q[: closing[0] + 1])) if len(closing) else np.nan

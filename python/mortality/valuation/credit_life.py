@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mortality.core.arrays import Bools, Floats, Ints
+from mortality.tables.age_basis import at_exact_ages
 from mortality.tables.survival import survivors
 from mortality.tables.table import Table
 from mortality.valuation.credit_life_terms import CreditLife, RateType
@@ -47,7 +48,7 @@ def monthly_factors(
     """
     month = np.arange(months)
     age, part = np.divmod(age_months[:, None] + month, 12)
-    yearly = table.lookup(sex, age, birth_years[:, None] + age, month // 12 + 1)
+    yearly = at_exact_ages(table).lookup(sex, age, birth_years[:, None] + age, month // 12 + 1)
     if basis.cover_ends_at_age is not None:
         yearly = np.where(age < basis.cover_ends_at_age, yearly, 0)
     q = yearly / (12 - part * yearly) if basis.fractional_ages == "uniform" else 1 - (1 - yearly) ** (1 / 12)

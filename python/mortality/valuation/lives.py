@@ -8,6 +8,7 @@ import pandas as pd
 from mortality.core.arrays import Floats, Ints
 from mortality.core.errors import MortalityError
 from mortality.core.settings import MAX_AGE
+from mortality.tables.age_basis import at_exact_ages
 from mortality.tables.survival import FractionalAges, survivors, within_year
 from mortality.tables.table import DEFERMENT, Table
 
@@ -43,13 +44,13 @@ class Lives:
         return years if year is None or table.first_year != year else np.where(years == year - 1, year, years)
 
     def rates(self, table: Table, year: int | None) -> Floats:
-        """q of shape (lives, `AGES`); NaN where the table has none."""
+        """q from birthday to birthday, of shape (lives, `AGES`); NaN where the table has none."""
         q = np.full((len(self.sex), len(AGES)), np.nan)
         years, durations = self.years(table, year), np.maximum(AGES - self.select_age[:, None] + 1, DEFERMENT)
         for code, sex in enumerate(SEXES):
             if table.serves(sex):
                 own = self.sex == code
-                q[own, :-2] = table.lookup(sex, AGES, years[own], durations[own])[:, :-2]
+                q[own, :-2] = at_exact_ages(table).lookup(sex, AGES, years[own], durations[own])[:, :-2]
         return q
 
 

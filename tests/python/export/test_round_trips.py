@@ -29,6 +29,7 @@ TABLES = {
     "aggregate": random_table,
     "unisex": lambda: random_table(sexes=("U",)),
     "select": lambda: make({"soa": 2360}).table,
+    "last_birthday": lambda: make({"soa": 883}).table,
     "select_from_birth": lambda: random_table((1, 2, 3), first_age=0),
     "deferment": lambda: random_table((0, 1)),
     "generational": lambda: random_table(first_year=2000),
@@ -38,7 +39,13 @@ TABLES = {
 
 def publish(folder, table):
     provenance = {"recipe": {"base": {"name": "=1+1"}}, "settings": {"description": "@SUM(A1)"}, "inputs": {}}
-    return Store(folder).add(NAME, 1, to_frame(table), table.base_year, provenance)
+    return Store(folder).add(NAME, 1, to_frame(table), table.base_year, provenance | {"traits": dict(table.traits)})
+
+
+def exported(folder, table, name, sex=None):
+    folder.mkdir(exist_ok=True)
+    version = publish(folder, table)
+    return export(version.table(), version.manifest, folder / name, sex)
 
 
 @pytest.mark.parametrize("suffix", ["csv", "xlsx", "xml"])
@@ -52,6 +59,7 @@ def test_our_reader_reads_an_export_back(tmp_path, kind, suffix):
     assert shapes[0] == shapes[1]
     # A workbook holds 16 significant digits.
     np.testing.assert_allclose(back.q, table.q, rtol=1e-15 if suffix == "xlsx" else 0, atol=0)
+    assert back.traits.get("age_basis") == ("last" if kind == "last_birthday" else None)
     assert suffix != "xml" or back.base_year == table.base_year
 
 
@@ -59,12 +67,12 @@ def test_our_reader_reads_an_export_back(tmp_path, kind, suffix):
 def test_pymort_reads_the_xtbml_back(tmp_path, kind):
     table = TABLES[kind]()
     sex = table.sexes[0]
-    (path,) = export(publish(tmp_path, table), tmp_path / "t.xml", sex)
+    (path,) = exported(tmp_path, table, "t.xml", sex)
     count = 0
     for part in MortXML.from_path(path).Tables:
         axes = {axis.AxisName: axis for axis in part.MetaData.AxisDefs}
         keys = part.Values.index.to_frame().to_numpy().T
-        age, year = keys[0], keys[1] if "Calendar Year" in axes else None
+        age, year = keys[0], keys[1] if "Year" in axes else None
         duration = axes["Duration"].MinScaleValue if "Duration" in axes else -1
         if list(axes) == ["Age", "Duration"]:
             age, duration = keys[0] + keys[1] - 1, keys[1]
@@ -74,8 +82,8 @@ def test_pymort_reads_the_xtbml_back(tmp_path, kind):
 
 
 def test_a_select_table_goes_out_as_the_collection_has_it(tmp_path):
-    (path,) = export(publish(tmp_path, TABLES["select"]()), tmp_path / "t.xml")
-    for ours, theirs in zip(MortXML.from_path(path).Tables, MortXML.from_id(2360).Tables, strict=True):
+    (path,) = exported(tmp_path, make({"soa": 2319}).table, "t.xml")
+    for ours, theirs in zip(MortXML.from_path(path).Tables, MortXML.from_id(2319).Tables, strict=True):
         assert ours.Values.equals(theirs.Values)
 
 
@@ -93,7 +101,7 @@ def test_the_workbook_has_ages_down_and_years_across_and_no_formula(tmp_path):
 
 
 def test_a_name_in_the_csv_is_no_formula(tmp_path):
-    (path,) = export(publish(tmp_path, random_table()), tmp_path / "t.csv")
+    (path,) = exported(tmp_path, random_table(), "t.csv")
     assert next(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))["table_name"].startswith("'=HYPER")
 
 
@@ -108,4 +116,15 @@ def test_nothing_is_written_over_a_file_or_for_an_absent_sex(tmp_path):
         with pytest.raises(MortalityError, match=reason):
             export(version.table(), version.manifest, tmp_path / name, sex)
     assert [path.read_text() for path in tmp_path.glob("t*.xml")] == ["mine"]
-    assert len(export(version.table(), version.manifest, tmp_path / "t.xml", overwrite=True)) == 2
+    assert len(export(version.table(), version.manifest, tmp_path / "t.xml", force=True)) == 2
+
+
+def test_xtbml_states_the_sources_age_basis_or_none(tmp_path):
+    (cso,) = exported(tmp_path / "cso", make({"soa": 1137}).table, "t.xml")
+    assert "Basis: Age Nearest Birthday" in cso.read_text()
+    (plain,) = exported(tmp_path / "plain", random_table(sexes=("M",)), "t.xml")
+    assert "asis" not in plain.read_text()
+    # Release 1 wrote these words into every file, whatever it held.
+    plain.write_text(plain.read_text().replace("Male.<", "Male. Basis: Age Last Birthday.<"))
+    assert "Last Birthday" in plain.read_text()
+    assert make({"file": "t.xml"}, folder=plain.parent).table.traits == {}

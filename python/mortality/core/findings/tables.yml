@@ -22,3 +22,15 @@ no_loan_in_force:
   severity: decide
   means: No loan is in force at the valuation date.
   do: Check `valuation_date` and the start dates.
+age_basis:
+  severity: note
+  means: A table goes by age last or next birthday, and is moved by half a year wherever it meets exact ages.
+  do: 'Nothing, if that is its basis. `age_basis: exact` takes its rates as they stand.'
+doubtful_age_basis:
+  severity: decide
+  means: A heading in a table's file speaks of age last or next birthday, which has two meanings.
+  do: Set `age_basis` beside `file`.
+select_rates_fall:
+  severity: note
+  means: At some ages a select table's rate falls with duration, as it does for disabled or lightly underwritten lives.
+  do: Check that the table suits your lives.

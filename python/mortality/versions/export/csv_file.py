@@ -1,17 +1,19 @@
-"""A table as CSV, with the columns of mortality__table_rates."""
+"""A table as CSV, with the columns of mortality__table_rates, and `age_basis` where its ages are not exact."""
 
 import re
 
+from mortality.tables.age_basis import TRAIT, half_years
 from mortality.tables.frames import to_frame
 from mortality.tables.table import Table
 from mortality.versions.manifest import SCHEMA, Manifest
 
 
 def csv_bytes(table: Table, manifest: Manifest) -> bytes:
-    rows = to_frame(table).assign(table_name=_as_text(manifest["table_name"]), version=manifest["version"])
-    return rows.to_csv(columns=list(map(str, SCHEMA.names)), index=False, lineterminator="\r\n").encode()
+    rows = to_frame(table).assign(table_name=as_text(manifest["table_name"]), version=manifest["version"])
+    rows = rows[list(map(str, SCHEMA.names))].assign(**({TRAIT: table.traits[TRAIT]} if half_years(table) else {}))
+    return rows.to_csv(index=False, lineterminator="\r\n").encode()
 
 
-def _as_text(name: str) -> str:
+def as_text(name: str) -> str:
     """A spreadsheet would run a cell that starts like a formula, also after what it takes for a delimiter."""
     return re.sub(r"(^|[;\t])(?=\s*[=+\-@])", r"\1'", re.sub(r"[\x00-\x08\n-\x1f]", " ", name))

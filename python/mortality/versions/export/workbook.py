@@ -10,7 +10,8 @@ import numpy as np
 import xlsxwriter
 
 from mortality.core.arrays import Floats, Ints
-from mortality.sources.table_files import PROVENANCE
+from mortality.sources.table_files import AGE_BASIS, PROVENANCE
+from mortality.tables.age_basis import NAMES, TRAIT
 from mortality.tables.table import DEFERMENT, Table
 from mortality.versions.comparison import flatten
 from mortality.versions.manifest import Manifest
@@ -41,7 +42,7 @@ def workbook_bytes(table: Table, manifest: Manifest) -> bytes:
         book.set_properties({"created": datetime.fromisoformat(manifest["created_at"])})
         for sheet in _sheets(table):
             _write_rates(book, sheet, table.ages)
-        _write_provenance(book, manifest)
+        _write_provenance(book, manifest, table.traits.get(TRAIT))
     return content.getvalue()
 
 
@@ -74,11 +75,12 @@ def _write_rates(book: Any, sheet: _Sheet, ages: Ints) -> None:
     page.freeze_panes(2, 1)
 
 
-def _write_provenance(book: Any, manifest: Manifest) -> None:
+def _write_provenance(book: Any, manifest: Manifest, basis: str | None) -> None:
     """`write_string` keeps text from becoming a formula or a link."""
     page, bold = book.add_worksheet(PROVENANCE), book.add_format({"bold": True})
     rows = [(label, str(manifest[key])) for key, label in FACTS.items() if manifest.get(key) is not None]
     rows.append(("Rates", "One-year probabilities of death by attained age. Duration 1 is the first year."))
+    rows += [(AGE_BASIS, f"Age {NAMES[basis]}")] if basis else []
     for section in ("recipe", "inputs", "settings"):
         rows += flatten(manifest.get(section), section)
     for number, (label, text) in enumerate(rows):

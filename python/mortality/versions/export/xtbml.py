@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 import numpy as np
 
 from mortality.core.arrays import Floats, Ints
+from mortality.tables.age_basis import NAMES, TRAIT
 from mortality.tables.table import DEFERMENT, Table
 from mortality.versions.manifest import Manifest
 
@@ -37,9 +38,12 @@ def xtbml_bytes(table: Table, manifest: Manifest) -> bytes:
     code, content = ("3", "Generational Mortality") if table.first_year else ("4", "Insured Lives Mortality")
     _add(about, "ContentType", content, tc=code)
     _add(about, "TableName", f"{title} - {SEX_NAMES[sex]}")
-    _add(about, "TableDescription", f"{title} - {SEX_NAMES[sex]}. Basis: Age Last Birthday.")
+    basis = table.traits.get(TRAIT)
+    _add(about, "TableDescription", f"{title} - {SEX_NAMES[sex]}." + (f" Basis: Age {NAMES[basis]}." if basis else ""))
     _add(about, "Comments", f"Recipe: {json.dumps(manifest['recipe'], ensure_ascii=False)}")
-    for keyword in (kind, f"Sex: {sex}", *([f"Base year: {table.base_year}"] if table.base_year else [])):
+    facts = {"Sex": sex, "Base year": table.base_year, "Age basis": basis}
+    facts |= {"Years": "calendar"} if table.first_year else {}
+    for keyword in (kind, *(f"{name}: {value}" for name, value in facts.items() if value)):
         _add(about, "KeyWord", keyword)
     for part in _parts(table):
         if not np.isnan(part.q).all():
@@ -56,7 +60,7 @@ def _parts(table: Table) -> Iterator[_Part]:
         yield _Part("Ultimate rates", {"Age": table.ages}, layers[0, 0])
         return
     axes = {"Attained Age" if table.durations else "Age": table.ages}
-    axes |= {} if table.years is None else {"Calendar Year": table.years}
+    axes |= {} if table.years is None else {"Year": table.years}
     grids = layers[:, 0] if table.years is None else layers.transpose(0, 2, 1)
     yield _Part("Ultimate rates" if table.durations else "Aggregate rates", axes, grids[0])
     for duration, q in zip(table.durations, grids[1:], strict=True):
