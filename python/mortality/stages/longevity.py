@@ -7,7 +7,6 @@ import pyarrow as pa
 
 from mortality.core.errors import located
 from mortality.projection.result import Projected
-from mortality.projection.stochastic.model import Stochastic
 from mortality.stages.database import Relation, Session, bundle, read_build
 from mortality.stages.projection import read_populations
 from mortality.stages.tables import read_tables
@@ -33,7 +32,7 @@ def longevity_stage(
         return settings.projections[name].run(read_populations(session, settings, population), settings.horizon)
 
     projections, books = read_tables(projected), open_books(read_cells(session, cells), settings.valuations)
-    fits = {name: partial(refit, name) for name, model in settings.projections.items() if isinstance(model, Stochastic)}
+    fits = {name: partial(refit, name) for name, model in settings.projections.items() if model.draws_paths}
     for name, one in settings.longevity.items():
         place, book = f"longevity.{name}", books.get(one.valuation or "")
         with located(place):

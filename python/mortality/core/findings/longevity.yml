@@ -2,3 +2,15 @@ few_paths:
   severity: note
   means: There are too few paths for a quantile of this confidence.
   do: Raise `paths`.
+leaves_its_group:
+  severity: decide
+  means: In `li_lee`, the population's deviation from its group shows no sign of reverting, and so drifts on.
+  do: Set `persistence`, or choose another `group` or other `years`.
+group_trend_extended:
+  severity: note
+  means: The group's data ends before the population's, and its trend is carried on by its mean yearly change.
+  do: Nothing, or add the group's last years.
+group_pattern_borrowed:
+  severity: note
+  means: The population has too few deaths for an age pattern of its own, and takes its group's.
+  do: Nothing, or leave out thin ages.

@@ -29,6 +29,7 @@ from mortality.projection.trends.expectancy_path import (
     ExpectancyStress,
     History,
     TargetPath,
+    each_once,
     observed_expectancy,
     pooled,
 )
@@ -65,12 +66,7 @@ class CoherentApc(SplineModel):
     youngest_cohort_age: Age = 30
     """Cohorts up to this age in the last year, or up to the first of `ages`, have no term; ten years older, all."""
 
-    @field_validator("reference")
-    @classmethod
-    def _each_once(cls, names: list[str] | None) -> list[str] | None:
-        if names and len(set(names)) < len(names):
-            raise ValueError("a population is listed twice, and would count double. List each once.")
-        return names
+    _each_once = field_validator("reference")(each_once)
 
     @field_validator("term_smoothing")
     @classmethod

@@ -22,6 +22,12 @@ SHARE_OF_GAP = {"F": 0.5, "M": -0.5, "U": 0.0}
 Gap = Annotated[float, Field(ge=-20, le=20)]
 
 
+def each_once(names: list[str] | None) -> list[str] | None:
+    if names and len(set(names)) < len(names):
+        raise ValueError("a population is listed twice, and would count double. List each once.")
+    return names
+
+
 def pooled(members: Sequence[Counts]) -> Counts:
     """Several populations as one. A year that one of them lacks is left out, since the mix would change."""
     complete = np.all([member.observed.any(axis=1) for member in members], axis=0)[:, None]
