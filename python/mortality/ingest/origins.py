@@ -1,6 +1,8 @@
 """A Parquet file or a relation as something to select from."""
 
-from dataclasses import dataclass
+import hashlib
+import json
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +27,8 @@ class Origin:
     """The user's name for each column, in order."""
     rows: int
     numbering: str = "row_number() over ()"
+    zones: dict[str, str] = field(default_factory=dict)
+    """The time zone of each column that names one, by header."""
 
 
 def file_fingerprint(path: Path) -> dict[str, Any]:
@@ -41,18 +45,19 @@ def parquet_origin(path: Path, label: str, fingerprint: dict[str, Any]) -> Origi
         with path.open("rb") as file:
             parquet = pq.ParquetFile(file)
             headers, rows = parquet.schema_arrow.names, parquet.metadata.num_rows
+            zones = {one.name: one.type.tz for one in parquet.schema_arrow if getattr(one.type, "tz", None)}
     except (pa.ArrowException, OSError, ValueError):
         raise MortalityError(f"{label}: the Parquet file is damaged or cut short. Write it again.") from None
     sql = f"read_parquet({path_literal(path)}, hive_partitioning = false)"
     if "file_row_number" in map(str.lower, headers):  # it would hide DuckDB's own
-        return Origin(label, sql, fingerprint, headers, rows)
-    return Origin(label, sql, fingerprint, headers, rows, PARQUET_NUMBERING)
+        return Origin(label, sql, fingerprint, headers, rows, zones=zones)
+    return Origin(label, sql, fingerprint, headers, rows, PARQUET_NUMBERING, zones)
 
 
 def relation_origin(connection: duckdb.DuckDBPyConnection, name: str) -> Origin:
     sql = ".".join(map(identifier, name_parts(name)))
     try:
-        headers = connection.sql(f"select * from {sql}").columns
+        relation = connection.sql(f"select * from {sql}")
         rows, digest = connection.sql(f"select count(*), sum(hash(*columns(*))) from {sql}").fetchall()[0]
     except duckdb.CatalogException as error:
         raise MortalityError(f"cannot read the relation {name}: {str(error).splitlines()[0]}") from None
@@ -60,4 +65,12 @@ def relation_origin(connection: duckdb.DuckDBPyConnection, name: str) -> Origin:
         raise MortalityError(
             f"cannot read the relation {name} ({type(error).__name__}). Select from it to see why."
         ) from None
-    return Origin(name, sql, {"relation": name, "rows": rows, "row_hash": f"{digest or 0:x}"}, headers, rows)
+    # DuckDB's hash sees neither names nor types: as decimals, 100.0 and 10.00 hash alike.
+    columns = [f"{column} {kind}" for column, kind in zip(relation.columns, relation.types, strict=True)]
+    fingerprint = {
+        "relation": name,
+        "rows": rows,
+        "row_hash": f"{digest or 0:x}",
+        "columns_sha256": hashlib.sha256(json.dumps(columns).encode()).hexdigest(),
+    }
+    return Origin(name, sql, fingerprint, relation.columns, rows)

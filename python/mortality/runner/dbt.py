@@ -43,6 +43,10 @@ class Dbt:
     study_folder: Path | None = None
     """What the study's paths are relative to, if not the folder of its file."""
 
+    @property
+    def database(self) -> Path:
+        return self.out / DATABASE
+
     def run(self, *arguments: str) -> Any:
         work = self.out / WORK
         places = {
@@ -64,7 +68,7 @@ class Dbt:
         if outcome.exception is not None:
             raise MortalityError(str(outcome.exception).strip())
         if not outcome.success:
-            problems = dict.fromkeys(text for one in outcome.result for text in _problems(one, self.out / DATABASE))
+            problems = dict.fromkeys(text for one in outcome.result for text in _problems(one, self.database))
             raise MortalityError("\n".join([*problems, "The build stopped; earlier versions are unchanged."]))
         return outcome.result
 

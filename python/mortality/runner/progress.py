@@ -5,6 +5,8 @@ import threading
 import time
 from typing import Any, Self
 
+from mortality.core.progress import under_way
+
 HEARTBEAT_SECONDS = 5
 
 
@@ -40,4 +42,5 @@ class Progress:
 
     def _show(self) -> None:
         if not self._quiet:
-            print(f"[{time.monotonic() - self._started:4.0f} s] {self._doing}", file=sys.stderr, flush=True)
+            doing = ", ".join([self._doing, *under_way()])
+            print(f"[{time.monotonic() - self._started:4.0f} s] {doing}", file=sys.stderr, flush=True)

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import duckdb
-import ibis
 import pandas as pd
 import pyarrow as pa
 
@@ -63,9 +62,7 @@ def read_build(relation: Relation) -> Build:
 
 def read_frame(session: Session, relation: Relation) -> pd.DataFrame:
     """A grid, sorted by its columns so that sums do not depend on the order of rows."""
-    connection = ibis.duckdb.from_connection(session)
-    rows = connection.sql(relation.sql_query())
-    return pd.DataFrame(connection.to_pyarrow(rows.order_by(list(rows.columns))).to_pandas())
+    return pd.DataFrame(session.sql(f"from ({relation.sql_query()}) order by all").to_arrow_table().to_pandas())
 
 
 def read_result(relation: Relation, result: str) -> pd.DataFrame:

@@ -10,7 +10,7 @@ import pyarrow as pa
 from mortality.core.errors import MortalityError
 from mortality.core.findings import refuse_open, weight
 from mortality.stages.database import Relation, Session, bundle, read_build, read_result
-from mortality.stages.tables import read_table_rows, read_traits
+from mortality.stages.table_bundles import read_table_rows, read_traits
 from mortality.versions.manifest import content_hash
 from mortality.versions.store import Store, Version, open_version
 

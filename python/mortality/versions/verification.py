@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from mortality.core.errors import MortalityError
-from mortality.versions.manifest import KEYS, Manifest, content_hash
+from mortality.tables.frames import from_frame, to_frame
+from mortality.versions.manifest import KEYS, Manifest, checksum, content_hash
 from mortality.versions.store import Store, Version, open_version
 
 Key = tuple[str, int]
@@ -63,6 +64,35 @@ def verify_ledger(store: Store, sound: Iterable[Version], ledger: Ledger) -> tup
         elif key in files and (fault := _difference(files[key], listed.get(key), ledger.rates(name, int(number)))):
             faults.append(f"{label} {fault}. Delete its rows from both ledger tables, and build to load it again.")
     return [version for key, version in files.items() if key not in listed], faults
+
+
+def altered_versions(versions: pd.DataFrame, rates: Callable[[str, int], pd.DataFrame]) -> dict[Key, str]:
+    """What is wrong with each version of a ledger that its own hashes show to be altered. It needs no files."""
+    faults = {}
+    for entry in versions.to_dict("records"):
+        key = entry["table_name"], int(entry["version"])
+        if fault := _alteration(entry, rates(*key)):
+            faults[key] = fault
+    return faults
+
+
+def _alteration(entry: Any, rows: pd.DataFrame) -> str | None:
+    try:
+        manifest = json.loads(entry["manifest"])
+        is_listed = manifest["manifest_sha256"] == checksum(manifest) and _same_entry(entry, manifest)
+    except (AttributeError, KeyError, TypeError, ValueError):
+        is_listed = False
+    if not is_listed:
+        return "is not listed as its manifest says"
+    if rows.empty:
+        return "has no rates"
+    if not rows["sex"].isin(list("MFU")).all() or content_hash(rows, manifest["base_year"]) != manifest["content_hash"]:
+        return "has other rates than its hash"
+    # The hash leaves out the survivors, which follow from the rates.
+    ours, theirs = (one.sort_values(KEYS)["lx"].to_numpy(dtype=float) for one in (rows, to_frame(from_frame(rows))))
+    return (
+        None if np.allclose(ours, theirs, rtol=1e-9, atol=0, equal_nan=True) else "has other survivors than its rates"
+    )
 
 
 def _difference(version: Version, entries: pd.DataFrame | None, rates: pd.DataFrame) -> str | None:
