@@ -4,6 +4,9 @@ from typing import Annotated
 
 from pydantic import Field
 
+from mortality.projection.official.apci import Apci
+from mortality.projection.official.li_lee import LiLee
+from mortality.projection.official.scale_mp import ScaleMp
 from mortality.projection.stochastic.definitions import M7, Apc, Cbd, LeeCarter, Plat, RenshawHaberman
 from mortality.projection.trends.cmi_style import CmiStyle
 from mortality.projection.trends.coherent_apc import CoherentApc
@@ -11,6 +14,18 @@ from mortality.projection.trends.dav_trend import DavTrend
 from mortality.projection.trends.p_spline import PSpline
 
 Projection = Annotated[
-    LeeCarter | Cbd | Apc | RenshawHaberman | M7 | Plat | DavTrend | PSpline | CmiStyle | CoherentApc,
+    LeeCarter
+    | Cbd
+    | Apc
+    | RenshawHaberman
+    | M7
+    | Plat
+    | DavTrend
+    | PSpline
+    | CmiStyle
+    | CoherentApc
+    | LiLee
+    | ScaleMp
+    | Apci,
     Field(discriminator="model"),
 ]
