@@ -13,6 +13,7 @@ flags:
 models:
   mortality:
     +materialized: table
+    +post-hook: "{{ mortality._stamp() }}"
     # Each stage has a tag. The models in a folder `rows` read a row a contract, and can run on Spark.
     # Those that follow from the inputs by SQL alone are reusable: see macros/materializations.sql.
     inputs:
@@ -53,6 +54,10 @@ models:
         rows: {+tags: mortality_rows}
     report:
       +tags: mortality_report
+
+seeds:
+  mortality:
+    +post-hook: "{{ mortality._stamp() }}"
 
 # They test the package and not a study, so a build leaves them out.
 unit_tests:
