@@ -1,0 +1,98 @@
+"""Fit a factor model to a frame of counts or of lives."""
+
+from typing import Any
+
+import pandas as pd
+
+from mortality.api.display import Shown, settle
+from mortality.api.inputs import Experience, Frame, take_keys, to_arrow
+from mortality.api.tables import MortalityTable, References, as_keys
+from mortality.core.errors import located
+from mortality.numerics.threads import one_thread
+from mortality.rating.frames import RESULTS, factor_results
+from mortality.rating.lives import LIFE_COLUMNS, count_lives
+from mortality.rating.model import RatedExperience, RatingData, standard_table
+from mortality.rating.settings import BUILT_IN_FACTORS, FactorModel
+from mortality.study.grouped import GroupedExperience
+from mortality.study.load import validate
+from mortality.study.schema import Study
+from mortality.tables.making import Made
+from mortality.tables.rated import at_levels
+
+NAME = "fit"
+STUDY_KEYS = ("horizon", "strict", "accept")
+
+
+class RatingResult(Shown):
+    """A factor model. `table` is its table at the base levels.
+
+    `estimates`, `covariance`, `fits`, `tests` and `residuals` have the columns of the build's mortality__factor_*.
+
+    >>> rated = mortality.rate(counts, table="dav2008t", factors=["sex"], ages=[60, 95])
+    >>> rated.estimates[["factor", "level"]].dropna().to_numpy().tolist()
+    [['sex', 'F'], ['sex', 'M']]
+    """
+
+    def __init__(self, table: MortalityTable, results: dict[str, list[Any]]) -> None:
+        """Private: see `mortality.rate`."""
+        self.table = table
+        self.estimates, self.covariance, self.fits, self.tests, self.residuals = (
+            results[name][0].drop(columns="factor_model") for name in RESULTS
+        )
+
+    def at(self, **levels: str | float) -> MortalityTable:
+        """The table at these levels. A factor that is not named stands at its base.
+
+        >>> rated = mortality.rate(counts.assign(area=counts.age % 2), "gompertz", factors=["area"], ages=[60, 95])
+        >>> rated.at(area=1).ages
+        (60, 120)
+        """
+        table, chosen = self.table, as_keys(levels)
+        recipe = {"base": table._recipe["base"] | {"levels": chosen}}
+        made = Made(at_levels(table._table, chosen))
+        return MortalityTable(made, recipe, table._horizon, table._experience, table._earlier)
+
+    def _title(self) -> str:
+        fit = self.fits.iloc[0]
+        return f"Factor model by {fit['method']}, on {fit['deaths']:,.0f} deaths"
+
+    def _summary(self) -> pd.DataFrame:
+        return self.estimates[["factor", "level", "estimate", "standard_error", "relativity", "lower", "upper"]]
+
+    def _warning_rows(self) -> pd.DataFrame:
+        return self.table.warnings
+
+
+def rate(experience: Frame, method: str = "poisson", **keys: Any) -> RatingResult:
+    """Fit mortality by rating factors.
+
+    `experience` has the columns of `inputs.experience`; or is a build's mortality__exposure_detail; or has a row a
+    life, with `entry_age`, `exit_age`, `death` (1 or 0) and perhaps `sex`. Each other factor is a column. `keys` are
+    those of a study's factor model, those that say how to read counts (`columns`, `exposure_type`, `sex_values`,
+    `segments`), and the sections `horizon`, `strict` and `accept`.
+
+    >>> mortality.rate(counts, "makeham", factors=["sex"], ages=[60, 95]).tests.dropped.tolist()
+    ['sex']
+    """
+    others, rows = References(), to_arrow(experience, "experience")
+    keys = as_keys(keys, others)
+    sections = {key: keys.pop(key) for key in STUDY_KEYS if key in keys}
+    reading = take_keys(keys, GroupedExperience)
+    model = validate(FactorModel, {"method": method, **keys}, "rate")
+    own = [name for name in model.factors if name not in BUILT_IN_FACTORS]
+    reading["segments"] = list(dict.fromkeys([*own, *reading.get("segments", [])]))
+    study = validate(Study, {"inputs": {"experience": {"relation": "counts", **reading}}, **sections}, "rate")
+    with one_thread(), located("rate"):
+        if set(LIFE_COLUMNS) <= set(rows.column_names):
+            data = count_lives(rows.to_pandas(), reading["segments"])
+            read = Experience.read(data.cells, study)
+        else:
+            read = Experience.read(rows, study)
+            data = RatingData(read.cells)
+        standard, trail = standard_table(model, others.context(study.horizon, read))
+        rated = RatedExperience(NAME, model, data, standard)
+        rated.findings += trail.findings
+        table, results = rated.table(), factor_results(rated)
+    warnings = settle([*others.warnings, *results["warnings"]], study)
+    recipe = {"base": {"factor_model": model.as_json()}}
+    return RatingResult(MortalityTable(Made(table), recipe, study.horizon, read, warnings), results)

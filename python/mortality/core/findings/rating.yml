@@ -1,0 +1,36 @@
+level_without_deaths:
+  severity: decide
+  means: A level of a factor has no deaths, and so no estimate. The base level's mortality stands in.
+  do: Join it to another level in the input, or drop the factor.
+factors_determine_each_other:
+  severity: decide
+  means: The levels of some factors fix those of another, so their effects cannot be told apart.
+  do: Drop one of them.
+parameter_at_bound:
+  severity: note
+  means: A law's epsilon or rho runs to minus infinity, so the fit is that of the simpler law.
+  do: Nothing; or choose that law.
+repeated_lives:
+  severity: decide
+  means: Some lives seem to stand in several records, so the errors and ranges are too small.
+  do: Give the records a `person_id`, or set `variance_factor`.
+law_on_grouped_experience:
+  severity: note
+  means: Without exact ages, a law is fitted at the middle of each year of age.
+  do: Nothing.
+some_ages_not_rated:
+  severity: note
+  means: The standard table has no rate for a little of the experience, with under 1% of the deaths. It is left out.
+  do: Nothing; or set `ages`.
+poor_fit_by_age:
+  severity: decide
+  means: A factor model misses the shape by age by more than chance explains.
+  do: Add a slope in age, or try another table or law.
+unfitted_factor:
+  severity: decide
+  means: Mortality differs by a factor that the model leaves out, so it suits only a book of the same mix.
+  do: Add it to `factors`.
+unfitted_time:
+  severity: note
+  means: Mortality differs by calendar year or duration, and the model gives their average.
+  do: Add a slope in time or the factor, if the difference will last.

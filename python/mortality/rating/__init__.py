@@ -1,0 +1,1 @@
+"""Factor models: regression on a standard table, and survival laws for single lives."""

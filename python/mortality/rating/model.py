@@ -1,0 +1,212 @@
+"""Fit one factor model, make its table, and test it."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from math import floor
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import scipy
+
+from mortality.core.arrays import Floats
+from mortality.core.errors import MortalityError, located
+from mortality.core.findings import Finding
+from mortality.numerics.rates import q_from_m
+from mortality.rating.fitting import MIN_DEATHS, FactorFit, fit_factors, level_totals
+from mortality.rating.likelihood import FAMILY
+from mortality.rating.observed import Observed, from_cells, from_events
+from mortality.rating.settings import FactorModel
+from mortality.tables.age_basis import at_exact_ages
+from mortality.tables.making import Context, Trail
+from mortality.tables.rated import Predictor, Rating
+from mortality.tables.table import Table
+
+LAST_AGE = 120
+MIN_EXPECTED = 5
+"""A cell with fewer fitted deaths is too thin to show a poor fit."""
+POOR_FIT = 0.001
+MAX_REPEATED = 0.05
+"""Repeated lives that raise the variance by a smaller share pass without a finding."""
+
+
+@dataclass(frozen=True, eq=False)
+class RatingData:
+    cells: pd.DataFrame
+    """As the rows of mortality__exposure_detail."""
+    events: pd.DataFrame | None = None
+    """The rows of int_mortality__age_events, where the experience is all single lives."""
+    repeats: dict[str, float] = field(default_factory=dict)
+    """The row of int_mortality__repeated_deaths."""
+
+
+def standard_table(model: FactorModel, context: Context) -> tuple[Table | None, Trail]:
+    if model.table is None:
+        return None, Trail()
+    with located("table"):
+        table, trail = model.table.load(context)
+    return at_exact_ages(table), trail
+
+
+class RatedExperience:
+    """`observed` is what the model is fitted to, and `cells` the same experience by every dimension."""
+
+    def __init__(self, name: str, model: FactorModel, data: RatingData, standard: Table | None) -> None:
+        self.name, self.model, self._data, self._standard = name, model, data, standard
+        self.findings: list[Finding] = []
+        self._check_durations()
+        self.cells = self._covered(from_cells(data.cells, model, standard))
+        self.observed = self.cells
+        if model.is_law and data.events is not None:
+            self.observed = from_events(data.events, model, None)
+        elif model.is_law:
+            message = "the experience is grouped, so the law is fitted at the middle of each year of age."
+            self.findings.append(Finding("law_on_grouped_experience", message))
+        mean_year = np.average(self.cells.year, weights=self.cells.years) if self.cells.years.any() else np.nan
+        self.base_year = model.base_year or (None if np.isnan(mean_year) else floor(round(mean_year, 9)))
+        self._predictor = Predictor(model.method, model.pivot_age, self.base_year, model.spline_ages)
+        self.fit: FactorFit = fit_factors(model, self.observed, self._predictor)
+        self.log_force = self.fit.log_force(self.observed)
+        self.fitted: Floats = self.observed.exposure * FAMILY.rate(self.log_force)
+        self.findings += [*self.fit.findings, *self._poor_fit(), *self._repeated_lives()]
+
+    def _check_durations(self) -> None:
+        cells = self._data.cells
+        if "duration" in self.model.factors and not self.model.phase and (cells["phase"] == "deferment").any():
+            raise MortalityError(
+                "a table's durations count from the first payment, and some exposure is in deferment. "
+                "Set `phase: payment` and `exposure: {duration_from: payment}`."
+            )
+
+    def _covered(self, observed: Observed) -> Observed:
+        lacking = np.isnan(observed.standard)
+        if lacking.all():
+            raise MortalityError("the table has no rate for any of the experience. Check its sexes, ages and years.")
+        if lacking.any():
+            deaths, ages = observed.deaths[lacking].sum(), observed.age[lacking]
+            message = (
+                f"the table has no rate for {observed.years[lacking].sum():,.0f} years of exposure with {deaths:,.0f} "
+                f"deaths, at ages from {ages.min():.0f} to {ages.max():.0f}, which are left out. "
+                "Check its sexes, ages and years, or set `ages`."
+            )
+            matters = deaths > 0.01 * observed.deaths.sum()
+            self.findings.append(Finding("uncovered_exposure" if matters else "some_ages_not_rated", message, deaths))
+        return observed.take(~lacking)
+
+    def age_bands(self, observed: Observed) -> Any:
+        return observed.age.astype(np.int64) // self.model.age_band
+
+    @cached_property
+    def pooled(self) -> pd.DataFrame:
+        """Actual and fitted deaths by the model's factors and bands of age, scaled to the variance of counts."""
+        observed = self.observed
+        in_time = [pd.factorize(observed.year)[0]] * ("calendar_year" in self.model.slopes)
+        _, cell = observed.groups(list(self.fit.known), self.age_bands(observed), *in_time)
+        sums = observed.actual, self.fitted, observed.squares * FAMILY.rate(self.log_force)
+        actual, fitted, variance = (np.bincount(cell, one) for one in sums)
+        scale = np.divide(fitted, variance, out=np.zeros(len(fitted)), where=variance > 0)
+        return pd.DataFrame({"actual": np.maximum(actual, 0) * scale, "fitted": fitted * scale}).query("fitted > 0")
+
+    @cached_property
+    def dispersion(self) -> float:
+        cells, free = self.pooled, len(self.pooled) - len(self.fit.optimum.columns)
+        return float(((cells["actual"] - cells["fitted"]) ** 2 / cells["fitted"]).sum() / free) if free > 0 else np.nan
+
+    @property
+    def widening(self) -> float:
+        """What every variance is multiplied by."""
+        quasi = self.model.errors == "quasi_poisson" and self.dispersion > 1
+        return self.model.variance_factor * (self.dispersion if quasi else 1)
+
+    @cached_property
+    def covariance(self) -> Floats:
+        columns, estimates, _ = self.fit.optimum
+        squares = self.fit.squares if self.model.basis == "amounts" else None
+        return self.widening * self.fit.likelihood.only(columns).covariance(estimates, squares)
+
+    def _poor_fit(self) -> list[Finding]:
+        """By age, and by each factor that is not fitted: what the model's own factors cannot put right."""
+        observed, findings, variances = self.cells, [], self.cell_sums[1:]
+        bands = pd.Categorical(self.age_bands(observed) * self.model.age_band)
+        others = [name for name in observed.levels if name not in self.fit.known]
+        for name in ["age", *others]:
+            by = replace(observed, levels=pd.DataFrame({name: bands})) if name == "age" else observed
+            actual, fitted, variance = (level_totals(by, name, one) for one in (observed.actual, *variances))
+            full = fitted**2 >= MIN_EXPECTED * variance.where(variance > 0)
+            free = int(full.sum()) - 1 - (name == "age") * sum(not where for _, where in self.fit.fitted_terms[1:])
+            statistic = float(((actual - fitted) ** 2 / variance)[full].sum()) / self.model.variance_factor
+            if free > 0 and (chance := scipy.special.chdtrc(free, statistic)) < POOR_FIT:
+                ratios = (actual / fitted)[full]
+                in_age = "Try another law." if self.model.is_law else "Add `slopes: [age]`, or try another table."
+                in_time = name in ("duration", "calendar_year")
+                mend = f"Add it to `factors`{', with `method: poisson`' * (in_time and self.model.is_law)}."
+                message = (
+                    f"actual over fitted deaths runs from {ratios.min():.0%} at {name} {ratios.idxmin()} to "
+                    f"{ratios.max():.0%} at {name} {ratios.idxmax()}, which is no chance (p = {chance:.1g}). "
+                )
+                code = "poor_fit_by_age" if name == "age" else "unfitted_time" if in_time else "unfitted_factor"
+                findings.append(Finding(code, message + (in_age if name == "age" else mend)))
+        return findings
+
+    @cached_property
+    def cell_sums(self) -> tuple[Floats, Floats, Floats]:
+        """The actual and the fitted deaths of `cells`, and their variance."""
+        force = FAMILY.rate(self.log_force if self.cells is self.observed else self.fit.log_force(self.cells))
+        return self.cells.actual, self.cells.exposure * force, self.cells.squares * force
+
+    def _repeated_lives(self) -> list[Finding]:
+        deaths, pairs, by_chance = (self._data.repeats.get(key) or 0 for key in ("deaths", "pairs", "chance_pairs"))
+        excess = pairs - by_chance
+        if excess < max(MAX_REPEATED * deaths, 5 * np.sqrt(3 * by_chance + 1)) or self.model.variance_factor > 1:
+            return []
+        message = (
+            f"{excess / 2:,.0f} more pairs of deaths agree in sex, birth and death than chance explains, so some lives "
+            f"stand in several records, and the errors are about {1 - (1 + excess / deaths) ** -0.5:.0%} too small. "
+            f"Give the records a `person_id`, or set `variance_factor: {1 + excess / deaths:.2f}`."
+        )
+        return [Finding("repeated_lives", message, excess / 2)]
+
+    def held_out(self) -> dict[str, float]:
+        """The held-out deaths, against a fit that has not seen them."""
+        observed = self.observed
+        if self.model.held_out == "lives" and observed is self.cells:
+            if self._data.events is None:
+                raise MortalityError("held-out lives need single records. Use `held_out: last_year`.")
+            observed = from_events(self._data.events, self.model, self._standard)
+            observed = observed.take(~np.isnan(observed.standard))
+        seen, held = observed.take(~observed.held_out), observed.take(observed.held_out)
+        if min(seen.deaths.sum(), held.deaths.sum()) < MIN_DEATHS:
+            return {}
+        try:
+            log_force = fit_factors(self.model, seen, self._predictor).log_force(held)
+        except MortalityError as error:
+            self.findings.append(Finding("no_held_out_test", f"without the held-out experience, {error}"))
+            return {}
+        fitted = held.exposure @ FAMILY.rate(log_force)
+        return {
+            "held_out_deaths": held.deaths.sum(),
+            "held_out_actual_over_expected": held.actual.sum() / fitted,
+            "held_out_log_likelihood": (held.actual @ log_force - fitted) * held.deaths.sum() / held.actual.sum(),
+        }
+
+    def table(self) -> Table:
+        model, known, exposed = self.model, self.fit.known, self.cells.years > 0
+        ages, years = self.cells.age[exposed].astype(int), self.cells.year[exposed]
+        span = int(ages.min()), int(ages.max())
+        in_time = None if np.isnan(years).any() else (int(years.min()), int(years.max()))
+        estimates = self.fit.optimum.estimates.tolist()
+        rating = Rating(
+            self.name, self._predictor, self.fit.fitted_terms, estimates, known, span, in_time, model.duration_starts
+        )
+        table = self._standard
+        if table is None:
+            first, last = model.extend_to or (span[0], max(span[1], LAST_AGE))
+            table = Table.period({"U": (first, q_from_m(np.ones(last - first + 1)))})
+        if "sex" in known:
+            table = table.of_sexes(*(sex for sex in "MFU" if sex in known["sex"]))
+        if "duration" in known:
+            durations = tuple(sorted({*table.durations, *range(1, model.duration_starts[-1])}))
+            layers = [1 + table.durations.index(one) if one in table.durations else 0 for one in durations]
+            table = replace(table, durations=durations, q=table.q[:, [0, *layers]])
+        table = table if table.first_year else replace(table, base_year=self.base_year or table.base_year)
+        return rating.apply(table)

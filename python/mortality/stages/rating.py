@@ -1,0 +1,65 @@
+"""Fit the study's factor models."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from mortality.core.errors import located
+from mortality.rating.frames import RESULTS, factor_results
+from mortality.rating.model import RatedExperience, RatingData, standard_table
+from mortality.stages.database import Relation, Session, bundle, read_build, read_frame
+from mortality.stages.tables import read_tables, table_results
+from mortality.steps.assembly import Assembly
+
+MEASURES = ("deaths", "exposure_years", "amount_deaths", "amount_exposure_years", "squared_amount_exposure_years")
+
+
+def rating_stage(
+    session: Session,
+    study: Relation,
+    cells: Relation,
+    detail: Relation,
+    events: Relation,
+    repeats: Relation,
+    fits: Sequence[Relation],
+) -> pa.Table:
+    """A standard table may rest on `fits`, and on a factor model that stands earlier in the study."""
+    build = read_build(study)
+    settings, tables = build.study, {}
+    results: dict[str, list[Any]] = {name: [] for name in (*RESULTS, "warnings", "errors")}
+    if not settings.factor_models:
+        return bundle(**table_results({}), **results)
+    fitted = {name: table for fit in fits for name, table in read_tables(fit).items()}
+    summed = read_frame(session, cells)
+    context = Assembly(
+        settings.tables, fitted, settings.horizon, build.folder, summed, lambda: read_frame(session, detail)
+    ).context
+    lives = None if settings.inputs.experience else _compact(events.order("all"))
+    repeated = next(iter(repeats.to_arrow_table().to_pylist()), {})
+    for name, model in settings.factor_models.items():
+        with located(f"factor_models.{name}"):
+            standard, trail = standard_table(model, context)
+            starts = {*model.duration_starts, *range(1, (standard.select_years if standard else 0) + 2)}
+            rated = RatedExperience(name, model, RatingData(_read_cells(detail, starts), lives, repeated), standard)
+            rated.findings += trail.findings
+            tables[name] = fitted[name] = rated.table()
+            for result, rows in factor_results(rated).items():
+                results[result] += rows
+    return bundle(**table_results(tables), **results)
+
+
+def _read_cells(detail: Relation, duration_starts: Iterable[int]) -> pd.DataFrame:
+    """Summed over the durations that neither the model nor its table tells apart."""
+    band = " ".join(f"when duration >= {start} then {start}" for start in sorted(duration_starts, reverse=True))
+    keys = f"sex, age, calendar_year, phase, amount_band, segments, case {band} end as duration"
+    sums = ", ".join(
+        f"sum({name}::decimal(38, {4 if 'squared' in name else 12}))::double as {name}" for name in MEASURES
+    )
+    return _compact(detail.aggregate(f"{keys}, {sums}").order("all"))
+
+
+def _compact(rows: Relation) -> pd.DataFrame:
+    """With text as categories, which take a byte or two a row."""
+    return pd.DataFrame(rows.to_arrow_table().to_pandas(strings_to_categorical=True, self_destruct=True))
