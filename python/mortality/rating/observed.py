@@ -14,6 +14,7 @@ from mortality.numerics.hazards import NODES, node_weights
 from mortality.numerics.rates import m_from_q
 from mortality.rating.settings import BUILT_IN_FACTORS, FactorModel
 from mortality.steps.counts import table_durations
+from mortality.tables.age_basis import cell_rates
 from mortality.tables.rated import EMPTY, band_names, level_name
 from mortality.tables.table import ULTIMATE, Table
 
@@ -104,7 +105,7 @@ def _standard_force(table: Table, rows: pd.DataFrame, year: Floats) -> Floats:
     durations = table_durations(rows) if table.durations else np.full(len(rows), ULTIMATE)
     for sex in filter(table.serves, "MFU"):
         own = (rows["sex"] == sex).to_numpy()
-        q[own] = table.lookup(sex, age[own], years[own], durations[own])
+        q[own] = cell_rates(table, sex, age[own], years[own], durations[own])
     return m_from_q(np.where((q > 0) & (q < 1), q, np.nan))
 
 

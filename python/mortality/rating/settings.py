@@ -109,9 +109,7 @@ class FactorModel(Settings):
             raise ValueError("calendar_year is both a factor and a slope. Keep one of them.")
         for names in self.interactions:
             if len(set(names)) < len(names) or len(set(names) & set(self.slope_names)) > 1:
-                raise ValueError(
-                    f"interactions: [{', '.join(names)}] must name different factors, and one slope at most."
-                )
+                raise ValueError(f"interactions: {names} must name different factors, and one slope at most.")
             for name in set(names) - {*self.factors, *self.slope_names}:
                 raise ValueError(f'interactions: "{name}" is not among `factors` or `slopes`. Add it there.')
         for name in set(self.base_levels) - set(self.factors):

@@ -10,7 +10,7 @@ from mortality.core.errors import located
 from mortality.rating.frames import RESULTS, factor_results
 from mortality.rating.model import RatedExperience, RatingData, standard_table
 from mortality.stages.database import Relation, Session, bundle, read_build, read_frame
-from mortality.stages.tables import read_tables, table_results
+from mortality.stages.table_bundles import read_tables, table_results
 from mortality.steps.assembly import Assembly
 
 MEASURES = ("deaths", "exposure_years", "amount_deaths", "amount_exposure_years", "squared_amount_exposure_years")
