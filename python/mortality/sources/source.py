@@ -13,6 +13,7 @@ from mortality.sources.published import PublishedRates
 from mortality.tables.age_basis import AgeBasis, basis_findings, with_basis
 from mortality.tables.joining import at_year
 from mortality.tables.making import Context, Made, Trail
+from mortality.tables.rated import at_levels
 
 
 class TableSource(PublishedRates):
@@ -22,6 +23,8 @@ class TableSource(PublishedRates):
     """A variant of DAV 2004 R."""
     year: Year | None = None
     """The base year. Of a generational table, this takes that year's rates."""
+    levels: dict[Name, Name] | None = None
+    """Of a factor model, the table at these levels, as in `{region: north}`. Other factors stand at their base."""
     age_basis: AgeBasis | None = None
     """Where the year of the rate at x starts: at the xth birthday (`exact`, and on average `nearest`), half a year
     later (`last`) or half a year earlier (`next`). By default, what the source states, and else at the birthday."""
@@ -36,6 +39,8 @@ class TableSource(PublishedRates):
             table, trail = Made(self.dav2004r.build(context.horizon))
         else:
             table, trail = Made(context.named(self.name)) if self.name else self._published(context.folder)
+        if self.levels:
+            table = at_levels(table, self.levels)
         if self.age_basis:
             table = with_basis(table, self.age_basis)
             trail += Trail(basis_findings(table, "by `age_basis`, the table"))
