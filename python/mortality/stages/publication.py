@@ -37,7 +37,7 @@ def publication_stage(
         for row in recipes:
             name = row["table_name"]
             version = latest.get(name)
-            if version is None or not version.holds(*tables[name]):
+            if version is None or not (version.holds(*tables[name]) and version.means(traits[name])):
                 provenance = {
                     "recipe": json.loads(row["recipe"]),
                     "settings": build.study.as_json(),

@@ -5,10 +5,11 @@ import json
 import os
 import re
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
@@ -17,6 +18,7 @@ from filelock import FileLock
 
 from mortality.core.errors import MortalityError
 from mortality.files.hashing import file_sha256
+from mortality.tables.age_basis import HALF_YEARS, TRAIT
 from mortality.tables.frames import from_frame
 from mortality.tables.table import Table
 from mortality.versions.manifest import (
@@ -70,6 +72,12 @@ class Version:
         if self.manifest["content_hash"] == content_hash(rows, base_year):
             return True
         return self.manifest["base_year"] == base_year and same_rates(self.rows(), rows)
+
+    def means(self, traits: Mapping[str, Any]) -> bool:
+        """Release 1 wrote no traits. Its rates keep their meaning under an age basis that does not move them."""
+        if "traits" in self.manifest:
+            return bool(self.manifest["traits"] == traits)
+        return all(key == TRAIT and value not in HALF_YEARS for key, value in traits.items())
 
 
 def open_version(folder: Path) -> Version:
