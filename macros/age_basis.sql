@@ -1,10 +1,10 @@
 {#- The columns `curve`, age and qx of `rates`, with qx from birthday to birthday as tables/age_basis.py gives it.
     `curve` tells the curves by age apart, and `basis` is SQL for the table's age basis. -#}
-{% macro _at_exact_ages(rates, basis, curve='sex, calendar_year, duration') -%}
+{% macro _at_exact_ages(rates, basis, curve='sex, calendar_year, duration', age='age') -%}
     (
         select
             {{ curve }},
-            age,
+            {{ age }},
             coalesce(1 - exp(
                 -_force * 2 * _growth / (1 + _growth) * exp(least(greatest(_side * _force * (_growth - 1), -1), 1) / 4)
             ), qx) as qx
@@ -27,7 +27,7 @@
                         -ln(1 - case when qx > 0 and qx < 1 then qx end) as _force
                     from {{ rates }}
                 ) as _forces
-                window _curve as (partition by {{ curve }} order by age)
+                window _curve as (partition by {{ curve }} order by {{ age }})
             ) as _neighbours
         ) as _growths
     )
