@@ -30,9 +30,9 @@ tables:
     base: in_payment
     steps:
       # The DAV's light smoothing needs its larger data. Here the second graduation chooses its own.
-      - selection: {groups: [[1, 1], [2, 5]], basis: amounts, fit: poisson}
+      - selection: {groups: [[1, 1], [2, 5]], fit: poisson}
       - young_ages: {reference: population}
-      - old_ages: {fit_ages: [85, 95], test_ages: [96, 99], fit_to: deaths, basis: amounts, last_age: 120}
+      - old_ages: {fit_ages: [85, 95], test_ages: [96, 99], fit_to: deaths, last_age: 120}
       - close: {age: 121}
 
   aggregate:

@@ -17,9 +17,18 @@ graduations:
   whittaker: {method: whittaker, ages: [44, 67], order: 3, smoothing: 100, weights: mean_one}
   makeham: {method: makeham, ages: [44, 67]}
   # The thesis chooses Brass, which carries on to the ages with little data.
-  brass: {method: brass, ages: [44, 67], extend_to: [0, 100], reference: dav2008t, male_share: 0.69, fit: least_squares}
+  brass: {method: brass, ages: [44, 67], extend_to: [0, 100], reference: reference, fit: least_squares}
 
 tables:
+  # DAV 2008 T in the thesis's mix of the sexes: (unisex - women) / (men - women) in its appendix 3.
+  reference:
+    base: dav2008t
+    steps:
+      - unisex:
+          male_share: {
+            44: 0.667, 45: 0.684, 46: 0.677, 47: 0.685, 48: 0.671, 49: 0.685, 50: 0.684, 51: 0.685,
+            52: 0.683, 53: 0.687, 54: 0.682, 55: 0.688, 56: 0.693, 57: 0.690, 58: 0.688, 59: 0.689,
+            60: 0.695, 61: 0.696, 62: 0.707, 63: 0.718, 64: 0.721, 65: 0.734, 66: 0.736, 67: 0.739}
   # The thesis derives the 7% and the 14% from counts by calendar year, which it does not publish by age. With such
   # counts, leave out the band's `rate`, and use `worst_year_margin: {cover: death, round_to: 0.01}`.
   best_estimate:

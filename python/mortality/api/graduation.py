@@ -15,6 +15,8 @@ from mortality.graduation.frames import graduation_results
 from mortality.numerics.threads import one_thread
 from mortality.report.blocks import SEXES
 from mortality.report.graduation import graduation_charts
+from mortality.sources.trend import Trend
+from mortality.steps.traits import by_lives_findings
 from mortality.study.grouped import GroupedExperience
 from mortality.study.load import validate
 from mortality.study.schema import Study
@@ -80,6 +82,8 @@ def graduate(counts: Frame, method: str = "whittaker", **keys: Any) -> Graduatio
     With `method="best"`,
     `candidates` maps a name to the keys of each candidate.
 
+    Unless `improvement` is given, the table's `improve` step fits it anew, with the years brought to the base year.
+
     >>> mortality.graduate(counts, method="gompertz", ages=[60, 95]).table.ages
     (60, 95)
     """
@@ -97,11 +101,20 @@ def graduate(counts: Frame, method: str = "whittaker", **keys: Any) -> Graduatio
     experience = Experience.read(counts, study)
     cells = experience.cells if segments else experience.summed
     fitter = Fitter(cells, study.crude_rates, study.graduation_tests, experience.duration_from)
-    graduations = Graduations(study.graduations, fitter, partial(others.context, study.horizon, experience))
-    with one_thread():
-        results = graduation_results(graduations)
-    warnings = [*others.warnings, *(row for row in results["warnings"] if row["subject"] == f"graduations.{NAME}")]
-    recipe = {"base": {"graduation": study.graduations[NAME].as_json()}}
-    return GraduationResult(
-        MortalityTable(Made(graduations[NAME]), recipe, study.horizon, experience, settle(warnings, study)), results
-    )
+
+    def fitted(trend: dict[str, Any] | None = None) -> GraduationResult:
+        named = References(others)
+        trends = [(NAME, validate(Trend, as_keys(trend, named), "improve"))] if trend else []
+        graduations = Graduations(study.graduations, fitter, partial(named.context, study.horizon, experience), trends)
+        with one_thread():
+            results = graduation_results(graduations)
+        made, subject = Made(graduations[NAME]), f"graduations.{NAME}"
+        warnings = [*named.warnings, *(row for row in results["warnings"] if row["subject"] == subject)]
+        warnings += [finding.row(subject) for finding in by_lives_findings(made.table, values_amounts=True)]
+        recipe = {"base": {"graduation": study.graduations[NAME].as_json()}}
+        waits = not trend and made.table.base_year and "improvement" not in made.table.traits["experience"]
+        refitted = (lambda later: fitted(later).table) if waits else None
+        table = MortalityTable(made, recipe, study.horizon, experience, settle(warnings, study), named, refitted)
+        return GraduationResult(table, results)
+
+    return fitted()

@@ -17,16 +17,19 @@ from mortality.api.inputs import Experience, Frame, to_arrow
 from mortality.numerics.threads import one_thread
 from mortality.report.tables import rates_chart
 from mortality.sources.source import TableSource
+from mortality.sources.trend import Trend
 from mortality.steps.assembly import DEFAULT_HORIZON, Assembled, Assembly, check_durations
 from mortality.steps.base import TableStep
 from mortality.steps.counts import ExperienceFilter
 from mortality.steps.recipe import Recipe, Step
+from mortality.steps.traits import by_lives_findings
 from mortality.study.load import validate
 from mortality.study.schema import Study
 from mortality.tables.frames import to_frame
 from mortality.tables.making import Context, Made
 from mortality.tables.survival import life_expectancy
 from mortality.tables.table import Table
+from mortality.valuation.effects import Headline, step_effects
 from mortality.valuation.quotes import Quotes
 from mortality.versions.export import export
 from mortality.versions.manifest import new_manifest
@@ -55,11 +58,16 @@ class MortalityTable(Shown):
         horizon: int = DEFAULT_HORIZON,
         experience: Experience | None = None,
         earlier: Sequence[Mapping[str, Any]] = (),
+        others: Mapping[str, "MortalityTable"] | None = None,
+        refitted: "Refit | None" = None,
     ) -> None:
-        """Private: tables come from `mortality.table`, from a fit, or from a build's results."""
+        """Private: tables come from `mortality.table`, from a fit, or from a build's results.
+
+        `others` are the tables that its keys named. `refitted` is there while its graduation awaits an improvement.
+        """
         self._made, self._table, self._recipe, self._horizon = made, made.table, recipe, horizon
         self._experience = experience or Experience.none()
-        self._earlier = earlier
+        self._earlier, self._others, self._refitted = earlier, others or {}, refitted
 
     if TYPE_CHECKING:
 
@@ -159,6 +167,16 @@ class MortalityTable(Shown):
         )
         return export(self._table, manifest, Path(path), sex, force)
 
+    def step_effects(self, **keys: Any) -> pd.DataFrame:
+        """Rates, life expectancies and annuities before and after each step. `keys` are `year` and `interest`.
+
+        >>> table.scale(factor=0.9).step_effects(interest=0.03).step_name.unique().tolist()
+        ['base', 'scale']
+        """
+        terms = validate(Headline, {"interest": 0.02, **as_keys(keys)}, "step_effects")
+        found = step_effects({"table": Assembled(self._table, self._recipe, self._made.trail)}, terms, {})
+        return pd.concat(found["step_effects"], ignore_index=True).drop(columns="table_name")
+
     def plot(self) -> "Figure":
         """The ultimate rates in the base year, as a Plotly figure.
 
@@ -175,15 +193,34 @@ class MortalityTable(Shown):
         return validate(Quotes, as_keys({"tables": ["table"], "sexes": [sex], "ages": [age], **terms}), "annuity")
 
     def _then(self, key: str, keys: dict[str, Any]) -> "MortalityTable":
-        experience, others = self._experience, References()
-        if (given := keys.pop("experience", None)) is not None:
-            experience = _experience_of(given)
-        step, steps = validate(Step, {key: as_keys(keys, others)}, "step"), self._recipe.get("steps", [])
+        experience, others = self._experience, References(self._others)
+        own = as_keys({name: value for name, value in keys.items() if name != "experience"}, others)
+        step, steps = validate(Step, {key: own}, "step"), self._recipe.get("steps", [])
+        if step.improve and self._refitted:
+            trend = {name: value for name, value in keys.items() if name in Trend.model_fields}
+            return self._refitted(trend)._then(key, keys)
+        if (given := keys.get("experience")) is not None:
+            reader = getattr(step, key)
+            in_force = reader.in_force(self._table) if isinstance(reader, ExperienceFilter) else {}
+            experience = _experience_of(given, list(in_force.get("segments", {})))
         check_durations([step], experience.cells, experience.duration_from)
         with one_thread():
             made = step.after(self._made, len(steps) + 1, others.context(self._horizon, experience))
         recipe = self._recipe | {"steps": [*steps, step.as_json()]}
-        return MortalityTable(made, recipe, self._horizon, experience, [*self._earlier, *others.warnings])
+        part = _table_in(keys.get("table")) if step.splice or step.deferment else None
+
+        def refitted(trend: dict[str, Any]) -> MortalityTable:
+            return self._refit(trend)._then(key, keys | ({"table": part._refit(trend)} if part else {}))
+
+        waits = not step.improve and (self._refitted or (part and part._refitted))
+        earlier = [
+            *self._earlier,
+            *References({name: others[name] for name in others if name not in self._others}).warnings,
+        ]
+        return MortalityTable(made, recipe, self._horizon, experience, earlier, others, refitted if waits else None)
+
+    def _refit(self, trend: dict[str, Any]) -> "MortalityTable":
+        return self._refitted(trend) if self._refitted else self
 
     def _title(self) -> str:
         table, years = self._table, self.years
@@ -207,7 +244,17 @@ class MortalityTable(Shown):
 
     def _warning_rows(self) -> pd.DataFrame:
         own = Assembled(self._table, self._recipe, self._made.trail).findings
-        return warning_rows([*self._earlier, *(finding.row("table") for finding in own)])
+        # A later step may have estimated the rates anew by amounts.
+        earlier = [row for row in self._earlier if row["code"] != "lives_value_amounts"]
+        if by_lives := by_lives_findings(self._table, values_amounts=True):
+            earlier += [row for row in self._earlier if row["code"] == "lives_value_amounts"] or [
+                by_lives[0].row("table")
+            ]
+        return warning_rows([*earlier, *(finding.row("table") for finding in own)])
+
+
+Refit = Callable[[dict[str, Any]], MortalityTable]
+"""Makes a table anew, with its experience brought to the base year by the improvement of these keys."""
 
 
 class References(dict[str, MortalityTable]):
@@ -215,7 +262,7 @@ class References(dict[str, MortalityTable]):
 
     def context(self, horizon: int, experience: Experience, fitted: Mapping[str, Table] | None = None) -> Context:
         tables: Any = ChainMap({name: one._table for name, one in self.items()}, fitted or {})  # type: ignore[arg-type]
-        return Assembly({}, tables, horizon, Path.cwd(), experience.summed).context
+        return Assembly({}, tables, horizon, Path.cwd(), experience.cells).context
 
     @property
     def warnings(self) -> list[Any]:
@@ -225,14 +272,7 @@ class References(dict[str, MortalityTable]):
 
 def as_keys(value: Any, others: References | None = None) -> Any:
     """Python's values as a study file would give them. A table gives way to a name in `others`."""
-    found = (
-        value
-        if isinstance(value, MortalityTable)
-        else getattr(value, "table", None)
-        if isinstance(value, Shown)
-        else None
-    )
-    if isinstance(found, MortalityTable) and others is not None:
+    if (found := _table_in(value)) and others is not None:
         others[name := f"(table {len(others) + 1})"] = found
         return name
     if isinstance(value, Mapping | pd.Series):
@@ -242,10 +282,17 @@ def as_keys(value: Any, others: References | None = None) -> Any:
     return value.item() if isinstance(value, np.generic) else str(value) if isinstance(value, PathLike) else value
 
 
-def _experience_of(given: Any) -> Experience:
-    if isinstance(given, Shown) and isinstance(fitted := getattr(given, "table", None), MortalityTable):
+def _table_in(value: Any) -> MortalityTable | None:
+    """A table itself, or that of a fit."""
+    found = getattr(value, "table", value) if isinstance(value, Shown) else None
+    return found if isinstance(found, MortalityTable) else None
+
+
+def _experience_of(given: Any, segments: list[str]) -> Experience:
+    if fitted := _table_in(given):
         return fitted._experience
-    return Experience.read(given, validate(Study, {"inputs": {"experience": {"relation": "counts"}}}, "experience"))
+    inputs = {"experience": {"relation": "counts", "segments": segments}}
+    return Experience.read(given, validate(Study, {"inputs": inputs}, "experience"))
 
 
 def table(source: str | Frame | None = None, /, *, horizon: int = DEFAULT_HORIZON, **keys: Any) -> MortalityTable:

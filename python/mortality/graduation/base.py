@@ -1,14 +1,17 @@
 """What every graduation method takes and gives."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
 from mortality.core.arrays import Floats, Ints
 from mortality.core.findings import Finding
-from mortality.core.settings import AgeRange, Name, Settings, Sex, Year, YearRange
+from mortality.core.settings import MAX_AGE, AgeRange, Settings, Sex, Year, YearRange
 from mortality.graduation.crude import Basis, Crude, Estimator, SecondAxis
+from mortality.sources.trend import Trend
+from mortality.tables.experience import Segments
 from mortality.tables.making import Context
 
 
@@ -51,11 +54,16 @@ class FittedRates:
     effective_parameters: float
     estimates: dict[str, Estimate]
     findings: list[Finding] = field(default_factory=list)
+    wider_error: Callable[[], Floats] | None = None
+    """Works out the error that the limits rest on, where that is more than the standard error."""
+    shifts: Callable[[], Floats] | None = None
+    """Works out the change in `qx` for one standard deviation in each of some independent directions, one a row."""
 
 
 class Method(Settings):
-    ages: AgeRange | None = None
-    """The first and last age to fit. By default, the longest run of ages with sufficient data."""
+    ages: AgeRange | Literal["sufficient"] | None = None
+    """The first and last age to fit. By default, those whose exposure lets one expect enough deaths. `sufficient` takes
+    the longest run with enough observed deaths, which on thin data picks the ages that were high by chance."""
     extend_to: AgeRange | None = None
     """The first and last age of the table, where the fitted curve is to run on beyond `ages`."""
     sexes: list[Sex] | None = Field(default=None, min_length=1)
@@ -70,10 +78,13 @@ class Method(Settings):
     """Use these durations alone: the first and the last, or as in `[6, null]` for 6 and over."""
     years: YearRange | None = None
     """Use these calendar years alone: the first and the last."""
-    segments: dict[Name, str | Annotated[list[str], Field(min_length=1)]] = {}
+    segments: Segments = {}
     """Use only the rows with this value, or one of these values, in each segment column."""
     base_year: Year | None = None
     """The table's base year. By default, the exposure's mean calendar year less half a year, rounded."""
+    improvement: Trend | Literal["none"] | None = None
+    """What brings each year's experience to the base year, as in `{rate: 0.02}`. By default, the improvement of the
+    first table that improves this graduation. `none` pools the years as they are."""
     min_deaths: float = Field(default=10, gt=0)
     """A sex with fewer deaths at the fitted ages is an error."""
 
@@ -86,7 +97,14 @@ class Method(Settings):
                     f"Kaplan-Meier rates are by sex and age alone, so they cannot go with `{narrowing[0]}`. "
                     "Use the estimator hoem or central."
                 )
+        if isinstance(self.improvement, Trend) and self.layout.by == "calendar_year":
+            raise ValueError("a fit by calendar year finds its own trend. Remove `improvement`.")
         return self
+
+    def experience_read(self) -> dict[str, Any]:
+        """What the steps of its table inherit."""
+        keys = self.model_dump(mode="json", include={"basis", "phase", "years", "segments", "durations"})
+        return {key: value for key, value in keys.items() if value}
 
     @property
     def crude_estimator(self) -> Estimator:
@@ -98,8 +116,16 @@ class Method(Settings):
 
     @property
     def needs_sufficient_ages(self) -> bool:
-        """Whether the default ages are those with sufficient data, or else all with exposure."""
+        """Whether the default ages are those with enough expected deaths, or else all with exposure."""
         return True
+
+    def inherited_findings(self, context: Context) -> list[Finding]:
+        """Those of the tables that it rests on."""
+        return []
+
+    def possible_ages(self, sex: str, context: Context) -> tuple[int, int]:
+        """What the default ages must keep within."""
+        return self.extend_to or (0, MAX_AGE)
 
     def graduate(self, crude: Crude, target: Target) -> FittedRates:
         raise NotImplementedError

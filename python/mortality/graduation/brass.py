@@ -27,12 +27,29 @@ def _hazard(logits: Floats, parameters: Floats) -> tuple[Floats, Floats]:
     return np.logaddexp(0, line), np.column_stack([qx, qx * logits])
 
 
+def _least_squares(crude: Crude, logits: Floats, start: Floats) -> Maximum:
+    """Minimise the sum of exposure x (crude q - q)^2. The covariance carries the binomial variance through the fit."""
+    design = np.column_stack([np.ones(len(logits)), logits])[crude.exposed]
+    observed, lives = crude.qx[crude.exposed], crude.lives[crude.exposed]
+    root = np.sqrt(lives * crude.unit[crude.exposed])
+    root /= np.linalg.norm(root * observed)
+    found = scipy.optimize.least_squares(
+        lambda line: root * (scipy.special.expit(design @ line) - observed), start, ftol=1e-14, xtol=1e-14, gtol=1e-14
+    )
+    if not found.success:
+        raise MortalityError("least squares did not converge. Change `ages`, or use `fit: likelihood`.")
+    q = scipy.special.expit(design @ found.x)
+    response = np.linalg.pinv((root * q * (1 - q))[:, None] * design) * root * np.sqrt(q * (1 - q) / lives)
+    return Maximum(found.x, response @ response.T)
+
+
 class Brass(Relational):
     """logit q = intercept + slope x logit q of the reference table."""
 
     method: Literal["brass"]
-    fit: Literal["likelihood", "least_squares"] = "likelihood"
-    """`least_squares` is an unweighted line through the crude logits, which ages without deaths do not have."""
+    fit: Literal["likelihood", "least_squares", "logit_line"] = "likelihood"
+    """`least_squares` minimises the sum of exposure x (crude q - q)^2, as Sauvé's thesis does. `logit_line` is an
+    unweighted line through the crude logits, which ages without deaths do not have."""
 
     def graduate(self, crude: Crude, target: Target) -> FittedRates:
         require_deaths(crude, 2)
@@ -45,13 +62,15 @@ class Brass(Relational):
             )
         line = fit_line(logits[usable], _logit(crude.qx)[usable])
         findings = []
+        start = np.array([np.log(crude.events.sum() / (crude.exposure @ own)), 1])
         if self.fit == "likelihood":
-            start = np.array([np.log(crude.events.sum() / (crude.exposure @ own)), 1])
             best = maximise(crude, partial(_hazard, logits), start)
+        elif self.fit == "least_squares":
+            best = _least_squares(crude, logits, start)
         else:
             best = Maximum(line.coefficients, line.covariance)
             if dropped := ", ".join(map(str, crude.ages[crude.exposed & ~usable])):
-                message = f"least squares leaves out the ages without deaths or survivors ({dropped}), which biases it."
+                message = f"the line leaves out the ages without deaths or survivors ({dropped}), which biases it."
                 findings.append(Finding("cells_without_deaths", f"{message} Use `fit: likelihood`."))
         if best.parameters[1] <= 0:
             message = f"the slope is {best.parameters[1]:.3g}, so the rates fall where the reference rises."
@@ -65,4 +84,5 @@ class Brass(Relational):
             2,
             dict(zip(("intercept", "slope"), estimates, strict=True)) | {"r_squared": Estimate(line.r_squared)},
             findings,
+            shifts=lambda: np.where(certain, 0, best.shifts(partial(_hazard, _logit(reference)))),
         )

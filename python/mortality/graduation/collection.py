@@ -1,24 +1,35 @@
 """A study's graduations, each made when it is first needed, as one may be another's reference."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from math import isnan
 
 from mortality.core.errors import MortalityError, located
+from mortality.graduation.base import Method
 from mortality.graduation.best import Best, Ranking, badness, fitted_names
 from mortality.graduation.fitting import Fitter
 from mortality.graduation.graduated import Curve, Graduated
 from mortality.graduation.methods import Graduation
+from mortality.sources.trend import Trend
 from mortality.tables.making import Context
 from mortality.tables.table import Table
 
 
 class Graduations(Mapping[str, Table]):
-    """As a mapping, their tables by name. `open_context` makes the context for reference tables from that mapping."""
+    """As a mapping, their tables by name. `open_context` makes the context for reference tables from that mapping.
+
+    `trends` are the improvements that the study later applies, each with the name of a graduation.
+    """
 
     def __init__(
-        self, entries: Mapping[str, Graduation], fitter: Fitter, open_context: Callable[["Graduations"], Context]
+        self,
+        entries: Mapping[str, Graduation],
+        fitter: Fitter,
+        open_context: Callable[["Graduations"], Context],
+        trends: Sequence[tuple[str, Trend]] = (),
     ) -> None:
-        self.entries, self.fitter = entries, fitter
+        self.entries, self.fitter, self._trends = entries, fitter, trends
         self._made: dict[str, Graduated] = {}
         self._making: list[str] = []
         self._context = open_context(self)
@@ -42,12 +53,29 @@ class Graduations(Mapping[str, Table]):
         if name not in self._made:
             entry = self.entries[name]
             self._making.append(name)
-            with located(f"graduations.{name}"):
-                self._made[name] = (
-                    self._choose(entry) if isinstance(entry, Best) else self.fitter.graduate(name, entry, self._context)
-                )
-            self._making.pop()
+            try:
+                with located(f"graduations.{name}"):
+                    self._made[name] = (
+                        self._choose(entry)
+                        if isinstance(entry, Best)
+                        else self.fitter.graduate(name, entry, self._context, self._trend(name, entry))
+                    )
+            finally:
+                self._making.pop()
         return self._made[name]
+
+    def _trend(self, name: str, method: Method) -> Trend | None:
+        """The stated improvement, or else the first applied to this graduation or to a `best` that may take it."""
+        if method.improvement or method.layout.by == "calendar_year":
+            return method.improvement if isinstance(method.improvement, Trend) else None
+        for improved, trend in self._trends:
+            entry = self.entries.get(improved)
+            if improved == name or (isinstance(entry, Best) and name in (entry.candidates or [name])):
+                # It may rest on this very graduation. Any other fault is reported at its own step.
+                with suppress(MortalityError):
+                    trend.load(self._context)
+                    return trend
+        return None
 
     def rivals(self, sex: str, curve: Curve) -> list[Curve]:
         """The fitted curves of the same experience, this one among them, in the study's order."""
@@ -75,7 +103,8 @@ class Graduations(Mapping[str, Table]):
                 raise MortalityError(f'"{first_name}" and "{name}" have different base years. Set `base_year` here.')
         criterion = best.criterion or self.fitter.tests.rank_by
         curves = {sex: _best([one.curves[sex] for one in candidates.values()], sex, criterion) for sex in first.curves}
-        return Graduated(curves, best.base_year or first.base_year)
+        chosen = candidates[next(iter(curves.values())).source]
+        return replace(chosen, curves=curves, base_year=best.base_year or first.base_year)
 
 
 def _best(curves: list[Curve], sex: str, criterion: Ranking) -> Curve:

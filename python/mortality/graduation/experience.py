@@ -1,18 +1,17 @@
 """Pick a graduation's cells of exposure, and sum them to arrays."""
 
-import json
 from dataclasses import dataclass
 from math import floor
 
 import numpy as np
 import pandas as pd
 
-from mortality.core.arrays import Bools, Floats, Ints
-from mortality.core.errors import MortalityError, suggest
+from mortality.core.arrays import Floats, Ints
+from mortality.core.errors import MortalityError
 from mortality.graduation.base import Method
 from mortality.graduation.crude import Basis, Crude, Estimator, SecondAxis
-from mortality.graduation.settings import CrudeRates
 from mortality.numerics.smoother import MAX_CELLS
+from mortality.tables.experience import in_segments
 
 MEASURES = ("deaths", "exposure_years", "initial_exposure_years")
 
@@ -41,6 +40,7 @@ def select(cells: pd.DataFrame, method: Method, duration_from_payment: bool) -> 
     """The rows of mortality__exposure that the graduation uses."""
     if cells.empty:
         raise MortalityError("there is no exposure. Check the window and the rejected records.")
+    cells = in_segments(cells, method.segments)
     if method.basis == "amounts" and not (cells["amount_exposure_years"] > 0).any():
         raise MortalityError("`basis: amounts` needs contracts with `amount`. Name it in inputs.policies.columns.")
     if method.phase and (cells["phase"] == "unknown").all():
@@ -51,8 +51,6 @@ def select(cells: pd.DataFrame, method: Method, duration_from_payment: bool) -> 
             "a select table counts durations from the first payment, but these count from entry. "
             "Set `exposure: {duration_from: payment}` and `phase: payment`."
         )
-    for column, values in method.segments.items():
-        cells = cells[_in_segment(cells, column, [values] if isinstance(values, str) else values)]
     if method.phase:
         cells = cells[cells["phase"] == method.phase]
     for column, span in (("calendar_year", method.years), ("duration", method.durations)):
@@ -69,36 +67,9 @@ def select(cells: pd.DataFrame, method: Method, duration_from_payment: bool) -> 
     return cells
 
 
-def _in_segment(cells: pd.DataFrame, column: str, wanted: list[str]) -> Bools:
-    parsed = {text: json.loads(text) for text in cells["segments"].dropna().unique()}
-    columns = {name for segments in parsed.values() for name in segments}
-    if column not in columns:
-        mend = suggest(column, columns) if columns else "List it under the input's `segments`."
-        raise MortalityError(f'segments: there is no segment column "{column}". {mend}')
-    values = {text: str(segments[column]) for text, segments in parsed.items() if segments.get(column) is not None}
-    for value in wanted:
-        if value not in values.values():
-            raise MortalityError(f'segments.{column}: no row has "{value}". {suggest(value, set(values.values()))}')
-    return cells["segments"].isin([text for text, value in values.items() if value in wanted]).to_numpy()
-
-
 def of_sex(cells: pd.DataFrame, sex: str) -> pd.DataFrame:
     """U takes all lives, those of unknown sex among them."""
     return cells if sex == "U" else cells[cells["sex"] == sex]
-
-
-def default_ages(cells: pd.DataFrame, limits: CrudeRates | None) -> tuple[int, int]:
-    """The run of mortality__age_ranges, for these cells. Without `limits`, all ages with exposure."""
-    totals = cells.groupby("age")[list(MEASURES)].sum().query("exposure_years > 0").round(9)
-    if limits is None:
-        return int(totals.index[0]), int(totals.index[-1])
-    deaths, lives = totals["deaths"], totals["initial_exposure_years"]
-    deaths = deaths[(np.minimum(deaths, lives - deaths) >= limits.min_deaths) & (lives >= limits.min_exposure)]
-    if deaths.empty:
-        raise MortalityError("no age has sufficient data. Set `ages` or `sexes`, or use `method: smr`.")
-    runs = [run for _, run in deaths.groupby(deaths.index.to_numpy() - np.arange(len(deaths)))]
-    longest = max(runs, key=lambda run: (len(run), run.sum()))
-    return int(longest.index[0]), int(longest.index[-1])
 
 
 def second_axis(cells: pd.DataFrame, layout: SecondAxis) -> tuple[int, ...]:

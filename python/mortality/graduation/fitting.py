@@ -1,5 +1,6 @@
 """Fit one graduation to the experience, and test it."""
 
+import json
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,13 +10,16 @@ from mortality.core.arrays import Floats, Ints
 from mortality.core.errors import MortalityError, located
 from mortality.core.findings import Finding
 from mortality.core.settings import two_sided
-from mortality.graduation import experience
+from mortality.graduation import evidence, experience
+from mortality.graduation.ages import expected_ages, exposed_ages, sufficient_ages
 from mortality.graduation.base import Method, Target
 from mortality.graduation.crude import Crude, Estimator
 from mortality.graduation.diagnostics import actual_over_expected, deviance, diagnose
 from mortality.graduation.experience import FitGrid
 from mortality.graduation.graduated import Curve, Graduated, at_ages
 from mortality.graduation.settings import CrudeRates, GraduationTests
+from mortality.sources.trend import Trend
+from mortality.tables.experience import in_base_year
 from mortality.tables.making import Context
 
 
@@ -33,7 +37,8 @@ class Fitter:
     def z(self) -> float:
         return two_sided(self.limits.confidence)
 
-    def graduate(self, name: str, method: Method, context: Context) -> Graduated:
+    def graduate(self, name: str, method: Method, context: Context, trend: Trend | None = None) -> Graduated:
+        """`trend` brings the experience to the base year."""
         cells = experience.select(self.cells, method, self.duration_from == "payment")
         exposed = cells[cells["exposure_years"] > 0]
         sexes = [
@@ -42,39 +47,68 @@ class Fitter:
         ages, used = {}, pd.Series(False, index=cells.index)
         for sex in sexes:
             with located(f"sex {sex}"):
-                ages[sex] = self._ages(method, experience.of_sex(exposed, sex))
+                ages[sex] = self._ages(method, experience.of_sex(exposed, sex), sex, context)
             used |= cells["age"].isin(ages[sex]) & ((cells["sex"] == sex) | (sex == "U"))
         columns = experience.second_axis(cells[used], method.layout)
         year = method.base_year or experience.mean_base_year(cells[used])
         if method.layout.by == "calendar_year" and year not in columns:
             raise MortalityError(f"the table covers {columns[0]} to {columns[-1]}. Choose a `base_year` among them.")
+        observed, traits = cells[used], {"experience": method.experience_read()}
+        fitted, findings = observed, []
+        if observed["calendar_year"].isna().any():
+            if isinstance(method.improvement, Trend):
+                raise MortalityError("the experience does not go by calendar_year. Name it, or remove `improvement`.")
+        elif trend and year:
+            with located("improvement"):
+                fitted = in_base_year(observed, trend.load(context)[0], year)
+            traits["experience"]["improvement"] = trend.as_json()
+            findings = [_brought(observed, fitted, trend, year)]
+        elif year and not method.improvement and method.layout.by != "calendar_year":
+            findings = evidence.ignored_trend(observed, year)
+        keys = ["age", *(["sex"] if sexes != ["U"] else []), *filter(None, [method.layout.by])]
+        if gap := evidence.amount_gap(observed, keys):
+            traits["amount_gap"] = gap | {"basis": method.basis}
         curves = {}
         for sex in sexes:
             with located(f"sex {sex}"):
                 wanted = _table_ages(method, ages[sex])
                 target = Target(sex, wanted, year, experience.male_share(cells, wanted, method.basis), context)
-                own = experience.of_sex(cells[cells["age"].isin(ages[sex])], sex)
-                curves[sex] = self._curve(name, method, own, FitGrid(ages[sex], method.layout.by, columns), target)
-        return Graduated(curves, year)
+                own, raw = (experience.of_sex(part[part["age"].isin(ages[sex])], sex) for part in (fitted, observed))
+                curves[sex] = self._curve(name, method, own, raw, FitGrid(ages[sex], method.layout.by, columns), target)
+        return Graduated(curves, year, traits, [*findings, *method.inherited_findings(context)])
 
-    def _ages(self, method: Method, cells: pd.DataFrame) -> Ints:
+    def _ages(self, method: Method, cells: pd.DataFrame, sex: str, context: Context) -> Ints:
         if cells.empty:
             raise MortalityError("there is no exposure. Change `sexes`.")
-        limits = self.limits if method.needs_sufficient_ages else None
-        first, last = method.ages or experience.default_ages(cells, limits)
+        if method.ages:
+            first, last = sufficient_ages(cells, self.limits) if method.ages == "sufficient" else method.ages
+        else:
+            possible = cells[cells["age"].between(*method.possible_ages(sex, context))]
+            if possible.empty:
+                raise MortalityError("no age with exposure lies within the reference and `extend_to`. Change them.")
+            first, last = (
+                expected_ages(possible, self.limits) if method.needs_sufficient_ages else exposed_ages(possible)
+            )
         deaths = cells["deaths"][cells["age"].between(first, last)].sum()
         if deaths < method.min_deaths:
             raise MortalityError(
                 f"too little data: there are {f'{deaths:g}' if deaths else 'no'} deaths at ages {first} to {last}, "
                 f"and `min_deaths` is {method.min_deaths:g}. Change `ages` or `sexes`"
-                f"{', or use `method: smr`' if deaths and limits else ''}."
+                f"{', or use `method: smr`' if deaths and method.needs_sufficient_ages else ''}."
             )
         return np.arange(first, last + 1)
 
-    def _curve(self, name: str, method: Method, cells: pd.DataFrame, grid: FitGrid, target: Target) -> Curve:
+    def _curve(
+        self, name: str, method: Method, cells: pd.DataFrame, raw: pd.DataFrame, grid: FitGrid, target: Target
+    ) -> Curve:
+        """`raw` are the cells before they were brought to the base year."""
         settings = self.tests
-        product_limit = self._product_limit(method, target.sex, grid.ages)
-        crude = experience.to_crude(cells, grid, method.basis, method.crude_estimator, product_limit)
+        crude, observed = (
+            experience.to_crude(part, grid, method.basis, method.crude_estimator) for part in (cells, raw)
+        )
+        if (product_limit := self._product_limit(method, target.sex, grid.ages)) is not None:
+            moved = observed.initial_exposure / np.where(crude.exposed, crude.initial_exposure, 1)
+            crude = replace(crude, product_limit=np.minimum(product_limit * moved, 1))
         if not crude.events.any():
             raise MortalityError("too little data: no death has an amount. Use `basis: lives`.")
         fit = method.graduate(crude, target)
@@ -92,7 +126,7 @@ class Fitter:
             tests = replace(tests, held_out_deviance=misfit, held_out_actual_over_expected=ratio)
         except MortalityError as error:
             findings.append(Finding("no_held_out_test", f"without the held-out years, {error}"))
-        return Curve(name, grid, crude, target.ages, fit, tests, findings)
+        return Curve(name, grid, crude, target.ages, fit, tests, findings, observed)
 
     def _product_limit(self, method: Method, sex: str, ages: Ints) -> Floats | None:
         if method.estimator != "kaplan_meier":
@@ -120,6 +154,17 @@ class Fitter:
         return deviance(held, qx), actual_over_expected(held, qx)
 
 
+def _brought(observed: pd.DataFrame, fitted: pd.DataFrame, trend: Trend, year: int) -> Finding:
+    before, after = (cells.groupby("age")["initial_exposure_years"].sum() for cells in (observed, fitted))
+    moves, years = before / after - 1, observed["calendar_year"]
+    message = (
+        f"the experience of {years.min():.0f} to {years.max():.0f} is brought to {year} with the improvement "
+        f"{json.dumps(trend.as_json(), ensure_ascii=False)}, which moves the crude rates by {moves.min():+.1%} to "
+        f"{moves.max():+.1%}. Set `improvement` to use another, or `none`."
+    )
+    return Finding("brought_to_base_year", message)
+
+
 def _table_ages(method: Method, ages: Ints) -> Ints:
     first, last = method.extend_to or (ages[0], ages[-1])
     if first > ages[0] or last < ages[-1]:
@@ -138,6 +183,10 @@ def _gaps(crude: Crude, deaths: Floats) -> list[Finding]:
         )
     if lost := deaths[~crude.exposed].sum():
         findings.append(
-            Finding("deaths_without_exposure", f"{lost:g} deaths lie in cells without exposure and have no weight.")
+            Finding(
+                "deaths_without_exposure",
+                f"{lost:g} deaths lie in cells without exposure and have no weight.",
+                float(lost),
+            )
         )
     return findings

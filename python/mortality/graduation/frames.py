@@ -17,7 +17,8 @@ from mortality.graduation.graduated import Curve, at_ages
 def rate_rows(curve: Curve, z: float) -> pd.DataFrame:
     """The limits are symmetric in the logit of q, which keeps them between 0 and 1."""
     qx, error = curve.fit.qx, curve.fit.standard_error
-    reach = z * error / np.where((qx > 0) & (qx < 1), qx * (1 - qx), np.inf)
+    wider = curve.fit.wider_error() if curve.fit.wider_error else error
+    reach = z * wider / np.where((qx > 0) & (qx < 1), qx * (1 - qx), np.inf)
     lower, upper = (scipy.special.expit(scipy.special.logit(qx) + side * reach) for side in (-1, 1))
     return _rows(curve.grid, curve.ages, qx=qx, standard_error=error, lower=lower, upper=upper)
 
@@ -68,7 +69,8 @@ def graduation_results(graduations: Graduations) -> dict[str, list[Any]]:
             finding.about(f"sex {sex}").row(f"graduations.{name}")
             for name, sex, curve in curves
             for finding in curve.findings
-        ],
+        ]
+        + [finding.row(f"graduations.{name}") for name in graduations for finding in graduations.result(name).findings],
     }
 
 

@@ -1,6 +1,7 @@
 """A finished graduation: a curve for each sex, and the table that they make."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -28,14 +29,16 @@ class Curve:
     fit: FittedRates
     tests: Diagnostics
     findings: list[Finding]
+    observed: Crude
+    """`crude` before it was brought to the base year."""
 
     def has_data_of(self, other: "Curve") -> bool:
         """Whether the two were tested on the same experience, so that their tests can be compared."""
         return (
             (self.grid.by, self.grid.columns) == (other.grid.by, other.grid.columns)
             and np.array_equal(self.grid.ages, other.grid.ages)
-            and np.allclose(self.crude.deaths, other.crude.deaths, rtol=1e-9, atol=0)
-            and np.allclose(self.crude.initial_exposure, other.crude.initial_exposure, rtol=1e-9, atol=0)
+            and np.allclose(self.observed.deaths, other.observed.deaths, rtol=1e-9, atol=0)
+            and np.allclose(self.observed.initial_exposure, other.observed.initial_exposure, rtol=1e-9, atol=0)
         )
 
 
@@ -43,16 +46,29 @@ class Curve:
 class Graduated:
     curves: dict[str, Curve]
     base_year: int | None
+    traits: dict[str, Any]
+    findings: list[Finding]
+    """Those that concern all sexes."""
 
     def table(self) -> Table:
-        """By duration, the last column is the ultimate."""
+        grid = next(iter(self.curves.values())).grid
+        first, q = self._laid_out({sex: curve.fit.qx for sex, curve in self.curves.items()})
+        if grid.by == "calendar_year":
+            return Table(tuple(self.curves), first, q, (), grid.columns[0], self.base_year, self.traits)
+        return Table(tuple(self.curves), first, q, grid.columns[:-1], None, self.base_year, self.traits)
+
+    def shifts(self) -> Floats:
+        """Independent changes of one standard deviation in the table's rates, shape (directions, *q.shape)."""
+        own = [(sex, row) for sex, curve in self.curves.items() if curve.fit.shifts for row in curve.fit.shifts()]
+        return np.nan_to_num([self._laid_out({sex: row})[1] for sex, row in own])
+
+    def _laid_out(self, values: dict[str, Floats]) -> tuple[int, Floats]:
+        """The first age, and some sexes' values in a table's shape. By duration, the last column is the ultimate."""
         curves = self.curves.values()
         grid = next(iter(curves)).grid
         first, last = min(curve.ages[0] for curve in curves), max(curve.ages[-1] for curve in curves)
         q = np.full((len(curves), len(grid.columns) or 1, last - first + 1), np.nan)
-        for rows, curve in zip(q, curves, strict=True):
-            rows[:, curve.ages - first] = curve.fit.qx.T
-        if grid.by == "calendar_year":
-            return Table(tuple(self.curves), int(first), q[:, None], (), grid.columns[0], self.base_year)
-        layers = np.roll(q, 1, axis=1)[:, :, None]
-        return Table(tuple(self.curves), int(first), layers, grid.columns[:-1], base_year=self.base_year)
+        for rows, (sex, curve) in zip(q, self.curves.items(), strict=True):
+            if sex in values:
+                rows[:, curve.ages - first] = values[sex].T
+        return int(first), q[:, None] if grid.by == "calendar_year" else np.roll(q, 1, axis=1)[:, :, None]

@@ -32,6 +32,12 @@ class Maximum:
         force, derivatives = hazard(self.parameters)
         return -np.expm1(-force), np.exp(-force) * self.standard_errors(derivatives)
 
+    def shifts(self, hazard: Hazard) -> Floats:
+        """The change in q for one standard deviation along each axis of the covariance, shape (parameters, ages)."""
+        force, derivatives = hazard(self.parameters)
+        variances, axes = np.linalg.eigh(self.covariance)
+        return np.asarray(np.exp(-force) * (derivatives @ axes * np.sqrt(np.maximum(variances, 0))).T)
+
 
 def likelihood(crude: Crude, force: Floats) -> tuple[float, Floats, Floats]:
     """The deviance, and by age the log-likelihood's derivative and expected information in -ln(1 - q).

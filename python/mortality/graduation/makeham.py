@@ -59,7 +59,8 @@ class Makeham(Method):
         if count == 3 and likelihood(crude, hazard(best.parameters)[0])[1].sum() > 0:
             free = maximise(crude, hazard, np.append(best.parameters, 0))
             best = free if free.parameters[2] > 0 else best
-        qx, error = best.rates(partial(_hazard, (target.ages - centre) / DECADE, level))
+        wanted = partial(_hazard, (target.ages - centre) / DECADE, level)
+        qx, error = best.rates(wanted)
         estimates = self._estimates(best, centre, level)
         line, findings = applicability(crude), []
         if line:
@@ -71,7 +72,7 @@ class Makeham(Method):
             findings.append(
                 Finding("law_may_not_apply", f"{message} Look at the residuals, or change `ages` or `method`.")
             )
-        return FittedRates(qx, error, count, estimates, findings)
+        return FittedRates(qx, error, count, estimates, findings, shifts=partial(best.shifts, wanted))
 
     def _estimates(self, best: Maximum, centre: float, level: float) -> dict[str, Estimate]:
         """A, B and C of the force at exact ages, whose integral over the year of age is what was fitted."""

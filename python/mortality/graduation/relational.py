@@ -5,9 +5,12 @@ from pydantic import Field
 
 from mortality.core.arrays import Floats
 from mortality.core.errors import MortalityError, located
+from mortality.core.findings import Finding
 from mortality.graduation.base import Method, Target
 from mortality.graduation.crude import Crude
 from mortality.sources.source import Source
+from mortality.tables.age_basis import at_exact_ages
+from mortality.tables.making import Context
 
 
 class Relational(Method):
@@ -16,6 +19,18 @@ class Relational(Method):
     male_share: float | None = Field(default=None, ge=0, le=1)
     """The men's weight in the unisex reference. By default, their share of the exposure at each age, unless the
     reference has unisex rates of its own."""
+
+    def inherited_findings(self, context: Context) -> list[Finding]:
+        with located("reference"):
+            return [finding.about("reference") for finding in self.reference.load(context).trail.findings]
+
+    def possible_ages(self, sex: str, context: Context) -> tuple[int, int]:
+        first, last = super().possible_ages(sex, context)
+        with located("reference"):
+            table = self.reference.load(context).table
+        q = table.q[[table.sex_index(sex)] if table.serves(sex) else slice(None), 0]
+        ages = table.ages[((q > 0) & (q < 1)).any(axis=1).all(axis=0)]
+        return (max(first, int(ages[0])), min(last, int(ages[-1]))) if len(ages) else (first, last)
 
     def reference_rates(self, crude: Crude, target: Target) -> tuple[Floats, Floats]:
         """The reference q at the ages of the experience, and at the table's ages."""
@@ -28,7 +43,7 @@ class Relational(Method):
         return own, rates
 
     def _rates(self, target: Target) -> Floats:
-        table = self.reference.load(target.context).table
+        table = at_exact_ages(self.reference.load(target.context).table)
         if table.first_year is not None and target.year is None:
             raise MortalityError(
                 "it goes by calendar year, and the experience does not. Set its `year`, or `base_year`."

@@ -16,7 +16,7 @@ class Smr(Relational):
     """The reference table times actual over expected deaths: one parameter, for very thin data."""
 
     method: Literal["smr"]
-    ages: AgeRange | None = None
+    ages: AgeRange | Literal["sufficient"] | None = None
     """The first and last age to fit. By default, all ages with exposure."""
     min_deaths: float = Field(default=3, gt=0)
     """A sex with fewer deaths at the fitted ages is an error."""
@@ -40,4 +40,4 @@ class Smr(Relational):
         rate = ratio * as_rate(reference)
         qx = np.where(reference == 1, 1, np.minimum(crude.to_q(rate), 1))
         errors = np.where(qx < 1, crude.q_slope(rate) * as_rate(reference) * error, 0)
-        return FittedRates(qx, errors, 1, {"smr": Estimate(ratio, error)})
+        return FittedRates(qx, errors, 1, {"smr": Estimate(ratio, error)}, shifts=lambda: errors[None])

@@ -1,5 +1,7 @@
 """Whittaker-Henderson graduation."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -10,6 +12,7 @@ from mortality.core.errors import MortalityError
 from mortality.core.findings import Finding
 from mortality.graduation.base import Estimate, FittedRates, Method, Target
 from mortality.graduation.crude import Crude, Estimator, SecondAxis
+from mortality.numerics.rates import m_from_q
 from mortality.numerics.smoother import Criterion, GaussianData, PoissonData, Smoothed, smooth
 from mortality.numerics.whittaker import scaled_weights
 
@@ -41,6 +44,8 @@ class Whittaker(Method):
     weights: Literal["mean_one", "sum_one", "exposure", "equal"] | None = None
     """For `fit: rates`, the weight of a cell is its exposure scaled in this way, by default to `mean_one`;
     `equal` gives each cell 1."""
+    allow_for_bias: bool = True
+    """Widen the limits by the bias of smoothing, as a fit of the next higher order shows it."""
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
@@ -82,7 +87,8 @@ class Whittaker(Method):
             found = self._smooth(GaussianData(padded(crude.qx), padded(self._weights(crude))))
             qx = found.values
             lives = padded(crude.lives)
-            error = np.sqrt(found.propagate(np.abs(qx * (1 - qx)) / np.where(lives > 0, lives, np.inf)))
+            variance = np.abs(qx * (1 - qx)) / np.where(lives > 0, lives, np.inf)
+            slope, error = np.ones_like(qx), np.sqrt(found.propagate(variance))
         else:
             if self.scale == "poisson":
                 found = self._smooth(PoissonData(padded(crude.events), padded(crude.exposure)))
@@ -90,7 +96,8 @@ class Whittaker(Method):
                 logs = np.log(np.where(crude.events > 0, crude.rate, 1))
                 found = self._smooth(GaussianData(padded(logs), padded(crude.events), scaled=True))
             rate = np.exp(np.minimum(found.values, 300))
-            qx, error = crude.to_q(rate), crude.q_slope(rate) * rate * np.sqrt(found.variance)
+            qx, slope, variance = crude.to_q(rate), crude.q_slope(rate) * rate, None
+            error = slope * np.sqrt(found.variance)
         self._check_probabilities(qx, target)
         names = ["smoothing", f"smoothing_{self.by}"]
         estimates = dict(zip(names, found.smoothing, strict=False)) | {"reml": found.reml, "gcv": found.gcv}
@@ -100,12 +107,33 @@ class Whittaker(Method):
             found.effective_parameters,
             {name: Estimate(float(value)) for name, value in estimates.items()},
             self._findings(crude, found),
+            partial(self._error_with_bias, crude, padded, qx, error) if self.allow_for_bias else None,
+            lambda: slope * found.shifts(variance),
         )
 
+    def _error_with_bias(self, crude: Crude, padded: Callable[[Floats], Floats], qx: Floats, error: Floats) -> Floats:
+        """The root of the squared gap to a Poisson fit of one order more along age, plus the larger of the variances.
+
+        A fit's own variance takes its smoothing as known. Where that gives a straight line, it knows of no bend.
+        """
+        data = PoissonData(padded(crude.events), padded(crude.exposure))
+        first, *others = self._orders(data)
+        try:
+            freer = smooth(data, [first + 1, *others])
+        except MortalityError:  # too few ages with deaths to show a bend
+            return error
+        rate = m_from_q(qx) if crude.is_central else qx
+        slope = crude.q_slope(rate) * rate
+        return np.asarray(
+            np.sqrt(np.maximum(error**2, slope**2 * freer.variance) + (slope * (freer.values - np.log(rate))) ** 2)
+        )
+
+    def _orders(self, data: GaussianData | PoissonData) -> tuple[int, ...]:
+        return self.order if isinstance(self.order, tuple) else (self.order,) * len(data.shape)
+
     def _smooth(self, data: GaussianData | PoissonData) -> Smoothed:
-        orders = self.order if isinstance(self.order, tuple) else (self.order,) * len(data.shape)
         smoothing = (self.smoothing,) if isinstance(self.smoothing, float) else self.smoothing
-        return smooth(data, orders, smoothing, self.criterion)
+        return smooth(data, self._orders(data), smoothing, self.criterion)
 
     def _weights(self, crude: Crude) -> Floats:
         if self.weights == "equal":

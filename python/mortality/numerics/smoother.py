@@ -3,10 +3,11 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Literal
 
 import numpy as np
+import scipy
 
 from mortality.core.arrays import Floats
 from mortality.core.errors import MortalityError
@@ -124,6 +125,26 @@ class Smoothed:
         spread[used, np.arange(len(used))] = self.weights[used] * np.sqrt(variance.ravel()[used])
         response = self.factor.solve(spread)
         return np.asarray(np.einsum("ij,ij->i", response, response)).reshape(self.values.shape)
+
+    def shifts(self, variance: Floats | None = None) -> Floats:
+        """Independent changes of one standard deviation in the fitted values, shape (directions, *values.shape).
+
+        Their outer products sum to the covariance, as far as weighted sums against polynomials of low degree see it.
+        That is the inverse of W + P, or else what `propagate` gives for this variance of the data.
+        """
+        degrees = (7,) if self.values.ndim == 1 else (3, 2)
+        bases = [
+            np.polynomial.legendre.legvander(np.linspace(-1, 1, size), min(degree, size - 1))
+            for size, degree in zip(self.values.shape, degrees, strict=True)
+        ]
+        root = np.sqrt(self.weights)[:, None]
+        sums = root * scipy.linalg.orth(root * reduce(np.kron, bases))
+        response = self.factor.solve(sums)
+        if variance is not None:
+            response = self.factor.solve((self.weights**2 * variance.ravel())[:, None] * response)
+        variances, axes = np.linalg.eigh(sums.T @ response)
+        kept = variances > 1e-12 * variances.max()
+        return np.asarray((response @ axes[:, kept] / np.sqrt(variances[kept])).T.reshape(-1, *self.values.shape))
 
 
 def smooth(

@@ -9,8 +9,10 @@ from mortality.graduation.collection import Graduations
 from mortality.graduation.fitting import Fitter
 from mortality.graduation.frames import graduation_results
 from mortality.stages.database import Relation, Session, bundle, read_build, read_frame
-from mortality.stages.tables import read_tables, table_results
+from mortality.stages.table_bundles import read_tables, table_results
+from mortality.stages.tables import selects_segments
 from mortality.steps.assembly import Assembly
+from mortality.steps.lineage import later_trends
 from mortality.tables.making import Context
 
 
@@ -21,20 +23,22 @@ def graduation_stage(
     build = read_build(study)
     settings = build.study
     if not settings.graduations:
-        return bundle(**table_results({}), rates=[], residuals=[], tests=[], parameters=[], warnings=[])
-    summed = read_frame(session, cells)
+        return bundle(**table_results({}), rates=[], residuals=[], tests=[], parameters=[], errors=[], warnings=[])
+    experience = read_frame(session, exposure if selects_segments(settings) else cells)
 
     def open_context(graduations: Any) -> Context:
         fitted = ChainMap(read_tables(projections), graduations)
-        return Assembly(settings.tables, fitted, settings.horizon, build.folder, summed).context
+        return Assembly(settings.tables, fitted, settings.horizon, build.folder, experience).context
 
-    by_segment = any(getattr(entry, "segments", None) for entry in settings.graduations.values())
     fitter = Fitter(
-        read_frame(session, exposure) if by_segment else summed,
+        experience,
         settings.crude_rates,
         settings.graduation_tests,
         settings.exposure.duration_from,
         read_frame(session, crude_rates),
     )
-    graduations = Graduations(settings.graduations, fitter, open_context)
-    return bundle(**table_results(dict(graduations)), **graduation_results(graduations))
+    graduations = Graduations(settings.graduations, fitter, open_context, later_trends(settings.tables))
+    errors = [
+        {"table_name": name, "shifts": graduations.result(name).shifts().ravel().tolist()} for name in graduations
+    ]
+    return bundle(**table_results(dict(graduations)), **graduation_results(graduations), errors=errors)

@@ -5,15 +5,19 @@ from collections.abc import Sequence
 from functools import cache, partial
 from typing import Any
 
-import pandas as pd
 import pyarrow as pa
 
 from mortality.core.errors import located
-from mortality.stages.database import Relation, Session, bundle, read_build, read_frame, read_result
+from mortality.stages.database import Relation, Session, bundle, read_build, read_frame
+from mortality.stages.table_bundles import read_tables, refuse_too_many, table_results
 from mortality.steps.assembly import Assembled, Assembly, check_durations
 from mortality.steps.old_ages import CRITERIA
-from mortality.tables.frames import from_frame, to_frame
-from mortality.tables.table import DEFERMENT, Table
+from mortality.steps.traits import by_lives_findings
+from mortality.study.schema import Study
+from mortality.valuation.effects import step_effects
+from mortality.valuation.portfolio import open_books
+
+__all__ = ["read_tables", "selects_segments", "table_results", "table_stage"]
 
 # The kinds of derived result that fill a model, each with the columns that a row may lack.
 DERIVED = {
@@ -24,26 +28,53 @@ DERIVED = {
     "rebates": ["worst_year", "yearly_ratios"],
     "margins": ["confidence", "lives", "expected", "standard_deviation", "worst_year", "yearly_ratios"],
 }
+VALUING = ("annuities.", "valuations.", "credit_life.", "longevity.", "hedges.")
 
 
 def table_stage(
-    session: Session, study: Relation, cells: Relation, fits: Sequence[Relation], detail: Relation | None = None
+    session: Session,
+    study: Relation,
+    cells: Relation,
+    fits: Sequence[Relation],
+    detail: Relation | None = None,
+    book_cells: Relation | None = None,
+    exposure: Relation | None = None,
 ) -> pa.Table:
-    """`fits` are bundles that hold tables, as `table_results` writes them. `detail` is mortality__exposure_detail."""
-    build, experience = read_build(study), read_frame(session, cells)
+    """`fits` are bundles that hold tables, as `table_results` writes them.
+
+    `cells` is `exposure` summed over the segments, and `detail` is mortality__exposure_detail.
+    """
+    build = read_build(study)
+    experience = read_frame(session, exposure if exposure is not None and selects_segments(build.study) else cells)
     settings, fitted = build.study, {name: table for fit in fits for name, table in read_tables(fit).items()}
     for name, recipe in settings.tables.items():
         with located(f"tables.{name}"):
             check_durations(recipe.steps, experience, settings.exposure.duration_from)
     read_detail = None if detail is None else cache(partial(read_frame, session, detail))
     assembly = Assembly(settings.tables, fitted, settings.horizon, build.folder, experience, read_detail)
+    refuse_too_many(assembly.get(name).table for name in settings.published_tables())
     made = {name: assembly.get(name) for name in settings.published_tables()}
+    books = {}
+    if book_cells is not None and settings.valuations:
+        by_valuation = read_frame(session, book_cells).groupby("valuation")
+        books = open_books({str(name): own for name, own in by_valuation}, settings.valuations)
+    valued = {name for place, names in settings.table_uses().items() if place.startswith(VALUING) for name in names}
     return bundle(
         **table_results({name: one.table for name, one in made.items()}),
         recipes=[{"table_name": name, "recipe": json.dumps(one.recipe)} for name, one in made.items()],
-        warnings=[found.row(f"tables.{name}") for name, one in made.items() for found in one.findings],
+        warnings=[
+            found.row(f"tables.{name}")
+            for name, one in made.items()
+            for found in (*one.findings, *by_lives_findings(one.table, name in valued))
+        ],
         **{kind: _derived_rows(made, kind, optional) for kind, optional in DERIVED.items()},
+        **step_effects(made, settings.full_headline(), books),
     )
+
+
+def selects_segments(study: Study) -> bool:
+    steps = [getattr(step, step.key) for recipe in study.tables.values() for step in recipe.steps]
+    return any(getattr(one, "segments", None) for one in (*study.graduations.values(), *steps))
 
 
 def _derived_rows(made: dict[str, Assembled], kind: str, optional: list[str]) -> list[dict[str, Any]]:
@@ -54,40 +85,3 @@ def _derived_rows(made: dict[str, Assembled], kind: str, optional: list[str]) ->
         for derived in one.trail.derived
         if derived["kind"] == kind
     ]
-
-
-def table_results(tables: dict[str, Table]) -> dict[str, list[pd.DataFrame]]:
-    """Tables as the results `tables` and `table_rates` of a bundle."""
-    shapes = [
-        {
-            "table_name": name,
-            "base_year": table.base_year,
-            "select_years": table.select_years,
-            "has_deferment": DEFERMENT in table.durations,
-            "is_generational": table.first_year is not None,
-            "sexes": "".join(table.sexes),
-            "traits": json.dumps(dict(table.traits)),
-        }
-        for name, table in tables.items()
-    ]
-    rates = [to_frame(table).assign(table_name=name) for name, table in tables.items()]
-    return {"tables": [pd.DataFrame(shapes)], "table_rates": rates}
-
-
-def read_table_rows(relation: Relation) -> dict[str, tuple[pd.DataFrame, int | None]]:
-    """The rows and base year of each table in a bundle."""
-    shapes = read_result(relation, "tables")
-    if shapes.empty:
-        return {}
-    rows = dict(list(read_result(relation, "table_rates").groupby("table_name")))
-    years = [None if pd.isna(year) else int(year) for year in shapes["base_year"]]
-    return {name: (rows[name], year) for name, year in zip(shapes["table_name"], years, strict=True)}
-
-
-def read_traits(relation: Relation) -> dict[str, dict[str, Any]]:
-    return {row["table_name"]: json.loads(row["traits"]) for row in read_result(relation, "tables").to_dict("records")}
-
-
-def read_tables(relation: Relation) -> dict[str, Table]:
-    traits = read_traits(relation)
-    return {name: from_frame(*stored, traits[name]) for name, stored in read_table_rows(relation).items()}

@@ -12,6 +12,7 @@ from mortality.core.findings import Finding
 from mortality.sources.dav import BUILT_IN, DAV_2004_R, built_in
 from mortality.steps.checks import shape_findings
 from mortality.steps.recipe import Recipe, Step
+from mortality.steps.traits import doubt_findings
 from mortality.tables.making import Context, Trail
 from mortality.tables.table import Table
 
@@ -33,7 +34,8 @@ class Assembled:
 
     @property
     def findings(self) -> list[Finding]:
-        return list(dict.fromkeys([*self.trail.findings, *shape_findings(self.table, self.trail.joins)]))
+        own = [*doubt_findings(self.table), *shape_findings(self.table, self.trail.joins)]
+        return list(dict.fromkeys([*self.trail.findings, *own]))
 
 
 class Assembly:
@@ -72,9 +74,11 @@ class Assembly:
             circle = " -> ".join([*self._making[self._making.index(name) :], name])
             raise MortalityError(f"these tables need each other: {circle}. Break the circle.")
         self._making.append(name)
-        with located(f"tables.{name}"):
-            table, trail = self._recipes[name].make(self.context)
-        self._making.pop()
+        try:
+            with located(f"tables.{name}"):
+                table, trail = self._recipes[name].make(self.context)
+        finally:
+            self._making.pop()
         return Assembled(table, self._recipes[name].as_json(), trail)
 
 

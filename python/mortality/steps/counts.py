@@ -1,7 +1,7 @@
 """The experience as the steps see it: deaths and initial exposure by age, and against a table."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -9,47 +9,83 @@ import pandas as pd
 from mortality.core.arrays import Floats, Ints
 from mortality.core.errors import MortalityError
 from mortality.core.settings import Settings, YearRange
+from mortality.sources.trend import Trend
+from mortality.tables.age_basis import cell_rates
+from mortality.tables.experience import CENTRAL, INITIAL, Segments, in_base_year, in_segments
+from mortality.tables.making import Context
 from mortality.tables.table import DEFERMENT, ULTIMATE, Table
 
 # An age with fewer years of exposure says too little about the mix of the sexes.
 MIN_EXPOSURE_FOR_MIX = 100
+CELL_KEYS = ["sex", "age", "calendar_year", "duration", "phase"]
+MEASURES = ["deaths", "amount_deaths", *INITIAL, *CENTRAL]
 
 
 class ExperienceFilter(Settings):
-    """The part of the experience that a step draws on."""
+    """The part of the experience that a step draws on. What it does not name, it inherits from the graduation."""
 
-    basis: Literal["lives", "amounts"] = "lives"
-    """Whether deaths and exposure count lives or are weighted by amount."""
+    basis: Literal["lives", "amounts"] | None = None
+    """Whether deaths and exposure count lives or are weighted by amount. By default, the graduation's."""
     phase: Literal["deferment", "payment"] | None = None
-    """Use this phase alone."""
+    """Use this phase alone. By default, the graduation's."""
     years: YearRange | None = None
-    """Use these calendar years alone: the first and the last."""
+    """Use these calendar years alone: the first and the last. By default, the graduation's."""
+    segments: Segments | None = None
+    """Use only the rows with this value, or one of these values, in each segment column. By default, the graduation's;
+    `{}` takes all rows."""
+    inherit: bool = True
+    """False takes nothing over from the graduation: but for its own keys, the step reads all lives and years."""
 
-    def rows(self, cells: pd.DataFrame, sex: str) -> pd.DataFrame:
+    @property
+    def narrows(self) -> bool:
+        return bool(self.basis == "amounts" or self.phase or self.years or self.segments)
+
+    def in_force(self, table: Table) -> dict[str, Any]:
+        """Its own keys, over those of the table's graduation."""
+        own = {
+            key: value for key in ("basis", "phase", "years", "segments") if (value := getattr(self, key)) is not None
+        }
+        return {"basis": "lives", **(table.traits.get("experience", {}) if self.inherit else {}), **own}
+
+    def rows(self, table: Table, context: Context, sex: str, as_observed: bool = False) -> pd.DataFrame:
         """The cells of a sex, or all for U, with `actual`, `exposure` (initial) and `squares` on the basis.
 
-        `squares` is the exposure weighted by the squared amount, from which variances follow.
+        `squares` is the exposure weighted by the squared amount, from which variances follow. Unless `as_observed`,
+        the cells are made comparable with the rates as the graduation's were: of its durations, and in the base year.
         """
-        if cells.empty:
+        if context.cells.empty:
             raise MortalityError("this step needs experience. Add inputs.policies or inputs.experience.")
-        rows = cells[cells["initial_exposure_years"] > 0]
+        keys = self.in_force(table)
+        rows = in_segments(context.cells, keys.get("segments", {}))
         if sex != "U":
             rows = rows[rows["sex"] == sex]
-        if self.phase:
-            rows = rows[rows["phase"] == self.phase]
-        if self.years:
-            rows = rows[rows["calendar_year"].between(*self.years)]
+        if "segments" in rows and rows["segments"].nunique(dropna=False) > 1:
+            rows = rows.groupby(CELL_KEYS, dropna=False)[MEASURES].sum(min_count=1).reset_index()
+        rows = rows[rows["initial_exposure_years"] > 0]
+        if "phase" in keys:
+            rows = rows[rows["phase"] == keys["phase"]]
+        if "years" in keys:
+            rows = rows[rows["calendar_year"].between(*keys["years"])]
+        if "durations" in keys and not (as_observed or table.select_years):
+            rows = rows[rows["duration"].between(keys["durations"][0], keys["durations"][1] or np.inf)]
         if rows.empty:
-            narrowed = "".join(f" and `{key}`" for key in ("phase", "years") if getattr(self, key))
+            narrowed = "".join(f" and `{key}`" for key in ("phase", "years", "segments") if keys.get(key))
             raise MortalityError(f"there is no experience for sex {sex}. Check the table's sexes{narrowed}.")
-        if self.basis == "lives":
-            lives = rows["initial_exposure_years"]
-            return rows.assign(actual=rows["deaths"], exposure=lives, squares=lives)
-        if rows["amount_deaths"].isna().any():
-            raise MortalityError("the experience has no amounts. Give the contracts `amount`, or use `basis: lives`.")
-        exposure = rows["amount_initial_exposure_years"]
-        usual_amount = (rows["squared_amount_exposure_years"] / rows["amount_exposure_years"]).fillna(0)
-        return rows.assign(actual=rows["amount_deaths"], exposure=exposure, squares=exposure * usual_amount)
+        is_dated = table.years is None and not as_observed and rows["calendar_year"].notna().all()
+        if "improvement" in keys and table.base_year and is_dated:
+            rows = in_base_year(rows, Trend.model_validate(keys["improvement"]).load(context)[0], table.base_year)
+        return weighted(rows, keys["basis"])
+
+
+def weighted(rows: pd.DataFrame, basis: str) -> pd.DataFrame:
+    if basis == "lives":
+        lives = rows["initial_exposure_years"]
+        return rows.assign(actual=rows["deaths"], exposure=lives, squares=lives)
+    if rows["amount_deaths"].isna().any():
+        raise MortalityError("the experience has no amounts. Give the contracts `amount`, or use `basis: lives`.")
+    exposure = rows["amount_initial_exposure_years"]
+    usual_amount = (rows["squared_amount_exposure_years"] / rows["amount_exposure_years"]).fillna(0)
+    return rows.assign(actual=rows["amount_deaths"], exposure=exposure, squares=exposure * usual_amount)
 
 
 def by_age(rows: pd.DataFrame, column: str, ages: Ints) -> Floats:
@@ -85,7 +121,8 @@ def yearly_ratios(table: Table, sex: str, rows: pd.DataFrame, ages: tuple[int, i
     ultimate = table.lookup(sex, age)
     kept = ultimate != 1 if ages else ultimate < 1
     rows, age, year = rows[kept], age[kept], year[kept]
-    q = table.rates(sex, age, year, table_durations(rows))
+    table.rates(sex, age, year, table_durations(rows))  # says which rate is missing, if one is
+    q = cell_rates(table, sex, age, year, table_durations(rows))
     expected = rows.assign(expected=rows["exposure"] * q, lives=rows["initial_exposure_years"] * q)
     totals = expected.groupby(year)[["actual", "expected", "lives"]].sum()
     totals = totals[totals["expected"] > 0]
@@ -98,9 +135,8 @@ def yearly_ratios(table: Table, sex: str, rows: pd.DataFrame, ages: tuple[int, i
     return YearlyRatios(totals.index.to_numpy(dtype=np.int64), ratios.to_numpy(), totals["lives"].to_numpy())
 
 
-def male_shares(counted: ExperienceFilter, cells: pd.DataFrame, ages: Ints) -> Floats:
+def male_shares(rows: pd.DataFrame, ages: Ints) -> Floats:
     """The men's share of the exposure of known sex at each age. Thin ages follow their neighbours."""
-    rows = counted.rows(cells, "U")
     rows = rows[rows["sex"].isin(["M", "F"])]
     if not rows["exposure"].any():
         raise MortalityError("the experience does not go by sex. Set `male_share`, as in 0.6.")

@@ -2,6 +2,7 @@
 
 from mortality.sources.source import Source
 from mortality.steps.base import TableStep
+from mortality.steps.traits import joined
 from mortality.tables.joining import with_deferment
 from mortality.tables.making import Context, Made, compare_years
 from mortality.tables.table import Table
@@ -17,4 +18,4 @@ class Deferment(TableStep):
 
     def apply(self, table: Table, context: Context) -> Made:
         other, trail = self.table.load(context)
-        return Made(with_deferment(table, other), trail + compare_years(table, other))
+        return Made(joined(with_deferment(table, other), other, by_phase=True), trail + compare_years(table, other))

@@ -11,9 +11,13 @@ from mortality.core.arrays import Floats, Ints
 from mortality.core.errors import MortalityError, located
 from mortality.core.findings import Finding
 from mortality.core.settings import Age, AgeRange
+from mortality.sources.dav import Dav2004R
+from mortality.sources.source import Source, TableSource
 from mortality.steps.base import TableStep
 from mortality.steps.counts import ExperienceFilter, by_age, table_durations
 from mortality.steps.laws import LAWS, Band, FittedLaw, LawName, criteria, fit_law
+from mortality.steps.tail import TABLE_LIVES, anchored, faded, follows, outside_rates, tail_findings
+from mortality.tables.age_basis import at_exact_ages, half_years, on_basis_of
 from mortality.tables.frames import RADIX
 from mortality.tables.joining import covered_ages, with_ages
 from mortality.tables.making import Context, Made, Trail, record
@@ -26,6 +30,9 @@ MIN_AGES = 5
 MIN_DEATHS = 20
 WIDEST_MISS = 3
 """In standard deviations of the deaths at the held-out ages."""
+ANCHORED_LAWS: tuple[LawName, ...] = ("kannisto_constant", "kannisto")
+"""The first that is not refused."""
+OUTSIDE = TableSource(dav2004r=Dav2004R(order="second", layout="ultimate", trend=False))
 
 
 @dataclass(frozen=True)
@@ -61,9 +68,13 @@ class OldAges(ExperienceFilter, TableStep):
     """The band on which each law is fitted."""
     test_ages: AgeRange | None = None
     """The held-out band on which the laws are ranked."""
-    law: LawName | Literal["best"] = "best"
-    """The law to use. `best` is the first by `criterion` that is not refused. Without `test_ages` nothing
-    can be ranked, and the default is `kannisto`."""
+    law: LawName | Literal["anchored", "best"] = "anchored"
+    """The law to use. `anchored` fits Kannisto's law with a constant on both bands, and leans on `reference` where they
+    say little. `best` is the first by `criterion` that is not refused, which takes millions of years of exposure to
+    be more than chance. Without `test_ages` the default is `kannisto`; with `candidates` or `criterion`, `best`."""
+    reference: Source | None = None
+    """The outside table for the ages 105 and 109, against which every law is checked. By default the ultimate rates
+    of DAV 2004 R, second order, in 1999."""
     candidates: list[LawName] = Field(default=list(LAWS), min_length=1)
     """The laws to rank on `test_ages`."""
     criterion: LawCriterion = "log_likelihood"
@@ -77,8 +88,12 @@ class OldAges(ExperienceFilter, TableStep):
 
     @model_validator(mode="before")
     @classmethod
-    def _law_without_a_test(cls, given: Any) -> Any:
-        return {"law": "kannisto"} | given if isinstance(given, dict) and not given.get("test_ages") else given
+    def _default_law(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        if not given.get("test_ages"):
+            return {"law": "kannisto"} | given
+        return {"law": "best"} | given if {"candidates", "criterion"} & set(given) else given
 
     @model_validator(mode="after")
     def _bands_agree(self) -> Self:
@@ -90,28 +105,39 @@ class OldAges(ExperienceFilter, TableStep):
             raise ValueError(f"`test_ages` must be held out. Start it above {self.fit_ages[1]}.")
         if self.last_age < max((self.test_ages or self.fit_ages)[1], self.from_age or 0):
             raise ValueError("`last_age` lies below the other ages. Raise it.")
-        if self.fit_to == "table" and (self.basis != "lives" or self.phase or self.years):
-            raise ValueError("`basis`, `phase` and `years` need the experience. Set `fit_to`, or remove them.")
+        if self.fit_to == "table" and self.narrows:
+            raise ValueError(
+                "`basis`, `phase`, `years` and `segments` need the experience. Set `fit_to`, or remove them."
+            )
         return self
 
     def apply(self, table: Table, context: Context) -> Made:
         if table.first_year is not None and self.fit_to != "table":
             raise MortalityError("the table changes by calendar year. Use `fit_to: table`, or improve it afterwards.")
         longer = with_ages(table, table.first_age, max(self.last_age, table.first_age))
-        q, trail = longer.q.copy(), Trail()
+        if self.fit_to == "deaths" and half_years(table):
+            exact, trail = self.apply(at_exact_ages(table), context)
+            is_tail = longer.ages >= np.array([first for _, first in trail.joins])[:, None, None, None]
+            return Made(replace(longer, q=np.where(is_tail, on_basis_of(exact, table).q, longer.q)), trail)
+        with located("reference"):
+            reference, trail = (self.reference or OUTSIDE).load(context)
+        q, first_ages, reference = longer.q.copy(), {}, on_basis_of(reference, table)
         for sex, rates in zip(table.sexes, q, strict=True):
             with located(f"sex {sex}"):
-                first = self._first_age(table, sex)
-                law, curve, ranking = self._choose(table, sex, first, context)
+                first = first_ages[sex] = self._first_age(table, sex)
+                law, curve, ranking = self._choose(table, sex, first, context, reference)
                 ages, edge = np.arange(first, self.last_age + 1), first - 1 - table.first_age
                 if table.years is None:
                     tail = curve.rates(ages)[None]
                 else:
-                    tail = np.array([self._tail_of(table, sex, law, int(year), ages, context) for year in table.years])
+                    curves = (self._in_year(table, sex, law, int(year), context, reference) for year in table.years)
+                    tail = np.array([one.rates(ages) for one in curves])
                 # Select and deferment rates keep the ratio to the ultimate that they have at the join.
                 rates[..., edge + 1 :] = np.minimum(tail * (rates[..., [edge]] / rates[:1, :, [edge]]), 1)
                 trail += ranking + Trail(joins=[(sex, first)])
-        return Made(replace(longer, q=q), trail)
+        made, label = replace(longer, q=q), "`reference`" if self.reference else "DAV 2004 R"
+        with located("reference"):
+            return Made(made, trail + Trail(list(tail_findings(made, reference, label, first_ages))))
 
     def _first_age(self, table: Table, sex: str) -> int:
         covered = covered_ages(table, sex)
@@ -133,7 +159,7 @@ class OldAges(ExperienceFilter, TableStep):
             run = table.rates(sex, np.arange(self.fit_ages[0], span[1] + 1), year)
             lives = RADIX * survivors(run[:-1])[-len(ages) :]
             return Band(ages, self._own_rates(table, sex, ages, year), lives)
-        rows = self.rows(context.cells, sex)
+        rows = self.rows(table, context, sex)
         rows = rows[rows["age"].between(*span)]
         if not rows["exposure"].any():
             raise MortalityError(
@@ -171,11 +197,26 @@ class OldAges(ExperienceFilter, TableStep):
             return None, "its fit does not converge"
         return curve, curve.fault(np.arange(min(first - 1, self.fit_ages[1]), self.last_age + 1))
 
-    def _choose(self, table: Table, sex: str, first: int, context: Context) -> tuple[LawName, FittedLaw, Trail]:
+    def _anchored(
+        self, law: LawName, table: Table, sex: str, year: int | None, context: Context, reference: Table
+    ) -> tuple[FittedLaw | None, str | None]:
+        """In another year than the base year, the outside rates move as the table's last rate does."""
+        first = self._first_age(table, sex)
+        bands = [self._band(table, sex, span, year, context) for span in (self.fit_ages, self.test_ages) if span]
+        edge = float(table.rates(sex, first - 1, year))
+        with located("reference"):
+            outside = outside_rates(reference, sex, table.base_year) * edge / table.rates(sex, first - 1)
+        weight = TABLE_LIVES / RADIX if self.fit_to == "table" else 1
+        curve, refusal = self._fit(law, anchored(bands, np.minimum(outside, 1), weight), first)
+        return faded(curve, first - 1, edge, self.last_age) if curve and not refusal else curve, refusal
+
+    def _choose(
+        self, table: Table, sex: str, first: int, context: Context, reference: Table
+    ) -> tuple[LawName, FittedLaw, Trail]:
         """Rank the laws, in the base year of a generational table."""
         band = self._band(table, sex, self.fit_ages, None, context)
         held_out = self._band(table, sex, self.test_ages, None, context) if self.test_ages else None
-        named: list[LawName] = [] if self.law == "best" else [self.law]
+        named: list[LawName] = [self.law] if self.law != "best" and self.law != "anchored" else []
         field = []
         for law in dict.fromkeys([*(self.candidates if held_out else []), *named]):
             curve, refusal = self._fit(law, band, first)
@@ -184,23 +225,39 @@ class OldAges(ExperienceFilter, TableStep):
                 scores = criteria(held_out, q)
             field.append(Candidate(law, curve, refusal, scores))
         eligible = [one for one in field if self.law in ("best", one.law)]
+        bands = [band, held_out] if held_out else [band]
+        if self.law == "anchored":
+            eligible = [one for one in field if one.curve and not one.refusal and follows(bands, one.curve)]
+        for law in ANCHORED_LAWS if self.law == "anchored" and not eligible else ():
+            # It takes the place of the law's plain fit, and keeps that fit's scores: only they are held out.
+            by_law = {one.law: one for one in field}
+            scores = by_law[law].scores if law in by_law else {}
+            eligible.append(Candidate(law, *self._anchored(law, table, sex, None, context, reference), scores))
+            field = list((by_law | {law: eligible[-1]}).values())
+            if eligible[-1].refusal is None:
+                break
         sound = [one for one in eligible if one.refusal is None]
         if not sound:
             reasons = "; ".join(f"{one.law} is refused, as {one.refusal}" for one in eligible)
             raise MortalityError(f"{reasons}. Choose another law, or change `fit_ages` or `last_age`.")
         chosen = min(sound, key=lambda one: one.badness(self.criterion)) if len(sound) > 1 else sound[0]
-        bands = [band, held_out] if held_out else [band]
         trail = sum((part for one in field for part in self._record(sex, one, field, one is chosen, bands)), Trail())
         assert chosen.curve
         if held_out and self.fit_to == "deaths":
             trail += Trail(_misses(sex, chosen.law, chosen.curve, held_out))
         return chosen.law, chosen.curve, trail
 
-    def _tail_of(self, table: Table, sex: str, law: LawName, year: int, ages: Ints, context: Context) -> Floats:
-        curve, refusal = self._fit(law, self._band(table, sex, self.fit_ages, year, context), int(ages[0]))
+    def _in_year(
+        self, table: Table, sex: str, law: LawName, year: int, context: Context, reference: Table
+    ) -> FittedLaw:
+        if self.law == "anchored":
+            curve, refusal = self._anchored(law, table, sex, year, context, reference)
+        else:
+            band = self._band(table, sex, self.fit_ages, year, context)
+            curve, refusal = self._fit(law, band, self._first_age(table, sex))
         if curve is None or refusal:
             raise MortalityError(f"in {year}, {law} is refused, as {refusal}. Choose another law, such as kannisto.")
-        return curve.rates(ages)
+        return curve
 
     def _record(
         self, sex: str, one: Candidate, field: list[Candidate], chosen: bool, bands: list[Band]

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from mortality.numerics.whittaker import scaled_weights, whittaker
 from mortality.steps.base import TableStep
 from mortality.steps.counts import ExperienceFilter, by_age
 from mortality.steps.selection_passes import Groups, factors_against, first_pass, poisson_second_pass, second_pass
+from mortality.tables.age_basis import at_exact_ages, on_basis_of
 from mortality.tables.joining import covered_ages
 from mortality.tables.making import Context, Made, Trail, record
 from mortality.tables.table import Table
@@ -66,6 +67,11 @@ class Selection(ExperienceFilter, TableStep):
     def uses_experience(self) -> bool:
         return self.factors is None or self.estimates_ultimate
 
+    def in_force(self, table: Table) -> dict[str, Any]:
+        """It compares all durations in payment, whichever the graduation took."""
+        keys = super().in_force(table)
+        return {key: keys[key] for key in keys if key != "durations" and (key, keys[key]) != ("phase", "deferment")}
+
     def apply(self, table: Table, context: Context) -> Made:
         if table.select_years:
             raise MortalityError("the table has select rates already. Put `keep: {ultimate: true}` first.")
@@ -80,7 +86,10 @@ class Selection(ExperienceFilter, TableStep):
             trail += derived
         select = np.where(q[:, :1] == 1, 1.0, np.minimum(q[:, :1] * np.array(factors)[:, :, None, None], 1))
         durations = (*table.durations, *range(1, self.groups[-1][1] + 1))
-        return Made(replace(table, q=np.concatenate([q, select], axis=1), durations=durations), trail)
+        traits = dict(table.traits)
+        if self.estimates_ultimate and "amount_gap" in traits:
+            traits["amount_gap"] = traits["amount_gap"] | {"basis": self.in_force(table)["basis"]}
+        return Made(replace(table, q=np.concatenate([q, select], axis=1), durations=durations, traits=traits), trail)
 
     def _derive(self, table: Table, sex: str, ultimate: Floats, context: Context) -> tuple[Floats, Trail]:
         """The factors. Estimated ultimate rates are written into `ultimate`."""
@@ -91,7 +100,7 @@ class Selection(ExperienceFilter, TableStep):
         ages = np.arange(self.ages[0], self.ages[1] + 1) if self.ages else covered
         if (table.rates(sex, ages) == 1).any():
             raise MortalityError("`ages` takes in the age that closes the table. Narrow it.")
-        rows = self.rows(context.cells, sex)
+        rows = self.rows(table, context, sex)
         rows = rows[(rows["phase"] != "deferment") & rows["age"].isin(ages)]
         if rows["duration"].isna().any():
             raise MortalityError("the experience has no durations. Add that column, or give `factors`.")
@@ -111,7 +120,7 @@ class Selection(ExperienceFilter, TableStep):
                 raise MortalityError(
                     f"the ultimate rate at age {outside[0]} is no probability. Narrow `ages` or use `fit: poisson`."
                 )
-            ultimate[ages - table.first_age] = rates
+            ultimate[ages - table.first_age] = on_basis_of(Table.period({sex: (0, rates)}), table).q.ravel()
             trail += Trail(joins=[(sex, int(ages[0])), (sex, int(ages[-1]) + 1)])
         return factors, trail
 
@@ -138,7 +147,7 @@ class Selection(ExperienceFilter, TableStep):
         if self.estimates_ultimate:
             found = first_pass(groups, self._smooth)
         else:
-            found = factors_against(groups, table.rates(sex, ages))
+            found = factors_against(groups, at_exact_ages(table).rates(sex, ages))
         trail = Trail()
         for group, (first, last) in enumerate(self.groups):
             trail += record(

@@ -26,7 +26,7 @@ class Mix(ExperienceFilter):
 
     def shares(self, table: Table, context: Context) -> Floats:
         if self.male_share is None:
-            return male_shares(self, context.cells, table.ages)
+            return male_shares(self.rows(table, context, "U", as_observed=True), table.ages)
         given = self.male_share if isinstance(self.male_share, dict) else {0: self.male_share}
         return np.asarray(np.interp(table.ages, sorted(given), [given[age] for age in sorted(given)]))
 

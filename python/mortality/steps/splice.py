@@ -7,6 +7,7 @@ from pydantic import model_validator
 from mortality.core.settings import Age
 from mortality.sources.source import Source
 from mortality.steps.base import TableStep
+from mortality.steps.traits import joined
 from mortality.tables.joining import common_grid, splice
 from mortality.tables.making import Context, Made, Trail, compare_years
 from mortality.tables.table import Table
@@ -35,4 +36,4 @@ class Splice(TableStep):
         young, old = (table, other) if side == "from_age" else (other, table)
         age = getattr(self, side)
         trail += compare_years(table, other) + Trail(joins=[(sex, age) for sex in "MFU"])
-        return Made(splice(young, old, age, common_grid(table, other)), trail)
+        return Made(joined(splice(young, old, age, common_grid(table, other)), other), trail)

@@ -10,7 +10,7 @@ from mortality.core.errors import MortalityError, located
 from mortality.core.findings import Finding
 from mortality.core.settings import Age, AgeRange, Interest, Settings, Sex, Year
 from mortality.steps.base import TableStep
-from mortality.steps.counts import ExperienceFilter
+from mortality.steps.counts import ExperienceFilter, weighted
 from mortality.steps.margins import Margin
 from mortality.steps.volatility import Outcome, annuity_durations, annuity_reserve, volatility_margins
 from mortality.tables.making import Context, Made, Trail
@@ -43,7 +43,7 @@ class VolatilityMargin(Margin, ExperienceFilter, TableStep):
     portfolio: list[ModelPoint] | None = Field(default=None, min_length=1, max_length=2000)
     """The model portfolio."""
     lives: float | None = Field(default=None, gt=0, le=1e12)
-    """Or else its size: it then has the sexes and ages of the exposure, and with `basis: amounts` the amounts."""
+    """Or else its size: it then has the sexes, ages and amounts of the exposure. `basis: lives` makes those equal."""
     interest: Interest | None = None
     """The yearly rate for the annuities' reserves."""
     start_age: Age = 65
@@ -59,8 +59,10 @@ class VolatilityMargin(Margin, ExperienceFilter, TableStep):
         all_given = self.portfolio and all(point.reserve for point in self.portfolio)
         if self.cover == "annuity" and self.interest is None and not all_given:
             raise ValueError("the reserves of annuities need `interest`. Set it, or give each model point `reserve`.")
-        if self.portfolio and (self.basis != "lives" or self.phase or self.years):
-            raise ValueError("`basis`, `phase` and `years` go with `lives`, not with `portfolio`. Remove them.")
+        if self.portfolio and self.narrows:
+            raise ValueError(
+                "`basis`, `phase`, `years` and `segments` go with `lives`, not with `portfolio`. Remove them."
+            )
         return self
 
     def apply(self, table: Table, context: Context) -> Made:
@@ -69,7 +71,7 @@ class VolatilityMargin(Margin, ExperienceFilter, TableStep):
         # The men's and women's margins protect their book together, and the unisex margin the whole book alone.
         books = [{sex: points[points["sex"] == sex] for sex in apart}] if apart else []
         books += [{"U": points}] if "U" in table.sexes else []
-        found, trail = {}, Trail()
+        found, trail = {}, self._equal_amounts(points)
         for book in books:
             outcomes = [self._outcome(table, sex, own) for sex, own in book.items()]
             rates, confidence = volatility_margins(outcomes, self.confidence, self.split == "dav")
@@ -90,6 +92,20 @@ class VolatilityMargin(Margin, ExperienceFilter, TableStep):
                 trail += Trail([Finding("few_deaths_for_margin", message)])
         return self.load(table, "volatility", found, trail)
 
+    def _equal_amounts(self, points: pd.DataFrame) -> Trail:
+        lives, amounts, squares = (points[name].sum() for name in ("lives", "amounts", "squares"))
+        if lives * squares > (1 + 1e-9) * amounts**2:
+            return Trail()
+        mend = (
+            "Give model points for each size of `amount`."
+            if self.portfolio
+            else "Remove `basis: lives`."
+            if self.basis == "lives"
+            else "Give the contracts `amount`, or a `portfolio` with a model point for each size."
+        )
+        message = f"the volatility margin takes all amounts as equal, and is too small if they differ. {mend}"
+        return Trail([Finding("margin_on_equal_amounts", message)])
+
     def _points(self, table: Table, context: Context) -> pd.DataFrame:
         """Rows of sex, age, lives, their summed amounts and squared amounts, and a given reserve."""
         if self.portfolio:
@@ -107,7 +123,10 @@ class VolatilityMargin(Margin, ExperienceFilter, TableStep):
                 for point in self.portfolio
                 for age in range(point.ages[0], point.ages[1] + 1)
             )
-        rows = self.rows(context.cells, "U").rename(columns={"initial_exposure_years": "lives", "exposure": "amounts"})
+        rows = self.rows(table, context, "U", as_observed=True)
+        if not self.basis and rows["amount_deaths"].notna().all() and rows["amount_exposure_years"].any():
+            rows = weighted(rows, "amounts")
+        rows = rows.rename(columns={"initial_exposure_years": "lives", "exposure": "amounts"})
         rows = rows if "U" in table.sexes else rows[rows["sex"].isin(table.sexes)]
         totals = rows.groupby(["sex", "age"])[["lives", "amounts", "squares"]].sum()
         return (totals * self.lives / totals["lives"].sum()).reset_index().assign(reserve=np.nan)

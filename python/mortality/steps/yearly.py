@@ -17,7 +17,7 @@ class Yearly(ExperienceFilter):
     def ratios(
         self, table: Table, sex: str, ages: tuple[int, int] | None, context: Context
     ) -> tuple[YearlyRatios, Trail]:
-        found = yearly_ratios(table, sex, self.rows(context.cells, sex), ages)
+        found = yearly_ratios(table, sex, self.rows(table, context, sex), ages)
         thin = ", ".join(map(str, found.years[found.expected_lives < MIN_EXPECTED_DEATHS]))
         if thin:
             where = f" at ages {ages[0]} to {ages[1]}" if ages else ""

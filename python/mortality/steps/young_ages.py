@@ -9,6 +9,7 @@ from mortality.core.errors import MortalityError, located
 from mortality.core.settings import Age
 from mortality.sources.source import Source
 from mortality.steps.base import TableStep
+from mortality.steps.traits import with_doubts
 from mortality.tables.joining import covered_ages, reference_rates, with_ages
 from mortality.tables.making import Context, Made, Trail, compare_years, record
 from mortality.tables.table import Table
@@ -54,7 +55,7 @@ class YoungAges(TableStep):
             year = (table.base_year or table.first_year) - table.first_year if table.first_year else 0
             trail += record("young_ages", sex=sex, below_age=join, ratio=ratio[year, 0])
             trail += Trail(joins=[(sex, join)])
-        return Made(replace(wider, q=q), trail)
+        return Made(with_doubts(replace(wider, q=q), reference), trail)
 
     def _join(self, table: Table, sex: str, first: int) -> int:
         covered = covered_ages(table, sex)

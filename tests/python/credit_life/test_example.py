@@ -64,7 +64,7 @@ def test_the_example_holds_the_published_counts():
     assert (EXAMPLE / "experience.csv").read_bytes() == (DATA / "credit_life_experience.csv").read_bytes()
 
 
-@pytest.mark.parametrize(("graduation", "tolerance"), [("whittaker", 0.015), ("makeham", 0.015), ("brass", 0.09)])
+@pytest.mark.parametrize(("graduation", "tolerance"), [("whittaker", 0.015), ("makeham", 0.015), ("brass", 0.01)])
 def test_the_graduations_meet_the_thesis(built, graduation, tolerance):
     query = "select qx from mortality__graduated_rates where graduation = ? and age between 44 and 67 order by age"
     published = pd.read_csv(DATA / "credit_life_graduated.csv")[f"qx_{graduation}"]
@@ -80,7 +80,7 @@ def test_the_fits_end_where_the_thesis_does(built):
 def test_the_best_estimate_and_the_pricing_table(built):
     best, pricing = rates(built, "best_estimate"), rates(built, "pricing")
     published = pd.read_csv(DATA / "credit_life_best_estimate.csv").set_index("age")["qx_unisex"]
-    np.testing.assert_allclose(best.loc[44:67], published.loc[44:67], rtol=0.09)
+    np.testing.assert_allclose(best.loc[44:75], published.loc[44:75], rtol=0.01)
     assert best[68] == pytest.approx(best[[66, 67, 69, 70]].mean())
     np.testing.assert_allclose(pricing.loc[:99], 1.14 * best.loc[:99])
     assert built.rows("select table_name, version, first_age, last_age, rate from mortality__rebates") == [

@@ -25,6 +25,7 @@ METHODS = [
     {"method": "gompertz"},
     {"method": "brass", "reference": "dav2008t", "male_share": 0.5},
     {"method": "brass", "reference": "dav2008t", "male_share": 0.5, "fit": "least_squares"},
+    {"method": "brass", "reference": "dav2008t", "male_share": 0.5, "fit": "logit_line"},
     {"method": "smr", "reference": "dav2008t", "male_share": 0.5},
 ]
 
@@ -93,7 +94,7 @@ def test_brass_by_likelihood_counts_the_ages_without_deaths(curve, simulate, see
     logits = logit(seeds.dav2008t["qx_m"].to_numpy()[AGES])
     thin = simulate(lambda _: expit(-0.5 + logits), 300, age=AGES)
     settings = {"method": "brass", "reference": "dav2008t", "male_share": 1, "ages": [30, 80]}
-    ours, squares = curve(thin, **settings), curve(thin, **settings, fit="least_squares")
+    ours, squares = curve(thin, **settings), curve(thin, **settings, fit="logit_line")
     excess = thin["deaths"] - 300 * ours.fit.qx
     assert (thin["deaths"] == 0).sum() > 10
     # The two equations that define a logistic regression, and its information.
@@ -180,7 +181,7 @@ def counts(deaths):
 @pytest.mark.parametrize(
     ("deaths", "method", "message"),
     [
-        ([1, 0, 2, 1, 0, 1], {"method": "whittaker"}, "no age has sufficient data"),
+        ([1, 0, 2, 1, 0, 1], {"method": "whittaker", "ages": "sufficient"}, "no age has sufficient data"),
         ([1, 0, 2, 1, 0, 1], {"method": "makeham", "ages": [40, 45]}, "too little data: there are 5 deaths"),
         ([9, 9, 9], {"method": "whittaker", "ages": [60, 70]}, "there are no deaths at ages 60 to 70"),
         ([9, 0, 9, 0, 9], {"method": "makeham", "ages": [40, 44]}, "3 parameters need deaths at more than 3 ages"),
@@ -191,8 +192,16 @@ def counts(deaths):
         ([9, 9, 9], {"method": "brass", "reference": "dav2008"}, 'Did you mean "dav2008t"'),
         ([9, 9, 9], {"method": "smr", "reference": "dav2004r_first_select"}, "it goes by calendar year"),
         ([9, 9, 9], {"method": "smr", "reference": "g"}, "need each other: g -> g"),
-        ([9] * 61, {"method": "smr", "reference": "dav2008t", "male_share": 1}, "at age 100 is 0 or 1"),
-        ([9, 9, 9], {"method": "gompertz", "extend_to": [41, 90]}, "must include the fitted ages 40 to 42"),
+        (
+            [9] * 61,
+            {"method": "smr", "reference": "dav2008t", "male_share": 1, "ages": [40, 100]},
+            "at age 100 is 0 or 1",
+        ),
+        (
+            [9, 9, 9],
+            {"method": "gompertz", "ages": [40, 42], "extend_to": [41, 90]},
+            "must include the fitted ages 40 to 42",
+        ),
     ],
 )
 def test_a_fit_that_cannot_be_trusted_is_an_error(curve, deaths, method, message):

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 
-from harness import DATA
+from harness import DATA, ROOT
 from mortality.graduation.diagnostics import diagnose
 
 AGES = [44, 67]
@@ -35,10 +36,14 @@ def test_the_check_of_the_law_is_the_regression_that_it_describes(curve, thesis)
     assert [finding.code for finding in ours.findings] == ["law_may_not_apply"]
 
 
-def test_brass_by_least_squares(curve, thesis):
-    ours = curve(thesis, **BRASS, fit="least_squares")
+def test_brass_by_least_squares(graduate, thesis):
+    """The thesis's own mix of the sexes is in the example's study."""
+    mixed = yaml.safe_load((ROOT / "examples" / "credit_life" / "study.yml").read_text())["tables"]["reference"]
+    method = {"method": "brass", "ages": AGES, "reference": "mixed", "fit": "least_squares"}
+    ours = graduate(thesis, {"g": method}, tables={"mixed": mixed}).result("g").curves["U"]
+    assert ours.tests.expected_deaths == pytest.approx(554.83, abs=1)
     assert ours.fit.estimates["r_squared"].value == pytest.approx(0.93, abs=0.005)
-    assert ours.fit.qx == pytest.approx(PUBLISHED["qx_brass"].to_numpy(), rel=0.09)
+    assert ours.fit.qx == pytest.approx(PUBLISHED["qx_brass"].to_numpy(), rel=0.01)
 
 
 @pytest.mark.parametrize(
@@ -69,8 +74,8 @@ def test_its_six_whittaker_settings(curve, thesis, weights, order, smoothing, ch
     assert ours.tests.poisson_chi_squared == pytest.approx(chi_squared, abs=1.0)
 
 
-def test_brass_runs_on_beyond_the_fitted_ages(curve, thesis, seeds):
-    ours = curve(thesis, **BRASS, fit="least_squares", extend_to=[18, 100])
+def test_the_line_through_the_logits_runs_on_beyond_the_fitted_ages(curve, thesis, seeds):
+    ours = curve(thesis, **BRASS, fit="logit_line", extend_to=[18, 100])
     blend = (0.69 * seeds.dav2008t["qx_m"] + 0.31 * seeds.dav2008t["qx_f"]).to_numpy()[18:100]
     rows = thesis.set_index("age").loc[44:67]
     slope, intercept = np.polyfit(

@@ -90,7 +90,10 @@ def test_the_findings_are_published_and_stand_in_the_manifest(built):
 
 
 def test_rates_that_fall_or_jump_at_a_join_give_a_warning(built):
-    found = built.rows("select subject, code, message from mortality__warnings order by all")
+    found = built.rows(
+        """select subject, code, message from mortality__warnings
+           where severity = 'decide' or code = 'adult_rates_fall' order by all"""
+    )
     assert {(subject, code) for subject, code, _ in found} == {
         ("tables.falls", "adult_rates_fall"),
         ("tables.falls", "jump_at_join"),
@@ -123,4 +126,4 @@ def test_the_dbt_tests_catch_a_bad_table_and_nothing_is_published(built, tmp_pat
 def test_selection_on_durations_since_entry_is_refused():
     experience = cells([{"age": 60, "phase": "deferment", "exposure": 1, "deaths": 0}])
     with pytest.raises(MortalityError, match="duration_from: payment"):
-        check_durations(Study.model_validate(STUDY | {"exposure": {}}), experience)
+        check_durations(Study.model_validate(STUDY).tables["select"].steps, experience, "entry")

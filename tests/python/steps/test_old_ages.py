@@ -102,7 +102,11 @@ def test_a_law_that_misses_the_held_out_deaths_is_a_warning(share, warns):
     truth = odds(1e-5, 0.11, ages)  # 1,253 deaths at the held-out ages, of which three standard deviations are 7%
     rows = cells({"age": ages, "exposure": 1000, "deaths": 1000 * truth * np.where(ages > 95, share, 1)})
     step = {"old_ages": BANDS | {"law": "heligman_pollard", "fit_to": "deaths"}}
-    messages = [message for _, message in make(period(85, M=truth), step, experience=rows).trail.findings]
+    messages = [
+        message
+        for code, message, *_ in make(period(85, M=truth), step, experience=rows).trail.findings
+        if "misses" in code
+    ]
     assert [f"96 to 99 are {share:.0%} of" in message for message in messages] == [True] * warns
 
 
@@ -129,7 +133,7 @@ def test_a_generational_table_is_extended_year_by_year():
 def test_a_fit_that_does_not_converge_gives_no_table(monkeypatch):
     monkeypatch.setattr(laws, "MAX_EVALUATIONS", 1)
     with pytest.raises(MortalityError, match="logistic is refused, as its fit does not converge"):
-        make(ULTIMATE, {"old_ages": BANDS})
+        make(ULTIMATE, {"old_ages": BANDS | {"law": "best"}})
 
 
 @pytest.mark.parametrize(

@@ -77,7 +77,10 @@ def test_a_small_portfolio_warns_or_is_refused():
         settings = {"cover": "annuity", "interest": 0.02, "portfolio": book(lives, lives)[0]}
         return make(table, {"volatility_margin": settings})
 
-    assert [finding.code for finding in margin(1000).trail.findings] == ["few_deaths_for_margin"]
+    assert [finding.code for finding in margin(1000).trail.findings] == [
+        "margin_on_equal_amounts",
+        "few_deaths_for_margin",
+    ]
     with pytest.raises(MortalityError, match="leaves sex M no mortality"):
         margin(50)
     with pytest.raises(MortalityError, match="needs a closed table"):

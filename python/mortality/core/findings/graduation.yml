@@ -50,3 +50,35 @@ adult_rates_fall:
   severity: note
   means: A rate falls with age after 35.
   do: Smooth more, or check the step that joins there.
+brought_to_base_year:
+  severity: note
+  means: Each year's experience was brought to the base year with an improvement.
+  do: Set the graduation's `improvement` to use another, or `none`.
+trend_ignored:
+  severity: decide
+  means: Mortality changes over the years of the experience, and the ages were observed at other times than the base year.
+  do: Set the graduation's `improvement`, or give its table an `improve` step.
+lives_value_amounts:
+  severity: decide
+  means: Mortality differs by amount, and a table that counts lives values amounts.
+  do: "Set `basis: amounts` on the graduation."
+differs_by_amount:
+  severity: note
+  means: Mortality differs by amount, and the table counts lives. The study values nothing on it.
+  do: "Set `basis: amounts` on the graduation before you value amounts."
+margin_on_equal_amounts:
+  severity: note
+  means: The volatility margin takes amounts as equal, so it is too small for a book whose amounts differ.
+  do: Give `lives` with contracts that have amounts, or model points for each size of amount.
+old_ages_implausible:
+  severity: decide
+  means: The old-age law lies far from an outside table at age 105 or 109.
+  do: "Use `law: anchored`, widen `fit_ages`, or set `reference`."
+women_above_men:
+  severity: note
+  means: The old-age law puts women's rates a little above men's at age 105 or 109.
+  do: Look at mortality__old_age_curves.
+women_far_above_men:
+  severity: decide
+  means: The old-age law puts women's rates more than 15% above men's at age 105 or 109.
+  do: "Use `law: anchored`, or widen `fit_ages`."

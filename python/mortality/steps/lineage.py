@@ -1,0 +1,30 @@
+"""Which improvement the study applies to which fit."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from mortality.sources.trend import Trend
+from mortality.steps.recipe import Recipe, Step
+
+
+def later_trends(recipes: Mapping[str, Recipe]) -> list[tuple[str, Trend]]:
+    """Each fit whose rates an `improve` step moves, with that step's improvement, in the order of the study."""
+    return [
+        (fit, step.improve.trend)
+        for name, recipe in recipes.items()
+        for number, step in enumerate(recipe.steps)
+        if step.improve
+        for fit in _unimproved(recipes, [name], recipe.steps[:number])
+    ]
+
+
+def _unimproved(recipes: Mapping[str, Recipe], path: list[str], steps: Sequence[Step]) -> Iterator[str]:
+    """The fits whose rates stand, not yet improved, in the last table of `path` after these steps."""
+    parts = [recipes[path[-1]].base]
+    for step in steps:
+        join = step.splice or step.deferment
+        parts = [] if step.improve else [*parts, join.table] if join else parts
+    for name in filter(None, (part.name for part in parts)):
+        if name not in recipes or name in path:
+            yield name
+        else:
+            yield from _unimproved(recipes, [*path, name], recipes[name].steps)

@@ -1,0 +1,44 @@
+"""What a table's traits mean for its findings, and which of them it takes over from a table that it draws on.
+
+`experience` is what its graduation read. `amount_gap` is there if the deaths differ by amount, with the basis of the
+rates. `doubts` are findings that hold for every table that rests on this one.
+"""
+
+from dataclasses import replace
+
+from mortality.core.findings import Finding
+from mortality.tables.table import Table
+
+
+def with_doubts(table: Table, other: Table) -> Table:
+    doubts = list(table.traits.get("doubts", []))
+    doubts += [one for one in other.traits.get("doubts", []) if one not in doubts]
+    return replace(table, traits={**table.traits, "doubts": doubts}) if doubts else table
+
+
+def joined(table: Table, other: Table, by_phase: bool = False) -> Table:
+    """`table` once it holds rates of `other`. It stands for one phase only if both parts do."""
+    traits = dict(table.traits)
+    if "amount_gap" in other.traits and not by_lives_findings(table, True):
+        traits["amount_gap"] = other.traits["amount_gap"]
+    if own := traits.get("experience"):
+        differs = by_phase or other.traits.get("experience", own).get("phase") != own.get("phase")
+        traits["experience"] = {key: own[key] for key in own if not (differs and key in ("phase", "durations"))}
+    return with_doubts(replace(table, traits=traits), other)
+
+
+def doubt_findings(table: Table) -> list[Finding]:
+    return [Finding(one["code"], one["message"]) for one in table.traits.get("doubts", [])]
+
+
+def by_lives_findings(table: Table, values_amounts: bool) -> list[Finding]:
+    gap = table.traits.get("amount_gap")
+    if not gap or gap["basis"] != "lives":
+        return []
+    actual, expected = gap["actual"], gap["expected"]
+    message = (
+        f"its rates count lives, but mortality differs by amount: amounts of {actual:,.0f} died, "
+        f"{actual / expected:.0%} of the {expected:,.0f} that rates by lives expect. To value amounts, set "
+        "`basis: amounts` on the graduation, and on any `selection` step that names a basis."
+    )
+    return [Finding("lives_value_amounts" if values_amounts else "differs_by_amount", message, money=expected - actual)]

@@ -1,0 +1,71 @@
+"""Cells of experience as graduations and steps both need them: those of some segments, brought to one year."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Annotated
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from mortality.core.arrays import Floats
+from mortality.core.errors import MortalityError, suggest
+from mortality.core.settings import Name
+from mortality.tables.improvement import Improvement
+
+Segments = dict[Name, str | Annotated[list[str], Field(min_length=1)]]
+INITIAL = ("initial_exposure_years", "amount_initial_exposure_years")
+CENTRAL = ("exposure_years", "amount_exposure_years", "squared_amount_exposure_years")
+MAX_FORCE = 0.7
+"""A crude central rate above this is chance: no table's rates go much further."""
+
+
+def in_segments(cells: pd.DataFrame, segments: Mapping[str, str | list[str]]) -> pd.DataFrame:
+    """The rows that have, in each segment column, its value or one of its values."""
+    for column, given in segments.items():
+        wanted = [given] if isinstance(given, str) else given
+        parsed = {text: json.loads(text) for text in cells["segments"].dropna().unique()} if "segments" in cells else {}
+        columns = {name for own in parsed.values() for name in own}
+        if column not in columns:
+            mend = suggest(column, columns) if columns else "List it under the input's `segments`."
+            raise MortalityError(f'segments: there is no segment column "{column}". {mend}')
+        values = {text: str(own[column]) for text, own in parsed.items() if own.get(column) is not None}
+        for value in wanted:
+            if value not in values.values():
+                raise MortalityError(f'segments.{column}: no row has "{value}". {suggest(value, set(values.values()))}')
+        cells = cells[cells["segments"].isin([text for text, value in values.items() if value in wanted])]
+    return cells
+
+
+def year_factors(cells: pd.DataFrame, improvement: Improvement, base_year: int) -> Floats:
+    """Each cell's q over that of its sex and age in the base year.
+
+    A table's year serves for the years of age that begin in it, so the cell of calendar year t lies half in the table's
+    year t - 1 and half in t. Years before the improvement starts take its first rates, and other sexes the mean.
+    """
+    age, year = (cells[name].to_numpy(dtype=np.int64) for name in ("age", "calendar_year"))
+    years = np.arange(min(year.min() - 1, base_year), max(year.max(), base_year) + 1)
+    known = replace(improvement, rates=np.nan_to_num(improvement.rates))
+    logs = {}
+    for sex in known.sexes:
+        yearly = known.at(sex, np.arange(age.max() + 1), np.maximum(years, known.first_year or 0))
+        level = np.log1p(-yearly).cumsum(axis=0)
+        level -= level[base_year - years[0]]
+        logs[sex] = (level[year - years[0], age] + level[year - years[0] - 1, age]) / 2
+    found = logs.get("U", np.mean(list(logs.values()), axis=0))
+    for sex, own in logs.items():
+        found = np.where(cells["sex"] == sex, own, found)
+    return np.asarray(np.exp(found))
+
+
+def in_base_year(cells: pd.DataFrame, improvement: Improvement, base_year: int) -> pd.DataFrame:
+    """The cells with the exposure that would give their deaths at the rates of the base year.
+
+    Improvement acts on q. The central rate m moves further, by the power d ln m / d ln q = (exp(m) - 1) / m.
+    """
+    factors = year_factors(cells, improvement, base_year)
+    totals = cells.groupby(["sex", "age"])[["deaths", "exposure_years"]].transform("sum")
+    force = (totals["deaths"] / totals["exposure_years"]).fillna(0).clip(1e-9, MAX_FORCE).to_numpy(dtype=float)
+    moved = dict.fromkeys(INITIAL, factors) | dict.fromkeys(CENTRAL, factors ** (np.expm1(force) / force))
+    return cells.assign(**{name: cells[name] * factor for name, factor in moved.items()})
