@@ -8,5 +8,10 @@ def model(dbt: Any, session: Any) -> Any:
         session,
         study=dbt.ref("stg_mortality__study"),
         cells=dbt.ref("int_mortality__table_cells"),
-        fits=[dbt.ref("int_mortality__graduations"), dbt.ref("int_mortality__projections")],
+        fits=[
+            dbt.ref("int_mortality__graduations"),
+            dbt.ref("int_mortality__factor_models"),
+            dbt.ref("int_mortality__projections"),
+        ],
+        detail=dbt.ref("mortality__exposure_detail"),
     )

@@ -12,6 +12,7 @@ TYPE_CHECKING = False  # importing `typing` would be most of the time that this 
 if TYPE_CHECKING:
     from mortality.api.graduation import GraduationResult, graduate
     from mortality.api.projection import ProjectionResult, project
+    from mortality.api.rating import RatingResult, rate
     from mortality.api.results import Results, open_study
     from mortality.api.tables import MortalityTable, table
     from mortality.core.errors import MortalityError
@@ -23,18 +24,21 @@ __all__ = [
     "MortalityError",
     "MortalityTable",
     "ProjectionResult",
+    "RatingResult",
     "Results",
     "__version__",
     "build",
     "graduate",
     "open_study",
     "project",
+    "rate",
     "table",
 ]
 
 _HOMES = {
     "api.graduation": ("GraduationResult", "graduate"),
     "api.projection": ("ProjectionResult", "project"),
+    "api.rating": ("RatingResult", "rate"),
     "api.results": ("Results", "open_study"),
     "api.tables": ("MortalityTable", "table"),
     "core.errors": ("MortalityError",),

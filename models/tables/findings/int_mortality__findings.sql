@@ -6,7 +6,7 @@ select
     cast(null as double) as deaths,
     cast(null as double) as money
 where false
-{%- for area in ['record', 'comparison', 'graduation', 'projection', 'table', 'valuation', 'credit_life'] %}
+{%- for area in ['record', 'comparison', 'graduation', 'rating', 'projection', 'table', 'valuation', 'credit_life'] %}
 union all by name
 select * from {{ ref('int_mortality__' ~ area ~ '_warnings') }}
 {%- endfor %}

@@ -16,6 +16,7 @@ from mortality.steps.rebates import Rebates
 from mortality.steps.scale import Scale
 from mortality.steps.selection import Selection
 from mortality.steps.sexes import Unisex, WomenFromUnisex
+from mortality.steps.shift_ages import ShiftAges
 from mortality.steps.smooth_joins import SmoothJoins
 from mortality.steps.splice import Splice
 from mortality.steps.volatility_margin import VolatilityMargin
@@ -37,6 +38,7 @@ class Step(Choice):
     rebates: Rebates | None = None
     scale: Scale | None = None
     selection: Selection | None = None
+    shift_ages: ShiftAges | None = None
     smooth_joins: SmoothJoins | None = None
     splice: Splice | None = None
     unisex: Unisex | None = None

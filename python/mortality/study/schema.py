@@ -13,6 +13,7 @@ from mortality.graduation.methods import Graduation
 from mortality.graduation.settings import CrudeRates, GraduationTests
 from mortality.projection.backtest import Backtest
 from mortality.projection.models import Projection
+from mortality.rating.settings import FactorModel
 from mortality.sources.dav import BUILT_IN
 from mortality.steps.assembly import DEFAULT_HORIZON
 from mortality.steps.recipe import Recipe
@@ -54,6 +55,8 @@ class Study(Settings):
     graduations: dict[Name, Graduation] = {}
     """Smoothed tables of the experience, by name."""
     graduation_tests: GraduationTests = GraduationTests()
+    factor_models: dict[Name, FactorModel] = {}
+    """Mortality by rating factors. Each makes a table of its name."""
     projections: dict[Name, Projection] = {}
     """Models fitted to `inputs.population`. Each makes a generational table of its name."""
     backtests: dict[Name, Backtest] = {}
@@ -78,7 +81,7 @@ class Study(Settings):
 
     def table_makers(self) -> dict[str, list[str]]:
         """The names of the tables that each section makes."""
-        return {"graduations": list(self.graduations), "projections": list(self.projections)}
+        return {section: list(getattr(self, section)) for section in ("graduations", "factor_models", "projections")}
 
     def table_uses(self) -> dict[str, list[str]]:
         """The tables that results rest on, by their place in the study. These are published."""
@@ -192,6 +195,7 @@ class Study(Settings):
         if not (self.inputs.policies or self.inputs.experience):
             for section, used in (
                 ("graduations", self.graduations),
+                ("factor_models", self.factor_models),
                 ("actual_expected", self.actual_expected.tables),
             ):
                 if used:
@@ -201,6 +205,8 @@ class Study(Settings):
             for name in grouping:
                 if name not in known:
                     raise ValueError(f'actual_expected.by: unknown dimension "{name}". {suggest(name, known)}')
+        for name, model in self.factor_models.items():
+            model.check_factors(f"factor_models.{name}", self.inputs.segments, bool(self.exposure.amount_bands))
         return self
 
 
