@@ -3,11 +3,27 @@
 from typing import NamedTuple
 
 import numpy as np
+from pydantic import Field
 
 from mortality.core.arrays import Floats
+from mortality.core.settings import Confidence, Settings, two_sided
 
 US_FULL_DEATHS, US_MIN_DEATHS, US_FADE = 1082, 100, (95, 110)
 """26 CFR 1.430(h)(3)-2: the deaths for full and for any credibility, and the ages over which the ratio fades."""
+
+
+class Credibility(Settings):
+    """Full credibility: actual deaths lie within `tolerance` of their mean with this `confidence`."""
+
+    tolerance: float = Field(default=0.05, gt=0, lt=1)
+    """For full credibility, how far deaths may lie from their mean, as a share of it."""
+    confidence: Confidence = 0.9
+    """The probability that they do."""
+
+    @property
+    def full(self) -> float:
+        """The deaths that earn full credibility by lives."""
+        return (two_sided(self.confidence) / self.tolerance) ** 2
 
 
 class Sums(NamedTuple):

@@ -34,3 +34,11 @@ unfitted_time:
   severity: note
   means: Mortality differs by calendar year or duration, and the model gives their average.
   do: Add a slope in time or the factor, if the difference will last.
+sex_not_blended:
+  severity: note
+  means: A sex of the table has no experience, so a `credibility` step leaves its rates alone.
+  do: Nothing; or set `pool_sexes`.
+standard_of_another_year:
+  severity: decide
+  means: A `credibility` step gives weight to a period table that is years older or newer than the experience.
+  do: Put an `improve` step before it.
