@@ -54,7 +54,7 @@ def test_the_examples_of_the_academy():
     groups = blend(deaths, actual, own, industry)
     total = blend(*(one.sum(keepdims=True) for one in (deaths, actual, own, industry)))
     scaled = credibility.normalised(groups, total, own)
-    each = {f"z_{n + 1}": groups.z[n] for n in range(3)} | {f"ratio_{n + 1}": groups.estimate[n] for n in range(3)}
+    each = {f"z_{n + 1}": groups.z[n] for n in range(3)} | {f"ratio_{n + 1}": scaled.estimate[n] for n in range(3)}
     factor = scaled.estimate[1] / groups.estimate[1]
     as_printed("aaa2008_normalised", **each, z_total=total.z, ratio_total=total.estimate, factor=factor)
 
