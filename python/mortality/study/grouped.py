@@ -4,11 +4,21 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from mortality.core.settings import Sex
-from mortality.study.input_base import Column, Input, Segmented
+from mortality.core.settings import Age, Name, Sex
+from mortality.study.input_base import Codes, Column, Input, Segmented
 
 
-class GroupedExperience(Segmented):
+class Counted(Input):
+    """Rows that each stand for one year of age, unless their labels or these keys say otherwise."""
+
+    bands: Literal["single", "spread"] | None = None
+    """`single` says that ages or years which leave gaps are no bands. `spread` shares out the experience of each band
+    of ages among its ages, and counts a band of years in its middle year. By default, bands stop the build."""
+    open_age: Age | None = None
+    """The age whose rows hold all older lives too. They are left out. A label such as `90+` needs no key."""
+
+
+class GroupedExperience(Counted, Segmented):
     """Deaths and exposure that are already counted by age."""
 
     layout = (
@@ -24,9 +34,12 @@ class GroupedExperience(Segmented):
     """Whether `exposure` stops at death (central) or runs on to the next birthday (initial)."""
     first_duration: Literal[0, 1] = 1
     """The number that your `duration` column gives to the first year."""
+    subtotals: dict[Name, Codes] = {}
+    """For `sex` or a segment, the values whose rows sum other rows and are left out, as in `{region: [UK]}`.
+    An empty list says that there are none. By default, those that are labelled as totals."""
 
 
-class Population(Input):
+class Population(Counted):
     """Deaths and central exposure of whole populations, or their rates alone."""
 
     origins = (*Input.origins, "soa")

@@ -34,3 +34,19 @@ select_rates_fall:
   severity: note
   means: At some ages a select table's rate falls with duration, as it does for disabled or lightly underwritten lives.
   do: Check that the table suits your lives.
+subtotal_rows:
+  severity: note
+  means: Some rows sum other rows, and are left out. The reconciliation counts them as merged.
+  do: Nothing. `subtotals` overrules it for a sex or a segment.
+open_group:
+  severity: note
+  means: An open group, such as 90+, is no single age or year, and is left out. The reconciliation counts it as outside the window.
+  do: Nothing. The `old_ages` step extends a table past it.
+bands_spread:
+  severity: note
+  means: 'By `bands: spread`, bands of ages are shared out among single ages, and bands of years count in their middle year.'
+  do: Prefer a law to a free graduation, and compare by totals.
+doubtful_group:
+  severity: decide
+  means: Some rows count as single cells, but seem to be bands, an open group or subtotals.
+  do: Set `bands`, `open_age` or `subtotals` of the input.
