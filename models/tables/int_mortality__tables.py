@@ -13,5 +13,7 @@ def model(dbt: Any, session: Any) -> Any:
             dbt.ref("int_mortality__factor_models"),
             dbt.ref("int_mortality__projections"),
         ],
+        exposure=dbt.ref("mortality__exposure"),
+        book_cells=dbt.ref("int_mortality__portfolio_cells"),
         detail=dbt.ref("mortality__exposure_detail"),
     )

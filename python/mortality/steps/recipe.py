@@ -7,6 +7,7 @@ from mortality.core.settings import Choice, Settings
 from mortality.sources.source import Source
 from mortality.steps.cap import Cap
 from mortality.steps.close import Close
+from mortality.steps.credibility import CredibilityBlend
 from mortality.steps.deferment import Deferment
 from mortality.steps.improve import Improve
 from mortality.steps.keep import Keep
@@ -30,6 +31,7 @@ class Step(Choice):
     # Each field registers a `TableStep`, which also becomes a method of the library's table.
     cap: Cap | None = None
     close: Close | None = None
+    credibility: CredibilityBlend | None = None
     deferment: Deferment | None = None
     improve: Improve | None = None
     keep: Keep | None = None
