@@ -17,7 +17,8 @@ def peer(name):
 
 
 def fitted(name, **settings):
-    return run(real("ew_male_stmomo.csv"), NAMES[name], 2061, ages=(55, 89), **settings)
+    own = {"rh": {"cohort_trend": True}}.get(name, {})
+    return run(real("ew_male_stmomo.csv"), NAMES[name], 2061, ages=(55, 89), years=(1961, 2011), **own | settings)
 
 
 def rates(projected, name, rows):
@@ -84,7 +85,8 @@ def test_renshaw_haberman_converges_from_a_cold_start(file):
     populations = real(file)
     for name, sexes in populations.items():
         years = max(1960, sexes["M"].years[0]), sexes["M"].years[-1]
-        projected = run(populations, "renshaw_haberman", years[1] + 1, population=name, ages=(55, 89), years=years)
+        settings = {"population": name, "ages": (55, 89), "years": years, "cohort_trend": True}
+        projected = run(populations, "renshaw_haberman", years[1] + 1, **settings)
         for sex, surface in projected.surfaces.items():
             data = sexes[sex].within((55, 89), years)
             weighted = ~np.isnan(surface.residuals)

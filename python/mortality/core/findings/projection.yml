@@ -66,3 +66,19 @@ base_year_in_shock:
   severity: decide
   means: A table's base year lies in a projection's shock, whose fading it takes as improvement.
   do: If the table does not hold that excess, lend a projection with `exclude_years` in place of `shock_years`.
+recommended_trend:
+  severity: note
+  means: The pace of improvement that the recommended projection found, and the one that it moves to.
+  do: Nothing, or set `standard_rate` or `standard_weight`.
+far_from_standard:
+  severity: decide
+  means: The population's own improvement lies far from the standard that the recommended projection leans on.
+  do: Set `standard_rate`, or `standard_weight` (0 for the population's own pace).
+short_history:
+  severity: note
+  means: The recommended projection has fewer years of data than it was tested on.
+  do: Give more years, if there are any.
+sexes_reversed:
+  severity: decide
+  means: Men's rates lie well below women's, and the recommended projection raises them.
+  do: 'Check `sex_values`, or set `order_sexes: false`.'

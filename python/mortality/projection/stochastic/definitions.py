@@ -1,6 +1,7 @@
 """The named models. With x the centred age, each is link(rate) = a(x) + sum of b_i(x) k_i(t) + g(t - x)."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Literal, Self
 
 import numpy as np
@@ -11,7 +12,7 @@ from mortality.core.findings import Finding
 from mortality.numerics.families import Binomial, Poisson
 from mortality.projection.stochastic.fitter import Solution
 from mortality.projection.stochastic.model import Fitted, Stochastic
-from mortality.projection.stochastic.structure import Cells, Start, Structure
+from mortality.projection.stochastic.structure import Cells, Coefficients, Start, Structure
 from mortality.projection.stochastic.svd import decompose
 
 STEEP_COHORT_TREND = 0.03
@@ -65,8 +66,8 @@ class RenshawHaberman(WithCohorts):
     """log m = a(x) + b(x) k(t) + g(t - x)."""
 
     model: Literal["renshaw_haberman"]
-    cohort_trend: bool = True
-    """Whether g may have a linear trend. Without one, the model fits a little worse, but k cannot offset g."""
+    cohort_trend: bool = False
+    """Whether g may have a linear trend. With one the model fits a little better, but k often offsets g."""
 
     def structure(self, x: Floats) -> Structure:
         return Structure(Poisson(), loadings=None, age_term=True, cohort_constraints=1 if self.cohort_trend else 2)
@@ -86,6 +87,12 @@ class M7(WithCohorts):
     """logit q = k1(t) + x k2(t) + (x^2 - its mean) k3(t) + g, with x the centred age and g by birth year."""
 
     model: Literal["m7"]
+    cohort_cubic: bool = False
+    """Whether g keeps its cubic. The fit is the same either way, but k1 to k3 offset that cubic only in the past."""
+
+    def estimate(self, structure: Structure, cells: Cells, start: Start | None) -> Solution:
+        found = super().estimate(structure, cells, start)
+        return found if self.cohort_cubic else replace(found, terms=_without_cubic(found.terms, cells))
 
     def structure(self, x: Floats) -> Structure:
         return Structure(Binomial(), np.array([x**0, x, x**2 - np.mean(x**2)]), age_term=False, cohort_constraints=3)
@@ -101,3 +108,14 @@ class Plat(WithCohorts):
     def structure(self, x: Floats) -> Structure:
         loadings = np.array([x**0, -x, np.maximum(-x, 0)])[: self.period_terms]
         return Structure(Poisson(), loadings, age_term=True, cohort_constraints=3)
+
+
+def _without_cubic(terms: Coefficients, cells: Cells) -> Coefficients:
+    """The same predictor of M7, with no cubic in g.
+
+    A cubic in t - x is a quadratic in x within each year, which k1 to k3 take, plus a fixed cubic in x, which a takes.
+    """
+    cubic = np.polynomial.Polynomial.fit(cells.births, terms.g, 3)
+    moved = cubic(cells.years[:, None] - cells.ages)
+    k = np.linalg.lstsq(terms.b.T, moved.T)[0].T
+    return Coefficients((moved - k @ terms.b)[0], terms.b, terms.k + k, terms.g - cubic(cells.births))

@@ -209,7 +209,7 @@ def _surface(structure: Structure, fit: Fitted) -> Surface:
 
 def _parameters(structure: Structure, fit: Fitted) -> Iterator[Parameter]:
     cells, terms, walk, cohort = fit.cells, fit.estimate.terms, fit.forecast.walk, fit.forecast.cohort
-    if structure.age_term:
+    if terms.a.any():
         yield Parameter("a", terms.a, "age", cells.ages)
     if structure.loadings is None:
         yield Parameter("b", terms.b[0], "age", cells.ages)

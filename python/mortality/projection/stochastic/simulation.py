@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from mortality.core.arrays import Floats, Ints
-from mortality.numerics.families import Family
+from mortality.numerics.families import Family, Poisson
 from mortality.projection.stochastic.forecast import Forecast, by_cell
 from mortality.projection.stochastic.processes import covariance, square_root
 
@@ -24,6 +24,9 @@ class PathSimulator:
         self.family, self.fits, self.past_years = family, fits, past_years
         self.drift_spread = fits[0][0].walk.span ** -0.5 if vary_drift else 0.0
         self.has_cohort = any(one.cohort.shocks.any() for one in fits[0])
+        self.k = np.array([[one.k[past_years:] for one in fit] for fit in fits])
+        self.loadings = np.array([[np.vstack([one.terms.b, one.terms.a + one.jump]) for one in fit] for fit in fits])
+        """Of shape (replicates, sexes, indexes + 1, ages). The last row is the loading of a constant 1."""
         self.period_root = square_root(
             np.stack([covariance(np.hstack([one.walk.shocks for one in fit])) for fit in fits])
         )
@@ -37,28 +40,39 @@ class PathSimulator:
 
     def _chunk(self, seed: int, numbers: Ints, years: int) -> Floats:
         replicates = numbers % len(self.fits)
-        fits = [self.fits[replicate] for replicate in replicates]
+        taken = replicates if len(self.fits) > 1 else slice(None)
 
         def draw(stream: int, steps: int, roots: Floats) -> Floats:
             """Shocks of shape (paths, steps, series). Time runs slowest, so that a longer draw extends a shorter."""
             generator = np.random.default_rng([seed, stream, int(numbers[0])])
             normal = generator.standard_normal((steps, CHUNK, roots.shape[-1]))[:, : len(numbers)]
-            return normal.swapaxes(0, 1) @ roots[replicates]
+            return normal.swapaxes(0, 1) @ roots[taken]
 
-        b = np.array([[one.terms.b for one in fit] for fit in fits])
-        paths, sexes, indexes, ages = b.shape
-        steps = draw(PERIOD_STREAM, years, self.period_root) + self.drift_spread * draw(
-            DRIFT_STREAM, 1, self.period_root
-        )
-        k = np.array([[one.k[self.past_years : self.past_years + years] for one in fit] for fit in fits])
-        k += steps.cumsum(axis=1).reshape(paths, years, sexes, indexes).swapaxes(1, 2)
-        eta = k @ b
-        eta += np.array([[one.terms.a + one.jump for one in fit] for fit in fits])[:, :, None]
+        paths, (_, sexes, _, indexes), ages = len(numbers), self.k.shape, self.loadings.shape[-1]
+        steps = draw(PERIOD_STREAM, years, self.period_root)
+        if self.drift_spread:
+            steps += self.drift_spread * draw(DRIFT_STREAM, 1, self.period_root)
+        k = np.ones((paths, sexes, years, indexes + 1))
+        walked = steps.cumsum(axis=1).reshape(paths, years, sexes, indexes).swapaxes(1, 2)
+        k[..., :-1] = self.k[taken, :, :years] + walked
+        eta = k @ self.loadings[taken]
         if self.has_cohort and years:
             births = self.past_years + years + ages - 1
-            g = _cohort_paths(fits, draw(COHORT_STREAM, births, self.cohort_root))
+            g = _cohort_paths(
+                [self.fits[replicate] for replicate in replicates], draw(COHORT_STREAM, births, self.cohort_root)
+            )
             eta += by_cell(g[..., self.past_years :], ages)
-        return self.family.q(eta)
+        return q_in_place(self.family, eta)
+
+
+def q_in_place(family: Family, eta: Floats) -> Floats:
+    """`family.q(eta)`, written over `eta`. Paths spend most of their time here, and new arrays would double it."""
+    with np.errstate(over="ignore"):
+        if isinstance(family, Poisson):
+            np.expm1(np.negative(np.exp(eta, out=eta), out=eta), out=eta)
+            return np.negative(eta, out=eta)
+        np.exp(np.negative(eta, out=eta), out=eta)
+    return np.reciprocal(np.add(eta, 1, out=eta), out=eta)
 
 
 def _cohort_paths(fits: Sequence[Sequence[Forecast]], shocks: Floats) -> Floats:

@@ -1,0 +1,1 @@
+"""The projection that a study gets when it names no model."""
