@@ -1,0 +1,219 @@
+{#- The SQL of rates, survival, life expectancy and annuities, in what DuckDB and PostgreSQL share. It serves the macros
+    for dbt (analysts.sql), those in the database (database.sql) and a server's functions. A push renders this file
+    without dbt, so it uses nothing of dbt's.
+
+    `ledger` holds the `engine`, the relations `rates` and `versions`, `shapes` (a query like `_version_shapes`),
+    `own_sexes` (further codes as SQL, each with its sex) and `other_sex` (the SQL for any other code).
+    The other arguments are SQL expressions.
+    Every name in here starts with an underscore, so that none can hide a column of the caller's. -#}
+
+
+{% macro _sex_codes() -%}
+    M: m male males man men mannlich maennlich mann manner maenner herr h homme hommes masculin masculine
+    F: f female females woman women w weiblich frau frauen femme femmes feminin feminine
+    U: u unknown unisex unbekannt inconnu inconnue d divers x ? na n/a null \n none nan nat -
+{%- endmacro %}
+
+
+{#- What a look-up must know of each version. It runs on DuckDB. -#}
+{% macro _version_shapes(rates, versions) -%}
+    select
+        _listed.table_name as _table,
+        _listed.version as _version,
+        _listed.content_hash as _hash,
+        _listed.version = max(_listed.version) over (partition by _listed.table_name) as _is_latest,
+        _rated._sexes,
+        _rated._first_year,
+        _rated._durations,
+        case when json_extract_string(_listed.manifest, '$.traits.age_basis') = 'last' then 0.5 else 0 end as _shift
+    from {{ versions }} as _listed
+    inner join (
+        select
+            table_name,
+            version,
+            string_agg(distinct sex, '' order by sex) as _sexes,
+            coalesce(min(first_year), 0) as _first_year,
+            concat(',', string_agg(distinct duration, ',' order by duration), ',') as _durations
+        from (select table_name, version, sex, duration, min(calendar_year) as first_year from {{ rates }} group by all)
+        group by all
+    ) as _rated on _listed.table_name = _rated.table_name and _listed.version = _rated.version
+{%- endmacro %}
+
+
+{% macro _qx_sql(ledger, table_name, sex, age, calendar_year, duration, version) -%}
+    (
+        select max(_q)
+        from {{ mortality._life(ledger, table_name, version, sex, {'age': age, 'year': calendar_year, 'duration': duration}) }}
+        inner join {{ mortality._rate_at(ledger, table_name, '_age', '_year', '_duration') }}
+        where _age = _rate_age
+    )
+{%- endmacro %}
+
+
+{% macro _survival_sql(ledger, table_name, sex, age, years, calendar_year, duration, version) -%}
+    (
+        select case when max(_q) = 1 or max(_at + 1 - _age - _years) >= -1e-9 then
+            min(_alive * (1 - _q * least(_age + _years - _at, 1))) / {{ mortality._alive_now() }}
+        end
+        from {{ mortality._cohort(ledger, table_name, version, sex, age, calendar_year, duration, {'years': years}) }}
+        where _years >= 0 and _at <= _age + _years
+    )
+{%- endmacro %}
+
+
+{#- The curtate expectancy plus a half: an annuity in advance without interest, less a half. -#}
+{% macro _life_expectancy_sql(ledger, table_name, sex, age, calendar_year, duration, version) -%}
+    ({{ mortality._annuity_sql(
+        ledger, table_name, sex, age, 0, calendar_year, 'null', 'null', 1, "'advance'", duration, version
+    ) }} - 0.5)
+{%- endmacro %}
+
+
+{#- Payment number k, from 0, is due at the age `_first` + k / frequency. A year of age takes the payments after its
+    start and up to its end, so that the last one needs no further rate. -#}
+{% macro _annuity_sql(
+    ledger, table_name, sex, age, interest, calendar_year, start_age, term, frequency, timing, duration, version
+) -%}
+    {%- set terms = {
+        'interest': interest,
+        'frequency': frequency,
+        'wait': 'greatest(coalesce((' ~ start_age ~ ') - (' ~ age ~ '), 0), 0)',
+        'arrears': "case (" ~ timing ~ ") when 'advance' then 0 when 'arrears' then 1 end",
+        'payments': 'ceil(coalesce(cast((' ~ term ~ ') as double precision), 1000) * (' ~ frequency ~ ') - 1e-9)',
+    } -%}
+    (
+        select case when max(_q) = 1 or max(_at + 1 - _first - (_payments - 1) / _frequency) >= -1e-9 then
+            sum(
+                case when _number >= 0 and _number < _payments and (_place > 0 or _is_now) then 1 else 0 end
+                * _alive * (1 - _q * (_first + _number / _frequency - _at))
+                / power(1 + _interest, _first + _number / _frequency - _age) / _frequency
+            ) / {{ mortality._alive_now() }}
+        end
+        from (
+            select *, floor((_at - _first) * _frequency + 1e-9) + _place as _number
+            from (
+                select *, _age + _wait + _arrears / _frequency as _first
+                from {{ mortality._cohort(ledger, table_name, version, sex, age, calendar_year, duration, terms) }}
+            ) as _paying
+            inner join generate_series(0, 12) as _places (_place) on _place <= _frequency
+        ) as _due
+    )
+{%- endmacro %}
+
+
+{#- One row: the version's shape, the sex whose rates serve, and each of `numbers` under its name. -#}
+{% macro _life(ledger, table_name, version, sex, numbers) -%}
+    (
+        select *, case when strpos(_sexes, _given_sex) > 0 then _given_sex when _given_sex is not null then 'U' end as _sex
+        from (
+            select
+                {%- for name, number in numbers.items() %}
+                cast(({{ number }}) as double precision) as _{{ name }},
+                {%- endfor %}
+                {{ mortality._read_sex(ledger, sex) }} as _given_sex
+        ) as _given
+        cross join {{ mortality._chosen_version(ledger, table_name, version) }}
+    ) as _life
+{%- endmacro %}
+
+
+{% macro _chosen_version(ledger, table_name, version) -%}
+    ({{ ledger.shapes }}) as _shapes
+    where _table = ({{ table_name }}) and coalesce(_version = ({{ version }}), _is_latest)
+{%- endmacro %}
+
+
+{#- Case, accents, spaces and a full stop aside; 01 and 1.0 are 1. -#}
+{% macro _folded_code(code) -%}
+    regexp_replace(
+        translate(lower(rtrim(trim(cast(({{ code }}) as text)), '.')), 'äéèÄÉÈ', 'aeeaee'), '^0*([0-9]+)([.,]0+)?$', '\1'
+    )
+{%- endmacro %}
+
+
+{% macro _read_sex(ledger, sex) -%}
+    case {{ mortality._folded_code(sex) }}
+        {%- for line in mortality._sex_codes().splitlines() %}
+        {% for code in line.split()[1:] %}when '{{ code }}' then '{{ line.split()[0][0] }}' {% endfor %}
+        {%- endfor %}
+        when '' then 'U'
+        {%- for code, meaning in ledger.own_sexes %}
+        when {{ mortality._folded_code(code) }} then '{{ meaning }}'
+        {%- endfor %}
+        else {{ ledger.other_sex }}
+    end
+{%- endmacro %}
+
+
+{#- To follow `join`: the rate `_q` of `_life`. A duration that the table does not list takes the ultimate rates. -#}
+{% macro _rate_at(ledger, table_name, age, year, duration) -%}
+    (
+        select * from (
+            select
+                _rate.table_name as _rate_table,
+                _rate.version as _rate_version,
+                _rate.sex as _rate_sex,
+                _rate.age as _rate_age,
+                coalesce(_rate.calendar_year, 0) as _rate_year,
+                coalesce(_rate.duration, -1) as _rate_duration,
+                _rate.qx as _q
+            from {{ ledger.rates }} as _rate
+        ) as _renamed
+        where _rate_table = ({{ table_name }})
+    ) as _rates
+        on _rate_version = _version and _rate_sex = _sex and _rate_age = cast({{ age }} as integer)
+        and _rate_year = case when _first_year = 0 then 0 else cast(floor({{ year }}) as integer) end
+        and _rate_duration = case
+            when strpos(_durations, ',' || cast({{ duration }} as integer) || ',') > 0 then cast({{ duration }} as integer)
+            else -1
+        end
+{%- endmacro %}
+
+
+{#- A row for each year of age `_at` of the cohort, up to the first without a rate: the rate `_q`, and the share
+    `_alive` at its start. `duration` is that of the present year. If the table starts in the year of the valuation,
+    its first rates serve for a year of age that began in the year before. -#}
+{% macro _cohort(ledger, table_name, version, sex, age, calendar_year, duration, numbers) -%}
+    {%- set before = 'over (order by _at rows between unbounded preceding and 1 preceding)' -%}
+    {%- set year = 'floor(_year - _age) + _at' -%}
+    (
+        select *
+        from (
+            select
+                {% for name in numbers %}_{{ name }}, {% endfor %}_age, _at, _q,
+                _at = floor(_age) as _is_now,
+                count(*) {{ before }} as _earlier,
+                {%- if ledger.engine == 'duckdb' %}
+                coalesce(product(1 - _q) {{ before }}, 1) as _alive
+                {%- else %}
+                case
+                    when max(_q) {{ before }} = 1 then 0 else exp(coalesce(sum(ln(nullif(1 - _q, 0))) {{ before }}, 0))
+                end as _alive
+                {%- endif %}
+            from {{ mortality._life(
+                ledger, table_name, version, sex, dict(numbers, age=age, year=calendar_year, duration=duration)
+            ) }}
+            inner join generate_series(0, 130) as _ages (_at) on _at >= floor(_age)
+            inner join {{ mortality._rate_at(
+                ledger,
+                table_name,
+                '_at',
+                year ~ ' + case when _year = _first_year and ' ~ year ~ ' < _year then 1 else 0 end',
+                'case when _duration is not null then greatest(_duration + _at - floor(_age), 0) end',
+            ) }}
+        ) as _running
+        where _earlier = _at - floor(_age)
+    ) as _cohort
+{%- endmacro %}
+
+
+{#- Of those alive at the start of the present year of age. Deaths are uniform within it. -#}
+{% macro _alive_now() -%}
+    max(case when _is_now then 1 - _q * (_age - _at) end)
+{%- endmacro %}
+
+
+{#- The duration now of an annuity whose selection starts with payment. -#}
+{% macro _duration_before(start_age, age) -%}
+    (1 - greatest(coalesce(({{ start_age }}) - floor({{ age }}), 0), 0))
+{%- endmacro %}
