@@ -5,13 +5,13 @@
     DuckDB looks for a macro's tables in the caller's database, not in the macro's. So the functions hold the shapes,
     and refuse a ledger that does not agree with them. -#}
 {% macro _create_functions(engine, home, rates, versions, shapes, sexes) -%}
-    {%- set nothing = "select '', 0, '', false, '', 0, '', 0.0 where false" -%}
+    {%- set nothing = "select '', 0, '', false, '', 0, '', '' where false" -%}
     {%- set ledger = {
         'engine': engine,
         'rates': rates,
         'versions': versions,
         'shapes': 'select * from (' ~ ('values ' ~ shapes | join(', ') if shapes else nothing)
-            ~ ') as _held (_table, _version, _hash, _is_latest, _sexes, _first_year, _durations, _shift)',
+            ~ ') as _held (_table, _version, _hash, _is_latest, _sexes, _first_year, _durations, _basis)',
         'own_sexes': sexes,
         'other_sex': 'null',
     } -%}
@@ -108,7 +108,8 @@
 {% macro _shape_rows(rates, versions) -%}
     select format(
         '({}, {}, {}, {}, {}, {}, {}, {})', {{ mortality._quoted('_table') }}, _version, {{ mortality._quoted('_hash') }},
-        _is_latest, {{ mortality._quoted('_sexes') }}, _first_year, {{ mortality._quoted('_durations') }}, _shift
+        _is_latest, {{ mortality._quoted('_sexes') }}, _first_year, {{ mortality._quoted('_durations') }},
+        {{ mortality._quoted('_basis') }}
     )
     from ({{ mortality._version_shapes(rates, versions) }})
     order by _table, _version

@@ -25,7 +25,7 @@
         _rated._sexes,
         _rated._first_year,
         _rated._durations,
-        case when json_extract_string(_listed.manifest, '$.traits.age_basis') = 'last' then 0.5 else 0 end as _shift
+        coalesce(json_extract_string(_listed.manifest, '$.traits.age_basis'), '') as _basis
     from {{ versions }} as _listed
     inner join (
         select
@@ -42,9 +42,12 @@
 
 {% macro _qx_sql(ledger, table_name, sex, age, calendar_year, duration, version) -%}
     (
-        select max(_q)
-        from {{ mortality._life(ledger, table_name, version, sex, {'age': age, 'year': calendar_year, 'duration': duration}) }}
-        inner join {{ mortality._rate_at(ledger, table_name, '_age', '_year', '_duration') }}
+        select max(qx)
+        from {{ mortality._cells(
+            mortality._life(ledger, table_name, version, sex, {'age': age, 'year': calendar_year, 'duration': duration}),
+            '_age', '_year', '_duration'
+        ) }}
+        cross join lateral {{ mortality._rates_near(ledger, table_name, 0) }}
         where _age = _rate_age
     )
 {%- endmacro %}
@@ -145,10 +148,27 @@
 {%- endmacro %}
 
 
-{#- To follow `join`: the rate `_q` of `_life`. A duration that the table does not list takes the ultimate rates. -#}
-{% macro _rate_at(ledger, table_name, age, year, duration) -%}
+{#- The rows of `lives`, each with the keys of its rate. A duration that the table does not list takes the ultimate rates. -#}
+{% macro _cells(lives, age, year, duration) -%}
     (
-        select * from (
+        select
+            *,
+            cast({{ age }} as integer) as _cell_age,
+            case when _first_year = 0 then 0 else cast(floor({{ year }}) as integer) end as _cell_year,
+            case
+                when strpos(_durations, ',' || cast({{ duration }} as integer) || ',') > 0 then cast({{ duration }} as integer)
+                else -1
+            end as _cell_duration
+        from {{ lives }}
+    ) as _cells
+{%- endmacro %}
+
+
+{#- The published rates of a row of `_cells`, at the ages up to `reach` years from its own. -#}
+{% macro _rates_near(ledger, table_name, reach) -%}
+    (
+        select _rate_sex, _rate_age, qx
+        from (
             select
                 _rate.table_name as _rate_table,
                 _rate.version as _rate_version,
@@ -156,26 +176,25 @@
                 _rate.age as _rate_age,
                 coalesce(_rate.calendar_year, 0) as _rate_year,
                 coalesce(_rate.duration, -1) as _rate_duration,
-                _rate.qx as _q
+                _rate.qx
             from {{ ledger.rates }} as _rate
         ) as _renamed
-        where _rate_table = ({{ table_name }})
-    ) as _rates
-        on _rate_version = _version and _rate_sex = _sex and _rate_age = cast({{ age }} as integer)
-        and _rate_year = case when _first_year = 0 then 0 else cast(floor({{ year }}) as integer) end
-        and _rate_duration = case
-            when strpos(_durations, ',' || cast({{ duration }} as integer) || ',') > 0 then cast({{ duration }} as integer)
-            else -1
-        end
+        where _rate_table = ({{ table_name }}) and _rate_version = _version and _rate_sex = _sex
+            and _rate_year = _cell_year and _rate_duration = _cell_duration
+            and _rate_age between _cell_age - {{ reach }} and _cell_age + {{ reach }}
+    ) as _near
 {%- endmacro %}
 
 
-{#- A row for each year of age `_at` of the cohort, up to the first without a rate: the rate `_q`, and the share
-    `_alive` at its start. `duration` is that of the present year. If the table starts in the year of the valuation,
-    its first rates serve for a year of age that began in the year before. -#}
+{#- A row for each year of age `_at` of the cohort, up to the first without a rate: the rate `_q` from birthday to
+    birthday, and the share `_alive` at its start. `duration` is that of the present year. If the table starts in the
+    year of the valuation, its first rates serve for a year of age that began in the year before. -#}
 {% macro _cohort(ledger, table_name, version, sex, age, calendar_year, duration, numbers) -%}
     {%- set before = 'over (order by _at rows between unbounded preceding and 1 preceding)' -%}
     {%- set year = 'floor(_year - _age) + _at' -%}
+    {%- set life = mortality._life(
+        ledger, table_name, version, sex, dict(numbers, age=age, year=calendar_year, duration=duration)
+    ) -%}
     (
         select *
         from (
@@ -190,17 +209,19 @@
                     when max(_q) {{ before }} = 1 then 0 else exp(coalesce(sum(ln(nullif(1 - _q, 0))) {{ before }}, 0))
                 end as _alive
                 {%- endif %}
-            from {{ mortality._life(
-                ledger, table_name, version, sex, dict(numbers, age=age, year=calendar_year, duration=duration)
-            ) }}
-            inner join generate_series(0, 130) as _ages (_at) on _at >= floor(_age)
-            inner join {{ mortality._rate_at(
-                ledger,
-                table_name,
+            from {{ mortality._cells(
+                life ~ ' inner join generate_series(0, 130) as _ages (_at) on _at >= floor(_age)',
                 '_at',
                 year ~ ' + case when _year = _first_year and ' ~ year ~ ' < _year then 1 else 0 end',
                 'case when _duration is not null then greatest(_duration + _at - floor(_age), 0) end',
             ) }}
+            cross join lateral (
+                select qx as _q
+                from {{ mortality._at_exact_ages(
+                    mortality._rates_near(ledger, table_name, 1), '_basis', '_rate_sex', '_rate_age'
+                ) }} as _exact
+                where _rate_age = _cell_age
+            ) as _rates
         ) as _running
         where _earlier = _at - floor(_age)
     ) as _cohort

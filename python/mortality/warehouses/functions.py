@@ -7,7 +7,7 @@ import jinja2
 
 from mortality.core.package import project_folder
 
-FILES = "life_functions.sql", "database_functions.sql"
+FILES = "age_basis.sql", "life_functions.sql", "database_functions.sql"
 
 
 def load_macros() -> SimpleNamespace:

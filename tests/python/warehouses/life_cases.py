@@ -24,7 +24,8 @@ TABLES = {
     "it's open": built_in("dav2008t", 2100),
     "unisex": Table.period({"U": (50, np.r_[np.linspace(0.01, 0.6, 60), 1])}),
 }
-TABLES |= {f"{name} last": replace(TABLES[name], traits={"age_basis": "last"}) for name in ("select", "unisex")}
+BASES = ("select", "last"), ("unisex", "last"), ("it's open", "next")
+TABLES |= {f"{name} {basis}": replace(TABLES[name], traits={"age_basis": basis}) for name, basis in BASES}
 LIVES = [("M", 65, 2015), ("F", 50, 2030), ("F", 80.5, SELECT.first_year), ("M", 64.25, 2020), ("M", 100, 2020)]
 LIVES += [("U", 70, 2020), ("F", 121, 2020), ("M", 20, 2090), ("F", 109.75, 2020)]
 TERMS = {
