@@ -27,7 +27,9 @@ def main(out: Path) -> None:
     members = pd.DataFrame({"sex": draw.choice(["M", "F"], ROWS), "age": draw.integers(20, 100, ROWS)})
     with mortality.open_study(out) as results:
         start = time.process_time()
-        values = results.table(TABLE).annuities(ages=range(20, 100), interest=0.02, year=2026, start_age=65, frequency=12)
+        values = results.table(TABLE).annuities(
+            ages=range(20, 100), interest=0.02, year=2026, start_age=65, frequency=12
+        )
         expected = members.merge(values, on=["sex", "age"])["present_value"].sum()
         library = time.process_time() - start
     print(f"The library, for each sex and age, and a join in pandas: {library:.2f} s")
@@ -38,7 +40,9 @@ def main(out: Path) -> None:
             start = time.process_time()
             ((total,),) = connection.sql(f"select fsum({name}('{TABLE}', {arguments})) from members").fetchall()
             print(f"{name}: {(spent := time.process_time() - start):.2f} s")
-        print(f"Annuities: {spent / library:.1f} of the library's time; totals differ by {abs(total / expected - 1):.0e}")
+        print(
+            f"Annuities: {spent / library:.1f} of the library's time; totals differ by {abs(total / expected - 1):.0e}"
+        )
 
 
 if __name__ == "__main__":

@@ -1,8 +1,11 @@
-"""The `push` command."""
+"""The `push` command, and the part of `verify` that checks what was pushed."""
 
 import argparse
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from mortality.versions.store import Version
 
 
 def register(commands: Any) -> None:
@@ -17,8 +20,7 @@ def register(commands: Any) -> None:
         "--out", type=Path, default=Path("build"), metavar="DIR", help="the build's folder, or a DuckDB file"
     )
     parser.add_argument("--from-schema", default="main", help="the DuckDB schema of the results (default: main)")
-    parser.add_argument("--profile", help="a dbt profile with the server's credentials")
-    parser.add_argument("--target", help="that profile's target")
+    _add_profile(parser)
     parser.set_defaults(run=run)
 
 
@@ -31,3 +33,24 @@ def run(options: argparse.Namespace) -> None:
             options.out, Connection(profile=options.profile, target=options.target), options.schema, options.from_schema
         )
     )
+
+
+def add_server_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--server-schema", metavar="NAME", help="also check the ledger in this schema of PostgreSQL")
+    _add_profile(parser)
+
+
+def verify_server(options: argparse.Namespace, sound: list["Version"]) -> tuple[str, list[str]] | None:
+    """A remark and the faults; None if no server was asked for."""
+    if not options.server_schema:
+        return None
+    from mortality.study.warehouses import Connection
+    from mortality.warehouses.push import check_server
+
+    hashes = {(version.name, version.number): version.manifest["content_hash"] for version in sound}
+    return check_server(Connection(profile=options.profile, target=options.target), options.server_schema, hashes)
+
+
+def _add_profile(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--profile", help="a dbt profile with the server's credentials")
+    parser.add_argument("--target", help="that profile's target")

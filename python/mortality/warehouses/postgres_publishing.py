@@ -1,81 +1,124 @@
-"""Write a finished study's results and its ledger to PostgreSQL, in one transaction."""
+"""Write a finished study's results, its ledger, comments and functions to PostgreSQL, in one transaction."""
 
-import io
-from typing import Any
+from collections.abc import Sequence
 
-import pyarrow as pa
-import pyarrow.csv
-from psycopg import Connection as Server
+import duckdb
+import psycopg
 from psycopg import sql
 
-from mortality.api.results import Results
 from mortality.core.errors import MortalityError
+from mortality.ingest.sql import identifier
 from mortality.study.warehouses import Connection
+from mortality.versions.verification import altered_versions
+from mortality.warehouses.functions import function_statements
 from mortality.warehouses.postgres import transaction
+from mortality.warehouses.postgres_ledger import LEDGER, RATES, VERSIONS, ServerLedger, copy_rows, local_version
 
-LEDGER = "mortality__table_rates", "mortality__table_versions"
+STATUS = "mortality__build_status"
 # Its columns are users' text, which may be longer than PostgreSQL's names. mortality__exposure holds the same.
 LEFT_OUT = {"mortality__exposure_by_segment"}
-TYPES = {"string": "text", "int32": "integer", "int64": "bigint", "double": "double precision", "bool": "boolean"}
-TYPES |= {"date32[day]": "date", "timestamp[us]": "timestamp"}
+TYPES = {"VARCHAR": "text", "DOUBLE": "double precision", "FLOAT": "real", "HUGEINT": "numeric"}
+"""DuckDB's other names for types are PostgreSQL's too."""
 MAX_NAME_BYTES = 63
+INDEX = "mortality_rates_by_cell"
+INDEXED = "table_name, version, sex, coalesce(calendar_year, 0), coalesce(duration, -1), age"
+ERROR_FUNCTION = """
+    create or replace function {}._mortality_error(message text) returns double precision
+    language plpgsql parallel safe as 'begin raise exception using message = message; end'"""
 
 
-def publish_results(results: Results, connection: Connection, schema: str) -> int:
-    """Replace the results' rows, and append to the ledger. Gives the number of versions added.
+def publish_results(
+    local: duckdb.DuckDBPyConnection, models: Sequence[str], connection: Connection, schema: str
+) -> list[str]:
+    """Replace the results' rows, and complete the ledger. Gives what there is to tell, a line each.
 
-    Tables are emptied, not dropped, so that views and grants on them stay, and readers see old or new rows.
+    `models` are in `local`'s search path. Tables are emptied, not dropped, so that views and grants on them stay, and
+    readers see old or new rows.
     """
     if len(schema.encode()) > MAX_NAME_BYTES:
         raise MortalityError(f"PostgreSQL cuts a schema's name at {MAX_NAME_BYTES} bytes. Choose a shorter one.")
-    results.check_finished()
+    ours, models = _checked_hashes(local), sorted(set(models) - LEFT_OUT)
     with transaction(connection) as server:
         server.execute("select pg_advisory_xact_lock(hashtext(%s))", [f"mortality {schema}"])
         if not server.execute("select from pg_namespace where nspname = %s", [schema]).rowcount:
             server.execute(sql.SQL("create schema {}").format(sql.Identifier(schema)))
-        for name in sorted(set(results.models) - LEFT_OUT):
-            rows, table = results.model(name), sql.Identifier(schema, name)
-            _prepare(server, table, rows.schema().to_pyarrow())
+        theirs = ServerLedger(server, schema)
+        for name in models:
+            _prepare(theirs, name, local.table(name))
+        theirs.check_history(ours)
+        _refuse_older(theirs, local if STATUS in models else None)
+        for name in models:
             if name not in LEDGER:
-                server.execute(sql.SQL("delete from {}").format(table))
-                _copy(server, table, rows)
-        return _append_versions(server, results, schema)
+                server.execute(sql.SQL("delete from {}").format(theirs.table(name)))
+                copy_rows(server, theirs.table(name), local.table(name))
+        added, mended = theirs.complete(local, ours)
+        lines = [f"Wrote the results and {added} new versions to the schema {schema}."]
+        lines += [f'Restored version {n} of "{name}". The server\'s {fault}.' for (name, n), fault in mended.items()]
+        try:
+            with server.transaction():
+                _equip(theirs, local, models)
+        except psycopg.errors.InsufficientPrivilege:
+            lines.append("Comments and functions were not renewed: that takes the role that owns the tables.")
+    return lines
 
 
-def _prepare(server: Server[Any], table: sql.Identifier, columns: pa.Schema) -> None:
+def _checked_hashes(local: duckdb.DuckDBPyConnection) -> dict[tuple[str, int], str]:
+    versions = local.table(VERSIONS)
+    faults = altered_versions(versions.df(), lambda *key: local_version(local, RATES, key).df())
+    if faults:
+        lines = [f'the database\'s version {number} of "{name}" {fault}.' for (name, number), fault in faults.items()]
+        raise MortalityError("\n".join([*lines, "Nothing was pushed. `mortality verify` says how to mend it."]))
+    return {(name, n): digest for name, n, digest in versions.select("table_name, version, content_hash").fetchall()}
+
+
+def _prepare(theirs: ServerLedger, name: str, rows: duckdb.DuckDBPyRelation) -> None:
     """Make the table, or add the columns that a later release has brought."""
-    server.execute(sql.SQL("create table if not exists {} ()").format(table))
+    server, table = theirs.server, theirs.table(name)
+    if not theirs.has(name):
+        server.execute(sql.SQL("create table {} ()").format(table))
     found = {column.name for column in server.execute(sql.SQL("table {} limit 0").format(table)).description or []}
-    for column in columns:
-        if column.name not in found:
-            kind = sql.SQL(TYPES[str(column.type)])
-            server.execute(sql.SQL("alter table {} add {} {}").format(table, sql.Identifier(column.name), kind))
+    added = [
+        sql.SQL("add {} {}").format(sql.Identifier(column), sql.SQL(TYPES.get(str(kind), str(kind))))
+        for column, kind in zip(rows.columns, rows.types, strict=True)
+        if column not in found
+    ]
+    if added:
+        server.execute(sql.SQL("alter table {} {}").format(table, sql.SQL(", ").join(added)))
 
 
-def _copy(server: Server[Any], table: sql.Identifier, rows: Any) -> None:
-    names = sql.SQL(", ").join(map(sql.Identifier, rows.columns))
-    with server.cursor().copy(sql.SQL("copy {} ({}) from stdin (format csv)").format(table, names)) as copy:
-        for batch in rows.to_pyarrow_batches(chunk_size=100_000):
-            text = io.BytesIO()
-            pyarrow.csv.write_csv(batch, text, pyarrow.csv.WriteOptions(include_header=False))
-            copy.write(text.getvalue())
+def _refuse_older(theirs: ServerLedger, local: duckdb.DuckDBPyConnection | None) -> None:
+    """Builds with the same versions can differ in every other result. Release 1 kept no time, and is the oldest."""
+    if not theirs.has(STATUS):
+        return
+    ((held,),) = theirs.server.execute(sql.SQL("select max(finished_at) from {}").format(theirs.table(STATUS)))
+    ours = local.sql(f"select max(finished_at) from {STATUS}").fetchall()[0][0] if local else None
+    if held and (ours is None or ours < held):
+        raise MortalityError(
+            f"the schema {theirs.schema} holds a later build than this one, finished at {held:%Y-%m-%d %H:%M:%S} UTC. "
+            "To go back on purpose, build again with --full-refresh and push that. Nothing was changed there."
+        )
 
 
-def _append_versions(server: Server[Any], results: Results, schema: str) -> int:
-    query = sql.SQL("select table_name, version, content_hash from {}").format(sql.Identifier(schema, LEDGER[1]))
-    theirs = {(name, version): digest for name, version, digest in server.execute(query)}
-    added = 0
-    for name, version, digest in results.versions()[["table_name", "version", "content_hash"]].to_numpy():
-        if (name, version) not in theirs:
-            for model in LEDGER:
-                rows = results.model(model)
-                _copy(
-                    server, sql.Identifier(schema, model), rows.filter(rows.table_name == name, rows.version == version)
-                )
-            added += 1
-        elif theirs[name, version] != digest:
-            raise MortalityError(
-                f'PostgreSQL holds other rates as version {version} of "{name}" in the schema {schema}. '
-                "They come from another history: publish to another schema. Nothing was changed there."
-            )
-    return added
+def _equip(theirs: ServerLedger, local: duckdb.DuckDBPyConnection, models: Sequence[str]) -> None:
+    """The database's comments, the four functions, and the index that they look rates up by."""
+    here = "database_name = current_database() and schema_name = current_schema()"
+    comments = local.sql(
+        f"select table_name, null, comment from duckdb_tables() where {here} "
+        f"union all select view_name, null, comment from duckdb_views() where {here} "
+        f"union all select table_name, column_name, comment from duckdb_columns() where {here}"
+    )
+    statements: list[sql.Composable] = [
+        sql.SQL("comment on column {} is {}").format(sql.Identifier(theirs.schema, name, column), comment)
+        if column
+        else sql.SQL("comment on table {} is {}").format(theirs.table(name), comment)
+        for name, column, comment in comments.fetchall()
+        if name in models and comment
+    ]
+    if not theirs.has(INDEX):
+        statements.append(sql.SQL(f"create index {INDEX} on {{}} ({INDEXED})").format(theirs.table(RATES)))
+    statements += [
+        sql.SQL("analyze {}").format(theirs.table(RATES)),
+        sql.SQL(ERROR_FUNCTION).format(sql.Identifier(theirs.schema)),
+        sql.SQL(function_statements(local, "postgres", identifier(theirs.schema))),
+    ]
+    theirs.server.execute(sql.SQL(";\n").join(statements))

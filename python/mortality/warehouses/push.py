@@ -1,5 +1,6 @@
-"""Send a finished build to PostgreSQL."""
+"""Send a finished build to PostgreSQL, and check what a server holds."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from mortality.core.errors import needs_extra
@@ -8,10 +9,40 @@ from mortality.study.warehouses import Connection
 
 def push(out: Path, connection: Connection, schema: str, from_schema: str = "main") -> str:
     from mortality.api.results import open_study  # Ibis is slow to import
+    from mortality.files.outputs import DATABASE, connect
+    from mortality.ingest.sql import identifier
 
     with needs_extra("postgres"):
         from mortality.warehouses.postgres_publishing import publish_results
 
-    with open_study(out, from_schema) as results:
-        added = publish_results(results, connection, schema)
-    return f"Wrote the results and {added} new versions to the schema {schema}."
+    with open_study(out, from_schema) as results, connect(out / DATABASE if out.is_dir() else out) as local:
+        results.check_finished()
+        ((database,),) = local.sql("select current_database()").fetchall()
+        local.execute(f"use {identifier(database)}.{identifier(from_schema)}")
+        return "\n".join(publish_results(local, results.models, connection, schema))
+
+
+def check_server(connection: Connection, schema: str, hashes: Mapping[tuple[str, int], str]) -> tuple[str, list[str]]:
+    """A remark, and a message for each fault in the server's ledger. `hashes` are those of the sound files."""
+    with needs_extra("postgres"):
+        from mortality.warehouses.postgres import transaction
+        from mortality.warehouses.postgres_ledger import LEDGER, ServerLedger
+
+    with transaction(connection) as server:
+        server.commit()  # so that all of the check sees one moment, even during a push
+        server.execute("set transaction isolation level repeatable read, read only")
+        ledger = ServerLedger(server, schema)
+        if lacking := [name for name in LEDGER if not ledger.has(name)]:
+            return "", [f"the server's schema {schema} has no {lacking[0]}. Check the name, or push to restore it."]
+        theirs = ledger.hashes()
+        faults = {key: f"{fault}. Push to restore it" for key, fault in ledger.faults().items()}
+    for key, digest in theirs.items():
+        if key not in hashes:
+            faults[key] = "has no sound files here. Verify from the latest build"
+        elif digest != hashes[key]:
+            faults[key] = "has other rates than its file. It comes from another history, or was altered"
+    behind = len(set(hashes) - set(theirs))
+    remark = (
+        f"The server lacks {behind} of them, which a push adds; the rest agree." if behind else "The server agrees."
+    )
+    return remark, [f'the server\'s version {number} of "{name}" {fault}.' for (name, number), fault in faults.items()]

@@ -13,7 +13,7 @@ from mortality.sources.dav import built_in
 from mortality.tables.frames import to_frame
 from mortality.tables.making import Made
 from mortality.tables.table import Table
-from mortality.versions.manifest import new_manifest
+from mortality.versions.manifest import checksum, new_manifest
 
 SELECT = built_in("dav2004r_second_select", 2100)
 GAPS = SELECT.q.copy()
@@ -44,8 +44,12 @@ TERMS = {
 def write_ledger(connection, tables=TABLES, sex_values=None):
     """The three tables that the functions are made from."""
     rates = pd.concat(to_frame(table).assign(table_name=name, version=1) for name, table in tables.items())
-    manifests = [new_manifest(name, 1, to_frame(t), t.base_year, {"traits": t.traits}) for name, t in tables.items()]
-    versions = pd.DataFrame(manifests).drop(columns="traits").assign(manifest=list(map(json.dumps, manifests)))
+    manifests = [
+        new_manifest(name, 1, to_frame(table), table.base_year, {"traits": table.traits, "recipe": {}})
+        for name, table in tables.items()
+    ]
+    texts = [json.dumps(manifest | {"manifest_sha256": checksum(manifest)}) for manifest in manifests]
+    versions = pd.DataFrame(manifests).drop(columns="traits").assign(manifest=texts, recipe="{}")
     settings = json.dumps({"inputs": {"policies": {"sex_values": sex_values or {}}, "claims": None}})
     connection.from_df(rates).create("mortality__table_rates")
     connection.from_df(versions).create("mortality__table_versions")
