@@ -8,7 +8,7 @@ from mortality.core.arrays import Floats, Ints
 from mortality.core.errors import MortalityError
 from mortality.graduation.settings import CrudeRates
 
-OUTER_SHARE = 0.025
+OUTER_SHARE = 0.005
 """However thin the data, the ages leave out no more than this share of the expected deaths at either end."""
 
 
