@@ -48,7 +48,7 @@ class Candidate:
 
 def _misses(sex: str, law: LawName, curve: FittedLaw, band: Band) -> list[Finding]:
     """The best of the laws can still be a poor one."""
-    q = curve.rates(band.ages)
+    q = FittedLaw.rates(curve, band.ages)  # the law's own, without what fades out after the join
     actual, expected = band.lives @ band.qx, band.lives @ q
     if (actual - expected) ** 2 <= WIDEST_MISS**2 * (band.lives @ (q * (1 - q))):
         return []
@@ -198,11 +198,10 @@ class OldAges(ExperienceFilter, TableStep):
         return curve, curve.fault(np.arange(min(first - 1, self.fit_ages[1]), self.last_age + 1))
 
     def _anchored(
-        self, law: LawName, table: Table, sex: str, year: int | None, context: Context, reference: Table
+        self, law: LawName, table: Table, sex: str, year: int | None, bands: list[Band], reference: Table
     ) -> tuple[FittedLaw | None, str | None]:
         """In another year than the base year, the outside rates move as the table's last rate does."""
         first = self._first_age(table, sex)
-        bands = [self._band(table, sex, span, year, context) for span in (self.fit_ages, self.test_ages) if span]
         edge = float(table.rates(sex, first - 1, year))
         with located("reference"):
             outside = outside_rates(reference, sex, table.base_year) * edge / table.rates(sex, first - 1)
@@ -232,7 +231,7 @@ class OldAges(ExperienceFilter, TableStep):
             # It takes the place of the law's plain fit, and keeps that fit's scores: only they are held out.
             by_law = {one.law: one for one in field}
             scores = by_law[law].scores if law in by_law else {}
-            eligible.append(Candidate(law, *self._anchored(law, table, sex, None, context, reference), scores))
+            eligible.append(Candidate(law, *self._anchored(law, table, sex, None, bands, reference), scores))
             field = list((by_law | {law: eligible[-1]}).values())
             if eligible[-1].refusal is None:
                 break
@@ -251,7 +250,8 @@ class OldAges(ExperienceFilter, TableStep):
         self, table: Table, sex: str, law: LawName, year: int, context: Context, reference: Table
     ) -> FittedLaw:
         if self.law == "anchored":
-            curve, refusal = self._anchored(law, table, sex, year, context, reference)
+            bands = [self._band(table, sex, span, year, context) for span in (self.fit_ages, self.test_ages) if span]
+            curve, refusal = self._anchored(law, table, sex, year, bands, reference)
         else:
             band = self._band(table, sex, self.fit_ages, year, context)
             curve, refusal = self._fit(law, band, self._first_age(table, sex))

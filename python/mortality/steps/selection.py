@@ -10,6 +10,7 @@ from pydantic import Field, PositiveFloat, model_validator
 
 from mortality.core.arrays import Floats, Ints
 from mortality.core.errors import MortalityError, located
+from mortality.core.findings import Finding
 from mortality.core.settings import AgeRange, Sex
 from mortality.numerics.whittaker import scaled_weights, whittaker
 from mortality.steps.base import TableStep
@@ -38,9 +39,9 @@ class Selection(ExperienceFilter, TableStep):
     rates. By default `estimate`, but `keep` with given `factors`."""
     ages: AgeRange | None = None
     """The ages whose experience counts. By default, those of the table."""
-    fit: Literal["rates", "poisson"] = "rates"
+    fit: Literal["rates", "poisson"] | None = None
     """The second graduation. `rates` is the DAV's. `poisson` smooths the log rates by likelihood, as much as REML
-    chooses, which suits thinner data."""
+    chooses, which suits thinner data. By default `rates`, but `poisson` where that leaves the range 0 to 1."""
     order: int = Field(default=2, ge=1, le=6)
     """The order of the differences in both Whittaker-Henderson graduations."""
     smoothing: PositiveFloat = 0.5
@@ -111,10 +112,14 @@ class Selection(ExperienceFilter, TableStep):
             seen = rows["age"].min(), rows["age"].max()
             if seen != (ages[0], ages[-1]):
                 raise MortalityError(f"only ages {seen[0]} to {seen[1]} have exposure. Set `ages` within them.")
-            if self.fit == "poisson":
-                rates = poisson_second_pass(self._groups(rows, ages), factors, self.order)
-            else:
-                rates = second_pass(self._groups(rows, ages), factors, self._smooth)
+            groups = self._groups(rows, ages)
+            rates = None if self.fit == "poisson" else second_pass(groups, factors, self._smooth)
+            if rates is not None and not self.fit and not ((rates > 0) & (rates < 1)).all():
+                message = (
+                    f"for sex {sex} the data is too thin for the DAV's light smoothing, so `fit: poisson` is used."
+                )
+                rates, trail = None, trail + Trail([Finding("selection_by_likelihood", message)])
+            rates = poisson_second_pass(groups, factors, self.order) if rates is None else rates
             outside = ages[(rates <= 0) | (rates >= 1)]
             if len(outside):
                 raise MortalityError(

@@ -15,7 +15,7 @@ ANCHOR_LIVES = 100
 """At each of those ages the outside rate weighs as much as this many lives: a standard error of about an eighth."""
 TABLE_LIVES = 2000
 """Beside them, a table's own rates weigh as the survivors of this many lives at the first fitted age."""
-FADE_YEARS = 8
+FADE_YEARS = 5
 MAX_FADED = 1.5
 """A wider gap between the table and the law is no chance, and is left for the check of joins."""
 MAX_OUTSIDE_RATIO = 1.4

@@ -82,3 +82,7 @@ women_far_above_men:
   severity: decide
   means: The old-age law puts women's rates more than 15% above men's at age 105 or 109.
   do: "Use `law: anchored`, or widen `fit_ages`."
+selection_by_likelihood:
+  severity: note
+  means: The light smoothing of the `selection` step gave a rate outside 0 to 1, so the step fitted by likelihood.
+  do: "Set `fit: poisson` to say so in the study."
