@@ -1,16 +1,23 @@
 """What a page is made of. Blocks hold plain text; the template escapes it."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import csv
+import io
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
+
+from mortality.versions.export.csv_file import as_text
 
 Query = Callable[[str], pd.DataFrame]
 """Runs SQL in which `{exposure}` stands for the model mortality__exposure, and so on."""
 
 SEXES = {"M": "men", "F": "women", "U": "both sexes"}
 MAX_ROWS = 60
+MAX_OPEN_ROWS = 12
+"""A longer table is folded."""
+MAX_SAVED_ROWS = 5000
 WHOLE, MONEY, PERCENT, PLAIN = ",.0f", ",.0f", ".1%", ".0f"
 
 
@@ -21,6 +28,13 @@ class Heading:
 
 @dataclass(frozen=True)
 class Note:
+    text: str
+
+
+@dataclass(frozen=True)
+class Conclusion:
+    """What a section opens with."""
+
     text: str
 
 
@@ -37,16 +51,21 @@ class Listing:
     numeric: list[bool]
     rows: list[list[str]]
     left_out: int = 0
+    csv: str = ""
+    """Its rows with every digit, to save."""
+    is_folded: bool = False
 
 
-Block = Heading | Note | Chart | Listing
+Block = Heading | Note | Conclusion | Chart | Listing
 Blocks = Iterator[Block]
 
 
-def grid(title: str, frame: pd.DataFrame, columns: Mapping[str, str | tuple[str, str]]) -> Blocks:
+def grid(
+    title: str, frame: pd.DataFrame, columns: Mapping[str, str | tuple[str, str]], every_row: bool = False
+) -> Blocks:
     """A table, unless it has no rows. `columns` gives each one's header, or its header and number format.
 
-    A column without any value is left out.
+    A column without any value is left out. With `every_row`, the table is neither cut nor folded.
     """
     if frame.empty:
         return
@@ -54,16 +73,52 @@ def grid(title: str, frame: pd.DataFrame, columns: Mapping[str, str | tuple[str,
     shown = {name: one for name, one in shown.items() if frame[name].notna().any()}
     rows = [
         [_cell(name, row[name], style) for name, (_, style) in shown.items()]
-        for row in frame.head(MAX_ROWS).to_dict("records")
+        for row in (frame if every_row else frame.head(MAX_ROWS)).to_dict("records")
     ]
     headers, styles = zip(*shown.values(), strict=True)
-    yield Listing(title, list(headers), [bool(style) for style in styles], rows, len(frame) - len(rows))
+    saved = _csv(headers, frame[list(shown)].head(MAX_SAVED_ROWS).itertuples(index=False))
+    yield Listing(
+        title,
+        list(headers),
+        [bool(style) for style in styles],
+        rows,
+        len(frame) - len(rows),
+        saved,
+        len(rows) > MAX_OPEN_ROWS and not every_row,
+    )
 
 
 def facts(title: str, headers: Sequence[str], rows: Sequence[Sequence[str]]) -> Blocks:
-    """A table of text."""
+    """A folded table of text."""
     if rows:
-        yield Listing(title, list(headers), [False] * len(headers), [list(row) for row in rows])
+        yield Listing(
+            title, list(headers), [False] * len(headers), [list(row) for row in rows], 0, _csv(headers, rows), True
+        )
+
+
+def _csv(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    text = io.StringIO()
+    csv.writer(text).writerows(
+        [as_text(one) if isinstance(one, str) else "" if pd.isna(one) else one for one in row]
+        for row in (headers, *rows)
+    )
+    return text.getvalue()
+
+
+def number_of(number: float, noun: str, plural: str | None = None) -> str:
+    return f"{number:,.0f} {noun if number == 1 else plural or noun + 's'}"
+
+
+def listed(parts: Iterable[str]) -> str:
+    *others, last = [*parts] or [""]
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def by_sex(rows: pd.DataFrame, text: str) -> str:
+    """`text`, filled from each sex's row. Both sexes together stand only where neither stands alone."""
+    own = rows[rows["sex"] != "U"] if (rows["sex"] != "U").any() else rows
+    ordered = sorted(own.to_dict("records"), key=lambda row: "MFU".index(row["sex"]))
+    return listed(f"{text.format_map(row)} for {SEXES[row['sex']]}" for row in ordered)
 
 
 def _cell(name: str, value: Any, style: str) -> str:
@@ -89,3 +144,10 @@ def describe(settings: Any) -> str:
     if isinstance(settings, list):
         return f"[{', '.join(f'{{{describe(one)}}}' if isinstance(one, dict) else describe(one) for one in settings)}]"
     return f"{settings:.6g}" if isinstance(settings, float) else str(settings)
+
+
+def own(frame: pd.DataFrame, **values: Any) -> pd.DataFrame:
+    """The rows with these values. Users' names are compared here, and so never enter the SQL."""
+    for column, value in values.items():
+        frame = frame[frame[column].isin([value])]
+    return frame

@@ -1,7 +1,7 @@
 """Plotly figures, as plain data. The browser draws them, so a build spends no time on it."""
 
 import html
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import cycle
 from typing import Any
 
@@ -16,7 +16,9 @@ Trace = dict[str, Any]
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 GREY = "#555555"
-DIVERGING = [[0, "#b35806"], [0.25, "#f1a340"], [0.5, "#f7f7f7"], [0.75, "#92a8d1"], [1, "#2b4a8b"]]
+PATTERNS = ("", "/", ".", "x", "-")
+# From dark to light, so that the sign can be read without colour.
+HEAT = [[0, "#4a1500"], [0.25, "#b8560f"], [0.5, "#b4b4b4"], [0.75, "#a9d4f5"], [1, "#eef8ff"]]
 
 AGE, YEAR = "Age (years)", "Calendar year"
 LOG_RATE = "q (per life-year, log scale)"
@@ -73,8 +75,34 @@ def estimates(rows: pd.DataFrame, x: str, y: str, name: str = "") -> list[Trace]
 
 def bars(frame: pd.DataFrame, x: str, y: str, by: str | None = None) -> list[Trace]:
     return [
-        _trace(rows, x, y, name, type="bar", marker={"color": colour}) for (name, rows), colour, _ in _series(frame, by)
+        _trace(
+            rows, x, y, name, type="bar", marker={"color": colour, "pattern": {"shape": shape, "fillmode": "overlay"}}
+        )
+        for ((name, rows), colour, _), shape in zip(_series(frame, by), cycle(PATTERNS))
     ]
+
+
+def waterfall(title: str, labels: Sequence[str], levels: Sequence[float], y: str, style: str, x: str = "Step") -> Chart:
+    """From the first of `levels` through each change to the last. `labels` name the first, each change, and
+    the last."""
+    values = [levels[0], *np.diff(levels), levels[-1]]
+    texts = [format(value, style if place in (0, len(levels)) else f"+z{style}") for place, value in enumerate(values)]
+    trace = {
+        "type": "waterfall",
+        "x": _values(labels),
+        "y": [float(value) for value in values],
+        "measure": ["absolute", *["relative"] * (len(levels) - 1), "total"],
+        "text": texts,
+        "textposition": "outside",
+        "showlegend": False,
+        "hoverinfo": "x+text",
+        **{
+            kind: {"marker": {"color": colour}}
+            for kind, colour in zip(("increasing", "decreasing", "totals"), (*COLOURS[:2], "#999999"), strict=True)
+        },
+    }
+    room = max(np.ptp(levels) / 3, abs(levels[-1]) / 200, 1e-9)
+    return chart(title, [trace], x, y, y_range=(min(levels) - room, max(levels) + room))
 
 
 def heat(frame: pd.DataFrame, x: str, y: str, z: str, unit: str, reach: float) -> list[Trace]:
@@ -88,7 +116,7 @@ def heat(frame: pd.DataFrame, x: str, y: str, z: str, unit: str, reach: float) -
             "z": [_values(row) for row in cells.round(3).to_numpy()],
             "zmin": -reach,
             "zmax": reach,
-            "colorscale": DIVERGING,
+            "colorscale": HEAT,
             "colorbar": {"title": {"text": unit, "side": "right"}, "thickness": 10},
         }
     ]

@@ -1,6 +1,21 @@
 """Actual over expected."""
 
-from mortality.report.blocks import PERCENT, WHOLE, Blocks, Heading, Note, Query, grid, split
+from collections.abc import Iterator
+
+from mortality.report.blocks import (
+    PERCENT,
+    WHOLE,
+    Blocks,
+    Chart,
+    Conclusion,
+    Heading,
+    Note,
+    Query,
+    grid,
+    listed,
+    number_of,
+    split,
+)
 from mortality.report.charts import AGE, YEAR, chart, estimates
 
 AXES = {
@@ -26,6 +41,27 @@ def totals(query: Query) -> Blocks:
 
 
 def comparison_section(query: Query) -> Blocks:
+    whole = query(
+        "from {actual_expected} where dimensions = 'total' and basis = 'lives' and ratio is not null order by 1"
+    )
+    if len(whole):
+        groups = query(f"""
+            select count(*) as n, count(*) filter (1 not between lower and upper) as off from {{actual_expected}}
+            where basis = 'lives' and dimensions != 'total' and expected >= {MIN_EXPECTED}""").iloc[0]
+        ratios = listed(f"{row['ratio']:.1%} of what {row['table_name']} expects" for row in whole.to_dict("records"))
+        spread = (
+            f" In {groups['off']} of {number_of(groups['n'], 'group')} the interval misses 100%." if groups["n"] else ""
+        )
+        yield Conclusion(f"Deaths were {ratios}.{spread}")
+    yield from totals(query)
+    yield from _groups(query)
+
+
+def comparison_charts(query: Query) -> Iterator[Chart]:
+    return (block for block in _groups(query) if isinstance(block, Chart))
+
+
+def _groups(query: Query) -> Blocks:
     rows = query(f"""
         select *, concat_ws(', ', sex, age, calendar_year, phase, duration, entry_year,
                             format('{{{{:,.0f}}}}', amount_band),

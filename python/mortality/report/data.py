@@ -1,10 +1,23 @@
 """From the rows read to exposure and deaths."""
 
-from mortality.report.blocks import PERCENT, WHOLE, Blocks, Query, grid
+from mortality.report.blocks import PERCENT, WHOLE, Blocks, Conclusion, Query, grid, number_of
 from mortality.report.charts import AGE, YEAR, bars, chart, known_sexes
 
 
 def data_section(query: Query) -> Blocks:
+    for row in (
+        query("""
+        select sum(deaths) as deaths, sum(exposure_years) as years,
+               (select sum(read) from {reconciliation} where measure = 'rows') as read,
+               (select sum(rejected) from {reconciliation} where measure = 'rows') as rejected
+        from {exposure} having read > 0""")
+        .fillna(0)
+        .to_dict("records")
+    ):
+        yield Conclusion(
+            f"{number_of(row['read'], 'row')} gave {number_of(row['deaths'], 'death')} in {row['years']:,.0f} years of "
+            f"exposure. {number_of(row['rejected'], 'row was', 'rows were')} rejected."
+        )
     outcomes = {
         name: (name.replace("_", " ").capitalize(), WHOLE)
         for name in ("read", "used", "merged", "outside_window", "rejected")

@@ -5,7 +5,23 @@ from typing import Any
 
 import pandas as pd
 
-from mortality.report.blocks import PERCENT, PLAIN, WHOLE, Blocks, Chart, Heading, Note, Query, grid, split
+from mortality.report.blocks import (
+    PERCENT,
+    PLAIN,
+    SEXES,
+    WHOLE,
+    Blocks,
+    Chart,
+    Conclusion,
+    Heading,
+    Note,
+    Query,
+    by_sex,
+    grid,
+    listed,
+    number_of,
+    split,
+)
 from mortality.report.charts import AGE, LOG_RATE, chart, dots, estimates, lines
 
 LEVEL = 0.05
@@ -19,6 +35,14 @@ FAULTS = {
 def graduation_section(query: Query) -> Blocks:
     tests = query("from {graduation_tests} order by comparison, strpos('MFU', sex), rank nulls last, graduation")
     if len(tests):
+        verdicts = pd.Series([verdict(row) for row in tests.to_dict("records")])[tests["chosen"].isna()]
+        failing = tests.loc[verdicts[verdicts.str.startswith("Fails")].index]
+        names = listed(f"{row['graduation']} ({SEXES[row['sex']]})" for row in failing.to_dict("records"))
+        passing = int(verdicts.str.startswith("Passes").sum())
+        yield Conclusion(
+            f"{passing} of {number_of(len(verdicts), 'fit')} by sex pass their tests."
+            + (f" These do not: {names}." if names else "")
+        )
         yield Note(
             f"A fit passes when chi-squared, the signs test and the runs test each give p of at least {LEVEL:.0%}. "
             "Up to one good fit in seven fails one of the three by chance."
@@ -42,7 +66,7 @@ def graduation_section(query: Query) -> Blocks:
         )  # fmt: skip
         for sex, rows in split(cells[cells["comparison"] == name], "sex"):
             yield from graduation_charts(rows, sex)
-    yield from _old_ages(query)
+    yield from _old_ages(query, is_alone=tests.empty)
 
 
 def graduation_charts(rows: pd.DataFrame, sex: str) -> tuple[Chart, Chart]:
@@ -82,13 +106,15 @@ def verdict(tests: Mapping[Any, Any]) -> str:
     return f"{text}; takes {tests['chosen']}" if isinstance(tests["chosen"], str) else text
 
 
-def _old_ages(query: Query) -> Blocks:
+def _old_ages(query: Query, is_alone: bool) -> Blocks:
     laws = query("""
         select *, coalesce(refusal, if(is_chosen, 'Chosen', '')) as outcome
         from {old_age_laws} order by table_name, step, strpos('MFU', sex), log_likelihood_rank""")
     if laws.empty:
         return
-    yield Heading("Old ages")
+    chosen = laws[laws["is_chosen"]].drop_duplicates(["sex", "law"])
+    summary = f"The oldest ages follow the law {by_sex(chosen, '{law}')}."
+    yield from [Conclusion(summary)] if is_alone else [Heading("Old ages"), Note(summary)]
     yield from grid(
         "Laws on the held-out ages",
         laws,

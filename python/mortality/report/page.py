@@ -1,5 +1,6 @@
 """Put the sections together as one file that needs nothing else."""
 
+from base64 import b64encode
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from importlib.resources import files
@@ -7,27 +8,19 @@ from itertools import groupby
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from mortality.core.findings import finding_line, weight
+from mortality.core.findings import is_open, weight
 from mortality.core.package import __version__
+from mortality.report.answers import answers
 from mortality.report.blocks import Block, Query
 from mortality.report.comparison import comparison_section
 from mortality.report.data import data_section
 from mortality.report.graduation import graduation_section
 from mortality.report.projection import projection_section
-from mortality.report.result import result_section
+from mortality.report.rating import rating_section
+from mortality.report.result import finding_section, result_section
 from mortality.report.tables import tables_section
 from mortality.report.valuation import valuation_section
 from mortality.study.schema import Study
-
-SECTIONS = {
-    "Result": result_section,
-    "Data": data_section,
-    "Graduation": graduation_section,
-    "Actual over expected": comparison_section,
-    "Projection": projection_section,
-    "Valuation": valuation_section,
-    "Tables": tables_section,
-}
 
 
 @dataclass(frozen=True)
@@ -38,19 +31,35 @@ class Section:
 
 
 def render(study: Study, query: Query) -> str:
+    findings = sorted(query("from {warnings}").to_dict("records"), key=weight)
+    parts = {
+        "Findings": finding_section(findings),
+        "Result": result_section(query, study),
+        "Data": data_section(query),
+        "Graduation": graduation_section(query),
+        "Rating factors": rating_section(query),
+        "Actual over expected": comparison_section(query),
+        "Projection": projection_section(query),
+        "Valuation": valuation_section(query),
+        "Versions": tables_section(query, study.headline.age),
+    }
     sections = [
-        Section(title, [(kind, list(run)) for kind, run in groupby(blocks(query), lambda block: type(block).__name__)])
-        for title, blocks in SECTIONS.items()
+        Section(title, runs)
+        for title, blocks in parts.items()
+        if (runs := [(kind, list(run)) for kind, run in groupby(blocks, lambda block: type(block).__name__)])
     ]
+    first = answers(study, query, findings)
     templates = Environment(loader=PackageLoader("mortality.report", "."), autoescape=True, undefined=StrictUndefined)
-    sections = [section for section in sections if section.runs]
-    has_charts = any(kind == "Chart" for section in sections for kind, _ in section.runs)
+    # The byte-order mark tells Excel that the file is UTF-8.
+    templates.filters["download"] = lambda text: f"data:text/csv;base64,{b64encode(text.encode('utf-8-sig')).decode()}"
+    has_charts = first.chart or any(kind == "Chart" for section in sections for kind, _ in section.runs)
     return templates.get_template("page.html").render(
         study=study,
         is_simulated=study.inputs.policies is not None and study.inputs.policies.simulated is not None,
         built=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
         version=__version__,
-        warnings=[finding_line(row) for row in sorted(query("from {warnings}").to_dict("records"), key=weight)],
+        answers=first,
+        is_open=any(map(is_open, findings)),
         sections=sections,
         plotly=(files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8") if has_charts else "",
     )

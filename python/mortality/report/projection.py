@@ -1,11 +1,28 @@
 """Improvement from history into the future, life expectancy, and the backtest."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
-from mortality.report.blocks import PERCENT, PLAIN, WHOLE, Blocks, Chart, Heading, Note, Query, grid, split
+from mortality.report.blocks import (
+    PERCENT,
+    PLAIN,
+    WHOLE,
+    Blocks,
+    Chart,
+    Conclusion,
+    Heading,
+    Note,
+    Query,
+    by_sex,
+    grid,
+    number_of,
+    split,
+)
 from mortality.report.charts import AGE, YEAR, chart, heat, lines
 
 YEARS_AHEAD = 50
+GAIN_YEARS = 20
 
 
 def projection_section(query: Query) -> Blocks:
@@ -14,6 +31,9 @@ def projection_section(query: Query) -> Blocks:
         from {projection_fits} order by strpos('MFU', sex), projection""")
     if fits.empty:
         return
+    yield Conclusion(
+        _gains(query) or f"{number_of(fits['projection'].nunique(), 'projection was', 'projections were')} fitted."
+    )
     yield from grid(
         "Fits",
         fits,
@@ -27,7 +47,9 @@ def projection_section(query: Query) -> Blocks:
         yield Note("The exposure is notional, so deviance and BIC scale with that assumption.")
     yield from _life_expectancy(query)
     yield Heading("Yearly improvement")
-    yield Note("Fitted up to the dotted line and projected after it. Blue means that mortality falls.")
+    yield Note(
+        "Fitted up to the dotted line and projected after it. Light means that mortality falls, dark that it rises."
+    )
     improvement = query(f"""
         select projection, sex, age, calendar_year, last_year,
                lag(qx) over (partition by projection, sex, age order by calendar_year) as before,
@@ -39,6 +61,25 @@ def projection_section(query: Query) -> Blocks:
         traces = heat(rows, "calendar_year", "age", "rate", "Fall in q (% a year)", reach=5)
         yield chart(label, traces, YEAR, AGE, marks=[rows["last_year"].iloc[0] + 0.5])
     yield from _backtests(query)
+
+
+def _gains(query: Query) -> str:
+    rows = query(f"""
+        select projection, sex, age, last_year, max(life_expectancy) filter (calendar_year = last_year) as now,
+               max(life_expectancy) filter (calendar_year = last_year + {GAIN_YEARS}) - now as gain
+        from {{projected_life_expectancies}} join {{projection_fits}} using (projection, sex)
+        where basis = 'period' group by projection, sex, age, last_year
+        qualify age = arg_min(age, abs(age - 65.1)) over () order by projection""").dropna()
+    gains = [f"by {by_sex(own, '{gain:+.1f} years')} ({name})" for name, own in split(rows, "projection")]
+    return (
+        f"In {GAIN_YEARS} years, period life expectancy at {rows['age'].iloc[0]} moves {'; '.join(gains)}."
+        if gains
+        else ""
+    )
+
+
+def expectancy_charts(query: Query) -> Iterator[Chart]:
+    return (block for block in _life_expectancy(query) if isinstance(block, Chart))
 
 
 def _life_expectancy(query: Query) -> Blocks:

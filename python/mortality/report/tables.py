@@ -1,6 +1,7 @@
 """Each published table: its recipe, its inputs, and how it differs from the version before."""
 
 import json
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
@@ -11,12 +12,14 @@ from mortality.report.blocks import (
     PLAIN,
     Blocks,
     Chart,
+    Conclusion,
     Heading,
     Note,
     Query,
     describe,
     facts,
     grid,
+    number_of,
     split,
 )
 from mortality.report.charts import AGE, LOG_RATE, chart, lines
@@ -57,8 +60,15 @@ def base_year_charts(query: Query) -> dict[str, Chart]:
     }
 
 
-def tables_section(query: Query) -> Blocks:
+def tables_section(query: Query, age: int) -> Blocks:
     tables = query("from {current_tables} join {table_versions} using (table_name, version) order by table_name")
+    if tables.empty:
+        return
+    later = int((tables["version"] > 1).sum())
+    yield Conclusion(
+        f"{number_of(len(tables), 'table is', 'tables are')} published, {later or 'none'} of them after an "
+        "earlier version."
+    )
     yield from base_year_charts(query).values()
     derived = {model: query(f"from {{{model}}} order by step, strpos('MFU', sex), columns(*)") for model in DERIVED}
     changes = {
@@ -72,8 +82,14 @@ def tables_section(query: Query) -> Blocks:
         if inputs and (first := first_with_inputs.setdefault(str(inputs), name)) != name:
             inputs = [("Inputs", f"The same as for {first}")]
         yield Heading(f"{name}, version {table['version']}")
-        yield Note(f"Published {table['created_at']:%Y-%m-%d %H:%M} UTC. Content hash {table['content_hash']}.")
-        yield from facts("Recipe and inputs", ("Part", "Settings"), _recipe(manifest) + inputs)
+        yield Note(
+            " ".join([f"Published {table['created_at']:%Y-%m-%d %H:%M} UTC.", *change_sentences(query, name, age)])
+        )
+        yield from facts(
+            "Recipe, inputs and hashes",
+            ("Part", "Settings"),
+            [*_recipe(manifest), *inputs, ("Content hash", table["content_hash"])],
+        )
         for model, (title, columns) in DERIVED.items():
             yield from grid(title, derived[model][derived[model]["table_name"] == name], {"sex": "Sex", **columns})
         yield from _changes({model: rows[rows["table_name"] == name] for model, rows in changes.items()})
@@ -138,3 +154,7 @@ def _changes(changes: dict[str, pd.DataFrame]) -> Blocks:
             own["setting"][~own["setting"]["setting"].fillna("").str.startswith("findings")],
             {"section": "In", "setting": "Setting", "old_value": "Old", "new_value": "New"},
         )
+
+
+def change_sentences(query: Query, table: str, age: int) -> Iterator[str]:
+    yield from ()

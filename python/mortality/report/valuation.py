@@ -1,6 +1,24 @@
 """Reserves and cash flows, credit life, and longevity risk."""
 
-from mortality.report.blocks import MONEY, PERCENT, PLAIN, WHOLE, Blocks, Heading, Note, Query, grid, split
+from collections.abc import Iterator
+
+import pandas as pd
+
+from mortality.report.blocks import (
+    MONEY,
+    PERCENT,
+    PLAIN,
+    WHOLE,
+    Blocks,
+    Conclusion,
+    Heading,
+    Note,
+    Query,
+    grid,
+    listed,
+    number_of,
+    split,
+)
 from mortality.report.charts import bars, chart, lines
 
 SIGNED = "+z.1%"
@@ -9,10 +27,42 @@ BY_LIABILITY = "liability, strpos('MFU', sex), age"
 
 
 def valuation_section(query: Query) -> Blocks:
-    yield from _book(query)
-    yield from _credit_life(query)
-    yield from _longevity(query)
-    yield from _hedges(query)
+    if blocks := [*_book(query), *_credit_life(query), *_longevity(query), *_hedges(query)]:
+        yield Conclusion(" ".join(_conclusions(query)))
+        yield from blocks
+
+
+def _conclusions(query: Query) -> Iterator[str]:
+    for name, rows in split(
+        query("from {reserves} where dimension = 'total' and reserve is not null order by all"), "valuation"
+    ):
+        yield (
+            f"The reserve of {name} is "
+            f"{listed(map('{0[reserve]:,.0f} on {0[table_name]}'.format, rows.to_dict('records')))}."
+        )
+    for row in (
+        query("select min(risk_premium) as low, max(risk_premium) as high from {credit_life_premiums}")
+        .dropna()
+        .to_dict("records")
+    ):
+        span = f"{row['low']:.2%}" + (f" to {row['high']:.2%}" if row["high"] > row["low"] else "")
+        yield f"Credit life cover costs {span} of the loan, before loadings."
+    for row in query(
+        "select max(n) as n from (select sum(loans_valued) as n from {loan_totals} group by valuation, "
+        "table_name) having max(n) > 0"
+    ).to_dict("records"):
+        yield f"{number_of(row['n'], 'loan is', 'loans are')} valued."
+    for row in query("from {longevity_classes} order by shortfall desc limit 1").to_dict("records"):
+        yield (
+            f"The largest shortfall against the projections is {row['shortfall']:{SIGNED}}, on "
+            f"{row['table_name']}: {row['classification']}."
+        )
+    for row in query("select count(*) as n, sum(value) as value from {hedge_values} having n > 0").to_dict("records"):
+        yield f"{number_of(row['n'], 'hedge is', 'hedges are')} worth {row['value']:z,.0f} at inception."
+
+
+def reserve_range(query: Query, reserve: pd.DataFrame) -> Iterator[str]:
+    yield from ()
 
 
 def _book(query: Query) -> Blocks:
@@ -38,7 +88,7 @@ def _book(query: Query) -> Blocks:
         query(
             """
                 select valuation, table_name, rule, min(message) as message, count(*) as n
-                from {unvalued_contracts} group by all order by all"""
+                from {unvalued_contracts} where rule not in ('died', 'exited') group by all order by all"""
         ),
         {
             "valuation": "Valuation",
@@ -146,7 +196,8 @@ def _longevity(query: Query) -> Blocks:
     yield from grid(
         "Stresses",
         query(f"""
-            select *, coalesce(group_name, 'Solvency II shock') as name, {LIABILITY} as label
+            select *, coalesce(group_name, if(stress = 'trend', 'Trend stress', 'Solvency II shock')) as name,
+                   {LIABILITY} as label
             from {{longevity_stresses}}
             qualify liability = max(liability) over (partition by assessment)
             order by assessment, table_name, name, {BY_LIABILITY}"""),

@@ -10,6 +10,7 @@ import pandas as pd
 from mortality.core.arrays import Floats, Ints
 from mortality.core.settings import MAX_AGE, Age, Interest, Name, Settings, Year
 from mortality.steps.assembly import Assembled
+from mortality.tables.age_basis import at_exact_ages
 from mortality.tables.joining import with_ages
 from mortality.tables.table import Table
 from mortality.valuation.book import Book
@@ -49,7 +50,7 @@ class Headline(Settings):
         if not table.serves(sex):
             return np.full((len(MEASURES), len(ages)), np.nan)
         lives = Lives(np.full(len(ages), SEXES.index(sex)), (year or 0) - ages, ages.astype(float), ages)
-        survival, times = Survival(closed(table), lives, year, "uniform"), AGES.astype(float)
+        survival, times = Survival(closed(at_exact_ages(table)), lives, year, "uniform"), AGES.astype(float)
         with np.errstate(divide="ignore", invalid="ignore"):
             alive = np.where(
                 np.isinf(survival.known_for)[:, None], survival.at(np.arange(len(ages)), times[None]), np.nan
@@ -82,6 +83,7 @@ def step_effects(made: Mapping[str, Assembled], headline: Headline, books: Mappi
             for measure, earlier, later in zip(MEASURES, before, found, strict=True):
                 columns |= {f"{measure}_before": earlier.ravel(), f"{measure}_after": later.ravel()}
             labels: dict[str, Any] = {"table_name": name, "sex": sex, "interest": headline.interest}
+            columns["is_closed"] = np.array([_is_closed(table, sex) for table in tables])[step]
             effects.append(pd.DataFrame(columns).assign(**labels, calendar_year=float(year or np.nan)))
         for valuation, book in samples.items():
             if name in book.valuation.tables and len(tables) > 1:
@@ -93,6 +95,10 @@ def step_effects(made: Mapping[str, Assembled], headline: Headline, books: Mappi
                     if values[-1].reserve
                 ]
     return {"step_effects": effects, "step_reserves": reserves}
+
+
+def _is_closed(table: Table, sex: str) -> bool:
+    return table.serves(sex) and bool((table.q[table.sex_index(sex), 0] == 1).any())
 
 
 def _sample(book: Book) -> Book:

@@ -1,0 +1,151 @@
+"""The first screen: the five questions of whoever signs, each answered from the results."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import chain
+from typing import Any
+
+import pandas as pd
+
+from mortality.core.findings import finding_line, is_open
+from mortality.report.blocks import SEXES, Chart, Query, by_sex, number_of, own
+from mortality.report.comparison import comparison_charts
+from mortality.report.lead import Lead
+from mortality.report.projection import expectancy_charts
+from mortality.report.tables import change_sentences
+from mortality.report.valuation import reserve_range
+from mortality.study.schema import Study
+
+MAX_DECISIONS = 3
+
+
+@dataclass(frozen=True)
+class Answers:
+    figures: list[tuple[str, str]]
+    """The few numbers that are set large, each with its label."""
+    replies: dict[str, list[str]]
+    """The sentences for each question that the study can answer."""
+    chart: Chart | None
+
+
+def answers(study: Study, query: Query, findings: Sequence[Mapping[Any, Any]]) -> Answers:
+    lead = Lead(study.full_headline(), query)
+    replies = {
+        "What is the answer?": _answer(lead),
+        "How sure is it?": _certainty(lead, study),
+        "How does it compare with the standard table?": _standard(lead),
+        "What changed since the last version, and why?": _change(lead),
+        "What must I still decide?": _decisions(findings),
+    }
+    kept = {question: sentences for question, found in replies.items() if (sentences := list(found))}
+    charts = chain(lead.charts(), expectancy_charts(query), comparison_charts(query))
+    return Answers(list(_figures(lead)), kept, next(charts, None))
+
+
+def _figures(lead: Lead) -> Iterator[tuple[str, str]]:
+    for row in lead.reserve.to_dict("records"):
+        yield f"{row['reserve']:,.0f}", f"reserve, {row['valuation']}"
+    lives = lead.lives(lead.table) if lead.table else lead.population
+    for row in lives.to_dict("records"):
+        if row["sex"] != "U" or len(lives) == 1:
+            yield f"{row['life_expectancy']:.1f}", f"years left at {row['age']}, {SEXES[row['sex']]}"
+    for row in lead.actual_expected.head(1).to_dict("records"):
+        yield f"{row['ratio']:.0%}", "of the standard table's deaths"
+
+
+def _answer(lead: Lead) -> Iterator[str]:
+    lives, query = lead.lives(lead.table), lead.query
+    if lead.table:
+        yield f"The table is {lead.table}, version {lead.version}."
+    if len(lives):
+        when = f" in {year:.0f}" if pd.notna(year := lives["calendar_year"].iloc[0]) else ""
+        yield (
+            f"Life expectancy at {lead.headline.age}{when} is {by_sex(lives, '{life_expectancy:.1f} years')}. "
+            "An annuity "
+            f"of 1 a year at {100 * lives['interest'].iloc[0]:g}% is worth {by_sex(lives, '{annuity:.2f}')}."
+        )
+    elif lead.table:
+        yield f"It gives no life expectancy at {lead.headline.age}, as it lacks that age or is not closed."
+    elif len(rows := lead.population):
+        first = rows.iloc[0]
+        yield (
+            f"By the projection {first['projection']}, cohort life expectancy at {first['age']} in "
+            f"{first['calendar_year']} is {by_sex(rows, '{life_expectancy:.1f} years')}."
+        )
+    elif len(
+        seen := query("select sum(deaths) as deaths, sum(exposure_years) as years from {exposure} having count(*) > 0")
+    ):
+        yield (
+            f"{number_of(seen['deaths'].item(), 'death')} were observed in {seen['years'].item():,.0f} years. No "
+            "table was made."
+        )
+    for row in lead.reserve.to_dict("records"):
+        left_out = (
+            f", and leaves out {row['unvalued_contracts']:,} that have no value" if row["unvalued_contracts"] else ""
+        )
+        yield f"The reserve is {row['reserve']:,.0f} for {number_of(row['contracts'], 'contract')}{left_out}."
+    for row in (
+        own(
+            query("select valuation, table_name, sum(reserve) as reserve from {loan_totals} group by all order by all"),
+            table_name=lead.table,
+        )
+        .dropna()
+        .to_dict("records")
+    ):
+        yield f"The loans' reserve is {row['reserve']:,.0f} ({row['valuation']})."
+
+
+def _certainty(lead: Lead, study: Study) -> Iterator[str]:
+    ranges = list(reserve_range(lead.query, lead.reserve))
+    yield from ranges
+    if not ranges:
+        if len(rates := lead.graduated):
+            reach = rates.assign(down=rates["lower"] / rates["qx"] - 1, up=rates["upper"] / rates["qx"] - 1)
+            yield (
+                f"With {study.crude_rates.confidence:.0%} confidence, the graduated rate at "
+                f"{lead.headline.age} is right "
+                f"within {by_sex(reach, '{down:+.0%} to {up:+.0%}')}."
+            )
+        if len(rows := lead.population.dropna(subset="lower")):
+            level = study.projections[rows["projection"].iloc[0]].confidence
+            yield (
+                f"With {level:.0%} confidence, the trend puts the population's life expectancy at "
+                f"{by_sex(rows, '{lower:.1f} to {upper:.1f}')}."
+            )
+        if lead.table and rates.empty and rows.empty:
+            yield "No range can be given: the table rests on no graduation or projection with an interval."
+
+
+def _standard(lead: Lead) -> Iterator[str]:
+    standard = lead.headline.standard
+    for row in lead.actual_expected.to_dict("records"):
+        verdict = "" if row["lower"] <= 1 <= row["upper"] else ", which is beyond chance"
+        yield (
+            f"By {row['basis']}, deaths were {row['ratio']:.0%} ({row['lower']:.0%} to {row['upper']:.0%}) of "
+            f"what {standard} expects{verdict}."
+        )
+    for name, label in (standard, standard), (lead.headline.truth, "the true table of the simulation"):
+        both = lead.lives(lead.table).merge(lead.lives(name), on="sex")
+        if len(both) and name != lead.table and (label != standard or standard != lead.headline.truth):
+            gaps = both.assign(gap=both["life_expectancy_x"] - both["life_expectancy_y"])
+            yield f"Against {label}, life expectancy is {by_sex(gaps, '{gap:+z.1f} years')}."
+
+
+def _change(lead: Lead) -> Iterator[str]:
+    if lead.version == 1:
+        yield "Nothing: this is the first version."
+    elif lead.table:
+        yield from change_sentences(lead.query, lead.table, lead.headline.age)
+
+
+def _decisions(findings: Sequence[Mapping[Any, Any]]) -> Iterator[str]:
+    waiting = [row for row in findings if is_open(row)]
+    accepted = [row for row in findings if isinstance(row["accepted_reason"], str)]
+    yield f"{number_of(len(waiting), 'finding is', 'findings are')} open." if waiting else "Nothing."
+    yield from map(finding_line, waiting[:MAX_DECISIONS])
+    if len(waiting) > MAX_DECISIONS:
+        yield "The others are under Findings."
+    elif reasons := list(dict.fromkeys(row["accepted_reason"].rstrip(".") for row in accepted)):
+        yield (
+            f"{number_of(len(accepted), 'finding is', 'findings are')} accepted: {'; '.join(reasons[:MAX_DECISIONS])}."
+        )
