@@ -10,6 +10,9 @@ clean-targets: [target]
 flags:
   send_anonymous_usage_stats: false
 
+# Comments and the four macros, for readers without dbt.
+on-run-end: "{{ mortality._equip_database() }}"
+
 models:
   mortality:
     +materialized: table

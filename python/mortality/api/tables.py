@@ -262,7 +262,7 @@ class References(dict[str, MortalityTable]):
 
     def context(self, horizon: int, experience: Experience, fitted: Mapping[str, Table] | None = None) -> Context:
         tables: Any = ChainMap({name: one._table for name, one in self.items()}, fitted or {})  # type: ignore[arg-type]
-        return Assembly({}, tables, horizon, Path.cwd(), experience.cells).context
+        return Assembly({}, tables, horizon, Path.cwd(), experience.cells, lambda: experience.cells).context
 
     @property
     def warnings(self) -> list[Any]:

@@ -128,7 +128,7 @@ def _standard(lead: Lead) -> Iterator[str]:
         both = lead.lives(lead.table).merge(lead.lives(name), on="sex")
         if len(both) and name != lead.table and (label != standard or standard != lead.headline.truth):
             gaps = both.assign(gap=both["life_expectancy_x"] - both["life_expectancy_y"])
-            yield f"Against {label}, life expectancy is {by_sex(gaps, '{gap:+z.1f} years')}."
+            yield f"Against {label}, life expectancy differs by {by_sex(gaps, '{gap:+z.1f} years')}."
 
 
 def _change(lead: Lead) -> Iterator[str]:
