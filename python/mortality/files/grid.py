@@ -1,5 +1,6 @@
 """A small CSV file or workbook as rows of text cells, however it was saved."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from mortality.core.errors import MortalityError
@@ -13,12 +14,19 @@ Grid = list[list[str]]
 unless a cell above it holds a line end. `numbers.parse_numbers` turns cells into numbers."""
 
 
-def read_grid(path: Path, sheet: str | None = None, encoding: str | None = None, delimiter: str | None = None) -> Grid:
+def read_grid(
+    path: Path,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    keep: Callable[[list[str]], bool] = lambda _: True,
+) -> Grid:
+    """Of a text file, only the rows that pass `keep` are held."""
     kind = file_kind(path)
     if kind == "parquet":
         raise MortalityError(f"{path.name} is a Parquet file. Give a CSV file or a workbook here.")
     if kind == "text":
-        return _collect(read_rows(path, encoding, delimiter)[1], path.name)
+        return _collect((row for row in read_rows(path, encoding, delimiter)[1] if keep(row[1])), path.name)
     grids = {name: _collect(sheet_rows(path, name), path.name) for name in sheet_names(path, sheet)}
     filled = {name: grid for name, grid in grids.items() if grid}
     if len(filled) > 1:
@@ -32,7 +40,9 @@ def _collect(rows: Rows, label: str) -> Grid:
         grid.append(row)
         width = max(width, len(row))
         if len(grid) * width > MAX_GRID_CELLS:
-            raise MortalityError(f"{label} has more cells than the limit of {MAX_GRID_CELLS:,}. Check the file.")
+            raise MortalityError(
+                f"{label} has more cells than the limit of {MAX_GRID_CELLS:,}. Leave out what is not needed."
+            )
     while grid and not any(grid[-1]):
         grid.pop()
     return [row + [""] * (width - len(row)) for row in grid]

@@ -2,35 +2,75 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Protocol
 
+import numpy as np
 import pandas as pd
 
 from mortality.core.errors import MortalityError
 from mortality.files.destatis import is_destatis, parse_destatis
-from mortality.files.grid import Grid
+from mortality.files.eurostat import eurostat_population, is_eurostat, is_used
+from mortality.files.grid import Grid, read_grid
 from mortality.files.hmd import HmdFile, is_hmd, parse_hmd
+from mortality.files.social_security import is_social_security, parse_social_security
 
 KEYS = ["population", "sex", "year", "age"]
 HMD_KEYS = ["sex", "year", "side", "age"]
 
 
 def is_published(grid: Grid) -> bool:
-    """Whether these first rows are those of an HMD file or a Destatis export."""
-    return is_hmd(grid) or is_destatis(grid)
+    """Whether these first rows are those of the HMD, Destatis, US Social Security or Eurostat."""
+    return is_hmd(grid) or is_destatis(grid) or is_social_security(grid) or is_eurostat(grid)
 
 
-def published_population(grids: Mapping[Path, Grid]) -> pd.DataFrame:
-    """population, sex, year and age, with those of deaths, exposure, mx and qx that the files give."""
+class PopulationKeys(Protocol):
+    """What the study says of the files."""
+
+    @property
+    def sheet(self) -> str | None: ...
+    @property
+    def encoding(self) -> str | None: ...
+    @property
+    def delimiter(self) -> str | None: ...
+    @property
+    def columns(self) -> Mapping[str, str | None]: ...
+    def sex_of(self, file_name: str) -> str | None: ...
+
+
+def read_published(paths: Sequence[Path], keys: PopulationKeys) -> pd.DataFrame:
+    """As `published_population`. The files need no `columns`, so a header that those name finds the right values."""
+    grids = {path: read_grid(path, keys.sheet, keys.encoding, keys.delimiter, is_used) for path in paths}
+    named = {key: header for key, header in keys.columns.items() if header}
+    # A life table's d(x) and L(x) give its rates, if the study takes both.
+    counts = {key: named[key] for key in ("deaths", "exposure") if {"deaths", "exposure"} <= set(named)}
+    sexes = {path.name: sex for path in paths if (sex := keys.sex_of(path.name))}
+    cells = published_population(grids, sexes, counts)
+    return cells.assign(**{name: cells.get(key, np.nan) for key, name in named.items() if name not in cells})
+
+
+def published_population(
+    grids: Mapping[Path, Grid], sexes: Mapping[str, str] = {}, counts: Mapping[str, str] = {}
+) -> pd.DataFrame:
+    """population, sex, year and age, with those of deaths, exposure, mx and qx that the files give.
+
+    Social Security's files take their sex from `sexes`, by file name, and further columns from `counts`.
+    """
     countries: dict[str, dict[Path, HmdFile]] = defaultdict(dict)
-    frames = []
+    frames, eurostat = [], {}
     for path, grid in grids.items():
         if is_hmd(grid):
             file = parse_hmd(grid, path.name)
             countries[file.country][path] = file
+        elif is_eurostat(grid):
+            eurostat[path.name if path.name not in eurostat else str(path)] = grid
+        elif is_social_security(grid):
+            cells = parse_social_security(grid, path.name, sexes.get(path.name), counts)
+            frames.append(cells.assign(population="USA"))
         else:
             frames.append(parse_destatis(grid, path.name).drop(columns="period").assign(population="Germany"))
+    frames += [eurostat_population(eurostat)] if eurostat else []
     for country, files in countries.items():
         frames.append(_join_hmd(_hmd_code(list(files)) or country, list(files.values())))
     cells = pd.concat(frames, ignore_index=True)

@@ -20,6 +20,7 @@ from mortality.sources.table_cells import (
     as_improvement,
     as_table,
     basis_named,
+    cut_findings,
     death_rates,
     doubts,
     for_sex,
@@ -44,9 +45,9 @@ class PublishedRates(SheetLayout):
     soa: SoaId | Annotated[dict[Sex, SoaId], Field(min_length=1)] | None = None
     """An id in the SOA's collection, or one for each sex, as in `{M: 835, F: 834}`."""
     file: FileName | Annotated[dict[Sex, FileName], Field(min_length=1)] | None = None
-    """An XTbML, CSV or Excel file, an HMD life table or a Destatis export; or one file for each sex."""
+    """An XTbML, CSV or Excel file, or a life table of the HMD, Destatis or Eurostat; or one file for each sex."""
     part: PositiveInt | Name | None = None
-    """Which of the tables in an XTbML file to take: its number, or words of its description."""
+    """Which of the tables in a file of the SOA to take: its number, or words of its description."""
     sheet: Name | Annotated[dict[Sex, Name], Field(min_length=1)] | None = None
     """The sheet of a workbook, or one for each sex."""
     per: PositiveFloat | None = None
@@ -91,7 +92,8 @@ class PublishedRates(SheetLayout):
                 )
             with located(label):
                 cells = (improvement_rates if as_scale else death_rates)(for_sex(reading, sex))
-            trail += Trail([] if as_scale else [finding.about(label) for finding in doubts(cells)])
+            told = [] if as_scale else [*doubts(cells), *cut_findings(reading, cells)]
+            trail += Trail([finding.about(label) for finding in told])
             found.append((label, replace(reading, cells=cells)))
             fingerprint = {"soa" if isinstance(source, int) else "file": source, "sheet": sheet, "title": title}
             fingerprint |= {"sexes": "".join(np.unique(cells["sex"]).tolist()), "sha256": file_sha256(path)}
@@ -118,20 +120,25 @@ class PublishedRates(SheetLayout):
         path, *others = find_files(folder, source)
         if others:
             raise MortalityError(f"{source} matches several files. Name one, or one for each sex.")
+        found: Reading | Document
         if is_xml(path):
             with located(label):
-                document = read_xtbml(path)
-                reading, title = self._own_xtbml(document, as_scale), document.name
+                if self.columns or self.sheet or self.select_age:
+                    raise MortalityError("`columns`, `sheet` and `select_age` do not apply to XTbML. Remove them.")
+                found = read_xtbml(path)
+        else:
+            found = read_table_file(path, sheet, self, self.per is not None, as_scale)
+        if isinstance(found, Document):
+            with located(label):
+                reading, title = self._own_document(found, as_scale), found.name
         elif self.part:
             raise MortalityError(f"{label} is not XTbML, so it has no parts. Use `sheet` or `columns`.")
         else:
-            reading, title = read_table_file(path, sheet, self, unit_is_set=self.per is not None), None
+            reading, title = found, None
         reading.cells["value"] /= self.per or 1
         return path, replace(reading, survivors=self.values == "lx") if self.values else reading, title
 
-    def _own_xtbml(self, document: Document, as_scale: bool) -> Reading:
-        if self.columns or self.sheet or self.select_age:
-            raise MortalityError("`columns`, `sheet` and `select_age` do not apply to XTbML. Remove them.")
+    def _own_document(self, document: Document, as_scale: bool) -> Reading:
         if self.per is None and any(part.is_scaled for part in document.parts):
             raise MortalityError("its ScalingFactor is not 0. Set `per` to what its values must be divided by.")
         if soa.is_from_collection(document):

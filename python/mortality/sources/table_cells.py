@@ -20,6 +20,7 @@ RateCells = NDArray[Any]
 """Records of sex, duration, year, attained age and value. The sex is empty where the file does not state it."""
 CELL = np.dtype([("sex", "U1"), ("duration", "i8"), ("year", "i8"), ("age", "i8"), ("value", "f8")])
 NO_YEAR = np.iinfo(np.int64).min
+MAX_READ_AGE = 200
 PADDING_AGE = 85
 """From this age on, the zeros that end a column fill it up, and are no rates."""
 MIN_FALL = 0.01
@@ -78,8 +79,8 @@ def basis_named(text: str) -> str | None:
 
 def death_rates(reading: Reading) -> RateCells:
     """Probabilities of death by calendar year, from whatever the file holds."""
-    cells = _checked(reading.cells)
-    cells = _from_survivors(cells) if reading.survivors else cells[~_is_padding(cells)]
+    cells = _checked(reading.cells, MAX_READ_AGE)
+    cells = _cut(_from_survivors(cells) if reading.survivors else cells[~_is_padding(cells)], closing=True)
     if len(wrong := cells[(cells["value"] < 0) | (cells["value"] > 1)]):
         raise MortalityError(
             f"the value {wrong[0]['value']:g} at {_place(wrong[0])} is no probability of death. "
@@ -105,7 +106,7 @@ def as_table(cells: RateCells, base_year: int | None) -> Table:
 
 
 def improvement_rates(reading: Reading) -> RateCells:
-    cells = _checked(reading.cells)
+    cells = _checked(_cut(_checked(reading.cells, MAX_READ_AGE), closing=False))
     if reading.survivors or reading.by_birth_year or (cells["duration"] != ULTIMATE).any():
         raise MortalityError("an improvement scale goes by age, or by age and calendar year. Lay it out so.")
     if len(wrong := cells[abs(cells["value"]) >= MAX_IMPROVEMENT]):
@@ -193,7 +194,32 @@ def _continues(cells: RateCells) -> Bools:
     return same
 
 
-def _checked(cells: RateCells) -> RateCells:
+def _cut(cells: RateCells, closing: bool) -> RateCells:
+    """Sorted cells without the ages past `MAX_AGE`. With `closing`, a curve that went on gets the rate 1 there."""
+    if (cells["age"] > MAX_AGE).all():
+        return cells
+    goes_on = (cells["age"] == MAX_AGE) & np.roll(_continues(cells), -1)
+    cells["value"][goes_on & closing] = 1
+    return cells[cells["age"] <= MAX_AGE]
+
+
+def cut_findings(reading: Reading, cells: RateCells) -> list[Finding]:
+    """`cells` are the death rates of `reading`."""
+    last = reading.cells["age"].max()
+    if last <= MAX_AGE + reading.survivors or cells["age"].max() < MAX_AGE:
+        return []
+    tails = [curve["value"][curve["age"] >= 100][:-1] for curve in _curves(cells) if curve["age"][-1] == MAX_AGE]
+    longest = max(map(len, tails))
+    reaching = max(float(np.prod(1 - tail)) for tail in tails if len(tail) == longest)
+    message = (
+        f"it runs to age {last}, and is closed at {MAX_AGE}, which a share of {reaching:.1g} of centenarians reach."
+    )
+    if reaching > 0.01:
+        return [Finding("doubtful_rate", f"{message} That shortens their lives. Check the rates at the highest ages.")]
+    return [Finding("closed_at_last_age", message)]
+
+
+def _checked(cells: RateCells, last_age: int = MAX_AGE) -> RateCells:
     """Sorted, with each age of a curve once."""
     if not len(cells):
         raise MortalityError("it holds no rates. Check the file.")
@@ -201,7 +227,7 @@ def _checked(cells: RateCells) -> RateCells:
     ages, years, durations = cells["age"], cells["year"], cells["duration"]
     step = np.where(_continues(cells), ages - np.roll(ages, 1), 1)
     faults = {
-        f"lies outside the ages 0 to {MAX_AGE}. Leave it out": (ages < 0) | (ages > MAX_AGE),
+        f"lies outside the ages 0 to {last_age}. Leave it out": (ages < 0) | (ages > last_age),
         f"lies outside the years {FIRST_YEAR} to {LAST_YEAR}. Give each year in full": (years != NO_YEAR)
         & ((years < FIRST_YEAR) | (years > LAST_YEAR)),
         f"lies outside the durations 0 to {MAX_AGE}. Leave it out": (durations != ULTIMATE)

@@ -1,6 +1,7 @@
-"""A table or an improvement scale in a CSV file, a workbook, an HMD life table or a Destatis export."""
+"""A table or an improvement scale in a CSV file, a workbook, or a file of the SOA, HMD, Destatis or Eurostat."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,13 +9,16 @@ import pandas as pd
 
 from mortality.core.errors import MortalityError, located
 from mortality.files.destatis import is_destatis, parse_destatis
-from mortality.files.grid import read_grid
+from mortality.files.eurostat import eurostat_population, is_eurostat, is_used
+from mortality.files.grid import Grid, read_grid
 from mortality.files.hmd import is_hmd, parse_hmd
 from mortality.files.text import file_kind
 from mortality.files.workbook import sheet_names
-from mortality.sources.table_cells import Reading, basis_named, make_cells
+from mortality.sources.soa_download import is_download, parse_download
+from mortality.sources.table_cells import Reading, basis_named, for_sex, make_cells, sexes_named
 from mortality.sources.table_grid import read_cells
 from mortality.sources.table_layout import SheetLayout
+from mortality.sources.xtbml import Document
 from mortality.tables.table import DEFERMENT
 
 PROVENANCE = "Provenance"
@@ -22,13 +26,24 @@ AGE_BASIS = "Age basis"
 EXPORTED_SHEET = re.compile(r"Rates|([MFU])(?: (deferment)| duration ([0-9]{1,3}))?")
 
 
-def read_table_file(path: Path, sheet: str | None, layout: SheetLayout, unit_is_set: bool) -> Reading:
+def read_table_file(
+    path: Path, sheet: str | None, layout: SheetLayout, unit_is_set: bool, as_scale: bool = False
+) -> Reading | Document:
+    """A download of the SOA's site is a document, as its XTbML is."""
     if sheet is None and file_kind(path) == "workbook":
         names = sheet_names(path)
         exported = [found for name in names if (found := EXPORTED_SHEET.fullmatch(name))]
         if exported and set(names) - {found[0] for found in exported} == {PROVENANCE}:
             return _exported_workbook(path, exported)
-    grid = read_grid(path, sheet, layout.encoding)
+        by_sex = {"".join(sexes_named(name)): name for name in names}
+        if len(names) == 2 and set(by_sex) == {"M", "F"}:
+            return _sheet_a_sex(path, by_sex, layout, unit_is_set, as_scale)
+    grid = read_grid(path, sheet, layout.encoding, keep=is_used)
+    if is_download(grid) and set(layout.columns or {}) <= {"age"}:
+        with located(path.name):
+            return parse_download(grid)
+    if is_eurostat(grid):
+        return _eurostat(grid, path.name)
     if is_hmd(grid):
         file = parse_hmd(grid, path.name)
         if not file.is_life_table:
@@ -37,7 +52,24 @@ def read_table_file(path: Path, sheet: str | None, layout: SheetLayout, unit_is_
     if is_destatis(grid):
         return _published(parse_destatis(grid, path.name))
     with located(path.name if sheet is None else f'{path.name}, sheet "{sheet}"'):
-        return read_cells(grid, layout, unit_is_set)
+        return read_cells(grid, layout, unit_is_set, as_scale)
+
+
+def _sheet_a_sex(path: Path, sheets: dict[str, str], layout: SheetLayout, unit_is_set: bool, as_scale: bool) -> Reading:
+    readings = []
+    for sex, name in sheets.items():
+        with located(f'{path.name}, sheet "{name}"'):
+            readings.append(for_sex(read_cells(read_grid(path, name), layout, unit_is_set, as_scale), sex))
+    if len({(one.survivors, one.by_birth_year, one.age_basis) for one in readings}) > 1:
+        raise MortalityError(f"{path.name}: its two sheets are laid out differently. Give each sex its `sheet`.")
+    return replace(readings[0], cells=np.concatenate([one.cells for one in readings]))
+
+
+def _eurostat(grid: Grid, label: str) -> Reading:
+    rows = eurostat_population({label: grid})
+    if "qx" not in rows or rows["population"].nunique() > 1:
+        raise MortalityError(f"{label}: a table needs PROBDEATH of demo_mlifetable, for one country. Download that.")
+    return _published(rows.dropna(subset="qx"))
 
 
 def _published(rows: pd.DataFrame) -> Reading:
@@ -48,7 +80,8 @@ def _exported_workbook(path: Path, sheets: list[re.Match[str]]) -> Reading:
     """What `mortality export` wrote: the name of each sheet gives its sex and duration."""
     parts = []
     for name in sheets:
-        cells = read_table_file(path, name[0], SheetLayout(), unit_is_set=False).cells
+        with located(f'{path.name}, sheet "{name[0]}"'):
+            cells = read_cells(read_grid(path, name[0]), SheetLayout(), unit_is_set=False).cells
         cells["sex"] = name[1] or cells["sex"]
         cells["duration"] = DEFERMENT if name[2] else int(name[3]) if name[3] else cells["duration"]
         parts.append(cells)

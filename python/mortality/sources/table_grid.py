@@ -10,6 +10,8 @@ import numpy as np
 from mortality.core.arrays import Bools
 from mortality.core.errors import MortalityError
 from mortality.files.grid import Grid
+from mortality.files.labels import read_span
+from mortality.files.limits import MAX_TITLE_ROWS
 from mortality.files.numbers import DecimalMark, find_marks, parse_number
 from mortality.sources.table_cells import (
     BASIS_WORDS,
@@ -43,6 +45,7 @@ RATES = "q ?[xy]?|[0-9]+ ?q ?[xy]?|rates?|improvement|mortality|sterbewahrschein
 SURVIVORS = "l ?[xy]|survivors|uberlebende|survivants"
 OTHER_MEASURES = "[mdpeat] ?x|mu ?x?|μ ?x?|central|force|deaths|exposures?|expectancy"
 UNITS = re.compile(r"‰|pro ?mille|per (?:mille|thousand|cent|1[,. ]?00)|1,?000 ?[*x·]? ?q|in %|[(\[]%[)\]]", re.I)
+YEAR_CELL = r"([0-9]{4})(?:[.,]0| ?\+)?"
 NUMBER_START = re.compile(r"\W{0,2}[0-9]")
 NO_VALUE = ("", "-", "–", ".", "na", "n/a", "null")
 OWN_LAYOUT = {"sex", "age", "calendar year", "duration", "qx"}
@@ -51,7 +54,9 @@ _DEFERMENT = -2
 """Stands for the deferment until it is known whether the file counts its durations from 0."""
 
 
-def read_cells(grid: Grid, layout: SheetLayout, unit_is_set: bool) -> Reading:
+def read_cells(grid: Grid, layout: SheetLayout, unit_is_set: bool, as_scale: bool = False) -> Reading:
+    if as_scale:
+        grid, layout = _as_plain_scale(grid, layout)
     named = {str(role): heading for role, heading in (layout.columns or {}).items()}
     columns, top = split_grid(grid, named.get("age"))
     body = _Body(grid, top)
@@ -106,6 +111,25 @@ class _Body:
                 raise MortalityError(f'row {row + 1}, column {column.label}: "{text:.40}" is not {expected}. Mend it.')
             values.append(value)
         return values
+
+
+def _as_plain_scale(grid: Grid, layout: SheetLayout) -> tuple[Grid, SheetLayout]:
+    """The SOA's MP sheets have no heading over the ages. These start with "<= 20", and the years end with "2037+".
+
+    Every scale holds below its first age and after its last year, so those signs say nothing more.
+    """
+    grid = [list(row) for row in grid]
+    for line, row in enumerate(grid[: min(MAX_TITLE_ROWS, len(grid) - 1)]):
+        years = [place for place, cell in enumerate(row) if re.fullmatch(YEAR_CELL, cell)]
+        below = next((later for later in grid[line + 1 :] if any(later)), row)
+        if len(years) > 1 and years[0] and (span := read_span(below[years[0] - 1])) and span.last is not None:
+            row[years[0] - 1] = row[years[0] - 1] or "Age"
+            if span.first is None:
+                below[years[0] - 1] = str(span.last)
+            if row[years[-1]].endswith("+") and not layout.across:
+                layout = layout.model_copy(update={"across": "calendar_year"})
+            break
+    return grid, layout
 
 
 def _with_basis(reading: Reading, body: _Body, columns: list[HeadedColumn], used: list[HeadedColumn]) -> Reading:
@@ -177,7 +201,7 @@ def _across(columns: list[HeadedColumn]) -> list[_Value]:
     years = [
         _Value(column, column.sex(), year=int(found[1]))
         for column, heading in headed
-        if (found := re.fullmatch(r"([0-9]{4})(?:[.,]0|\+)?", heading))
+        if (found := re.fullmatch(YEAR_CELL, heading))
     ]
     durations = [
         _Value(column, column.sex(), duration=duration)

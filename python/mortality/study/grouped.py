@@ -1,5 +1,6 @@
 """The inputs that are already counted by age."""
 
+from pathlib import PurePath
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -56,5 +57,12 @@ class Population(Counted):
 
     soa: dict[Sex, Annotated[int, Field(gt=0, lt=10**9)]] | None = Field(default=None, min_length=1)
     """Instead of a file, a table of the SOA's collection for each sex, such as `{M: 1501, F: 1502}`."""
+    sex: Sex | dict[str, Sex] | None = None
+    """The sex of a file that does not state it. Social Security's files may each have their own, by file name."""
     notional_exposure: float | None = Field(default=None, gt=0)
     """The years of exposure to assume in each cell, where the input gives rates alone."""
+
+    def sex_of(self, file_name: str) -> str | None:
+        if isinstance(self.sex, dict):
+            return next((sex for name, sex in self.sex.items() if PurePath(name).name == file_name), None)
+        return self.sex

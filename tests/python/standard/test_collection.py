@@ -56,8 +56,11 @@ def check_table(entry, parts):
         check_cells(table.lookup(sex, outer, inner), outer, values)
     else:
         ages = inner + (15 if 3601 <= identity <= 3604 else 0)
+        if ages.max() > 130:
+            assert (table.last_age, table.lookup(sex, 130)) == (130, 1)
+            ages, values = ages[ages < 130], values[ages < 130]
         check_cells(table.lookup(sex, ages), ages, values)
-        assert (~np.isnan(table.q[0, 0])).sum() <= len(values)
+        assert (~np.isnan(table.q[0, 0])).sum() <= len(inner)
     if table.durations:
         outer, inner, values = parts[0]
         ages, durations = (inner, np.ones_like(inner)) if outer[0] < 0 else (outer, inner - inner.min() + 1)
@@ -94,7 +97,7 @@ def test_every_file_is_read_as_written_or_refused_with_its_reason(monkeypatch):
                 except AssertionError as error:
                     raise AssertionError(f"table {identity}") from error
     assert len({entry["soa_id"] for entry in found}) == 3012
-    assert len({entry["soa_id"] for entry in found if "refusal" not in entry}) == 1796
+    assert len({entry["soa_id"] for entry in found if "refusal" not in entry}) == 1797
     shipped = [entry for entry in catalogue().to_pylist() if entry["soa_id"]]
     assert shipped == pa.Table.from_pylist(found, SCHEMA).to_pylist(), "run python -m mortality.sources.soa_catalogue"
 

@@ -50,3 +50,7 @@ doubtful_group:
   severity: decide
   means: Some rows count as single cells, but seem to be bands, an open group or subtotals.
   do: Set `bands`, `open_age` or `subtotals` of the input.
+closed_at_last_age:
+  severity: note
+  means: A table's file runs past age 130, the last that a table holds. It is closed there with a rate of 1.
+  do: Nothing.

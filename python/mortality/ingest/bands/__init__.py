@@ -8,6 +8,7 @@ from typing import Any, cast
 
 import duckdb
 
+from mortality.core.errors import MortalityError
 from mortality.core.findings import Finding
 from mortality.files.labels import TOTAL_WORDS
 from mortality.ingest.bands.axes import Axis, read_axis
@@ -17,7 +18,7 @@ from mortality.ingest.code_columns import sex_column
 from mortality.ingest.columns import Given, Typed, among, is_filled, trimmed
 from mortality.ingest.headers import Wanted
 from mortality.ingest.sql import literal
-from mortality.study.grouped import Counted, GroupedExperience
+from mortality.study.grouped import Counted, GroupedExperience, Population
 from mortality.study.input_base import Input
 
 
@@ -74,11 +75,21 @@ def read_groups(
     )
     values["unreadable"] = f"case when {stands_for} is null then coalesce(unreadable, case {faults} end) end"
     values["sex"] = f"case when sex = '{BOTH_SEXES}' then 'U' else sex end"
+    if isinstance(spec, Population) and spec.sex:
+        values["sex"] = _stated_sex(spec, set(cells["sex"]) if "sex" in found else set())
     select = f"select * replace ({', '.join(f'{value} as {key}' for key, value in values.items())})"
     if not is_experience:
         return f"{select} from ({sql}) as labelled where {stands_for} is null", findings
     spread = spread_sql(cells, axes.get("age", Axis()))
     return f"{select}, {stands_for} as stands_for, {spread} as spread from ({sql}) as labelled", findings
+
+
+def _stated_sex(spec: Population, held: set[str]) -> str:
+    if isinstance(spec.sex, dict) and not held:
+        raise MortalityError("only Social Security's files take a `sex` each. Add a column `sex` to these.")
+    if isinstance(spec.sex, str) and held - {spec.sex}:
+        raise MortalityError(f"`sex` is {spec.sex}, but the rows state another. Remove it; a projection has `sexes`.")
+    return "sex" if held else f"'{spec.sex}'"
 
 
 def _number(key: str, axis: Axis) -> str:
