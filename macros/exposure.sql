@@ -32,6 +32,12 @@
 {% endmacro %}
 
 
+{#- A birth date that follows from an issue age cannot be 29 February of a common year, so the entry date stands in. -#}
+{% macro _ages_step_on_anniversaries(settings) %}
+    {{ return(settings.derived.has_issue_ages and settings.exposure.duration_from == 'entry') }}
+{% endmacro %}
+
+
 {#- All the keys of a cell, with a constant for each that is not among the period's `keys`. -#}
 {% macro _cell_keys(keys) -%}
     sex, age, calendar_year, duration, entry_year

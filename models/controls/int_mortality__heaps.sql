@@ -1,9 +1,18 @@
 {{ config(materialized='ephemeral') }}
+{%- set settings = mortality._settings() %}
+{%- set assumed = settings.derived.assumed_dates or {} %}
 
 with counts as (
     select * from {{ ref('int_mortality__date_counts') }}
-    -- The dates of records that give ages are notional.
-    where {{ 'false' if (mortality._settings().inputs.policies or {}).ages else 'true' }}
+    -- The dates of records that give ages are notional, and assumed days heap by design.
+    where
+        {{ 'false' if (settings.inputs.policies or {}).ages else 'true' }}
+        {%- for input, column, events in [
+            ('policies', 'birth_date', 'births'), ('policies', 'entry_date', 'entries'),
+            ('policies', 'exit_date', 'exits'), ('policies', 'exit_date', 'deaths'), ('claims', 'death_date', 'deaths'),
+        ] if column in assumed.get(input, []) %}
+        and not (input = '{{ input }}' and events = '{{ events }}')
+        {%- endfor %}
 ),
 
 -- Birth dates are judged by day and month alone, so that no message holds one.

@@ -17,6 +17,12 @@ models:
   - name: int_mortality__contract_outcomes
     description: The contracts counted by outcome, with a row of its own for each that is rejected.
 
+  - name: int_mortality__life_checks
+    description: The lives whose records disagree, whose amount is nil, or who vanish from the censuses, counted by kind.
+
+  - name: int_mortality__life_warnings
+    description: Findings from those counts.
+
   - name: int_mortality__claims
     description: Every claim read, with its outcome.
 
@@ -45,7 +51,7 @@ models:
     config: {access: public, contract: {enforced: true}}
     columns:
       - {name: input, data_type: string, description: "The input's name in the study."}
-      - {name: measure, data_type: string, description: rows or deaths.}
+      - {name: measure, data_type: string, description: "rows, deaths, or vanished: the members who leave between two censuses with no death."}
       - {name: read, data_type: double, description: In the input.}
       - {name: used, data_type: double, description: Counted in the exposure in their own right.}
       - {name: merged, data_type: double, description: Counted as part of another record of the same life.}

@@ -20,6 +20,20 @@ lost_deaths as (
     group by input
 ),
 
+broken_rules as (
+    select
+        input,
+        rule,
+        rule in (
+            'exit_before_entry', 'birth_after_entry', 'payment_before_birth', 'person_conflict', 'entry_after_death'
+        ) as is_contradiction,
+        count(*) as records,
+        sum(deaths) as deaths
+    from {{ ref('mortality__rejected_records') }}
+    where rule != 'claim_not_counted'
+    group by input, rule
+),
+
 totals as (
     select
         coalesce(sum(exposure_years), 0) as exposure_years,
@@ -40,6 +54,19 @@ select
 from reconciliation
 inner join lost_deaths on reconciliation.input = lost_deaths.input
 where reconciliation.measure = 'deaths' and lost_deaths.deaths > 0
+union all by name
+select
+    'inputs.' || input as subject,
+    case when is_contradiction then 'contradictory_rows' else 'rejected_rows' end as code,
+    format(
+        '{:,} rows are left out{}: {}. mortality__rejected_records lists them, and says how to mend each.',
+        cast(sum(records) as bigint),
+        case when is_contradiction then ', as their dates or their life''s records disagree' else '' end,
+        string_agg(format('{} ({:,})', rule, records), ', ' order by records desc, rule asc)
+    ) as message,
+    sum(deaths) as deaths
+from broken_rules
+group by input, is_contradiction
 union all by name
 select
     'inputs.{{ lives }}' as subject,
@@ -68,7 +95,7 @@ select
     'empty_column' as code,
     format('No row has a usable value for {}. Check the extract and inputs.{}.columns.', column_name, input) as message
 from profile
-where filled_share = 0 and input in ('policies', 'claims') and column_name != 'exit_date'
+where filled_share = 0 and input in ('policies', 'claims') and column_name not in ('exit_date', 'missed_census')
 {%- for finding in settings.derived.findings or [] %}
 union all by name
 select
@@ -81,6 +108,7 @@ select
 {%- for findings in [
     ref('int_mortality__matching_warnings'),
     ref('int_mortality__claim_warnings'),
+    ref('int_mortality__life_warnings'),
     ref('int_mortality__heaps'),
     ref('int_mortality__thin_years'),
 ] %}

@@ -59,6 +59,15 @@ measures as (
         death_outcome as outcome,
         cast(coalesce(deaths, 0) as double) as number
     from counted
+    union all
+    -- Members of a census who are in no later one, and are not known to have died.
+    select
+        'policies' as input,
+        'vanished' as measure,
+        case when kind = 'vanished' then 'read' else substring(kind, 10) end as outcome,
+        cast(lives as double) as number
+    from {{ ref('int_mortality__life_checks') }}
+    where kind like 'vanished%' and lives > 0
 )
 
 select

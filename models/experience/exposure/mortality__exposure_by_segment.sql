@@ -1,4 +1,3 @@
-{{ config(materialized='view') }}
 
 select *{{ mortality._segment_columns(mortality._settings().derived.segments) }}
 from {{ ref('mortality__exposure') }}

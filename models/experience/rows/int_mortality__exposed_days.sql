@@ -22,7 +22,7 @@ with events as (
         born.year as birth_year,
         since.year as duration_year,
         today.year as event_year,
-        {%- for name, date in [('birthday', 'born'), ('anniversary', 'since')] %}
+        {%- for name, date in [('birthday', 'since' if mortality._ages_step_on_anniversaries(settings) else 'born'), ('anniversary', 'since')] %}
         {{ date }}.common_offset as common_{{ name }},
         {{ date }}.leap_offset as leap_{{ name }},
         case when today.is_leap then {{ date }}.leap_offset else {{ date }}.common_offset end as own_{{ name }},
@@ -100,6 +100,7 @@ cells as (
         {%- for name in weights %}
         {{ days | replace('@', name ~ '_') }} as {{ name }}_days,
         {%- endfor %}
+        {{ birthday_passed }} as birthday_passed,
         calendar_year - birth_year - {{ 1 - birthday_passed }} as age,
         calendar_year,
         calendar_year - duration_year + {{ anniversary_passed }} as duration
@@ -114,6 +115,7 @@ select
     {%- for name in weights %}
     {{ name }}_days,
     {%- endfor %}
+    birthday_passed,
     {{ mortality._cell_keys(mortality._period_keys(settings)) }}
 from cells
 where lives_days > 0

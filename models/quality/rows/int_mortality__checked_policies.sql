@@ -27,6 +27,7 @@ select
     status as is_death,
     amount,
     payment_start_date,
+    missed_census,
     segments,
     unreadable,
     case

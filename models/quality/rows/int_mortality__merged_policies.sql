@@ -48,7 +48,7 @@ ended as (
                 then 'implausible_age'
         end as final_rule,
         case
-            when is_death then death_date
+            when is_death or death_date <= missed_census then death_date
             else least(coalesce(exit_date, date '9999-12-31'), coalesce(death_date, date '9999-12-31'))
         end as end_date
     from with_death
@@ -87,6 +87,7 @@ select
     sex,
     entry_date,
     end_date,
+    missed_census,
     death_date,
     death_counts,
     is_death,

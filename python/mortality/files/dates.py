@@ -10,6 +10,8 @@ from datetime import date, timedelta
 from mortality.core.errors import MortalityError
 
 EXCEL = "excel"
+ROUGH = SAS, DECIMAL, MONTH, YEAR = "sas", "decimal_year", "ym", "y"
+"""The spellings that rough_dates.py reads."""
 EXCEL_EPOCH = date(1899, 12, 30)
 EXCEL_FOR_EVER = "2958465"
 EXCEL_DAYS = range(61, 73416)
@@ -51,13 +53,16 @@ Orders = Mapping[str, set[str]]
 
 def date_order(date_format: str) -> str:
     """DD/MM/YYYY, %d/%m/%Y and TT.MM.JJJJ all give `dmy`: only the order needs saying."""
-    if date_format.strip().lower() == EXCEL:
-        return EXCEL
+    if (named := date_format.strip().lower()) in (EXCEL, SAS, DECIMAL):
+        return named
     letters = date_format.lower().translate(str.maketrans("tjb", "dym"))
     order = "".join(dict.fromkeys(re.findall("[dmy]", letters)))
-    if order not in ("dmy", "mdy", "ymd") or re.search("[aceo]", letters):
-        raise ValueError(f'unknown date format "{date_format}". Write DD/MM/YYYY, MM/DD/YYYY, YYYY-MM-DD or excel.')
-    return order
+    if order not in ("dmy", "mdy", "ymd", MONTH, "my", YEAR) or re.search("[aceo]", letters):
+        raise ValueError(
+            f'unknown date format "{date_format}". '
+            "Write DD/MM/YYYY, MM/DD/YYYY, YYYY-MM-DD, YYYY-MM, YYYY, decimal_year, excel or sas."
+        )
+    return MONTH if order == "my" else order
 
 
 @dataclass(frozen=True)
@@ -74,13 +79,14 @@ class DateColumn:
 
     def __init__(self, counts: Mapping[str, int], settings: DateSettings) -> None:
         self.settings = settings
-        self.texts = {text: _plain(text) for text in counts}
+        self.texts = {text: plain_date(text) for text in counts}
         plain_counts: Counter[str] = Counter()
         for text, count in counts.items():
             plain_counts[self.texts[text]] += count
         self.readings: dict[str, dict[str, dict[str, date]]] = defaultdict(dict)
         """By spelling and value, the date that each order gives."""
         bare = self._bare_numbers(plain_counts)
+        self.has_serials = bare == EXCEL
         for text in plain_counts:
             spelling, dates = self._read(text, bare)
             if dates:
@@ -132,7 +138,7 @@ class DateColumn:
         if 10 * sum(counts[text] for text in doubtful) > total:
             raise MortalityError(
                 f"a number such as {doubtful[0]} is not clearly a date. Give whole dates, or set "
-                f"{self.settings.format_key} to excel, YYMMDD or DDMMYY."
+                f"{self.settings.format_key} to excel, sas, YYYYMM, YYMMDD or DDMMYY."
             )
         return EXCEL
 
@@ -187,7 +193,7 @@ class DateColumn:
         return dates
 
 
-def _plain(text: str) -> str:
+def plain_date(text: str) -> str:
     letters = unicodedata.normalize("NFKD", re.sub(WITH_TIME, r"\1\2\3", text[:100].strip()))
     return "".join(letter for letter in letters if not unicodedata.combining(letter)).lower()
 

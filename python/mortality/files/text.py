@@ -35,12 +35,12 @@ def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("mortality_windows_1252", _as_windows_1252)
 
 
-def first_bytes(path: Path) -> bytes:
+def first_bytes(path: Path, size: int = 8) -> bytes:
     if not path.is_file():
         raise MortalityError(f"there is no file {path}. Paths are relative to the study file.")
     try:
         with path.open("rb") as file:
-            return file.read(8)
+            return file.read(size)
     except OSError as error:
         raise MortalityError(f"cannot open {path}: {error.strerror}.") from None
 

@@ -14,10 +14,11 @@ def dated_columns(ages: Ages, found: Collection[str], suffix: str) -> tuple[dict
     A life is observed from its entry age up to its exit age, so its last day is the one before the exit age's.
     `suffix` keeps apart the numbers of the lives of one row.
     """
-    leaving = '"exit"' if ages.exit else '"entry" + "follow_up"'
+    scale = f" * {PER_YEAR[ages.unit]} / {PER_YEAR[ages.follow_up_unit]}" if ages.follow_up_unit else ""
+    leaving = '"exit"' if ages.exit else f'"entry" + "follow_up"{scale}'
     columns = {"birth_date": f"date '{NOTIONAL_BIRTH}'"}
     if ages.time_to_death:
-        leaving = f'case when "time_to_death" > 0 then "entry" + "time_to_death" else {leaving} end'
+        leaving = f'case when "time_to_death" > 0 then "entry" + "time_to_death"{scale} else {leaving} end'
         columns["status"] = 'coalesce("time_to_death" > 0, false)'
     start, end = (f"(({age}) / {PER_YEAR[ages.unit]})" for age in ('"entry"', leaving))
     usable = f"coalesce({start} between 0 and {MAX_AGE} and {end} between 0 and {MAX_AGE}, false)"

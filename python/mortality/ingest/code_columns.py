@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mortality.core.errors import MortalityError
 from mortality.core.settings import Sex
-from mortality.ingest.columns import NO_VALUE, Given, Typed, among, trimmed
+from mortality.ingest.columns import NO_VALUE, Given, Typed, among, narrowed, trimmed
 from mortality.ingest.sql import literal
 
-# Without accents, as `_folded` leaves them.
+# Without accents, as `folded` leaves them.
 SEXES = {
     "M": "m male males man men mannlich maennlich mann manner maenner herr h homme hommes masculin masculine",
     "F": "f female females woman women w weiblich frau frauen femme femmes feminin feminine",
@@ -25,6 +25,16 @@ EXIT_WORDS = (
     r"|closed|repaid|paid off|prepaid|redeemed|settled|written off|storno|storniert|gekundigt|abgelaufen|ruckkauf"
     r"|beendet|erloschen|getilgt|resiliee?|rachat|rachetee?|echue?|remboursee?|soldee?)$"
 )
+FREQUENCIES = {
+    word: count
+    for count, names in {
+        1: "annual annually yearly jahrlich annuel annuelle",
+        2: "half-yearly semi-annual semiannual semi-annually halbjahrlich semestriel semestrielle",
+        4: "quarterly vierteljahrlich trimestriel trimestrielle",
+        12: "monthly monatlich mensuel mensuelle",
+    }.items()
+    for word in names.split()
+}
 DEATH_CODES = ("1", "true", "yes", "y", "ja", "j", "oui", "d", "dc", "t")
 """Codes that often mean death, and sometimes something else."""
 
@@ -42,7 +52,7 @@ def survey_codes(given: Given, whole: bool = False) -> list[SeenCode]:
     rest = f"where {given.text} is not null group by {given.name} order by 3 desc, 1 limit 10000"
     return [
         SeenCode(*row)
-        for row in given.survey(f"{text}, {_folded(text)}, count(*) / sum(count(*)) over ()", rest, whole)
+        for row in given.survey(f"{text}, {folded(text)}, count(*) / sum(count(*)) over ()", rest, whole)
     ]
 
 
@@ -65,9 +75,9 @@ def sex_column(given: Given, own: Mapping[Sex, list[str]], setting: str, has_tot
             f"no value is a known code for a sex{f' (it holds {examples})' if examples else ''}. "
             f"Set {setting}, such as {{M: [1], F: [2]}}."
         )
-    folded = f"coalesce({_folded(given.text)}, '')"
+    code_sql = f"coalesce({folded(given.text)}, '')"
     groups = {sex: [code for code in known if known[code] == sex] for sex in dict.fromkeys(known.values())}
-    general = " ".join(f"when {among(folded, group)} then '{sex}'" for sex, group in groups.items())
+    general = " ".join(f"when {among(code_sql, group)} then '{sex}'" for sex, group in groups.items())
     results = {code.text: f"'{known[code.folded]}'" for code in _common(given, codes) if code.folded in known}
     return Typed(f"case {_shortcuts(given, results)} {general} end")
 
@@ -89,31 +99,41 @@ def death_column(given: Given, values: list[str], stated: bool, setting: str) ->
                 f"it holds {shown}, which would not count as a death. List every value that means death under "
                 f"{setting} (now: {', '.join(values)})."
             )
-    folded = _folded(given.text)
-    doubt = "" if stated else f"when regexp_matches(replace({folded}, '_', ' '), {literal(DEATH_WORDS)}) then null"
+    code_sql = folded(given.text)
+    doubt = "" if stated else f"when regexp_matches(replace({code_sql}, '_', ' '), {literal(DEATH_WORDS)}) then null"
     results = {code.text: str(code.folded in deaths) for code in _common(given, codes)}
-    general = f"when {given.name} is null then false when {among(folded, deaths)} then true {doubt} else false"
+    general = f"when {given.name} is null then false when {among(code_sql, deaths)} then true {doubt} else false"
     return Typed(f"case {_shortcuts(given, results)} {general} end", "true")
 
 
 def word_column(given: Given, values: list[str] | None, words: str) -> Typed:
     """True for the `values`, or without them for a code that is one of the `words`."""
-    folded = _folded(given.text)
-    test = f"regexp_full_match(replace({folded}, '_', ' '), {literal(words)})"
+    code_sql = folded(given.text)
+    test = f"regexp_full_match(replace({code_sql}, '_', ' '), {literal(words)})"
     if values is not None:
-        test = among(folded, _fold_all(given, values)) if values else "false"
-    return Typed(f"coalesce({test}, false)")
+        test = among(code_sql, _fold_all(given, values)) if values else "false"
+    common = [code.text for code in _common(given, survey_codes(given))]
+    rest = f"where {among(given.text, common)} group by all order by 1"
+    results = {text: str(fits) for text, fits in given.survey(f"{given.text}, {test}", rest)} if common else {}
+    return Typed(f"case {_shortcuts(given, results)} when {test} then true else false end")
 
 
-def _folded(text: str) -> str:
-    """Case, accents, spaces and a full stop aside. 01 and 1.0 are 1, as a spreadsheet makes either of the other."""
-    return f"regexp_replace(lower(strip_accents(rtrim({trimmed(text)}, '.'))), '^0*([0-9]+)(?:[.,]0+)?$', '\\1')"
+def frequency_column(given: Given, number: Typed) -> Typed:
+    """Payments a year, also in words."""
+    codes = {code.text: FREQUENCIES[code.folded] for code in survey_codes(given, True) if code.folded in FREQUENCIES}
+    cases = _shortcuts(given, {text: str(count) for text, count in codes.items()})
+    return replace(number, value=f"case {cases} else {number.value} end") if codes else number
+
+
+def folded(text: str) -> str:
+    """Case, accents, width, spaces and a full stop aside. 01 and 1.0 are 1, as a spreadsheet makes either of the other."""
+    return f"regexp_replace(lower(strip_accents(rtrim({trimmed(narrowed(text))}, '.'))), '^0*([0-9]+)(?:[.,]0+)?$', '\\1')"
 
 
 def _fold_all(given: Given, codes: Iterable[str]) -> list[str]:
     """dbt reads a var as YAML 1.1, in which `yes` has become `true` before it arrives here."""
-    folded = [given.connection.sql(f"select {_folded(literal(code))}").fetchall()[0][0] for code in codes]
-    return folded + [word for code, word in (("true", "yes"), ("false", "no")) if code in folded]
+    plain = [given.connection.sql(f"select {folded(literal(code))}").fetchall()[0][0] for code in codes]
+    return plain + [word for code, word in (("true", "yes"), ("false", "no")) if code in plain]
 
 
 def _common(given: Given, codes: list[SeenCode]) -> list[SeenCode]:

@@ -2,19 +2,22 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import duckdb
 
 from mortality.core.findings import Finding
 from mortality.ingest.origins import Origin
-from mortality.ingest.sql import literal
+from mortality.ingest.sql import literal, path_literal
 
 SAMPLE = 50_000
 """Where this many first rows of a column are clean, it is not searched further. Each later value is still checked."""
 BLANKS = " \t\n\u00a0\u202f\u2009\u3000"
 NO_VALUE = ("", "na", "n/a", "null", "\\n", "none", "nan", "nat", ".", "-")
 """What R, SAS, pandas and databases write for an empty value."""
+NARROW = " +-./_0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz"
+WIDE = "\u3000" + "".join(chr(ord(letter) + 0xFEE0) for letter in NARROW[1:])
 NUMERIC = ("tinyint", "smallint", "integer", "bigint", "hugeint", "float", "double", "decimal")
 
 
@@ -28,6 +31,8 @@ class Typed:
     join: str = ""
     findings: tuple[Finding, ...] = ()
     """The plan puts the file and the column in front of each message."""
+    slack: int = 0
+    """For dates whose days are assumed, by how many days one may be out."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +56,10 @@ class Given:
         return self.type in ("float", "double", "decimal")
 
     @property
+    def is_instant(self) -> bool:
+        return self.type == "timestamp with time zone"
+
+    @property
     def is_sampled(self) -> bool:
         return self.origin.rows > SAMPLE
 
@@ -61,6 +70,8 @@ class Given:
         if self.is_fractional:
             whole = f"case when {name} = floor({name}) then cast(try_cast({name} as hugeint) as varchar) end"
             return f"case when not isnan({name}) then coalesce({whole}, cast({name} as varchar)) end"
+        if self.is_instant:  # in UTC, and not in the machine's zone
+            name = f"make_timestamp(epoch_us({name}))"
         return name if self.type == "varchar" else f"cast({name} as varchar)"
 
     def survey(self, select: str, rest: str = "", whole: bool = False) -> list[Any]:
@@ -71,6 +82,21 @@ class Given:
 
 def trimmed(text: str) -> str:
     return f"trim({text}, {literal(BLANKS)})"
+
+
+def narrowed(text: str) -> str:
+    """Full-width letters, digits and signs as the plain ones. The test spares plain text the work."""
+    return f"case when {is_ascii(text)} then {text} else translate({text}, {literal(WIDE)}, {literal(NARROW)}) end"
+
+
+def is_ascii(text: str) -> str:
+    return f"strlen({text}) = length({text})"
+
+
+def lookup_table(path: Path) -> str:
+    """DuckDB does not know a CSV file's size, and would hold it in memory unless this side looks like a single row."""
+    source = f"read_parquet({path_literal(path)}, hive_partitioning = false) as known"
+    return f"(select unnest(list(known), recursive := true) from {source})"
 
 
 def among(value: str, choices: Iterable[str]) -> str:

@@ -30,15 +30,16 @@ def write_transcoded(path: Path, encoding: str | None, first_line: int, to: Path
 
 
 def write_copy(sheet: Sheet, found: Mapping[Wanted, int], ragged_lines: str, label: str, name: str, to: Path) -> None:
-    """The thorough way, row by row: the wanted columns, as text, in a Parquet file."""
-    places = sorted(set(found.values()))
+    """The thorough way, row by row: every column, as text, in a Parquet file."""
+    places = range(len(sheet.header))
     numeric = {place for column, place in found.items() if column.kind in ("number", "integer")}
     schema = pa.schema([*((sheet.header[place], pa.string()) for place in places), (RAGGED, pa.bool_())])
-    records = _records(sheet, places, ragged_lines, label, name)
+    records = _records(sheet, sorted(set(found.values())), ragged_lines, label, name)
     draft = to.with_suffix(".draft")
     with draft.open("wb") as file, pq.ParquetWriter(file, schema) as writer:
         while batch := list(islice(records, BATCH // len(sheet.header))):
-            columns = [_cells([row[place] if row else "" for row in batch], place in numeric) for place in places]
+            rows = [[*(row or ()), *[""] * (len(places) - len(row or ()))] for row in batch]
+            columns = [_cells([row[place] for row in rows], place in numeric) for place in places]
             writer.write_table(pa.table([*columns, [row is None for row in batch]], schema=schema))
     draft.replace(to)
 

@@ -11,6 +11,7 @@ from mortality.core.errors import MortalityError
 from mortality.files.clean import count_clean_rows
 from mortality.files.grid import read_grid
 from mortality.files.population import is_published, published_population
+from mortality.files.statistical import statistical_format, write_parquet
 from mortality.files.text import GZIP, file_kind, first_bytes, open_bytes
 from mortality.ingest.copies import write_copy, write_transcoded
 from mortality.ingest.headers import lives, match_columns, wanted_columns
@@ -68,16 +69,28 @@ def _has_rows(path: Path) -> bool:
 
 
 def _is_published(path: Path, spec: Input) -> bool:
-    return file_kind(path) != "parquet" and is_published([row for _, row in open_sheet(path, spec, ["age"]).head])
+    if file_kind(path) == "parquet" or statistical_format(path):
+        return False
+    return is_published([row for _, row in open_sheet(path, spec, ["age"]).head])
+
+
+def typed_origin(path: Path, fingerprint: dict[str, Any], encoding: str | None, work: WorkFolder) -> Origin | None:
+    """For a file whose columns have names and types of their own."""
+    if statistical_format(path):
+        copy = work.path(fingerprint["sha256"], encoding)
+        if not copy.exists():
+            write_parquet(path, encoding, copy)
+        return parquet_origin(copy, path.name, fingerprint)
+    return parquet_origin(path, path.name, fingerprint) if file_kind(path) == "parquet" else None
 
 
 def _origin(path: Path, fingerprint: dict[str, Any], name: str, spec: Input, work: WorkFolder) -> Origin:
-    if file_kind(path) == "parquet":
-        return parquet_origin(path, path.name, fingerprint)
+    if origin := typed_origin(path, fingerprint, spec.encoding, work):
+        return origin
     wanted = [column for life in lives(spec) for column in wanted_columns(spec, life)]
     copy = work.path(fingerprint["sha256"], wanted, spec.sheet, spec.encoding, spec.delimiter, spec.ragged_lines)
     if not copy.exists():
-        sheet = open_sheet(path, spec, [column.header for column in wanted])
+        sheet = open_sheet(path, spec, [column.header for column in wanted if not column.tentative])
         found = match_columns(wanted, sheet.header, path.name, name)
         refuse_records_above(sheet, path.name)
         if sheet.delimiter and (

@@ -1,146 +1,150 @@
 """Decide how to read an input. The result is SQL, so that the rows need not pass through Python."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import duckdb
 
 from mortality.core.errors import MortalityError
 from mortality.core.findings import Finding
-from mortality.ingest.ages import dated_columns
-from mortality.ingest.columns import Given
-from mortality.ingest.copies import RAGGED
+from mortality.ingest.censuses import census_days, from_censuses
+from mortality.ingest.evidence import Evidence, weigh
 from mortality.ingest.files import joint_fingerprint
-from mortality.ingest.headers import lives, match_columns, wanted_columns
-from mortality.ingest.kinds import type_columns
-from mortality.ingest.origins import PARQUET_NUMBERING, Origin
-from mortality.ingest.sql import identifier, literal
+from mortality.ingest.headers import lives, wanted_columns
+from mortality.ingest.origins import Origin
+from mortality.ingest.reading import EXTRAS, Reading, absent_value, read_origin
+from mortality.ingest.rows import TypedRows
+from mortality.ingest.shapes import as_contracts, with_certificates
+from mortality.ingest.sql import identifier
+from mortality.ingest.unread import unread_findings
+from mortality.ingest.unread_survey import survey_unread
 from mortality.ingest.work import WorkFolder
+from mortality.study.experience import Window
 from mortality.study.grouped import Population
 from mortality.study.input_base import Column, Input
 from mortality.study.inputs import LAYOUTS
-from mortality.study.policies import Ages
+from mortality.study.policies import Policies
 
-TYPES = {"text": "string", "date": "date", "number": "double", "integer": "integer"}
-ABSENT = {"sex": "'U'", "death": "false", "exit": "false"}
-WHOLE_LINE = "(the whole line)"
+MISSED_CENSUS = Column("missed_census", "date")
 
 
 @dataclass(frozen=True)
 class Plan:
     sql: str
-    """Gives record_number, the layout's columns, `segments` as JSON, and the first `unreadable` column.
+    """Gives record_number, the `staged_columns`, `segments` as JSON, and the first `unreadable` column.
 
     A sex that is not recognised is null; `status` is true for a death.
     """
     found: list[str]
-    """The layout's columns that the input has."""
+    """Those of the staged columns that the input has."""
     fingerprint: dict[str, Any]
     is_quick: bool = False
     """Running it again is quicker than keeping a copy, and numbers the records alike: Parquet with typed columns."""
     findings: list[Finding] = field(default_factory=list)
     """What the reading has to tell. Their subject is the input."""
+    assumed: list[str] = field(default_factory=list)
+    """The columns of dates whose days are assumed and not given."""
+    evidence: Evidence = field(default_factory=Evidence)
+    headers: dict[str, str] = field(default_factory=dict)
+    """The user's name for each column that is read."""
+
+
+def staged_columns(name: str) -> list[Column]:
+    return [column for column in LAYOUTS[name] if column.staged] + [MISSED_CENSUS] * (name == "policies")
 
 
 def empty_plan(name: str) -> Plan:
-    columns = [f"{absent_value(column)} as {identifier(column.name)}" for column in LAYOUTS[name]]
+    columns = [f"{absent_value(column)} as {identifier(column.name)}" for column in staged_columns(name)]
     extra = "cast(null as varchar) as segments, cast(null as varchar) as unreadable"
     return Plan(f"select cast(0 as bigint) as record_number, {', '.join(columns)}, {extra} where false", [], {})
 
 
 def plan_input(
-    connection: duckdb.DuckDBPyConnection, name: str, spec: Input, origins: Sequence[Origin], work: WorkFolder
-) -> Plan:
-    """Each file is read on its own terms. Records are numbered on from one to the next."""
-    selects, found, before, is_quick = [], [], 0, True
-    findings: list[Finding] = []
-    for origin in origins:
-        for number, life in enumerate(lives(spec), 1):
-            suffix = f"/{number}" if len(lives(spec)) > 1 else ""
-            try:
-                select, keys, is_typed, told = _select(connection, name, spec, origin, work, before, life, suffix)
-            except duckdb.Error as error:  # its text may quote a record
-                raise MortalityError(f"cannot read {origin.label} ({type(error).__name__}). Save it again.") from None
-            selects.append(select)
-            findings += told
-            found.append((origin.label, keys))
-            before += origin.rows
-            is_quick &= is_typed and origin.numbering == PARQUET_NUMBERING
-    anywhere = list(dict.fromkeys(key for _, keys in found for key in keys))
-    needed = [key for key in anywhere if not any(one.tentative and one.key == key for one in wanted_columns(spec))]
-    for label, keys in found:
-        if (lacking := [key for key in needed if key not in keys]) and not isinstance(spec, Population):
-            raise MortalityError(
-                f"{label} lacks the column for `{lacking[0]}`, which other files have. "
-                f"Add it, or set inputs.{name}.columns.{lacking[0]} to null."
-            )
-    fingerprint = joint_fingerprint([origin.fingerprint for origin in origins])
-    return Plan("\nunion all\n".join(selects), anywhere, fingerprint, is_quick, findings)
-
-
-def _select(
     connection: duckdb.DuckDBPyConnection,
     name: str,
     spec: Input,
-    origin: Origin,
+    origins: Sequence[Origin],
     work: WorkFolder,
-    before: int,
-    ages: Ages | None,
-    suffix: str,
-) -> tuple[str, list[str], bool, list[Finding]]:
-    """Three steps: number the rows, type the values, and tell which could not be read."""
-    places = match_columns(wanted_columns(spec, ages), origin.headers, origin.label, name)
-    relation = connection.sql(f"select * from {origin.sql}")
-    given = {
-        column: Given(connection, origin, identifier(relation.columns[place]), f"given_{n}", relation.types[place].id)
-        for n, (column, place) in enumerate(places.items())
-    }
-    typed = type_columns(given, name, spec, work)
-    is_ragged = identifier(RAGGED) if RAGGED in origin.headers else "false"
-    numbered = [f"{origin.numbering} + {before} as record_number", f"{is_ragged} as is_ragged"]
-    numbered += [f"{one.source} as {one.name}" for one in given.values()]
+    window: Window | None = None,
+) -> Plan:
+    """Each file is read on its own terms. Records are numbered on from one to the next."""
+    readings: list[Reading] = []
+    fingerprint = joint_fingerprint([origin.fingerprint for origin in origins])
+    try:
+        for origin in origins:
+            for number, life in enumerate(lives(spec), 1):
+                before = sum(one.origin.rows for one in readings)
+                suffix = f"/{number}" if len(lives(spec)) > 1 else ""
+                readings.append(read_origin(connection, name, spec, origin, work, before, life, suffix))
+        _refuse_lacking(readings, name, spec)
+        rows = TypedRows(
+            "\nunion all\n".join(one.sql() for one in readings),
+            ("record_number", *(column.name for column in spec.layout), *EXTRAS),
+            {key: header for one in readings for key, header in one.headers.items()},
+            lambda query: work.answer(connection, query, fingerprint),
+            {key: days for one in readings for key, days in one.slack.items()},
+            _told(readings, len(origins) == 1),
+        )
+        plan = plan_rows(rows, name, spec, window, fingerprint)
+        unread = survey_unread(readings, name, spec, lambda query: work.answer(connection, query, fingerprint))
+    except duckdb.Error as error:  # its text may quote a record
+        raise MortalityError(f"cannot read {origin.label} ({type(error).__name__}). Save it again.") from None
+    findings = [*plan.findings, *unread_findings(unread, name)]
+    if isinstance(spec, Policies) and len(origins) > 1 and not {"exit_date", "missed_census"} & set(plan.found):
+        message = (
+            f"the {len(origins)} files have no exit date, so everyone in any of them stays to the window's end. If they "
+            "are censuses, name their date under inputs.policies.columns.census_date or inputs.policies.census_dates."
+        )
+        findings.append(Finding("may_be_censuses", message))
+    return replace(plan, is_quick=plan.is_quick and all(one.is_quick for one in readings), findings=findings)
 
-    # A segment's name is the user's, and SQL would not tell it from one that differs in letter case.
-    names = {
-        column.key: f"{one.name}_typed" if column.key[0] == "/" else identifier(column.key)
-        for column, one in given.items()
-        if column in typed
-    }
-    values = ["numbered.*", *(f"{one.value} as {names[column.key]}" for column, one in typed.items())]
-    joins = " ".join(one.join for one in typed.values() if one.join)
 
-    faults = [f"when is_ragged then '{WHOLE_LINE}'"]
-    faults += [
-        f"when {names[column.key]} is null and {one.fault} then '{column.key}'"
-        for column, one in typed.items()
-        if one.fault and not column.tentative
-    ]
-    results = dict(names)
-    if "exit_date" in names:
-        results["exit_date"] = "case when exit_date < date '9999-01-01' then exit_date end"
-    if ages:
-        dated, unusable = dated_columns(ages, names, suffix)
-        results |= dated
-        faults.append(f"when {unusable} then 'ages'")
-    pairs = ", ".join(f"{literal(key[1:])}, {value}" for key, value in names.items() if key[0] == "/")
-    selected = [
-        "record_number",
-        *(f"{results.get(column.name) or absent_value(column)} as {identifier(column.name)}" for column in spec.layout),
-        f"cast({f'json_object({pairs})' if pairs else 'null'} as varchar) as segments",
-        f"case {' '.join(faults)} end as unreadable",
-    ]
-    sql = f"select {', '.join(numbered)} from {origin.sql}"
-    sql = f"select {', '.join(values)} from ({sql}) as numbered {joins}"
-    sql = f"select {', '.join(selected)} from ({sql}) as typed"
-    is_typed = all(one.type != "varchar" for column, one in given.items() if column.kind in ("date", "number"))
+def plan_rows(rows: TypedRows, name: str, spec: Input, window: Window | None, fingerprint: dict[str, Any]) -> Plan:
+    """From typed rows to the plan, on DuckDB or on Spark."""
+    days = []
+    if isinstance(spec, Policies):
+        rows = as_contracts(rows.setting(missed_census=absent_value(MISSED_CENSUS)), spec)
+        days = census_days(rows, spec)
+    elif "certificate_number" in rows.headers:
+        rows = with_certificates(rows)
+    evidence = weigh(rows.having("missed_census") if days else rows, name, spec, window)
+    if days:
+        rows, evidence = from_censuses(rows, days, window), replace(evidence, last_day=days[-1])
+    staged = [column.name for column in staged_columns(name)]
+    return Plan(
+        f"select record_number, {', '.join(staged)}, segments, unreadable from ({rows.sql}) as staged",
+        [key for key in staged if key in rows.headers],
+        fingerprint,
+        not days,
+        [*rows.findings, *evidence.findings],
+        list(rows.slack),
+        evidence,
+        dict(rows.headers),
+    )
+
+
+def _refuse_lacking(readings: Sequence[Reading], name: str, spec: Input) -> None:
+    firm = {column.key for life in lives(spec) for column in wanted_columns(spec, life) if not column.tentative}
+    needed = dict.fromkeys(column.key for one in readings for column in one.columns if not column.tentative)
+    for reading in () if isinstance(spec, Population) else readings:
+        for key in (key for key in needed if key in firm and key[0] != "/" and key not in reading.headers):
+            if key in {column.name for column in spec.layout}:
+                raise MortalityError(
+                    f"{reading.origin.label} lacks the column for `{key}`, which other files have. "
+                    f"Add it, or set inputs.{name}.columns.{key} to null."
+                )
+
+
+def _told(readings: Sequence[Reading], names_file: bool) -> tuple[Finding, ...]:
+    """Each once: monthly files would repeat them."""
     findings = [
-        finding.about(f'{origin.label}, column "{column.header}"')
-        for column, one in typed.items()
-        for finding in one.findings
+        finding.about(f'{f"{one.origin.label}, " * names_file}column "{column.header}"')
+        for one in readings
+        for column, typed in one.columns.items()
+        for finding in typed.findings
     ]
-    return sql, [column.name for column in spec.layout if column.name in results], is_typed, findings
-
-
-def absent_value(column: Column) -> str:
-    return ABSENT.get(column.kind) or f"cast(null as {TYPES[column.kind]})"
+    renamed = {f'"{column.header}" as {column.key}' for one in readings for column in one.columns if column.is_alias}
+    if renamed:
+        findings.append(Finding("other_names", f"read by their usual names: {', '.join(sorted(renamed))}."))
+    return tuple(dict.fromkeys(findings))

@@ -1,31 +1,58 @@
-"""Tell from a file's headers which input it is, and which of its columns is which."""
+"""What a column's header says that it holds."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
 
-from mortality.ingest.headers import fold
-
-# Other names for each column, in English, German and French, the likeliest first.
+# Other names for each column, in English, German and French, the likeliest first. Each can mean little else.
 ALIASES = {
-    "policy_id": "policy policyno policynumber polnum contract contractid contractno contractnumber vertragsnummer "
-    "vertragsnr vertrag versicherungsnummer vsnr policennummer policennr police contrat numerocontrat numerodecontrat "
-    "numcontrat nocontrat ncontrat numeropolice id",
-    "person_id": "personno personnumber memberid insuredid customerid lifeid personennummer partnernummer "
+    "policy_id": "policy policyno policynumber policynum policyref polno polnum polid contract contractid contractno "
+    "contractnumber loanid loanno loannumber vertragsnummer vertragsnr vertrag versicherungsnummer vsnr policennummer "
+    "policennr police contrat numerocontrat numerodecontrat numcontrat nocontrat ncontrat numeropolice id",
+    "person_id": "personno personnumber insuredid customerid clientid lifeid borrowerid personennummer partnernummer "
     "kundennummer idassure numeroassure",
+    "certificate_number": "certificate certificateno certificateid certno certnum",
     "first_name": "forename givenname vorname prenom",
     "surname": "lastname familyname nachname familienname nom",
-    "birth_date": "dateofbirth dob birth born birthday geburtsdatum gebdatum gebdat geburtstag datedenaissance "
-    "datenaissance naissance",
+    "birth_date": "dateofbirth dob birth born birthday birthdt geburtsdatum gebdatum gebdat geburtstag "
+    "datedenaissance datenaissance naissance",
     "sex": "gender geschlecht sexe",
     "entry_date": "dateofentry issuedate startdate inceptiondate entry start eintritt eintrittsdatum beginn "
     "versicherungsbeginn vertragsbeginn dateeffet datedeffet dateentree datedentree entree",
-    "exit_date": "dateofexit termdate terminationdate enddate exit end austritt austrittsdatum abgang abgangsdatum "
-    "ende vertragsende datesortie datedesortie datefin sortie",
-    "status": "exitstatus exitreason reason cause isdead dead died death event cens abgangsgrund austrittsgrund "
-    "statut motif motifsortie motifdesortie",
-    "amount": "annualamount annuity pension benefit sumassured suminsured faceamount betrag rente jahresrente "
-    "versicherungssumme montant capital",
-    "payment_start_date": "paymentstart retirementdate rentenbeginn dateliquidation",
+    "exit_date": "dateofexit termdate terminationdate cessationdate dateceased ceasedate lapsedate surrenderdate "
+    "cancellationdate austritt austrittsdatum abgang abgangsdatum datesortie datedesortie sortie",
+    "death_date": "dateofdeath dod diedon datedied deceaseddate datedeceased deathdt dthdate sterbedatum todesdatum "
+    "todestag sterbetag datedeces datededeces datedudeces",
+    "second_death_date": "spousedeathdate spousedateofdeath spousedod seconddod seconddateofdeath",
+    "census_date": "snapshotdate stichtag bestandsdatum",
+    "issue_age": "ageatissue entryage ageatentry eintrittsalter ageentree",
+    "status": "policystatus memberstatus contractstatus loanstatus statuscode exitstatus exitreason abgangsgrund "
+    "austrittsgrund vertragsstatus statut motifsortie motifdesortie",
+    "amount": "annualamount annualpension annualannuity annualbenefit pensionpa pensionamount annuityamount annuity "
+    "pension loanamount originalamount principal benefit sumassured suminsured faceamount betrag jahresrente rente "
+    "versicherungssumme darlehensbetrag renteannuelle montant capital",
+    "payment_start_date": "paymentstart firstpaymentdate dateoffirstpayment pensionstartdate pensionstart "
+    "annuitystartdate annuitystart annuitycommencementdate pensioncommencementdate vestingdate rentenbeginn "
+    "dateliquidation",
+    "frequency": "paymentfrequency payfrequency paymentsperyear freq zahlweise periodicite",
+    "timing": "paymenttiming",
+    "term": "termyears annuityterm paymenttermyears",
+    "guarantee": "guaranteeyears guaranteedyears guaranteeperiod guaranteedperiod guaranteeterm yearscertain "
+    "certainperiod periodcertain garantiezeit rentengarantiezeit",
+    "escalation": "escalationrate increaserate annualincrease pensionincrease indexationrate indexation cola "
+    "colarate dynamik rentendynamik tauxderevalorisation tauxrevalorisation",
+    "reversion": "reversionrate reversionshare reversionfraction spousefraction spouseproportion spouseshare "
+    "survivorfraction tauxdereversion tauxreversion",
+    "second_birth_date": "spousebirthdate spousedateofbirth spousedob seconddob seconddateofbirth secondlifedob "
+    "partnerdob dependantdob",
+    "second_sex": "spousesex spousegender secondgender secondlifesex partnersex dependantsex",
+    "start_date": "loanstart loanstartdate originationdate disbursementdate drawdowndate inceptiondate beginn "
+    "dateeffet datedeffet",
+    "term_months": "terminmonths loantermmonths durationmonths tenormonths laufzeitmonate dureemois",
+    "loan_rate": "interestrate annualinterestrate zinssatz sollzins tauxinteret tauxdinteret",
+    "balloon": "balloonamount balloonpayment schlussrate",
+    "premium": "premiumamount",
+    "report_date": "datereported reporteddate notificationdate datenotified meldedatum datedeclaration",
     "age": "attainedage x alter",
     "deaths": "death actualdeaths dx tote todesfalle todesfaelle sterbefalle sterbefaelle gestorbene deces",
     "exposure": "exposures exposureyears personyears exposition verweildauer bestand",
@@ -35,10 +62,49 @@ ALIASES = {
     "year": "calendaryear jahr kalenderjahr annee",
     "mx": "deathrate",
     "qx": "sterbewahrscheinlichkeit",
-    "entry": "entryage ageatentry issueage eintrittsalter ageentree",
-    "exit": "exitage ageatexit austrittsalter agesortie",
-    "follow_up": "followuptime futime time beobachtungsdauer",
 }
+
+# What any of a header's words may point to. These raise a question, or serve together with the contents.
+HINTS = {
+    "second": r"spous|second|\b2nd|joint|partner\b|dependa?e?nt|widow|survivor|beneficiar|conjoint|\behe|hinterblieb"
+    r"|witwe|\b(life|dob|sex) 2|co ?borrow|revers",
+    "birth": r"birth|\b[dy]ob\b|\bborn\b|\bgeb|naiss|nacim|nascita|\bbirthdt|\bbrth",
+    "death": r"death|\bdied?\b|dead\b|deceas|\b[dy]od\b|\bdth|\btod|sterbe|storben|\bdeces|overl(ij|ed)|fallec|\bmort\b"
+    r"|死亡",
+    "entry": r"\bentr[yeia]|\benter|issue|\bjoin(ed|ing)?\b|\bdoj\b|purchase|\bhire|enrol|eintritt|zugang|adhesion"
+    r"|souscri|\biss\b",
+    "start": r"start|commenc|incept|\beff(ective|et)?\b|begin|\bfrom\b|debut|ingang",
+    "payment": r"retire|\bdor\b|vest|(pay|pension|annuit|benefit|income).*(start|commenc|from)|first pay|defer"
+    r"|rentenbeginn|liquidation",
+    "exit": r"\bexit|\bend(ed)?\b|enddate|\bterm(in\w+)?\b|\bceas|cessation|\bleav|\bleft\b|\bdol\b|lapse|cancel"
+    r"|surrender|withdr|\bclos|\bstop|repaid|redeem|settle|austritt|abgang|ende\b|storno|sortie|\bfin\b|resili|\beind",
+    "status": r"status|\bstat\b|statut|reason|\brsn|cause|grund\b|motif|\bevent|\bcens(or\w*)?\b|outcome|decrement"
+    r"|\balive|in ?force|\bactive|mode of exit|exit (type|code|mode)",
+    "member": r"\b(member\w*|mbr|mem|cert\w*|person|insured|life|employee|emp|staff|participant|pensioner|annuitant"
+    r"|customer|client|borrower) ?(id|no|nr|num|number|ref|reference|key)\b|^(member|certificate|cert)$|\bssn\b|\bnino"
+    r"|\bni (no|number)|national (id|insurance)|social security|(mitglieds?|personal|personen|versicherten) ?n"
+    r"|matricule|adherent",
+    "census": r"census|snapshot|\bas (at|of)\b|valuation|\bval date|extract|stichtag|inventaire|arrete",
+    "sex": r"\bsexe?o?\b|gender|geschlecht|geslacht|^(is )?(fe)?male$",
+    "amount": r"amount|\bamt\b|pension|annuity|benefit|sum (as|in)sured|\bface|rente|betrag|summe|montant|capital",
+    "count": r"^(count|weight|lives|n|anzahl|effectif|poids)$|\b(number|no|num|n) (of )?(lives|policies|contracts)"
+    r"|(lives|policy|head) ?count",
+    "date": r"date|datum|\bdt\b|\bday\b",
+    # Dates of the paperwork, and states of other things than the life.
+    "aside": r"report|notif|updat|modif|creat|load|print|\brun\b|sign|appli|propos|underw|\bsale|\bsold|review|anniv"
+    r"|renew|\bnext|\blast pa|stamp|melde|declar|marit|civil|smok|\btax|employment|famil",
+}
+
+
+def words(text: str) -> str:
+    """`DateOfDeath`, `DATE_OF_DEATH` and `Date of death` all give `date of death`."""
+    bare = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z0-9])", " ", bare)
+    return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
+
+
+def hints_at(header: str, *topics: str) -> bool:
+    return any(re.search(HINTS[topic], words(header)) for topic in topics)
 
 
 def known_names() -> list[str]:
@@ -46,17 +112,11 @@ def known_names() -> list[str]:
 
 
 def recognise(keys: Sequence[str], headers: Sequence[str]) -> dict[str, str]:
-    """The header of each of the `keys` that is recognised."""
-    plain = {_plain(header): header for header in reversed(headers)}
+    """The header of each of the `keys` that stands under its own name or one of its aliases."""
+    plain = {words(header).replace(" ", ""): header for header in reversed(headers)}
     found = {}
     for key in keys:
-        names = [_plain(key), *ALIASES.get(key, "").split()]
+        names = [key.replace("_", ""), *ALIASES.get(key, "").split()]
         if header := next((plain.pop(name) for name in names if name in plain), None):
             found[key] = header
     return found
-
-
-def _plain(header: str) -> str:
-    return "".join(
-        letter for letter in unicodedata.normalize("NFKD", fold(header)) if letter.isascii() and letter.isalnum()
-    )

@@ -3,9 +3,11 @@
 from typing import Any
 
 from mortality.core.errors import MortalityError
+from mortality.core.findings import FindingRow
 from mortality.core.settings import two_sided
-from mortality.ingest.plan import Plan, absent_value
-from mortality.study.inputs import LAYOUTS
+from mortality.ingest.extract import extract_findings
+from mortality.ingest.plan import Plan, staged_columns
+from mortality.ingest.reading import absent_value
 from mortality.study.schema import Study
 
 
@@ -25,9 +27,12 @@ def sql_settings(study: Study, plans: dict[str, Plan]) -> dict[str, Any]:
         "input_sql": {name: plan.sql for name, plan in plans.items()},
         "columns": {name: plan.found for name, plan in plans.items()},
         "fingerprints": {name: plan.fingerprint for name, plan in plans.items()},
-        "findings": [one.row(f"inputs.{name}") for name, plan in plans.items() for one in plan.findings],
+        "findings": _findings(study, plans),
+        "assumed_dates": {name: plan.assumed for name, plan in plans.items()},
+        "has_issue_ages": "issue_age" in plans["policies"].headers,
+        "policy_headers": plans["policies"].headers,
         "rereads_policies": plans["policies"].is_quick and not study.inputs.segments,
-        "absent_policy_columns": {column.name: absent_value(column) for column in LAYOUTS["policies"]}
+        "absent_policy_columns": {column.name: absent_value(column) for column in staged_columns("policies")}
         | {"segments": "cast(null as string)"},
         "segments": study.inputs.segments,
         "groupings": study.actual_expected.groupings,
@@ -35,3 +40,16 @@ def sql_settings(study: Study, plans: dict[str, Plan]) -> dict[str, Any]:
         "full_credibility": (two_sided(credibility.confidence) / credibility.tolerance) ** 2,
     }
     return {**study.model_dump(mode="json", by_alias=True), "derived": derived}
+
+
+def _findings(study: Study, plans: dict[str, Plan]) -> list[FindingRow]:
+    policies, contracts = study.inputs.policies, plans["policies"]
+    is_simulated = {"policies": policies and policies.simulated}
+    rows = [
+        one.row(f"inputs.{name}") for name, plan in plans.items() if not is_simulated.get(name) for one in plan.findings
+    ]
+    if policies and study.window and not (policies.ages or policies.simulated):
+        is_dated = bool(study.controls.extract_date) or "exit_date" in contracts.assumed
+        found = extract_findings(contracts.evidence, plans["claims"].evidence, study.window, is_dated)
+        rows += [one.row("window") for one in found]
+    return rows

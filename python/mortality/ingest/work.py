@@ -2,6 +2,10 @@
 
 import hashlib
 from pathlib import Path
+from typing import Any
+
+import duckdb
+import pyarrow.parquet as pq
 
 from mortality.core.package import __version__
 
@@ -18,6 +22,17 @@ class WorkFolder:
         path = self.folder / f"{hashlib.sha256(repr((__version__, made_from)).encode()).hexdigest()[:24]}{suffix}"
         self.used.add(path)
         return path
+
+    def answer(self, connection: duckdb.DuckDBPyConnection, query: str, fingerprint: object) -> list[Any]:
+        """The rows of a query on an input, which is run once for as long as the input stays the same."""
+        path = self.path(query, fingerprint)
+        if not path.exists():
+            found = connection.sql(query).to_arrow_table()
+            with path.with_suffix(".draft").open("wb") as file:
+                pq.write_table(found.rename_columns(list(map(str, range(found.num_columns)))), file)
+            path.with_suffix(".draft").replace(path)
+        with path.open("rb") as file:
+            return list(zip(*(column.to_pylist() for column in pq.ParquetFile(file).read().columns), strict=True))
 
     def sweep(self) -> None:
         """Delete what earlier builds made and this one did not ask for: the copies hold personal data."""

@@ -49,6 +49,6 @@ def plan_inputs(
                     from mortality.warehouses.spark_inputs import plan_spark_input
                 plans[name] = plan_spark_input(name, spec)
             else:
-                plans[name] = plan_input(session, name, spec, origins(name, spec), work)
+                plans[name] = plan_input(session, name, spec, origins(name, spec), work, study.window)
     work.sweep()
     return plans

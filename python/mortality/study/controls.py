@@ -1,9 +1,10 @@
 """The sections that control the data: claims by decision, accounting totals and the date of the extract."""
 
+import unicodedata
 from datetime import date
 from typing import Annotated, Literal, Self, get_args
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from mortality.core.settings import Name, Settings, Year
 
@@ -22,6 +23,12 @@ class ClaimDecisions(Settings):
     """Your codes for a refused claim."""
     count: list[Decision] = Field(default=["paid", "pending", "refused"], min_length=1)
     """The decisions that count as deaths. Other claims are rejected under the rule `claim_not_counted`."""
+
+    @field_validator("paid", "pending", "refused")
+    @classmethod
+    def _narrow(cls, codes: list[str]) -> list[str]:
+        """As the column's codes are read."""
+        return [narrow if (narrow := unicodedata.normalize("NFKC", code)).isascii() else code for code in codes]
 
     @model_validator(mode="after")
     def _one_meaning_each(self) -> Self:

@@ -34,6 +34,8 @@ class Column:
     """It must be found, unless the study maps it to null."""
     tentative: bool = False
     """Unless the study names it, it never stops a build or rejects a row: what cannot be read becomes a finding."""
+    staged: bool = True
+    """False for one that only serves to work out others."""
 
 
 class Input(Settings):
@@ -56,11 +58,15 @@ class Input(Settings):
     """A table or view in Spark. The build then runs its row-level models there."""
     columns: dict[str, str | None] = {}
     """Your name for each column that is named otherwise; null for one that you do not have."""
+    set_aside: list[str] = Field(default=[], max_length=2000)
+    """Your columns that have no bearing on the result. They are not read, and no finding asks about them."""
     sex_values: dict[Sex, Codes] = {}
     """Your codes for each sex, such as `{M: [1], F: [2]}`. The usual English, German and French ones are known."""
     date_format: str | dict[str, str] | None = None
-    """The order of day, month and year, such as `DD/MM/YYYY`, or `excel` for serial numbers; for all columns or by
-    column. It is needed only where the dates do not show it."""
+    """The order of day, month and year, such as `DD/MM/YYYY`, or `YYYY-MM`, `YYYY`, `decimal_year`, or `excel` or
+    `sas` for numbered days; for all columns or by column. It is needed only where the dates do not show it."""
+    time_zone: str | None = Field(default=None, pattern=r"^([A-Za-z][\w+-]*(/[\w+-]+)*|[+-][0-9]{2}:[0-9]{2})$")
+    """The zone in which to take the day of a timestamp, such as `Europe/Berlin`. By default its own, or else UTC."""
     two_digit_years_from: Year | dict[str, Year] | None = None
     """The first of the hundred years that a two-digit year can mean; for all columns or by column."""
     decimal: Literal[".", ","] | None = None
@@ -110,6 +116,8 @@ class Segmented(Input):
 class WithStatus(Segmented):
     death_values: Codes = Field(default=["death"], min_length=1)
     """The values of `status` that mean death."""
+    survival_values: Codes = []
+    """Values of `status` that a finding asks about, and that mean no death. List `""` for an empty status."""
 
 
 class InForce(WithStatus):

@@ -26,7 +26,9 @@ class Ages(Settings):
     time_to_death: str | None = None
     """The column of the time from entry to death, which is 0 or empty for a survivor. It replaces `status`."""
     unit: Literal["years", "months", "days"] = "years"
-    """The unit of all these columns."""
+    """The unit of the ages."""
+    follow_up_unit: Literal["years", "months", "days"] | None = None
+    """The unit of `follow_up` and `time_to_death`, if it is another."""
     sex: Sex | None = None
     """The sex of all these lives, where no column gives it."""
 
@@ -45,6 +47,7 @@ class Ages(Settings):
     def replaces(self) -> list[str]:
         """The columns of the layout that are not read."""
         dates = ["birth_date", "entry_date", "exit_date", "payment_start_date", "first_name", "surname"]
+        dates += ["death_date", "census_date", "issue_age"]
         return dates + ["status"] * bool(self.time_to_death) + ["sex"] * bool(self.sex)
 
 
@@ -73,10 +76,18 @@ class Policies(WithStatus):
         Column("status", "death", required=True),
         Column("amount", "number"),
         Column("payment_start_date", "date"),
+        Column("death_date", "date", tentative=True, staged=False),
+        Column("issue_age", "integer", staged=False),
+        Column("census_date", "date", tentative=True, staged=False),
+        Column("certificate_number", "text", staged=False),
     )
 
     simulated: Simulation | None = None
     """Simulate the contracts from a built-in table instead of reading them."""
+    age_basis: Literal["last", "nearest", "next"] | None = None
+    """The birthday at which `issue_age` is counted."""
+    census_dates: dict[str, date] = {}
+    """For censuses without a column `census_date`: the day of each, by the name of its file."""
     ages: AgesOfLives | None = None
     """For records that give ages instead of dates; a list where each row holds several lives."""
 
@@ -86,6 +97,10 @@ class Policies(WithStatus):
             for key in life.replaces:
                 if self.columns.get(key):
                     raise ValueError(f"columns.{key} is not read beside these `ages`. Delete one of them.")
+        if self.columns.get("issue_age") and self.columns.get("birth_date"):
+            raise ValueError("columns: issue_age stands in place of birth_date. Delete one of them.")
+        if self.ages and self.census_dates:
+            raise ValueError("censuses have dates. Delete `ages` or `census_dates`.")
         if self.ages and self.simulated:
             raise ValueError("simulated contracts have dates. Delete `ages`.")
         if self.ages and len(self.ages) > 1 and not all(life.time_to_death for life in self.ages):
@@ -117,4 +132,5 @@ class Claims(Input):
         Column("report_date", "date"),
         Column("decision", "text"),
         Column("amount", "number"),
+        Column("certificate_number", "text", staged=False),
     )

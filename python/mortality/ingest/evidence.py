@@ -1,0 +1,188 @@
+"""What an input's rows say against each other. One query counts them by kind, and the counts are judged here."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+import pandas as pd
+
+from mortality.core.findings import Finding
+from mortality.ingest.rows import TypedRows, day
+from mortality.ingest.statuses import IN_FORCE, LEAVES, StatusCode, code_words, listed, status_findings
+from mortality.study.experience import Window
+from mortality.study.input_base import InForce, Input
+from mortality.study.policies import Claims, Policies
+
+CONFLICTS = {
+    "alive": (
+        "status_against_dates",
+        'have a date in "{death_date}", but no death in "{status}". They count as deaths. If that is wrong, list '
+        '"{death_date}" under inputs.policies.set_aside.',
+    ),
+    "undated": (
+        "status_against_dates",
+        'are deaths by "{status}", but have no date in "{death_date}". They count as deaths on the day of their exit, '
+        "if they have one. Fill in the dates, or check inputs.policies.death_values.",
+    ),
+    "left_before": (
+        "dates_disagree",
+        'have a date in "{death_date}" after an exit in "{exit_date}" that is no death. They leave as survivors. If '
+        "every leaver's death is known, set inputs.policies.columns.exit_date to null.",
+    ),
+    "exit_before": (
+        "dates_disagree",
+        'are deaths whose "{exit_date}" lies before their "{death_date}". They are followed to the date of death. If '
+        'the exit is right, list "{death_date}" under inputs.policies.set_aside.',
+    ),
+    "exit_after": ("exit_after_death", 'have an exit in "{exit_date}" after their "{death_date}", and end at death.'),
+}
+
+
+@dataclass(frozen=True)
+class Evidence:
+    findings: list[Finding] = field(default_factory=list)
+    codes: list[StatusCode] = field(default_factory=list)
+    deaths: Counter[date] = field(default_factory=Counter)
+    """On each day."""
+    last_day: date | None = None
+    """Of any entry, exit or death up to the window's end. It is that end if the rows show a later entry."""
+    in_force: int = 0
+    """The rows that do not end before the window does."""
+
+
+def weigh(rows: TypedRows, name: str, spec: Input, window: Window | None) -> Evidence:
+    end = window.end if window else date.today()
+    if isinstance(spec, Policies):
+        return _of_contracts(rows, spec, end)
+    if isinstance(spec, Claims):
+        days = rows.select("death_date, count(*)", "where death_date is not null group by death_date")
+        return Evidence(deaths=Counter(dict(days)))
+    if isinstance(spec, InForce) and {"status", "passed_over"} & set(rows.headers):
+        counts = _counts(rows, "status", "coalesce(death_date, exit_date)", money="sum(amount)")
+        codes, header = _codes(counts), rows.headers.get("status")
+        told = status_findings(codes, header, name, spec) if header else ()
+        return Evidence([*told, *_passed_over(rows, counts, name)], codes)
+    return Evidence()
+
+
+def _counts(rows: TypedRows, is_death: str, ended: str, *more: str, **totals: str) -> pd.DataFrame:
+    keys = ", ".join(["status_code", is_death, ended, "has_left", "passed_over", *more])
+    found = rows.select(f"{keys}, count(*), {', '.join(totals.values())}", f"group by {keys}")
+    names = ["code", "is_death", "ended", "has_left", "passed_over", *more, "rows", *totals]
+    counts = pd.DataFrame(found, columns=names, dtype=object)
+    counts["code"] = counts["code"].map(lambda text: (text or "").strip())
+    return counts.astype({"is_death": bool, "has_left": bool, "rows": int})
+
+
+def _codes(counts: pd.DataFrame) -> list[StatusCode]:
+    """The commonest first."""
+    sized = counts.assign(dated=counts["rows"] * counts["ended"].notna(), money=counts.get("money", 0))
+    totals = sized.astype({"money": float}).groupby(["code", "is_death", "has_left"])[["rows", "dated", "money"]].sum()
+    codes = [
+        StatusCode(text, int(rows), int(dated), bool(is_death), bool(has_left), float(money))
+        for text, is_death, has_left, rows, dated, money in totals.reset_index().itertuples(index=False)
+    ]
+    return sorted(codes, key=lambda code: -code.rows)
+
+
+def _of_contracts(rows: TypedRows, spec: Policies, end: date) -> Evidence:
+    entries = {"entered": f"max(case when entry_date <= {day(end)} then entry_date end)", "latest": "max(entry_date)"}
+    rows = rows.setting(has_left="false")
+    counts = _counts(rows, "stated_death", "exit_date", "status", "conflict", **entries)
+    codes, ended = _codes(counts), counts["ended"].fillna(date.max)
+    dead = counts[counts["status"].astype(bool) & (ended < date.max)]
+    deaths = Counter(_rows_by(dead, "ended"))
+    findings = [*_passed_over(rows, counts, "policies"), *_conflicts(rows, counts)]
+    if header := rows.headers.get("status"):
+        findings += status_findings(codes, header, "policies", spec)
+        findings += _leavers_without_exit(counts[ended == date.max], codes, header)
+        last_death = max((one for one in deaths if one <= end), default=date.min)
+        findings += _in_force_with_exit(rows, counts[ended < last_death], codes, last_death)
+    if spec.ages:
+        findings += _implausible_ages(rows, spec)
+    events = [*ended[ended <= end], *counts["entered"].dropna()]
+    goes_on = any(one > end for one in counts["latest"].dropna())
+    last_day = end if goes_on else max(events, default=None)
+    return Evidence(findings, codes, deaths, last_day, int(counts["rows"][ended >= end].sum()))
+
+
+def _rows_by(counts: pd.DataFrame, key: str) -> dict[Any, int]:
+    return {value: int(total) for value, total in counts.groupby(key)["rows"].sum().items()}
+
+
+def _conflicts(rows: TypedRows, counts: pd.DataFrame) -> Iterator[Finding]:
+    sizes = _rows_by(counts, "conflict")
+    for conflict, (code, text) in CONFLICTS.items():
+        if size := sizes.get(conflict):
+            # A column of dates of death that is empty throughout says nothing against the status.
+            if conflict == "undated" and not rows.select("1", "where death_date is not null limit 1"):
+                continue
+            yield Finding(code, f"{size:,} rows {text.format_map(rows.headers)}", deaths=size)
+
+
+def _with_rows(counts: pd.DataFrame, pattern: str) -> list[StatusCode]:
+    """The codes of survivors that fit the pattern, with their rows among these counts."""
+    totals = _rows_by(counts[~counts["status"].astype(bool)], "code")
+    return [StatusCode(text, rows, 0, False) for text, rows in totals.items() if re.search(pattern, code_words(text))]
+
+
+def _leavers_without_exit(open_rows: pd.DataFrame, codes: list[StatusCode], header: str) -> Iterator[Finding]:
+    if leavers := _with_rows(open_rows, LEAVES):
+        yield Finding(
+            "status_against_dates",
+            f'column "{header}": {listed(leavers, codes)} say that the contract has ended, but these rows have no exit '
+            "date. They stay exposed to the window's end, which lowers the rates. Fill in the dates, or name their "
+            "column under inputs.policies.columns.exit_date.",
+        )
+
+
+def _in_force_with_exit(
+    rows: TypedRows, early: pd.DataFrame, codes: list[StatusCode], last_death: date
+) -> Iterator[Finding]:
+    """An exit after the last death may be the day of the extract, and a row that a later one continues is history."""
+    if not (active := _with_rows(early, f"^{IN_FORCE}$")) or "missed_census" in rows.headers or not rows.headers.get("exit_date"):
+        return
+    # These codes fit IN_FORCE, but for what `words` drops. A quotation mark among that must not reach the SQL.
+    texts = ", ".join(f"'{code.text}'" for code in active if re.fullmatch(r"[\w .-]+", code.text)) or "null"
+    ends = "coalesce(exit_date, date '9999-12-31')"
+    is_active = f"not status and trim(status_code) in ({texts})"
+    policies = (
+        f"select 1 from ({rows.sql}) as records group by coalesce(person_id, policy_id), birth_date "
+        f"having max({ends}) < {day(last_death)} and max({ends}) = max(case when {is_active} then {ends} end)"
+    )
+    if size := rows.ask(f"select count(*) from ({policies}) as policies")[0][0]:
+        yield Finding(
+            "status_against_dates",
+            f'{size:,} contracts are in force by "{rows.headers["status"]}" ({listed(active, codes)}), but have an exit '
+            f'in "{rows.headers["exit_date"]}" and no later row. They leave on that day as survivors. Correct the '
+            "status, or check inputs.policies.columns.exit_date.",
+        )
+
+
+def _implausible_ages(rows: TypedRows, spec: Policies) -> Iterator[Finding]:
+    """A wrong unit makes many lives very old, or all of them children."""
+    entry, leaving = (f"year({column}) - year(birth_date)" for column in ("entry_date", "exit_date"))
+    ((lives, aged, youngest, oldest_entry, oldest),) = rows.select(
+        f"count(*), count(case when unreadable = 'ages' or ({leaving} >= 105 and {entry} < 90) then 1 end), "
+        f"min({entry}), max({entry}), max({leaving})"
+    )
+    in_years = all(life.unit == "years" for life in spec.ages or [])
+    if oldest is not None and (aged > 0.02 * lives or (oldest_entry < 11 and not in_years)):
+        yield Finding(
+            "implausible_ages",
+            f"lives enter at ages {youngest} to {oldest_entry}, and are followed up to age {oldest}. {aged:,} of "
+            f"{lives:,} pass age 105, or have no usable age. Check `unit` and `follow_up_unit` in inputs.policies.ages.",
+        )
+
+
+def _passed_over(rows: TypedRows, counts: pd.DataFrame, name: str) -> Iterator[Finding]:
+    for key, size in _rows_by(counts, "passed_over").items():
+        yield Finding(
+            "unreadable_values",
+            f'column "{rows.headers[key]}" is read as {key}, but {size:,} of its values cannot be read, and count as '
+            f"empty. Correct them, or list the column under inputs.{name}.set_aside.",
+            deaths=size if "death" in key else None,
+        )

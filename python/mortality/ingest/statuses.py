@@ -1,0 +1,108 @@
+"""What a status code may mean, and what the user is told of the codes in an input."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+from mortality.core.findings import Finding
+from mortality.ingest.code_columns import DEATH_WORDS, EXIT_WORDS
+from mortality.ingest.recognise import words
+from mortality.study.input_base import InForce, WithStatus
+
+MAY_BE_DEATH = (
+    rf"{DEATH_WORDS}|death|deceas|\bdec[a-z]?d?\b|^(d[a-z]?|di[sdpr]|dea|t|v)( ?[0-9]+)?$|suicid|suizid|accident"
+    r"|unfall|killed|fatal|homicid|murder|passed|claim|\btod|sterbe|overleden|fallecid|obito|deced|死"
+)
+IN_FORCE = r"(active|in ?force|live|current|open|in payment|paying|aktiv|laufend|bestand|actif|active?s|en (cours|vigueur))"
+STAYS = (
+    rf"\b{IN_FORCE}\b|aliv|living|surviv|retire|pension|annuitant|defer|preserved|paid ?up|premium|widow|spouse"
+    r"|dependant|performing|rentner|anwart|beitragsfrei|leben|vivant|retraite|^(a|i|if|p|pup|r|n|no|nein|non|0|false)$"
+)
+LEAVES = (
+    rf"{EXIT_WORDS}|laps|surr|withdr|cancel|matur|expir|transfer|commut|\bleft\b|leaver|resign|refund|storn|kundig"
+    r"|ablauf|austritt|ruckkauf|resili|rachat|demission"
+)
+OTHERWISE = r"censor|other|\bnone\b|\blost\b|emigr|moved|disab|conver|ended|terminat|sonstig|autre|^(c|e|l|m|s|w)$"
+MAX_LISTED = 30
+
+
+@dataclass(frozen=True)
+class StatusCode:
+    text: str
+    """Empty for rows without a status."""
+    rows: int
+    ended: int
+    """The rows that have a date of exit or death."""
+    is_death: bool
+    has_left: bool = False
+    money: float = 0
+
+
+def code_words(text: str) -> str:
+    """As `words`, with 01 and 1.0 as 1."""
+    return re.sub(r"^0*([0-9]+)(?: 0+)?$", r"\1", words(text.lower()))
+
+
+def may_be_death(text: str) -> bool:
+    code = code_words(text)
+    is_slip = bool(get_close_matches(code, ["deceased", "death", "verstorben"], cutoff=0.8)) and code != "ceased"
+    return (is_slip or bool(re.search(MAY_BE_DEATH, code))) and not re.match(r"(not?|non|nicht)\b", code)
+
+
+def is_survival(text: str) -> bool:
+    return bool(re.search(f"{STAYS}|{LEAVES}|{OTHERWISE}", code_words(text))) and not may_be_death(text)
+
+
+def shown(code: StatusCode, codes: Sequence[StatusCode]) -> str:
+    """A rare value of several words may be a remark that names someone, and a column of many values is no status."""
+    plain = code_words(code.text)
+    if not code.text:
+        return "(empty)"
+    is_known = re.fullmatch(f"{IN_FORCE}|paid up|(death|died) in [a-z]+|transfer(red)? out", plain)
+    is_code = len(plain) <= 40 and (" " not in plain or code.rows >= 3) and not re.search("[0-9]{4}", plain)
+    return f'"{code.text}"' if is_known or (is_code and (len(codes) <= 100 or code.rows >= 10)) else "(a rare text)"
+
+
+def listed(some: Iterable[StatusCode], codes: Sequence[StatusCode]) -> str:
+    parts = [f"{shown(code, codes)} ({code.rows:,})" for code in some]
+    more = f" and {len(parts) - MAX_LISTED:,} more" if len(parts) > MAX_LISTED else ""
+    return ", ".join(parts[:MAX_LISTED]) + more
+
+
+def doubtful_codes(codes: Sequence[StatusCode], spec: WithStatus, settled: Iterable[str] = ()) -> list[StatusCode]:
+    """Those that count as survivals, and look like a death or end records for no known reason."""
+    others = [code for code in codes if not (code.is_death or code.has_left)]
+    stated = {code_words(value) for value in (*spec.survival_values, *settled)}
+
+    def is_doubtful(code: StatusCode) -> bool:
+        plain = code_words(code.text)
+        if may_be_death(code.text):
+            return True
+        if isinstance(spec, InForce):
+            is_alone = len(others) == 1 and not re.search(LEAVES, plain)
+            return bool(code.text) and not is_alone and not re.search(STAYS, plain)
+        return len(others) > 1 and code.ended > 0 and not is_survival(code.text)
+
+    return [code for code in others if code_words(code.text) not in stated and is_doubtful(code)]
+
+
+def status_findings(codes: Sequence[StatusCode], header: str, name: str, spec: WithStatus) -> Iterator[Finding]:
+    is_book = isinstance(spec, InForce)
+    readings = {
+        "Death": [code for code in codes if code.is_death],
+        "Ended": [code for code in codes if code.has_left and not code.is_death],
+        "In force" if is_book else "No death": [code for code in codes if not (code.is_death or code.has_left)],
+    }
+    lists = " ".join(f"{reading}: {listed(some, codes)}." for reading, some in readings.items() if some)
+    yield Finding("status_codes", f'column "{header}", with the rows of each code. {lists}')
+    if doubtful := doubtful_codes(codes, spec):
+        reading, keys = ("in force", "death_values or exit_values") if is_book else ("survivals", "death_values")
+        yield Finding(
+            "status_may_mean_death",
+            f'column "{header}": {listed(doubtful, codes)} may mean death{" or an exit" * is_book}, and '
+            f"{sum(code.rows for code in doubtful):,} rows with these codes count as {reading}. "
+            f"List each code under inputs.{name}.{keys}, or under survival_values.",
+            deaths=sum(code.rows for code in doubtful),
+            money=sum(code.money for code in doubtful) if is_book else None,
+        )

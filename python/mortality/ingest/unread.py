@@ -1,0 +1,161 @@
+"""The columns that an input does not read, and whether one of them may change the result."""
+
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from mortality.core.findings import Finding
+from mortality.ingest.code_columns import BOTH_SEXES, DEATH_WORDS, EXIT_WORDS
+from mortality.ingest.columns import NO_VALUE
+from mortality.ingest.recognise import HINTS, hints_at, recognise, words
+
+NOTHING = (*NO_VALUE, "0", "0.0", "0,0", "0.00", "0,00", "0%", "no", "n", "false", "nein", "non", "alive", "9999-12-31")
+"""Values that ask for no change."""
+DATE = r"([0-9]{1,4}[-./ ]([0-9]{1,2}|[^\W0-9]{3,9}\.?)[-./ ]+[0-9]{2,4}|[0-9]{2}[a-zA-Z]{3}[0-9]{2,4}|(19|20)[0-9]{2}[01][0-9][0-3][0-9])([ T:].*)?"  # noqa: E501
+MAX_NAMED = 40
+
+
+@dataclass(frozen=True)
+class Topic:
+    what: str
+    key: str | None
+    """The column of the layout that would read it. Once that is read, the topic is settled."""
+    name: str = "(?!)"
+    contents: str = "(?!)"
+    """Patterns for the header's words, and for those of most values."""
+
+
+DEATH_DATE = Topic("a date of death", "death_date")
+DEATH = Topic("deaths", "status")
+OTHER_DATE = Topic("dates on which something changes", None)
+STATUS = Topic("a status", "status", HINTS["status"], f"{EXIT_WORDS}|^(active|in ?force)$")
+MEMBER = Topic("a member's number", "person_id", HINTS["member"])
+COUNT = Topic("the number of lives in a row", None, HINTS["count"])
+SEX = Topic("the sex", "sex", HINTS["sex"], "^(m|f|male|female)$")
+EXIT = Topic("an exit", "exit_date", HINTS["exit"].replace(r"\bterm(in\w+)?\b", r"\btermin|\bterm date"))
+TOTALS = Topic("rows of totals", None)
+TOPICS = {
+    "policies": (
+        MEMBER,
+        COUNT,
+        SEX,
+        Topic("the start of payment", "payment_start_date", f"(?=.*({HINTS['date']}|start|beginn))({HINTS['payment']})"),
+        EXIT,
+        STATUS,
+    ),
+    "claims": (COUNT, Topic("a decision", "decision", "decision|status|outcome", "^(paid|refused|declined|rejected)$")),
+    "experience": (
+        SEX,
+        Topic("the calendar year", "calendar_year", r"^(\w+ )?(?<!policy )(?<!birth )(?<!issue )(year|jahr|annee)$"),
+    ),
+    "population": (SEX,),
+    "portfolio": (
+        Topic("a second life's birth", "second_birth_date", f"(?=.*({HINTS['birth']}|age))(?=.*({HINTS['second']}))"),
+        Topic("a second life's sex", "second_sex", f"(?=.*({HINTS['sex']}))(?=.*({HINTS['second']}))"),
+        Topic("a reversion", "reversion", HINTS["second"], r"\bjoint\b|reversion"),
+        Topic("a guarantee", "guarantee", r"guar|\bgtee|\bgtd|certain|garanti"),
+        Topic(
+            "an increase",
+            "escalation",
+            r"escal|\besc\b|increas|\bincr?\b|indexa|indexed|\bcola|revalo|dynami|steiger|anpass|inflat|\b[rcl]pi\b",
+            r"\b[rcl]pi\b|^(level|increasing|escalating)$",
+        ),
+        Topic(
+            "the frequency of payment",
+            "frequency",
+            "freq|zahlw|periodic|per year$|instal",
+            "^(monthly|quarterly|annual|annually|yearly|half yearly|monatlich|jahrlich|mensuel|trimestriel)$",
+        ),
+        Topic("the timing of payment", "timing", "timing|advance|arrear|schussig", "advance|arrear|schussig|echu"),
+        Topic("the start of payment", "payment_start_date", f"{HINTS['payment']}|{HINTS['start']}", "^deferred$"),
+        EXIT,
+        Topic("a term", "term", r"\bterm\b|tempora|expir|matur|laufzeit|duree"),
+        STATUS,
+        COUNT,
+        Topic("a currency", None, r"currency|\bccy|wahrung|devise"),
+    ),
+    "loans": (
+        Topic("a second borrower", None, HINTS["second"]),
+        Topic("the loan's rate", "loan_rate", r"interest|^rate$|\bapr\b|zins|taux"),
+        Topic("a balloon", "balloon", "balloon|bullet|residual|final pay"),
+        Topic("a schedule", "schedule", "schedul|amorti|repayment|tilgung|grace|defer|differe", "interest only|bullet"),
+        Topic("the premium", "premium", r"premium|pramie|\bprime"),
+        Topic("the share that is insured", None, "quotit|(cover|insured).*(share|pct|percent)"),
+        MEMBER,
+        EXIT,
+        STATUS,
+        COUNT,
+    ),
+}
+VARYING = ("a currency", "a status", OTHER_DATE.what, MEMBER.what)
+"""These matter only where the rows differ in them."""
+
+
+@dataclass(frozen=True)
+class Doubt:
+    topic: Topic
+    rows: int = 0
+    deaths: float | None = None
+    money: float | None = None
+
+
+def are_dates(values: Sequence[str]) -> bool:
+    return bool(values) and sum(bool(re.fullmatch(DATE, value)) for value in values) >= 0.7 * len(values)
+
+
+def topic_of(header: str, seen: Sequence[str], name: str, read: Collection[str]) -> Topic | None:
+    """What an unread column may be about. `seen` are its commonest values, and `read` the keys that are read."""
+    values = [value.strip() for value in seen if value.strip().lower() not in NOTHING]
+    topic = _topic(header, values, name, read) if values else None
+    if topic and len(seen) == 1 and (topic.what in VARYING or (topic is COUNT and values == ["1"])):
+        return topic if re.search(EXIT_WORDS, words(values[0])) else None
+    return topic
+
+
+def _topic(header: str, values: list[str], name: str, read: Collection[str]) -> Topic | None:
+    plain, is_dated, topics = [words(value) for value in values], are_dates(values), TOPICS[name]
+    if name in ("experience", "population") and len(plain) > 1 and {*BOTH_SEXES, "subtotal", "gesamt"} & set(plain):
+        return TOTALS
+    has_lives = STATUS in topics
+    if has_lives and (hints_at(header, "aside") or (name == "policies" and hints_at(header, "second"))):
+        return None
+    if has_lives and hints_at(header, "death") and not hints_at(header, "amount"):
+        if hints_at(header, "second"):
+            return Topic("a second life's death", "second_death_date" if name == "portfolio" else None)
+        return DEATH_DATE if is_dated or hints_at(header, "date") else DEATH
+    if has_lives and any(re.search(DEATH_WORDS, value) for value in plain if len(value.split()) <= 3):
+        return DEATH
+    if name == "policies" and is_dated and hints_at(header, "census"):
+        return Topic(OTHER_DATE.what, "census_date")
+    for topic in topics:
+        if re.search(topic.name, words(header)) or 2 * sum(bool(re.search(topic.contents, one)) for one in plain) > len(plain):  # fmt: skip
+            return None if topic.key in read else topic
+    is_explained = hints_at(header, "entry", "start", "birth", "census") or recognise(list(read), [header])
+    return OTHER_DATE if has_lives and is_dated and not is_explained else None
+
+
+def unread_findings(unread: Mapping[str, Doubt | None], name: str) -> Iterator[Finding]:
+    doubts = {header: doubt for header, doubt in unread.items() if doubt}
+    if doubts:
+        parts = [
+            f'"{header}" may hold {doubt.topic.what} ({doubt.rows:,} rows'
+            + (f", with amounts of {doubt.money:,.0f}" if doubt.money else "")
+            + (f"; the key is {doubt.topic.key})" if doubt.topic.key else ")")
+            for header, doubt in doubts.items()
+        ]
+        group = " A number within a group policy is certificate_number." * (
+            name == "policies" and any(doubt.topic is MEMBER for doubt in doubts.values())
+        )
+        yield Finding(
+            "unread_columns",
+            f"these columns are not read, and may change the result: {'; '.join(parts)}. Name each under "
+            f"inputs.{name}.columns, or list it under inputs.{name}.set_aside.{group}",
+            deaths=max(doubt.deaths or 0 for doubt in doubts.values()) or None,
+            money=max(doubt.money or 0 for doubt in doubts.values()) or None,
+        )
+    if others := [f'"{header}"' for header in unread if header not in doubts]:
+        more = f" and {len(others) - MAX_NAMED:,} more" if len(others) > MAX_NAMED else ""
+        yield Finding(
+            "other_columns",
+            f"not read, and by name and contents of no effect: {', '.join(others[:MAX_NAMED])}{more}.",
+        )
