@@ -14,23 +14,28 @@ MAX_CENSUSES = 600
 MEMBER = "partition by policy_id, person_id, birth_date, sex order by census_date, record_number"
 
 
-def census_days(rows: TypedRows, spec: Policies) -> list[date]:
-    """Empty unless the rows are censuses. A column that was found by its name alone must show that they are."""
+def census_days(rows: TypedRows, spec: Policies) -> tuple[list[date], list[Finding]]:
+    """No days unless the rows are censuses. A column that was found by its name alone must show that they are."""
     if "census_date" not in rows.headers:
-        return []
+        return [], []
     days = sorted(one for (one,) in rows.select("distinct census_date", "where census_date is not null"))
     if "entry_date" in rows.headers and len(days) < 2:
-        return []
+        return [], []
     if not (spec.columns.get("census_date") or spec.census_dates) and len(days) > 1:
         ((records, members),) = rows.select("count(*), count(distinct coalesce(policy_id, person_id))")
         if records < 1.2 * members:
-            return []
+            message = (
+                f'"{rows.headers["census_date"]}" has {len(days):,} dates, but few members stand twice, so the rows are '
+                "not taken as censuses. Name it under inputs.policies.columns, as census_date or exit_date, or list it "
+                "under inputs.policies.set_aside."
+            )
+            return [], [Finding("unread_columns", message)]
     if len(days) > MAX_CENSUSES:
         raise MortalityError(
             f'column "{rows.headers["census_date"]}" has more than {MAX_CENSUSES} different dates, so it is no date '
             "of a census. List it under inputs.policies.set_aside."
         )
-    return days
+    return days, []
 
 
 def from_censuses(rows: TypedRows, days: Sequence[date], window: Window | None) -> TypedRows:

@@ -37,8 +37,6 @@ class Wanted:
     setting: str
     """The key under the input that names the header."""
     tentative: bool = False
-    is_named: bool = True
-    """By the study."""
     has_aliases: bool = False
     aside: frozenset[str] = field(default=frozenset(), repr=False)
     """The folded headers that must not be taken for it."""
@@ -84,7 +82,7 @@ def wanted_columns(spec: Input, ages: Ages | None = None) -> list[Wanted]:
         has_aliases = not is_named and (isinstance(spec, InForce) or column.tentative or key == "death_date")
         tentative = column.tentative and not is_named
         wanted.append(
-            Wanted(column.name, header, column.kind, required, f"columns.{key}", tentative, is_named, has_aliases, aside)
+            Wanted(column.name, header, column.kind, required, f"columns.{key}", tentative, has_aliases, aside)
         )
     return wanted + [
         Wanted(f"/{name}", spec.columns.get(name) or name, "text", True, f"columns.{name}") for name in segments
@@ -121,7 +119,7 @@ def match_columns(wanted: Sequence[Wanted], headers: Sequence[str], label: str, 
     found = {column: place for column, place in found.items() if not _is_superseded(column, places_of)}
     excused = {key for column in found for key in STANDS_FOR.get(column.key, ())}
     for column in wanted:
-        if column.required and column.key not in places_of and (column.is_named or column.key not in excused):
+        if column.required and column.key not in places_of and (column.header != column.key or column.key not in excused):
             # Without a header row, the row at hand is a person's record.
             is_header = found or not any(re.match(r"\W*[0-9]", header) for header in headers)
             hint = suggest(column.header, filter(None, headers)) if is_header else "It seems to have no header row."

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from typing import Any
 
 import duckdb
@@ -102,10 +103,11 @@ def plan_input(
 
 def plan_rows(rows: TypedRows, name: str, spec: Input, window: Window | None, fingerprint: dict[str, Any]) -> Plan:
     """From typed rows to the plan, on DuckDB or on Spark."""
-    days = []
+    days: list[date] = []
     if isinstance(spec, Policies):
         rows = as_contracts(rows.setting(missed_census=absent_value(MISSED_CENSUS)), spec)
-        days = census_days(rows, spec)
+        days, doubts = census_days(rows, spec)
+        rows = rows.telling(*doubts)
     elif "certificate_number" in rows.headers:
         rows = with_certificates(rows)
     evidence = weigh(rows.having("missed_census") if days else rows, name, spec, window)
