@@ -51,8 +51,7 @@ def survey_codes(given: Given, whole: bool = False) -> list[SeenCode]:
     text = f"any_value({given.text})"
     rest = f"where {given.text} is not null group by {given.name} order by 3 desc, 1 limit 10000"
     return [
-        SeenCode(*row)
-        for row in given.survey(f"{text}, {folded(text)}, count(*) / sum(count(*)) over ()", rest, whole)
+        SeenCode(*row) for row in given.survey(f"{text}, {folded(text)}, count(*) / sum(count(*)) over ()", rest, whole)
     ]
 
 
@@ -127,7 +126,9 @@ def frequency_column(given: Given, number: Typed) -> Typed:
 
 def folded(text: str) -> str:
     """Case, accents, width, spaces and a full stop aside. 01 and 1.0 are 1, as a spreadsheet makes either of the other."""
-    return f"regexp_replace(lower(strip_accents(rtrim({trimmed(narrowed(text))}, '.'))), '^0*([0-9]+)(?:[.,]0+)?$', '\\1')"
+    return (
+        f"regexp_replace(lower(strip_accents(rtrim({trimmed(narrowed(text))}, '.'))), '^0*([0-9]+)(?:[.,]0+)?$', '\\1')"
+    )
 
 
 def _fold_all(given: Given, codes: Iterable[str]) -> list[str]:

@@ -81,7 +81,9 @@ def _rough_column(given: Given, spelling: str, work: WorkFolder) -> Typed:
     if spelling == DECIMAL:
         year = f"case when {number} >= {YEARS.start} and {number} < {YEARS.stop} then cast(floor({number}) as int) end"
         length = f"dayofyear(make_date({year}, 12, 31))"
-        return Typed(f"make_date({year}, 1, 1) + cast(least(round({number} % 1 * {length}), {length} - 1) as int)", fault)
+        return Typed(
+            f"make_date({year}, 1, 1) + cast(least(round({number} % 1 * {length}), {length} - 1) as int)", fault
+        )
     read, slack = (mid_month, 16) if spelling == MONTH else (mid_year, 184)
     rest = f"where {given.text} is not null order by 1 limit {MAX_DISTINCT_DATES}"
     texts = [text for (text,) in given.survey(f"distinct {given.text}", rest, whole=True)]

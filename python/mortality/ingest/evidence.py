@@ -143,7 +143,11 @@ def _in_force_with_exit(
     rows: TypedRows, early: pd.DataFrame, codes: list[StatusCode], last_death: date
 ) -> Iterator[Finding]:
     """An exit after the last death may be the day of the extract, and a row that a later one continues is history."""
-    if not (active := _with_rows(early, f"^{IN_FORCE}$")) or "missed_census" in rows.headers or not rows.headers.get("exit_date"):
+    if (
+        not (active := _with_rows(early, f"^{IN_FORCE}$"))
+        or "missed_census" in rows.headers
+        or not rows.headers.get("exit_date")
+    ):
         return
     # These codes fit IN_FORCE, but for what `words` drops. A quotation mark among that must not reach the SQL.
     texts = ", ".join(f"'{code.text}'" for code in active if re.fullmatch(r"[\w .-]+", code.text)) or "null"

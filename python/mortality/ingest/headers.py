@@ -28,6 +28,7 @@ NEEDS = {
     "second_sex": "second_birth_date",
 }
 
+
 @dataclass(frozen=True)
 class Wanted:
     key: str
@@ -97,9 +98,7 @@ def _is_sought(spec: Input, key: str) -> bool:
         return True
     if key == "death_date":  # a study of lapses, which lists them under death_values, must not count the dead
         return not all(re.search(LEAVES, code_words(value)) for value in spec.death_values)
-    return not (
-        (key == "birth_date" and spec.columns.get("issue_age")) or (key == "census_date" and spec.census_dates)
-    )
+    return not ((key == "birth_date" and spec.columns.get("issue_age")) or (key == "census_date" and spec.census_dates))
 
 
 def match_columns(wanted: Sequence[Wanted], headers: Sequence[str], label: str, name: str) -> dict[Wanted, int]:
@@ -119,12 +118,18 @@ def match_columns(wanted: Sequence[Wanted], headers: Sequence[str], label: str, 
     found = {column: place for column, place in found.items() if not _is_superseded(column, places_of)}
     excused = {key for column in found for key in STANDS_FOR.get(column.key, ())}
     for column in wanted:
-        if column.required and column.key not in places_of and (column.header != column.key or column.key not in excused):
+        if (
+            column.required
+            and column.key not in places_of
+            and (column.header != column.key or column.key not in excused)
+        ):
             # Without a header row, the row at hand is a person's record.
             is_header = found or not any(re.match(r"\W*[0-9]", header) for header in headers)
             hint = suggest(column.header, filter(None, headers)) if is_header else "It seems to have no header row."
             optional = column.setting == f"columns.{column.key}"
-            instead = " For an age at issue, set columns.issue_age." * (name == "policies" and column.key == "birth_date")
+            instead = " For an age at issue, set columns.issue_age." * (
+                name == "policies" and column.key == "birth_date"
+            )
             raise MortalityError(
                 f'{label} has no column "{column.header}". {hint} Set inputs.{name}.{column.setting} to its name'
                 f"{', or to null if there is none' if optional else ''}.{instead}"

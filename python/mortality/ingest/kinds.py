@@ -8,7 +8,14 @@ from typing import TypeVar
 
 from mortality.core.errors import MortalityError, located
 from mortality.files.dates import DECIMAL, YEAR, DateColumn, DateSettings, date_order
-from mortality.ingest.code_columns import DEATH_WORDS, EXIT_WORDS, death_column, frequency_column, sex_column, word_column
+from mortality.ingest.code_columns import (
+    DEATH_WORDS,
+    EXIT_WORDS,
+    death_column,
+    frequency_column,
+    sex_column,
+    word_column,
+)
 from mortality.ingest.columns import Given, Typed
 from mortality.ingest.date_columns import FEW_YEARS, DateSurvey, date_column, serials_finding, survey_dates
 from mortality.ingest.headers import Wanted
@@ -92,7 +99,11 @@ def _whole_years(column: Wanted, given: Given, survey: DateSurvey, others: list[
     """Among decimal years 2015 is the start of that year, but a whole year of birth is a year alone."""
     if DECIMAL in others and "birth" not in column.key:
         return DECIMAL
-    if survey == YEAR or {YEAR, DECIMAL} & set(others) or re.search(r"year|\byr\b|\byob\b|jahr|annee", words(column.header)):
+    if (
+        survey == YEAR
+        or {YEAR, DECIMAL} & set(others)
+        or re.search(r"year|\byr\b|\byob\b|jahr|annee", words(column.header))
+    ):
         return YEAR
     raise MortalityError(
         f"a number such as {given.survey(f'max({given.text})')[0][0]} is not clearly a date. "

@@ -39,7 +39,9 @@ TOPICS = {
         MEMBER,
         COUNT,
         SEX,
-        Topic("the start of payment", "payment_start_date", f"(?=.*({HINTS['date']}|start|beginn))({HINTS['payment']})"),
+        Topic(
+            "the start of payment", "payment_start_date", f"(?=.*({HINTS['date']}|start|beginn))({HINTS['payment']})"
+        ),
         EXIT,
         STATUS,
     ),

@@ -33,7 +33,9 @@ def test_what_the_records_of_lives_say_against_each_other(tmp_path):
     names = ["policy_id", "person_id", "birth_date", "sex", "entry_date", "exit_date", "status", "amount"]
     (tmp_path / "a.csv").write_text(cleared.reindex(columns=names).to_csv(index=False) + OTHERS)
     study = {"inputs": {"policies": {"file": "a.csv"}}, "window": {"start": "2010-01-01", "end": "2019-12-31"}}
-    found = build(tmp_path, study, select=WARNINGS).rows("select code, severity, deaths, message from mortality__warnings")
+    found = build(tmp_path, study, select=WARNINGS).rows(
+        "select code, severity, deaths, message from mortality__warnings"
+    )
     assert Counter(row[:3] for row in found) == {
         ("amounts_cleared", "decide", 1028): 1,
         ("records_disagree", "decide", 1): 2,
@@ -83,9 +85,13 @@ def test_censuses_agree_with_a_count_of_each_day(tmp_path):
     assert dict(built.rows("select age, sum(exposure_days) from mortality__exposure group by 1")) == exposed
     totals = built.rows("select sum(deaths), sum(amount_exposure_years) * 365.25 from mortality__exposure")
     assert totals == [(deaths, pytest.approx(amounts))]
-    assert built.rows("select read, used from mortality__reconciliation where measure = 'vanished'") == [(vanished,) * 2]
+    assert built.rows("select read, used from mortality__reconciliation where measure = 'vanished'") == [
+        (vanished,) * 2
+    ]
     assert built.rows("from int_mortality__record_failures") == built.rows("from mortality__rejected_records") == []
-    assert built.rows("select kind from int_mortality__life_checks where lives > 0 and kind not similar to '[av].*'") == []
+    assert (
+        built.rows("select kind from int_mortality__life_checks where lives > 0 and kind not similar to '[av].*'") == []
+    )
 
 
 def test_issue_ages_give_the_days_and_deaths_of_actxps(tmp_path):
@@ -96,6 +102,8 @@ def test_issue_ages_give_the_days_and_deaths_of_actxps(tmp_path):
     policies = {"file": "census.csv", "columns": columns | {"issue_age": "age"}, "age_basis": "nearest"}
     study = {"inputs": {"policies": policies}, "window": {"start": "2000-01-01", "end": "2019-12-31"}}
     built = build(tmp_path, study, select="+mortality__exposure")
-    ours = built.rows("select sex, age, sum(exposure_days), sum(deaths) from mortality__exposure group by all order by all")
+    ours = built.rows(
+        "select sex, age, sum(exposure_days), sum(deaths) from mortality__exposure group by all order by all"
+    )
     theirs = pd.read_csv(reference("methods/values/census_attained_age.csv"))
     assert ours == list(theirs[["gender", "attained_age", "days", "deaths"]].itertuples(index=False, name=None))

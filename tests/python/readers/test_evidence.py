@@ -149,7 +149,12 @@ def test_ordinary_codes_raise_no_decision(read, codes):
     [
         ("inputs/date_of_death_not_read", (), (5, 7087), {"status_against_dates", "dates_disagree"}),
         # The six deaths fall on days 15, 46, 75, 106, 136 and 167 of a year of 366.
-        ("inputs/death_date_column_ignored", ("2020-01-01", "2020-12-31"), (6, 545 + 6 * 366), {"status_against_dates"}),
+        (
+            "inputs/death_date_column_ignored",
+            ("2020-01-01", "2020-12-31"),
+            (6, 545 + 6 * 366),
+            {"status_against_dates"},
+        ),
         ("records/date_of_death_no_status", (), (2, 5353), set()),
     ],
 )
@@ -242,6 +247,8 @@ def test_the_zone_case_reads_alike_in_any_zone_and_locale(read):
 
 
 def test_full_width_codes_read_as_plain_ones(read):
-    wide = file(policy_id=["Ｐ００１", "P００２", "3"], sex=["Ｍ", "ｆ", "F"], status=["ＤＥＡＴＨ　", "active", "lapse"])  # noqa: RUF001
+    wide = file(
+        policy_id=["Ｐ００１", "P００２", "3"], sex=["Ｍ", "ｆ", "F"], status=["ＤＥＡＴＨ　", "active", "lapse"]
+    )
     assert read(wide) == read(file(policy_id=["P001", "P002", "3"]))
-    assert read(file("claims", decision=["ｐａｉｄ"] * 3), "claims")[0]["decision"] == "paid"  # noqa: RUF001
+    assert read(file("claims", decision=["ｐａｉｄ"] * 3), "claims")[0]["decision"] == "paid"
