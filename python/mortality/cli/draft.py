@@ -1,156 +1,244 @@
-"""Work out a first study from a data file. What the file does not show is asked, not guessed."""
+"""Work out a first study from data files. What they do not show is asked, not guessed."""
 
 import os
 import re
-from dataclasses import dataclass, field
-from datetime import date
+from collections.abc import Mapping
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, get_args
 
 import duckdb
 
+from mortality.cli.draft_columns import Sample, counted_columns, sample_of, take_lives
+from mortality.cli.draft_lives import OPEN, Question, death_values, life_settings
+from mortality.cli.draft_window import draft_window
 from mortality.core.errors import MortalityError
-from mortality.core.settings import FIRST_YEAR, MAX_AGE
+from mortality.core.findings import register
 from mortality.files.patterns import find_files
-from mortality.files.population import is_published
-from mortality.files.text import file_kind
-from mortality.ingest.code_columns import DEATH_WORDS, survey_codes
-from mortality.ingest.columns import Given
-from mortality.ingest.files import file_origins
-from mortality.ingest.headers import fold
-from mortality.ingest.origins import file_origin
-from mortality.ingest.plan import plan_input
-from mortality.ingest.recognise import known_names, recognise
-from mortality.ingest.sheets import open_sheet
-from mortality.ingest.sql import identifier
+from mortality.ingest.files import file_origins, is_publishers, open_origin
+from mortality.ingest.plan import Plan, plan_input
+from mortality.ingest.statuses import doubtful_codes, listed
 from mortality.ingest.work import WorkFolder
-from mortality.study.grouped import GroupedExperience, Population
 from mortality.study.input_base import Input
-from mortality.study.inputs import LAYOUTS
+from mortality.study.inputs import Inputs
+from mortality.study.load import validate
 from mortality.study.policies import Policies
 
-SPECS: dict[str, type[Input]] = {"policies": Policies, "experience": GroupedExperience, "population": Population}
-DEATH_FLAGS = ("isdead", "dead", "died", "death")
-"""Headers under which 1 can only mean death."""
+STAND_INS = {"age_basis": "nearest", "unit": "years", "follow_up_unit": "days"}
+"""For open values, so that the rest of a file can still be tried."""
+ASKED_ALREADY = ("status_may_mean_death", "implausible_ages")
 
 
 @dataclass
 class Draft:
     name: str
-    input: str
-    settings: dict[str, Any]
-    unused: list[str] = field(default_factory=list)
-    """The headers that were not recognised."""
-    questions: list[str] = field(default_factory=list)
+    inputs: dict[str, dict[str, Any]] = field(default_factory=dict)
+    samples: dict[str, Sample] = field(default_factory=dict)
+    questions: list[Question] = field(default_factory=list)
     """What the user must settle before the study builds."""
-    trial: dict[str, Any] = field(default_factory=dict)
-    """Settings that step round a question, so that the rest of the file can still be tried."""
-    window: tuple[date, date] | None = None
+    notes: list[str] = field(default_factory=list)
+    """How codes and values were read."""
+    window: tuple[date, date, str] | None = None
+    deaths: dict[str, float] = field(default_factory=dict)
+    """In the window, by sex."""
+    has_counts: bool = True
+    """False for a population that gives rates alone."""
 
 
-def draft_study(files: list[Path], folder: Path, sheet: str | None) -> Draft:
-    """`folder` is where the study will be."""
+def draft_study(files: list[Path], folder: Path, sheet: str | None, answers: Mapping[str, Any]) -> Draft:
+    """`folder` is where the study will be, and `answers` holds values by their place in it."""
     paths = find_files(Path.cwd(), [str(file) for file in files])
-    names = [Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix() for path in paths]
-    settings: dict[str, Any] = {"file": names if len(names) > 1 else names[0]} | ({"sheet": sheet} if sheet else {})
-    name = paths[0].name.split(".")[0][:200] or "study"
-    headers = _headers(paths[0], Input(**settings))
-    draft = Draft(name, "population", settings) if headers is None else _recognised(name, settings, headers)
+    draft = Draft(paths[0].name.split(".")[0][:200] or "study")
     with TemporaryDirectory() as temporary, duckdb.connect(config={"temp_directory": temporary}) as connection:
+        work, groups = WorkFolder(Path(temporary)), {}
+        for path in paths:
+            name, sample = _recognised(path, sheet, connection, work, len(paths) > 1)
+            groups[name] = [*groups.get(name, []), path]
+            if sample:
+                draft.samples.setdefault(name, sample)
+        if {"policies", "experience"} <= set(groups) or ("claims" in groups and "policies" not in groups):
+            raise MortalityError(
+                f"these files read as {' and '.join(groups)}. Give contracts, with or without deaths, or else counts."
+            )
+        for name in (name for name in Inputs.model_fields if name in groups):
+            names = [Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix() for path in groups[name]]
+            draft.inputs[name] = {"file": names if len(names) > 1 else names[0]} | ({"sheet": sheet} if sheet else {})
+            _fill(draft, name, groups)
+        _answer(draft, answers)
+        plans = {}
+        for name in draft.inputs:
+            try:
+                plans[name] = _try_reading(draft, name, groups[name], connection, work, answers)
+            except MortalityError as error:
+                draft.questions.append(_question(str(error)))
         try:
-            _try_reading(draft, paths, connection, WorkFolder(Path(temporary)))
+            _measure(draft, plans, connection)
         except MortalityError as error:
-            draft.questions.append(str(error))
+            draft.questions.append(Question(str(error)))
     return draft
 
 
-def _headers(path: Path, spec: Input) -> list[str] | None:
-    """None for a publisher's file, whose columns need no naming."""
-    if file_kind(path) == "parquet":
-        return file_origin(path).headers
-    sheet = open_sheet(path, spec, known_names())
-    return None if is_published([row for _, row in sheet.head]) else sheet.header
-
-
-def _recognised(name: str, settings: dict[str, Any], headers: list[str]) -> Draft:
-    found = {kind: recognise([column.name for column in LAYOUTS[kind]], headers) for kind in SPECS}
-    ages = recognise(["entry", "exit", "follow_up"], headers)
-    has_ages = "birth_date" not in found["policies"] and "entry" in ages and len(ages) > 1
-    if {"year", "age"} <= set(found["population"]) and {"population", "mx", "qx"} & set(found["population"]):
-        kind = "population"
-    elif {"age", "exposure"} <= set(found["experience"]) and "birth_date" not in found["policies"]:
-        kind = "experience"
-    elif has_ages or len(found["policies"]) > 1:
-        kind = "policies"
-    else:
+def _recognised(
+    path: Path, sheet: str | None, connection: duckdb.DuckDBPyConnection, work: WorkFolder, has_company: bool
+) -> tuple[str, Sample | None]:
+    """The input that a file is. A publisher's file has no sample, as its columns need no naming."""
+    spec = Input(file=path.name, sheet=sheet, ragged_lines="reject")
+    if is_publishers(path, spec):
+        return "population", None
+    sample = sample_of(connection, open_origin(path, spec, work))
+    if counted := counted_columns(sample):
+        sample.taken = {
+            key: one for key, header in counted[1].items() for one in sample.columns if one.header == header
+        }
+        return counted[0], sample
+    take_lives(sample)
+    died = sample.taken.get("death_date")
+    if has_company and died and died.filled > 0.9 and not {"entry_date", "census_date"} & set(sample.taken):
+        sample.take("decision")
+        return "claims", sample
+    if len(sample.taken) < 2:
         raise MortalityError(
-            "the columns are not recognised as contracts, grouped experience or a population. "
+            f"{path.name}: the columns are not recognised as contracts, deaths, grouped experience or a population. "
             "Check that the file has a header row, or write the study by hand: see docs/input-files.md."
         )
-    columns: dict[str, str | None] = dict(found[kind])
-    draft = Draft(name, kind, settings | {"columns": columns})
-    if kind == "policies" and has_ages:
-        end = "exit" if "exit" in ages else "follow_up"
-        draft.settings["ages"] = {"entry": ages["entry"], end: ages[end]}
-        for key in ("entry_date", "exit_date", "payment_start_date", "first_name", "surname"):
-            columns.pop(key, None)
-    if kind == "policies" and "sex" not in columns:
-        columns["sex"] = None
-    used = [*columns.values(), *draft.settings.get("ages", {}).values()]
-    draft.unused = [header for header in headers if header and header not in used]
-    return draft
+    return "policies", sample
 
 
-def _try_reading(draft: Draft, paths: list[Path], connection: duckdb.DuckDBPyConnection, work: WorkFolder) -> None:
-    """Read the file as a build would, and fill in what its values show."""
-    origins = file_origins(paths, draft.input, SPECS[draft.input](**draft.settings), work)
+def _fill(draft: Draft, name: str, groups: Mapping[str, list[Path]]) -> None:
+    settings, sample = draft.inputs[name], draft.samples.get(name)
+    if sample is None:
+        return
+    if name not in ("policies", "claims"):
+        settings["columns"] = sample.headers(sample.taken)
+        return
+    _prefer_payment(draft, sample)
+    found, questions = life_settings(sample, name)
+    settings |= found
+    draft.questions += questions
+    columns = settings["columns"]
+    if name == "policies" and not {"death_date", "census_date"} & set(columns):
+        if "claims" in groups:
+            columns |= {key: None for key in ("exit_date", "status") if key not in columns}
+        if len(groups[name]) > 1 and not columns.get("exit_date"):
+            settings["census_dates"] = {path.name: OPEN for path in groups[name]}
+            text = "the files have no exit date. If they are censuses, give each one's day under census_dates."
+            draft.questions.append(Question(text, "inputs.policies.census_dates"))
 
-    def columns(header: str) -> list[Given]:
-        found = []
-        for origin in origins:
-            relation, place = connection.sql(f"from {origin.sql}"), [*map(fold, origin.headers)].index(fold(header))
-            found.append(
-                Given(connection, origin, identifier(relation.columns[place]), "given", relation.types[place].id)
+
+def _prefer_payment(draft: Draft, sample: Sample) -> None:
+    """A list of pensioners holds no one who died before retiring, so the years before show no deaths."""
+    paid = sample.taken.get("payment_start_date")
+    if paid and paid.filled > 0.995 and "entry_date" in sample.taken:
+        entry = sample.taken["entry_date"]
+        text = (
+            f'every row has a "{paid.header}". If the file lists only those who lived to that day, name it as '
+            f'entry_date in place of "{entry.header}"; else repeat "{entry.header}".'
+        )
+        draft.questions.append(Question(text, "inputs.policies.columns.entry_date"))
+        sample.taken["entry_date"] = replace(entry, header=OPEN)
+
+
+def _answer(draft: Draft, answers: Mapping[str, Any]) -> None:
+    for key, value in answers.items():
+        *above, last = key.split(".")[1:]
+        section: Any = draft.inputs
+        for step in above:
+            section = section.setdefault(step, {})
+        section[last] = value
+    draft.questions = [question for question in draft.questions if question.key not in answers]
+
+
+def _question(message: str) -> Question:
+    """A reader's error names the key that settles it."""
+    key = re.search(r"\binputs\.\w+(\.\w+)+", message)
+    return Question(message, key[0] if key else None)
+
+
+def _try_reading(
+    draft: Draft,
+    name: str,
+    paths: list[Path],
+    connection: duckdb.DuckDBPyConnection,
+    work: WorkFolder,
+    answers: Mapping[str, Any],
+) -> Plan:
+    """Read the files as a build would, and fill in what their values show."""
+    settings, section = draft.inputs[name], get_args(Inputs.model_fields[name].annotation)[0]
+    status = draft.samples[name].taken.get("status") if name == "policies" else None
+    is_open = bool(status) and "death_values" not in settings
+    if status and is_open and (sure := death_values(status, status.distinct)):
+        settings["death_values"] = sure
+    elif status and is_open and "death_date" not in settings["columns"] and "claims" not in draft.inputs:
+        codes = ", ".join(code for code in status.distinct[:20] if len(code) <= 20 and " " not in code)
+        text = f'which values of "{status.header}" mean death ({codes})? List them under inputs.policies.death_values.'
+        draft.questions.append(Question(text, "inputs.policies.death_values"))
+
+    def plan() -> tuple[Any, Plan]:
+        trial = _trial(settings, draft.samples.get(name))
+        spec = validate(section, trial, f"inputs.{name}")
+        return spec, plan_input(connection, name, spec, file_origins(paths, name, spec, work), work)
+
+    spec, found = plan()
+    if status and isinstance(spec, Policies) and "death_values" in settings:
+        doubtful = [code.text for code in doubtful_codes(found.evidence.codes, spec)]
+        # The sample may have missed a rare code.
+        if more := death_values(status, doubtful) if is_open else []:
+            settings["death_values"] += more
+        elif doubtful and "inputs.policies.death_values" in answers:
+            settings["survival_values"] = doubtful
+        if more or "survival_values" in settings:
+            spec, found = plan()
+        if left := doubtful_codes(found.evidence.codes, spec):
+            text = (
+                f'"{status.header}" also holds {listed(left, found.evidence.codes)}. List every value that means death '
+                f"under inputs.policies.death_values (now: {', '.join(spec.death_values)}), and others under "
+                "survival_values."
             )
-        return found
-
-    if draft.input == "policies" and (status := draft.settings["columns"].get("status")):
-        _find_death_values(draft, columns(status), fold(status) in DEATH_FLAGS)
-    if "ages" in draft.settings:
-        _find_unit(draft, columns(draft.settings["ages"]["entry"]))
-    plan = plan_input(connection, draft.input, SPECS[draft.input](**draft.settings | draft.trial), origins, work)
-    if draft.input == "policies" and "ages" not in draft.settings:
-        draft.window = _window(connection, plan.sql)
+            draft.questions.append(Question(text, "inputs.policies.death_values"))
+    for finding in found.findings:
+        if register()[finding.code].severity == "note":
+            draft.notes += [finding.message] * (finding.code != "other_columns")
+        elif finding.code != "status_may_mean_death" and not (finding.code in ASKED_ALREADY and draft.questions):
+            draft.questions.append(Question(f"{finding.message} ({finding.code})"))
+    return found
 
 
-def _find_death_values(draft: Draft, columns: list[Given], is_flag: bool) -> None:
-    codes = {code.folded: code.text.strip() for given in columns for code in survey_codes(given, whole=True)}
-    words = re.compile(f"{DEATH_WORDS}|^(1|true|yes|y)$" if is_flag else DEATH_WORDS)
-    # Only a word that stands alone is sure: "spouse died" is not the insured's death.
-    if deaths := [text for folded, text in codes.items() if words.fullmatch(folded)]:
-        draft.settings["death_values"] = deaths
-    doubtful = any(words.search(folded) and not words.fullmatch(folded) for folded in codes)
-    if doubtful or not deaths:
-        draft.questions.append("list every value of the status that means death under inputs.policies.death_values.")
-    if not deaths:
-        draft.trial = {"columns": draft.settings["columns"] | {"status": None}}
+def _trial(settings: Mapping[str, Any], sample: Sample | None) -> dict[str, Any]:
+    trial = deepcopy(dict(settings))
+    for section in (trial, trial.get("ages", {})):
+        section |= {key: value for key, value in STAND_INS.items() if section.get(key) == OPEN}
+    if OPEN in trial.get("census_dates", {}).values():
+        del trial["census_dates"]
+    columns = trial.get("columns", {})
+    if columns.get("entry_date") == OPEN:
+        columns["entry_date"] = columns["payment_start_date"]
+    if sample and columns.get("status") and "death_values" not in trial and "death_date" not in columns:
+        columns["status"] = None
+        trial["set_aside"] = [sample.taken["status"].header]
+    return trial
 
 
-def _find_unit(draft: Draft, columns: list[Given]) -> None:
-    highest = max(given.survey("max(try_cast(given as double))", whole=True)[0][0] or 0 for given in columns)
-    draft.settings["ages"]["unit"] = "years" if highest <= MAX_AGE else "months" if highest <= 12 * MAX_AGE else "days"
-
-
-def _window(connection: duckdb.DuckDBPyConnection, sql: str) -> tuple[date, date]:
-    """The years in which deaths are recorded. Without deaths, those in which contracts start."""
-    ends = [
-        f"{end}({column}) filter ({condition} and {column} between date '{FIRST_YEAR}-01-01' and current_date)"
-        for column, condition in (("exit_date", "status"), ("entry_date", "true"))
-        for end in ("min", "max")
-    ]
-    spans = connection.sql(f"select {', '.join(ends)} from ({sql})").fetchall()[0]
-    first, last = spans[:2] if spans[0] else spans[2:]
-    if first is None:
-        raise MortalityError("no entry date can be read. Check that column, and set the window.")
-    return date(first.year, 1, 1), date(last.year, 12, 31)
+def _measure(draft: Draft, plans: Mapping[str, Plan], connection: duckdb.DuckDBPyConnection) -> None:
+    if population := plans.get("population"):
+        draft.has_counts = "exposure" in population.found or {"deaths", "mx"} <= set(population.found)
+    if counts := plans.get("experience"):
+        draft.deaths = dict(connection.sql(f"select sex, sum(deaths) from ({counts.sql}) group by 1").fetchall())
+    if not (policies := plans.get("policies")):
+        return
+    claims, within = plans.get("claims"), "true"
+    if "ages" not in draft.inputs["policies"]:
+        days = policies.censuses
+        if len(days) > 1:
+            start = days[0] + timedelta(days[0].day > 1)
+            draft.window = start, days[-1] - timedelta(days[-1].day == 1), "From the first census to the last."
+        else:
+            draft.window = draft_window(connection, policies, claims, days[0] if days else None)
+        within = f"exit_date between '{draft.window[0]}' and '{draft.window[1]}'"
+    dead = f"status and {within}"
+    if claims:
+        dead += f" or policy_id in (select policy_id from ({claims.sql}) where {within.replace('exit_', 'death_')})"
+    lives = "count(distinct coalesce(policy_id, cast(record_number as varchar)))"
+    draft.deaths = dict(connection.sql(f"select sex, {lives} from ({policies.sql}) where {dead} group by 1").fetchall())

@@ -7,63 +7,121 @@ from typing import Any
 import yaml
 
 from mortality.cli.draft import Draft
+from mortality.cli.draft_columns import MAX_CODES, Sample
+from mortality.cli.draft_lives import OPEN
+from mortality.ingest.recognise import hints_at
 
+MIN_DEATHS = 400
+"""For a graduation of one sex."""
 NOTES = {
     "columns": "Our name, then yours.",
-    "ages": "The records give ages, not dates. The unit is judged from their size: check it.",
+    "ages": "The records give ages, not dates.",
+    "age_basis": "The birthday at which the age at entry is counted: last, nearest or next.",
     "death_values": "The values of the status that mean death. Every other value is a survival.",
 }
 EXPOSURE = """\
     # Write `initial` if the exposure of a death runs on to the next birthday.
     exposure_type: central"""
+COMPARISON = """
+# {deaths} are too few for a table of your own. They are held against a standard table instead:
+# put your own in its place (`mortality catalogue` finds it).
+tables:
+  standard: {{base: {table}}}
+actual_expected: {{tables: [standard], by: [sex]}}"""
+STANDARD = "{soa: {M: 887, F: 886}, year: 2000}"
+"""Annuity 2000: a period table, which also serves records without calendar years."""
 GRADUATION = """
-# Next: look at mortality__crude_rates, choose the ages that have enough deaths, and uncomment.
-# graduations:
-#   smooth: {method: whittaker, ages: [60, 90]}
-# tables:
-#   best_estimate: {base: smooth}"""
+# {deaths} are enough to graduate.
+graduations:
+  smooth: {{method: whittaker{sexes}}}
+tables:
+  best_estimate: {{base: smooth}}"""
 PROJECTION = """
-# Next: choose ages and years that the file holds, and uncomment.
+# Next: choose ages and years that the file holds, and uncomment.{rates}
 # projections:
-#   trend: {model: lee_carter, ages: [55, 89], years: [1990, 2015]}"""
+#   trend: {{ages: [55, 89], years: [1990, 2015]}}"""
 
 
 def study_text(draft: Draft) -> str:
-    lines = ["# Written by `mortality init`. Paths are relative to this file.", f"name: {_value(draft.name)}", ""]
+    lines = ["# Written by `mortality init`. Paths are relative to this file.", f"name: {_value(draft.name)}"]
+    lines += ["# Nothing is published while a finding waits for your decision.", "strict: true", ""]
     for question in draft.questions:
-        lines += _comment(f"TO SETTLE: {question}", "")
-    lines += ["inputs:", f"  {draft.input}:"]
-    for key, value in draft.settings.items():
-        lines += _comment(NOTES.get(key, ""), "    ")
-        if isinstance(value, dict):
-            lines += [f"    {key}:", *(f"      {ours}: {_value(yours)}" for ours, yours in value.items())]
-        else:
-            lines.append(f"    {key}: {_value(value)}")
-    if draft.input == "experience":
-        lines.append(EXPOSURE)
-    if draft.unused and draft.input != "population":
-        lines += _comment(
-            "Columns that are not read. Results can be split by those that hold no personal data.", "    "
-        )
-        lines.append(f"    # segments: {_value(draft.unused)}")
+        lines += _comment(f"{OPEN}: {question.text}", "")
+    lines.append("inputs:")
+    for name, settings in draft.inputs.items():
+        lines.append(f"  {name}:")
+        for key, value in settings.items():
+            lines += _comment(NOTES.get(key, ""), "    ")
+            if isinstance(value, dict):
+                lines += [f"    {key}:", *(f"      {_value(ours)}: {_value(yours)}" for ours, yours in value.items())]
+            else:
+                lines.append(f"    {key}: {_value(value)}")
+        if name == "experience":
+            lines.append(EXPOSURE)
+        if name in ("policies", "experience") and (segments := _segments(draft.samples[name])):
+            lines += ["    # Results can be split by these, if they hold no personal data."]
+            lines.append(f"    # segments: {_value(segments)}")
+    for note in draft.notes:
+        lines += _comment(note[0].upper() + note[1:], "")
     if draft.window:
-        lines += ["", "# The years that the file covers. Narrow them to the days on which deaths are fully recorded."]
-        lines.append(f"window: {{start: {draft.window[0]}, end: {draft.window[1]}}}")
-    elif draft.input == "policies" and "ages" not in draft.settings:
-        lines += ["", "# TO SETTLE: the days observed.", "# window: {start: 2015-01-01, end: 2019-12-31}"]
-    return "\n".join([*lines, PROJECTION if draft.input == "population" else GRADUATION, ""])
+        lines += ["", *_comment(draft.window[2], ""), f"window: {{start: {draft.window[0]}, end: {draft.window[1]}}}"]
+    elif "policies" in draft.inputs and "ages" not in draft.inputs["policies"]:
+        lines += ["", f"# {OPEN}: the days observed.", "# window: {start: 2015-01-01, end: 2019-12-31}"]
+    return "\n".join([*lines, *_analysis(draft), ""])
+
+
+def account(draft: Draft) -> list[str]:
+    """What was made of every column and code."""
+    lines = []
+    for name, settings in draft.inputs.items():
+        files = settings["file"]
+        lines.append(f"inputs.{name}: {files if isinstance(files, str) else f'{files[0]} and {len(files) - 1} more'}")
+        ages = settings.get("ages") if isinstance(settings.get("ages"), dict) else {}
+        read = {header: key for key, header in (settings.get("columns", {}) | ages).items()}
+        for one in draft.samples[name].columns if name in draft.samples else ():
+            lines.append(f"  {_printable(one.header):<28} {read.get(one.header, '(not read)')}")
+    lines += [f"Note: {_printable(note)}" for note in draft.notes]
+    if draft.window:
+        lines.append(f"Window: {draft.window[0]} to {draft.window[1]}. {draft.window[2]}")
+    return lines
+
+
+def _segments(sample: Sample) -> list[str]:
+    few = [one for one in sample.free if 1 < len(one.distinct) <= MAX_CODES and not one.is_dated]
+    return [one.header for one in few if not (hints_at(one.header, "member", "birth", "death") or one.named("name"))]
+
+
+def _analysis(draft: Draft) -> list[str]:
+    parts, total = [], sum(size or 0 for size in draft.deaths.values())
+    deaths = f"{total:,.0f} deaths"
+    by_sex = {sex: draft.deaths.get(sex) or 0 for sex in "MF"}
+    if total >= MIN_DEATHS:
+        sexes = [sex for sex, size in by_sex.items() if size >= MIN_DEATHS]
+        sexes += ["U"] * (sum(by_sex[sex] for sex in sexes) < total and len(sexes) < 2)
+        parts.append(GRADUATION.format(deaths=deaths, sexes=f", sexes: {_value(sexes)}"))
+    elif total and any(by_sex.values()):
+        parts.append(COMPARISON.format(deaths=deaths, table=STANDARD))
+    elif {"policies", "experience"} & set(draft.inputs):
+        parts.append("\n# Next: look at mortality__crude_rates, and add `graduations` or `actual_expected`.")
+    if "population" in draft.inputs:
+        rates = "" if draft.has_counts else " Rates alone need inputs.population.notional_exposure."
+        parts.append(PROJECTION.format(rates=rates))
+    return parts
 
 
 def _value(value: Any) -> str:
     """On one line, whatever it holds: a line end in a header must not end a comment."""
     texts = value if isinstance(value, list) else [value]
-    style = None if all(text is None or text.isprintable() for text in texts) else '"'
+    style = None if all(str(text).isprintable() for text in texts) else '"'
     listed = yaml.safe_dump(
         [value], default_flow_style=True, default_style=style, allow_unicode=True, width=sys.maxsize
     )
     return listed.strip()[1:-1]
 
 
+def _printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
 def _comment(text: str, indent: str) -> list[str]:
-    printable = "".join(letter if letter.isprintable() else " " for letter in text)
-    return textwrap.wrap(printable, 110, initial_indent=f"{indent}# ", subsequent_indent=f"{indent}# ")
+    return textwrap.wrap(_printable(text), 110, initial_indent=f"{indent}# ", subsequent_indent=f"{indent}# ")

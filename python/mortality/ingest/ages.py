@@ -6,9 +6,11 @@ from mortality.core.settings import MAX_AGE
 from mortality.study.policies import NOTIONAL_BIRTH, Ages
 
 PER_YEAR = {"years": 1, "months": 12, "days": 365.25}
+OLDER: dict[str | None, float] = {"last": 0.5, "next": -0.5}
+"""By how much a life of a whole age is older than that, on average."""
 
 
-def dated_columns(ages: Ages, found: Collection[str], suffix: str) -> tuple[dict[str, str], str]:
+def dated_columns(ages: Ages, found: Collection[str], suffix: str, basis: str | None) -> tuple[dict[str, str], str]:
     """The layout's columns in terms of those read, and the condition under which the ages are unusable.
 
     A life is observed from its entry age up to its exit age, so its last day is the one before the exit age's.
@@ -20,7 +22,7 @@ def dated_columns(ages: Ages, found: Collection[str], suffix: str) -> tuple[dict
     if ages.time_to_death:
         leaving = f'case when "time_to_death" > 0 then "entry" + "time_to_death"{scale} else {leaving} end'
         columns["status"] = 'coalesce("time_to_death" > 0, false)'
-    start, end = (f"(({age}) / {PER_YEAR[ages.unit]})" for age in ('"entry"', leaving))
+    start, end = (f"(({age}) / {PER_YEAR[ages.unit]} + {OLDER.get(basis, 0)})" for age in ('"entry"', leaving))
     usable = f"coalesce({start} between 0 and {MAX_AGE} and {end} between 0 and {MAX_AGE}, false)"
     last_day = f"case when {end} < {start} then {_day(end)} - 1 else greatest({_day(start)}, {_day(end)} - 1) end"
     columns["entry_date"] = f"case when {usable} then {_day(start)} end"

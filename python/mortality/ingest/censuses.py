@@ -19,13 +19,11 @@ def census_days(rows: TypedRows, spec: Policies) -> tuple[list[date], list[Findi
     if "census_date" not in rows.headers:
         return [], []
     days = sorted(one for (one,) in rows.select("distinct census_date", "where census_date is not null"))
-    if "entry_date" in rows.headers and len(days) < 2:
-        return [], []
     if not (spec.columns.get("census_date") or spec.census_dates) and len(days) > 1:
         ((records, members),) = rows.select("count(*), count(distinct coalesce(policy_id, person_id))")
         if records < 1.2 * members:
             message = (
-                f'"{rows.headers["census_date"]}" has {len(days):,} dates, but few members stand twice, so the rows are '
+                f'"{rows.headers["census_date"]}" has {len(days):,} dates, but few members repeat, so the rows are '
                 "not taken as censuses. Name it under inputs.policies.columns, as census_date or exit_date, or list it "
                 "under inputs.policies.set_aside."
             )

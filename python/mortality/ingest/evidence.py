@@ -160,25 +160,32 @@ def _in_force_with_exit(
     if size := rows.ask(f"select count(*) from ({policies}) as policies")[0][0]:
         yield Finding(
             "status_against_dates",
-            f'{size:,} contracts are in force by "{rows.headers["status"]}" ({listed(active, codes)}), but have an exit '
-            f'in "{rows.headers["exit_date"]}" and no later row. They leave on that day as survivors. Correct the '
+            f'{size:,} contracts are in force by "{rows.headers["status"]}" ({listed(active, codes)}), but have an '
+            f'exit in "{rows.headers["exit_date"]}" and no later row. They leave on that day as survivors. Correct the '
             "status, or check inputs.policies.columns.exit_date.",
         )
 
 
 def _implausible_ages(rows: TypedRows, spec: Policies) -> Iterator[Finding]:
-    """A wrong unit makes many lives very old, or all of them children."""
+    """A wrong unit makes many lives very old, or all of them children. Whole ages may be rounded."""
     entry, leaving = (f"year({column}) - year(birth_date)" for column in ("entry_date", "exit_date"))
-    ((lives, aged, youngest, oldest_entry, oldest),) = rows.select(
+    ((lives, aged, youngest, oldest_entry, oldest, whole),) = rows.select(
         f"count(*), count(case when unreadable = 'ages' or ({leaving} >= 105 and {entry} < 90) then 1 end), "
-        f"min({entry}), max({entry}), max({leaving})"
+        f"min({entry}), max({entry}), max({leaving}), bool_and(dayofyear(entry_date) = 1)"
     )
     in_years = all(life.unit == "years" for life in spec.ages or [])
+    if whole and in_years and not spec.age_basis and youngest < oldest_entry:
+        yield Finding(
+            "age_basis_unknown",
+            f'every age in "{(spec.ages or [])[0].entry}" is a whole number, and is taken as exact. If it is the age '
+            "last birthday, every life is half a year older, which is about 5% of all deaths. "
+            "Set inputs.policies.age_basis.",
+        )
     if oldest is not None and (aged > 0.02 * lives or (oldest_entry < 11 and not in_years)):
         yield Finding(
             "implausible_ages",
             f"lives enter at ages {youngest} to {oldest_entry}, and are followed up to age {oldest}. {aged:,} of "
-            f"{lives:,} pass age 105, or have no usable age. Check `unit` and `follow_up_unit` in inputs.policies.ages.",
+            f"{lives:,} pass age 105, or have no usable age. Check inputs.policies.ages.unit and follow_up_unit.",
         )
 
 

@@ -16,6 +16,7 @@ from mortality.files.text import GZIP, file_kind, first_bytes, open_bytes
 from mortality.ingest.copies import write_copy, write_transcoded
 from mortality.ingest.headers import lives, match_columns, wanted_columns
 from mortality.ingest.origins import Origin, file_fingerprint, parquet_origin
+from mortality.ingest.recognise import known_names
 from mortality.ingest.sheets import Sheet, open_sheet, refuse_records_above
 from mortality.ingest.sql import literal, path_literal
 from mortality.ingest.work import WorkFolder
@@ -26,7 +27,7 @@ from mortality.study.input_base import Input
 def file_origins(paths: Sequence[Path], name: str, spec: Input, work: WorkFolder) -> list[Origin]:
     prints = {path: file_fingerprint(path) for path in paths}
     _refuse_twins(prints)
-    published = [path for path in paths if isinstance(spec, Population) and _is_published(path, spec)]
+    published = [path for path in paths if isinstance(spec, Population) and is_publishers(path, spec)]
     origins = [_origin(path, prints[path], name, spec, work) for path in paths if path not in published]
     if published:
         grids = {path: read_grid(path, spec.sheet, spec.encoding, spec.delimiter) for path in published}
@@ -68,13 +69,19 @@ def _has_rows(path: Path) -> bool:
         return len(file.read(10_000).strip().splitlines()) > 1
 
 
-def _is_published(path: Path, spec: Input) -> bool:
+def is_publishers(path: Path, spec: Input) -> bool:
+    """Whether it is a population as a statistical office gives it out."""
     if file_kind(path) == "parquet" or statistical_format(path):
         return False
     return is_published([row for _, row in open_sheet(path, spec, ["age"]).head])
 
 
-def typed_origin(path: Path, fingerprint: dict[str, Any], encoding: str | None, work: WorkFolder) -> Origin | None:
+def open_origin(path: Path, spec: Input, work: WorkFolder) -> Origin:
+    """A file of which no column is known yet."""
+    return _origin(path, file_fingerprint(path), "policies", spec, work)
+
+
+def _typed_origin(path: Path, fingerprint: dict[str, Any], encoding: str | None, work: WorkFolder) -> Origin | None:
     """For a file whose columns have names and types of their own."""
     if statistical_format(path):
         copy = work.path(fingerprint["sha256"], encoding)
@@ -85,12 +92,12 @@ def typed_origin(path: Path, fingerprint: dict[str, Any], encoding: str | None, 
 
 
 def _origin(path: Path, fingerprint: dict[str, Any], name: str, spec: Input, work: WorkFolder) -> Origin:
-    if origin := typed_origin(path, fingerprint, spec.encoding, work):
+    if origin := _typed_origin(path, fingerprint, spec.encoding, work):
         return origin
     wanted = [column for life in lives(spec) for column in wanted_columns(spec, life)]
     copy = work.path(fingerprint["sha256"], wanted, spec.sheet, spec.encoding, spec.delimiter, spec.ragged_lines)
     if not copy.exists():
-        sheet = open_sheet(path, spec, [column.header for column in wanted if not column.tentative])
+        sheet = open_sheet(path, spec, [column.header for column in wanted if not column.tentative] or known_names())
         found = match_columns(wanted, sheet.header, path.name, name)
         refuse_records_above(sheet, path.name)
         if sheet.delimiter and (

@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from mortality.core.errors import MortalityError, located
 from mortality.files.dates import DECIMAL, YEAR, DateColumn, DateSettings, date_order
+from mortality.ingest.bands import label_columns
 from mortality.ingest.code_columns import (
     DEATH_WORDS,
     EXIT_WORDS,
@@ -51,6 +52,7 @@ def type_columns(columns: Columns, name: str, spec: Input, work: WorkFolder) -> 
                 typed[column] = word_column(given, spec.exit_values, EXIT_WORDS)
             elif column.key == "frequency" and column in typed and not given.is_numeric:
                 typed[column] = frequency_column(given, typed[column])
+    typed |= label_columns(typed, columns, spec)
     return {column: typed[column] for column in columns if column in typed}
 
 
@@ -118,6 +120,5 @@ def _numbers(columns: Columns, name: str, spec: Input) -> dict[Wanted, Typed]:
     for column, given in numbers.items():
         with _place(column, given):
             decimal = spec.decimal or marks[column].decide(f"inputs.{name}.decimal", shown)
-            open_ended = isinstance(spec, Population) and column.key == "age"
-            typed[column] = number_column(given, decimal, column.kind == "integer", open_ended)
+            typed[column] = number_column(given, decimal, column.kind == "integer")
     return typed

@@ -9,6 +9,7 @@ import duckdb
 
 from mortality.core.errors import MortalityError
 from mortality.core.findings import Finding
+from mortality.ingest.bands import read_groups
 from mortality.ingest.censuses import census_days, from_censuses
 from mortality.ingest.evidence import Evidence, weigh
 from mortality.ingest.files import joint_fingerprint
@@ -49,6 +50,8 @@ class Plan:
     evidence: Evidence = field(default_factory=Evidence)
     headers: dict[str, str] = field(default_factory=dict)
     """The user's name for each column that is read."""
+    censuses: list[date] = field(default_factory=list)
+    """The days in `census_date`. A single one is that of the extract."""
 
 
 def staged_columns(name: str) -> list[Column]:
@@ -88,17 +91,18 @@ def plan_input(
             _told(readings, len(origins) == 1),
         )
         plan = plan_rows(rows, name, spec, window, fingerprint)
+        sql, groups = read_groups(connection, name, spec, plan.sql, plan.found)
         unread = survey_unread(readings, name, spec, lambda query: work.answer(connection, query, fingerprint))
     except duckdb.Error as error:  # its text may quote a record
         raise MortalityError(f"cannot read {origin.label} ({type(error).__name__}). Save it again.") from None
-    findings = [*plan.findings, *unread_findings(unread, name)]
+    findings = [*plan.findings, *groups, *unread_findings(unread, name)]
     if isinstance(spec, Policies) and len(origins) > 1 and not {"exit_date", "missed_census"} & set(plan.found):
         message = (
-            f"the {len(origins)} files have no exit date, so everyone in any of them stays to the window's end. If they "
+            f"the {len(origins)} files have no exit date, so all their members stay to the window's end. If they "
             "are censuses, name their date under inputs.policies.columns.census_date or inputs.policies.census_dates."
         )
         findings.append(Finding("may_be_censuses", message))
-    return replace(plan, is_quick=plan.is_quick and all(one.is_quick for one in readings), findings=findings)
+    return replace(plan, sql=sql, is_quick=plan.is_quick and all(one.is_quick for one in readings), findings=findings)
 
 
 def plan_rows(rows: TypedRows, name: str, spec: Input, window: Window | None, fingerprint: dict[str, Any]) -> Plan:
@@ -110,19 +114,21 @@ def plan_rows(rows: TypedRows, name: str, spec: Input, window: Window | None, fi
         rows = rows.telling(*doubts)
     elif "certificate_number" in rows.headers:
         rows = with_certificates(rows)
-    evidence = weigh(rows.having("missed_census") if days else rows, name, spec, window)
-    if days:
+    is_census = len(days) > ("entry_date" in rows.headers)
+    evidence = weigh(rows.having("missed_census") if is_census else rows, name, spec, window)
+    if is_census:
         rows, evidence = from_censuses(rows, days, window), replace(evidence, last_day=days[-1])
     staged = [column.name for column in staged_columns(name)]
     return Plan(
         f"select record_number, {', '.join(staged)}, segments, unreadable from ({rows.sql}) as staged",
         [key for key in staged if key in rows.headers],
         fingerprint,
-        not days,
+        not is_census,
         [*rows.findings, *evidence.findings],
         list(rows.slack),
         evidence,
         dict(rows.headers),
+        days,
     )
 
 

@@ -91,8 +91,8 @@ def read_origin(
         if one.fault:
             faults[column.tentative].append(f"when {names[column.key]} is null and {one.fault} then '{column.key}'")
     results = names | _without_placeholders(names) | _census_date(spec, origin)
-    if ages:
-        dated, unusable = dated_columns(ages, names, suffix)
+    if ages and isinstance(spec, Policies):
+        dated, unusable = dated_columns(ages, names, suffix, spec.age_basis)
         results |= dated
         faults[False].append(f"when {unusable} then 'ages'")
     pairs = ", ".join(f"{literal(key[1:])}, {value}" for key, value in names.items() if key[0] == "/")

@@ -37,7 +37,7 @@ def sql_settings(study: Study, plans: dict[str, Plan]) -> dict[str, Any]:
         "segments": study.inputs.segments,
         "groupings": study.actual_expected.groupings,
         "z": two_sided(study.crude_rates.confidence),
-        "full_credibility": (two_sided(credibility.confidence) / credibility.tolerance) ** 2,
+        "full_credibility": credibility.full,
     }
     return {**study.model_dump(mode="json", by_alias=True), "derived": derived}
 

@@ -130,7 +130,8 @@ def _topic(header: str, values: list[str], name: str, read: Collection[str]) -> 
     if name == "policies" and is_dated and hints_at(header, "census"):
         return Topic(OTHER_DATE.what, "census_date")
     for topic in topics:
-        if re.search(topic.name, words(header)) or 2 * sum(bool(re.search(topic.contents, one)) for one in plain) > len(plain):  # fmt: skip
+        fitting = sum(bool(re.search(topic.contents, value)) for value in plain)
+        if re.search(topic.name, words(header)) or 2 * fitting > len(plain):
             return None if topic.key in read else topic
     is_explained = hints_at(header, "entry", "start", "birth", "census") or recognise(list(read), [header])
     return OTHER_DATE if has_lives and is_dated and not is_explained else None

@@ -13,7 +13,9 @@ from mortality.core.package import __version__
 class WorkFolder:
     """Each file is named after what it was made from, so that a later build finds it again."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, counts: Path | None = None) -> None:
+        """The answers to queries are kept in `counts`."""
+        self.counts = WorkFolder(counts) if counts else None
         self.folder = folder.absolute()
         self.used: set[Path] = set()
 
@@ -25,7 +27,9 @@ class WorkFolder:
 
     def answer(self, connection: duckdb.DuckDBPyConnection, query: str, fingerprint: object) -> list[Any]:
         """The rows of a query on an input, which is run once for as long as the input stays the same."""
-        path = self.path(query, fingerprint)
+        if not self.counts:
+            return connection.sql(query).fetchall()
+        path = self.counts.path(query, fingerprint)
         if not path.exists():
             found = connection.sql(query).to_arrow_table()
             with path.with_suffix(".draft").open("wb") as file:
@@ -38,3 +42,5 @@ class WorkFolder:
         """Delete what earlier builds made and this one did not ask for: the copies hold personal data."""
         for path in set(self.folder.glob("[0-9a-f]" * 24 + ".*")) - self.used:
             path.unlink()
+        if self.counts:
+            self.counts.sweep()

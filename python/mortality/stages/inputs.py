@@ -22,7 +22,7 @@ def plan_inputs(
     session: Session, study: Study, folder: Path, work_folder: Path, relations: dict[str, str]
 ) -> dict[str, Plan]:
     """A plan for every kind of input. `relations` holds what dbt made of each `ref` and `source`."""
-    work = WorkFolder(work_folder / "inputs")
+    work = WorkFolder(work_folder / "inputs", work_folder / "counts")
 
     def origins(name: str, spec: Input) -> list[Origin]:
         if isinstance(spec, Policies) and spec.simulated and study.window:
@@ -33,7 +33,7 @@ def plan_inputs(
         if spec.postgres:
             with needs_extra("postgres"):
                 from mortality.warehouses.postgres import postgres_origin
-            return [postgres_origin(study.warehouses.postgres, spec.postgres, work)]
+            return [postgres_origin(study.warehouses.postgres, spec, work)]
         if spec.file is not None:
             return file_origins(find_files(folder, spec.file), name, spec, work)
         relation = spec.relation or relations.get(name)

@@ -5,7 +5,8 @@ from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from mortality.core.settings import FIRST_YEAR, LAST_YEAR, Age, Confidence, Name, Settings
+from mortality.core.settings import FIRST_YEAR, LAST_YEAR, Age, Name, Settings
+from mortality.numerics.credibility import Credibility
 
 DIMENSIONS = ("sex", "age", "calendar_year", "duration", "phase", "entry_year", "amount_band")
 
@@ -54,15 +55,6 @@ class Exposure(Settings):
         if bands != sorted(set(bands)) or any(band <= 0 for band in bands):
             raise ValueError("the amounts must be positive and rise, as in [600, 1200, 2000].")
         return bands
-
-
-class Credibility(Settings):
-    """Full credibility: actual deaths lie within `tolerance` of their mean with this `confidence`."""
-
-    tolerance: float = Field(default=0.05, gt=0, lt=1)
-    """The relative distance."""
-    confidence: Confidence = 0.9
-    """The probability."""
 
 
 class ActualExpected(Settings):

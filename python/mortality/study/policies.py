@@ -85,7 +85,7 @@ class Policies(WithStatus):
     simulated: Simulation | None = None
     """Simulate the contracts from a built-in table instead of reading them."""
     age_basis: Literal["last", "nearest", "next"] | None = None
-    """The birthday at which `issue_age` is counted."""
+    """The birthday at which `issue_age` is counted, or whole `ages` are."""
     census_dates: dict[str, date] = {}
     """For censuses without a column `census_date`: the day of each, by the name of its file."""
     ages: AgesOfLives | None = None

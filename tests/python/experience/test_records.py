@@ -115,4 +115,4 @@ def test_the_reconciliation_check_can_fail(dirty, tmp_path, damage):
     assert dirty.value(query) == 0
     with duckdb.connect(shutil.copy(dirty.out / "mortality.duckdb", tmp_path)) as connection:
         connection.execute(damage)
-        assert connection.sql(query).fetchone()[0] > 0
+        assert connection.sql(query).fetchall()[0][0] > 0

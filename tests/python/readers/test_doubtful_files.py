@@ -136,7 +136,8 @@ def test_ragged_lines_can_be_rejected_or_padded(read):
 
 def test_totals_and_notes_stay_as_records_to_reject(read):
     rows = read("age;deaths;exposure\n60;1;10,5\nSumme;1;10,5\n\nQuelle: Bestand\n", "experience")
-    assert column(rows, "unreadable") == [None, "age", "(the whole line)"]
+    assert column(rows, "unreadable") == [None, None, "(the whole line)"]
+    assert column(rows, "stands_for") == [None, "subtotal", None]
 
 
 def test_a_record_above_the_header_is_not_a_title(read):

@@ -26,11 +26,13 @@ def init(tmp_path, text, name="it's {{ a }} #1.csv"):
 def test_the_study_of_a_german_export_builds(tmp_path):
     path, study, printed = init(tmp_path, GERMAN)
     assert "To settle" not in printed
-    assert (study.window.start, study.window.end) == (date(2012, 1, 1), date(2014, 12, 31))
+    assert (study.window.start, study.window.end) == (date(2010, 1, 1), date(2014, 3, 31))
+    assert study.strict
+    assert 'Death: "TOD" (1), "Tod" (1)' in printed
     path.write_text(path.read_text(encoding="utf-8").replace("# segments:", "segments:"), encoding="utf-8")
     built = build(tmp_path, path, select="+mortality__exposure")
-    days = (date(2012, 5, 13), date(2014, 12, 31), date(2014, 3, 1))
-    expected = sum((day - date(2011, 12, 31)).days for day in days)
+    exits = (date(2012, 5, 13), date(2014, 3, 31), date(2014, 3, 1))
+    expected = sum((day - date(2010, 1, 31)).days for day in exits) + 31
     assert built.rows("select sum(deaths), sum(exposure_days) from mortality__exposure") == [(2, expected)]
 
 

@@ -1,0 +1,85 @@
+"""The settings of a file of contracts that follow from its values: codes, units and the basis of ages."""
+
+import re
+from typing import Any, NamedTuple
+
+from mortality.cli.draft_columns import AGE, Sample, Seen
+from mortality.core.settings import MAX_AGE
+from mortality.ingest.code_columns import DEATH_WORDS
+from mortality.ingest.statuses import code_words
+from mortality.study.inputs import LAYOUTS
+
+OPEN = "TO SETTLE"
+"""In place of a value, this keeps a study from building on a guess."""
+YES, NO = ("1", "true", "yes", "y", "ja", "j", "oui"), ("0", "false", "no", "n", "nein", "non")
+SURE_DEATH = (
+    rf"{DEATH_WORDS}|(death|died) (in|after|before|during) [a-z]+|(accidental|natural) death|death claim|suicide"
+)
+"""A whole code. "Spouse died" is not the insured's death."""
+UNITS = {"days": r"\bdays?\b|tage|jours", "months": r"month|monat|\bmois", "years": r"year|\byrs?\b|jahre|\bans\b"}
+
+
+class Question(NamedTuple):
+    text: str
+    key: str | None = None
+    """The place in the study of the value that settles it, such as `inputs.policies.date_format`."""
+
+
+def death_values(status: Seen, codes: list[str]) -> list[str]:
+    """Those of the status's `codes` that can mean nothing else."""
+    flags = YES if status.hints("death") else NO if status.named("alive|living|surviv") else ()
+    return [text for text in codes if re.fullmatch(SURE_DEATH, code_words(text)) or code_words(text) in flags]
+
+
+def life_settings(sample: Sample, name: str) -> tuple[dict[str, Any], list[Question]]:
+    taken, questions = sample.taken, []
+    columns = sample.headers(column.name for column in LAYOUTS[name])
+    settings: dict[str, Any] = {"columns": columns}
+    sex = taken.get("sex")
+    if sex and sex.named("^(is )?(fe)?male$") and sex.codes <= {*YES, *NO}:
+        marked, others = ([code for code in sex.distinct if code_words(code) in side] for side in (YES, NO))
+        settings["sex_values"] = {"F": marked, "M": others} if sex.named("female") else {"M": marked, "F": others}
+    if name == "claims":
+        return settings, questions
+    columns |= {key: None for key in ("sex", "policy_id") if key not in columns}
+    if "entry" in taken:
+        settings["ages"], questions = _ages(sample)
+    if "issue_age" in taken or (
+        "entry" in taken and settings["ages"]["unit"] == "years" and _are_whole(taken["entry"])
+    ):
+        header = (taken.get("issue_age") or taken["entry"]).header
+        settings["age_basis"] = OPEN
+        text = f'is "{header}" the age at entry, and at which birthday: last, nearest or next?'
+        questions.append(Question(text, "inputs.policies.age_basis"))
+    return settings, questions
+
+
+def _are_whole(column: Seen) -> bool:
+    return bool((column.numbers % 1 == 0).all()) and len(column.distinct) > 1
+
+
+def _named_unit(column: Seen) -> str | None:
+    return next((unit for unit, pattern in UNITS.items() if column.named(pattern)), None)
+
+
+def _ages(sample: Sample) -> tuple[dict[str, str], list[Question]]:
+    ages, entry = sample.headers(["entry", "exit", "follow_up"]), sample.taken["entry"]
+    oldest = entry.numbers.quantile(0.99)
+    ages["unit"] = _named_unit(entry) or (
+        "years" if oldest <= MAX_AGE else "months" if oldest <= 12 * MAX_AGE else "days"
+    )
+    questions = []
+    if others := [one.header for one in sample.free if one.named(AGE) and one.hints("entry")]:
+        ages["unit"] = OPEN
+        text = (
+            f'"{entry.header}" and "{others[0]}" suggest several lives in a row. Make inputs.policies.ages a list '
+            "of each life's entry, follow_up, time_to_death, unit and sex: see docs/input-files.md."
+        )
+        questions.append(Question(text))
+    elif time := sample.taken.get("follow_up"):
+        # More days than a life has months are days. Any shorter time could be in either unit.
+        ages["follow_up_unit"] = _named_unit(time) or ("days" if time.numbers.max() > 12 * MAX_AGE else OPEN)
+        if ages["follow_up_unit"] == OPEN:
+            text = f'"{time.header}" runs up to {time.numbers.max():g}. Is it in years, months or days?'
+            questions.append(Question(text, "inputs.policies.ages.follow_up_unit"))
+    return ages, questions
