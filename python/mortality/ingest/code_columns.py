@@ -125,7 +125,7 @@ def frequency_column(given: Given, number: Typed) -> Typed:
 
 
 def folded(text: str) -> str:
-    """Case, accents, width, spaces and a full stop aside. 01 and 1.0 are 1, as a spreadsheet makes either of the other."""
+    """Case, accents, width, spaces and a full stop aside. 01 and 1.0 are 1, as spreadsheets confuse them."""
     return (
         f"regexp_replace(lower(strip_accents(rtrim({trimmed(narrowed(text))}, '.'))), '^0*([0-9]+)(?:[.,]0+)?$', '\\1')"
     )

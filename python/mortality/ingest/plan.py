@@ -17,7 +17,7 @@ from mortality.ingest.headers import lives, wanted_columns
 from mortality.ingest.origins import Origin
 from mortality.ingest.reading import EXTRAS, Reading, absent_value, read_origin
 from mortality.ingest.rows import TypedRows
-from mortality.ingest.shapes import as_contracts, with_certificates
+from mortality.ingest.shapes import as_contracts, with_certificates, without_placeholders
 from mortality.ingest.sql import identifier
 from mortality.ingest.unread import unread_findings
 from mortality.ingest.unread_survey import survey_unread
@@ -107,6 +107,7 @@ def plan_input(
 
 def plan_rows(rows: TypedRows, name: str, spec: Input, window: Window | None, fingerprint: dict[str, Any]) -> Plan:
     """From typed rows to the plan, on DuckDB or on Spark."""
+    rows = without_placeholders(rows)
     days: list[date] = []
     if isinstance(spec, Policies):
         rows = as_contracts(rows.setting(missed_census=absent_value(MISSED_CENSUS)), spec)

@@ -1,6 +1,5 @@
 """The SQL that gives one file's rows their types."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import duckdb
@@ -22,8 +21,6 @@ TYPES = {"text": "string", "date": "date", "number": "double", "integer": "integ
 ABSENT = {"sex": "'U'", "death": "false", "exit": "false"}
 EXTRAS = "segments", "unreadable", "status_code", "passed_over"
 WHOLE_LINE = "(the whole line)"
-NO_DEATH = ("1753-01-01", "1800-01-01", "1899-12-30", "1899-12-31", "1900-01-01", "1901-01-01")
-"""What systems write where a date of death is not known, besides a day in the far future."""
 
 
 @dataclass(frozen=True)
@@ -90,7 +87,7 @@ def read_origin(
     for column, one in typed.items():
         if one.fault:
             faults[column.tentative].append(f"when {names[column.key]} is null and {one.fault} then '{column.key}'")
-    results = names | _without_placeholders(names) | _census_date(spec, origin)
+    results = names | _census_date(spec, origin)
     if ages and isinstance(spec, Policies):
         dated, unusable = dated_columns(ages, names, suffix, spec.age_basis)
         results |= dated
@@ -116,14 +113,6 @@ def read_origin(
 
 def absent_value(column: Column) -> str:
     return ABSENT.get(column.kind) or f"cast(null as {TYPES[column.kind]})"
-
-
-def _without_placeholders(names: Mapping[str, str]) -> dict[str, str]:
-    never = ", ".join(f"date '{one}'" for one in NO_DEATH)
-    results = {"exit_date": "case when exit_date < date '9999-01-01' then exit_date end"}
-    for key in ("death_date", "second_death_date"):
-        results[key] = f"case when {key} < date '2099-01-01' and not list_contains([{never}], {key}) then {key} end"
-    return {key: value for key, value in results.items() if key in names}
 
 
 def _census_date(spec: Input, origin: Origin) -> dict[str, str]:

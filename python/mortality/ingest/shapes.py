@@ -6,6 +6,17 @@ from mortality.ingest.rows import TypedRows
 from mortality.study.policies import Policies
 
 BASES = {"last": "last birthday", "nearest": "nearest birthday", "next": "next birthday"}
+NO_DEATH = ("1753-01-01", "1800-01-01", "1899-12-30", "1899-12-31", "1900-01-01", "1901-01-01")
+"""What systems write where a date of death is not known, besides a day in the far future."""
+
+
+def without_placeholders(rows: TypedRows) -> TypedRows:
+    never = ", ".join(f"date '{one}'" for one in NO_DEATH)
+    dates = {"exit_date": "case when exit_date < date '9999-01-01' then exit_date end"}
+    # A claim is a death whatever its date, and has a rule for one that is none.
+    for key in ("death_date", "second_death_date") if "status" in rows.columns else ():
+        dates[key] = f"case when {key} < date '2099-01-01' and {key} not in ({never}) then {key} end"
+    return rows.setting(**{key: value for key, value in dates.items() if key in rows.headers})
 
 
 def as_contracts(rows: TypedRows, spec: Policies) -> TypedRows:
