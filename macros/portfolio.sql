@@ -20,6 +20,28 @@
 {%- endmacro %}
 
 
+{#- The columns of a cell that hold its levels of the factor models' factors, as name: expression on a profile. -#}
+{% macro _portfolio_levels(settings) %}
+    {%- set factors = (settings.factor_models or {}).values() | sum('factors', []) -%}
+    {%- set levels = {'amount_band': 'amount_band'} if 'amount_band' in factors else {} -%}
+    {%- for name in (settings.inputs.portfolio or {}).segments or [] -%}
+        {%- if name in factors -%}
+            {%- do levels.update({'level_' ~ loop.index0: mortality._segment('segments', name)}) -%}
+        {%- endif -%}
+    {%- endfor -%}
+    {{ return(levels) }}
+{% endmacro %}
+
+
+{#- The columns that a contract's profile needs beside those of the input, to follow a select list. -#}
+{% macro _profile_columns(settings) -%}
+    {{ mortality._is_valid_amount('amount') }} as has_amount
+    {%- if 'amount_band' in mortality._portfolio_levels(settings) %},
+    {{ mortality._amount_band('amount', settings.exposure.amount_bands) }} as amount_band
+    {%- endif %}
+{%- endmacro %}
+
+
 {#- The columns in which the contracts of one profile agree. -#}
 {% macro _portfolio_profile_keys(settings) %}
     {%- set found = settings.derived.columns.portfolio or [] -%}
@@ -28,7 +50,9 @@
         'status', 'has_left', 'exit_date', 'death_date', 'second_death_date',
     ] | select('in', found) | list -%}
     {%- set second_life = ['second_birth_date', 'second_sex'] if 'second_birth_date' in found else [] -%}
-    {{ return(['birth_date', 'sex', 'has_amount', 'unreadable'] + terms + second_life) }}
+    {%- set levels = mortality._portfolio_levels(settings) | list -%}
+    {%- set rated = levels | select('eq', 'amount_band') | list + (['segments'] if levels | reject('eq', 'amount_band') | list else []) -%}
+    {{ return(['birth_date', 'sex', 'has_amount', 'unreadable'] + terms + second_life + rated) }}
 {% endmacro %}
 
 
@@ -55,6 +79,7 @@
         {%- set varies = column in found or (column == 'guarantee' and 'is_deceased' in keys.varying) -%}
         {%- do keys['varying' if varies else 'fixed'].extend(names) -%}
     {%- endfor -%}
+    {%- do keys.varying.extend(mortality._portfolio_levels(settings)) -%}
     {{ return(keys) }}
 {% endmacro %}
 

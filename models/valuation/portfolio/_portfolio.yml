@@ -94,3 +94,20 @@ models:
       - {name: starts_on, data_type: date, description: "That year's first day. A payment in arrears on that day belongs to the year before."}
       - {name: expected_payments, data_type: double, description: "The payments, each times the chance that it is made."}
       - {name: present_value, data_type: double, description: "The same, each discounted from its own date. These add up to the reserve."}
+
+  - name: mortality__reserve_uncertainty
+    description: The range of each valuation's cost on each table, one row a source of risk and confidence.
+    config: {access: public, contract: {enforced: true}}
+    columns:
+      - {name: valuation, data_type: string, description: "The entry's name under valuations."}
+      - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
+      - {name: version, data_type: integer, description: "{{ doc('mortality__version') }}"}
+      - {name: source, data_type: string, description: "level, trend, chance, or all of them together."}
+      - {name: confidence, data_type: double, description: "The chance that the cost lies in the range, with equal chances on both sides."}
+      - {name: reserve, data_type: double, description: The reserve of the valued contracts.}
+      - {name: lower, data_type: double, description: The lower end; null for a source that the table lacks.}
+      - {name: upper, data_type: double, description: The upper end.}
+      - {name: standard_deviation, data_type: double, description: That of the cost.}
+      - {name: margin, data_type: double, description: "The upper end over the reserve, less 1."}
+      - {name: is_complete, data_type: boolean, description: "False for a source that the table lacks, and for all if it lacks any."}
+      - {name: note, data_type: string, description: "Where the source comes from, or why it is missing; for all, what is left out."}

@@ -9,4 +9,13 @@ def model(dbt: Any, session: Any) -> Any:
         study=dbt.ref("stg_mortality__study"),
         assembled=dbt.ref("int_mortality__tables"),
         cells=dbt.ref("int_mortality__portfolio_cells"),
+        fits=[
+            dbt.ref("int_mortality__graduations"),
+            dbt.ref("int_mortality__projections"),
+            dbt.ref("int_mortality__factor_models"),
+        ],
+        experience=dbt.ref("int_mortality__table_cells"),
+        exposure=dbt.ref("mortality__exposure"),
+        detail=dbt.ref("mortality__exposure_detail"),
+        population=dbt.ref("stg_mortality__population"),
     )

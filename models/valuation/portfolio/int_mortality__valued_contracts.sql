@@ -4,7 +4,7 @@
 with contracts as (
     select
         *,
-        {{ mortality._is_valid_amount('amount') }} as has_amount
+        {{ mortality._profile_columns(mortality._settings()) }}
     from {{ ref('stg_mortality__portfolio') }}
 )
 

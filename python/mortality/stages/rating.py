@@ -11,6 +11,7 @@ from mortality.rating.frames import RESULTS, factor_results
 from mortality.rating.model import RatedExperience, RatingData, standard_table
 from mortality.stages.database import Relation, Session, bundle, read_build, read_frame
 from mortality.stages.table_bundles import read_tables, table_results
+from mortality.stages.tables import selects_segments
 from mortality.steps.assembly import Assembly
 
 MEASURES = ("deaths", "exposure_years", "amount_deaths", "amount_exposure_years", "squared_amount_exposure_years")
@@ -20,6 +21,7 @@ def rating_stage(
     session: Session,
     study: Relation,
     cells: Relation,
+    exposure: Relation,
     detail: Relation,
     events: Relation,
     repeats: Relation,
@@ -32,7 +34,7 @@ def rating_stage(
     if not settings.factor_models:
         return bundle(**table_results({}), **results)
     fitted = {name: table for fit in fits for name, table in read_tables(fit).items()}
-    summed = read_frame(session, cells)
+    summed = read_frame(session, exposure if selects_segments(settings) else cells)
     context = Assembly(
         settings.tables, fitted, settings.horizon, build.folder, summed, lambda: read_frame(session, detail)
     ).context

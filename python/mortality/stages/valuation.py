@@ -1,12 +1,22 @@
 """Value the study's annuities and its portfolio."""
 
+from collections.abc import Sequence
+from functools import cache, partial
+
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from mortality.core.errors import located
-from mortality.stages.database import Relation, Session, bundle, read_build, read_frame
-from mortality.stages.tables import read_tables
+from mortality.stages.database import Relation, Session, bundle, read_build, read_frame, read_result
+from mortality.stages.table_bundles import read_tables
 from mortality.valuation.portfolio import value_cells
+from mortality.valuation.remaking import Remaker
+from mortality.valuation.uncertainty import RiskSources
+from mortality.stages.tables import selects_segments
+from mortality.steps.assembly import Assembly
+from mortality.projection.result import Projected
+from mortality.stages.projection import read_populations
 
 
 def read_cells(session: Session, cells: Relation) -> dict[str, pd.DataFrame]:
@@ -26,7 +36,39 @@ def annuity_stage(study: Relation, assembled: Relation) -> pa.Table:
     return bundle(annuity_values=values, warnings=[])
 
 
-def portfolio_stage(session: Session, study: Relation, assembled: Relation, cells: Relation) -> pa.Table:
-    if not (valuations := read_build(study).study.valuations):
-        return bundle(factors=[], cash_flows=[], warnings=[])
-    return bundle(**value_cells(valuations, read_cells(session, cells), read_tables(assembled)))
+def portfolio_stage(
+    session: Session,
+    study: Relation,
+    assembled: Relation,
+    cells: Relation,
+    fits: Sequence[Relation],
+    experience: Relation,
+    exposure: Relation,
+    detail: Relation,
+    population: Relation,
+) -> pa.Table:
+    """All but `assembled` and `cells` serve to make tables again, for contracts' own levels and for the ranges."""
+    build = read_build(study)
+    settings = build.study
+    if not (settings.valuations and settings.inputs.portfolio):
+        return bundle(factors=[], cash_flows=[], ranges=[], warnings=[])
+    fitted = {name: table for fit in fits for name, table in read_tables(fit).items()}
+    remaker = None
+    if fitted or any(step.credibility for recipe in settings.tables.values() for step in recipe.steps):
+        read_detail = cache(partial(read_frame, session, detail))
+        counts = read_frame(session, exposure if selects_segments(settings) else experience)
+        context = Assembly({}, {}, settings.horizon, build.folder, counts, read_detail).context
+        remaker = Remaker(settings.tables, fitted, context)
+
+    @cache
+    def refit(name: str) -> Projected:
+        return settings.projections[name].run(read_populations(session, settings, population), settings.horizon)
+
+    errors = [row for fit in fits if "errors" in fit.columns for row in read_result(fit, "errors").to_dict("records")]
+    sources = RiskSources(
+        {row["table_name"]: np.asarray(row.get("shifts", row.get("covariance"))) for row in errors},
+        {name: partial(refit, name) for name, model in settings.projections.items() if model.draws_paths},
+        {name: model.table.name if model.table else None for name, model in settings.factor_models.items()},
+    )
+    books, segments = read_cells(session, cells), settings.inputs.portfolio.segments
+    return bundle(**value_cells(settings.valuations, books, read_tables(assembled), remaker, sources, segments))

@@ -6,14 +6,14 @@ each cell's lowest corner and, along each axis on which its contracts differ, th
 
 import datetime
 from dataclasses import dataclass
-from typing import Self
+from typing import Annotated, Self
 
 import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
 from mortality.core.arrays import Floats, Ints
-from mortality.core.settings import FIRST_YEAR, LAST_YEAR, Name
+from mortality.core.settings import FIRST_YEAR, LAST_YEAR, Name, Settings
 from mortality.tables.table import Table
 from mortality.valuation.annuity import Annuities, AnnuityTerms, Schedule
 from mortality.valuation.lives import NOT_SELECT, SEXES, Lives
@@ -23,6 +23,19 @@ DAYS_A_YEAR = 12 * 31
 AXES = ("age", "start", "second_age")
 
 
+class Uncertainty(Settings):
+    """The range of the reserve."""
+
+    confidence: list[Annotated[float, Field(ge=0.5, le=0.999)]] = Field(default=[0.95, 0.99], min_length=1, max_length=20)
+    """Each gives a range with equal chances on both sides. The upper end at 0.99 is the 99.5% quantile."""
+    draws: int = Field(default=20_000, ge=1000, le=1_000_000)
+    """The draws of the level and of the deaths."""
+    paths: int = Field(default=1000, ge=100, le=100_000)
+    """The paths of the trend."""
+    seed: int = Field(default=0, ge=0, lt=2**63)
+    """The same seed gives the same range."""
+
+
 class Valuation(AnnuityTerms):
     """A valuation of `inputs.portfolio`. The terms given here hold for contracts that do not state their own."""
 
@@ -30,6 +43,10 @@ class Valuation(AnnuityTerms):
     """The valuation date."""
     tables: list[Name] = Field(min_length=1)
     """The tables to value on."""
+    own_levels: bool = True
+    """Where a table rests on a factor model, give each contract the table of its own levels."""
+    uncertainty: Uncertainty | bool = True
+    """The settings of the reserve's range, or false for none."""
 
     @model_validator(mode="after")
     def _date_in_range(self) -> Self:

@@ -5,6 +5,7 @@ path each sum is multiplied by its cohorts' survival relative to the central one
 number of contracts.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,7 @@ import scipy
 
 from mortality.core.arrays import Floats, Ints
 from mortality.core.errors import MortalityError
+from mortality.numerics.rates import m_from_q, q_from_m
 from mortality.tables.survival import survivors, within_year
 from mortality.tables.table import Table
 from mortality.valuation.annuity import Schedule
@@ -93,7 +95,8 @@ class PathValue:
         self.central = float(sums.sum())
 
         self._fractional_ages = schedule.terms.fractional_ages
-        cohorts = firsts, seconds
+        self._cohorts, self._year = (firsts, seconds), schedule.year
+        cohorts = self._cohorts
         age = np.concatenate([lives.age for lives in cohorts])
         whole = (age + ROUNDING).astype(np.int64)
         self._part = np.where(age - whole < ROUNDING, 0, age - whole)[:, None, None]
@@ -101,8 +104,7 @@ class PathValue:
         self._ages = np.minimum(whole[:, None] + np.arange(knots), AGES[-1])
         years = np.concatenate([lives.years(schedule.table, schedule.year) for lives in cohorts])
         self._years = np.take_along_axis(years, self._ages, axis=1)
-        rates = np.concatenate([lives.rates(schedule.table, schedule.year) for lives in cohorts])
-        q = np.take_along_axis(rates, self._ages, axis=1)
+        q = self._rates(schedule.table)
         self._q = np.where(q < 1, q, 0)  # where the table ends, relative survival stays as it is
         self._survival = self._alive(self._q[..., None])
 
@@ -111,13 +113,26 @@ class PathValue:
         """The last calendar year whose rates count."""
         return int(self._years[self._q > 0].max(initial=0))
 
+    def _rates(self, table: Table) -> Floats:
+        rates = np.concatenate([lives.rates(table, self._year) for lives in self._cohorts if len(lives.sex)])
+        return np.take_along_axis(rates, self._ages, axis=1)
+
     def _alive(self, q: Floats) -> Floats:
         alive = within_year(q, self._part, self._fractional_ages)
         alive *= survivors(q[:, :-1], axis=1)
         return alive / alive[:, :1]
 
     def on(self, paths: Paths) -> Floats:
-        alive = self._alive(paths.move(self._q, self._sex, self._ages, self._years))
+        return self._total(paths.move(self._q, self._sex, self._ages, self._years))
+
+    def on_tables(self, central: Table, others: Sequence[Table]) -> Floats:
+        """With each force of mortality moved by the ratio of each other table's to the central one's."""
+        with np.errstate(invalid="ignore", divide="ignore"):
+            ratios = m_from_q(np.dstack([self._rates(one) for one in others])) / m_from_q(self._rates(central))[..., None]
+        return self._total(q_from_m(m_from_q(self._q)[..., None] * np.where(np.isfinite(ratios), ratios, 1)))
+
+    def _total(self, q: Floats) -> Floats:
+        alive = self._alive(q)
         relative = np.ones((len(alive) + 1, *alive.shape[1:]))
         np.divide(alive, self._survival, out=relative[:-1])
         relative = relative.reshape(-1, alive.shape[2])

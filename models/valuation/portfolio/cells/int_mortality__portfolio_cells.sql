@@ -18,6 +18,8 @@ cells as (
         sum(amount * {{ axis }}_days) as {{ axis }}_moment,
         {%- endfor %}
         sum(amount) as amount,
+        sum(squares) as squares,
+        max(largest) as largest,
         cast(sum(contracts) as bigint) as contracts
     from points
     group by {{ keys.varying | join(', ') }}

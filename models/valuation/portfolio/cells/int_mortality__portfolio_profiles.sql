@@ -4,7 +4,7 @@
 with portfolio as (
     select
         *,
-        {{ mortality._is_valid_amount('amount') }} as has_amount
+        {{ mortality._profile_columns(settings) }}
     from {{ ref('stg_mortality__portfolio') }}
     where {{ 'true' if settings.valuations else 'false' }}
 ),
@@ -13,6 +13,8 @@ profiles as (
     select
         {{ keys | join(', ') }},
         sum(amount) as amount,
+        sum(amount * amount) as squares,
+        max(amount) as largest,
         count(*) as contracts
     from portfolio
     group by {{ keys | join(', ') }}

@@ -6,6 +6,7 @@
     'date': '2000-01-01', 'frequency': 1, 'timing': 'advance', 'term': none, 'guarantee': 0, 'escalation': 0,
     'reversion': 0,
 } } %}
+{%- set levels = mortality._portfolio_levels(settings) %}
 {%- set oldest = 372 * 131 - 1 %}
 
 with profiles as (
@@ -27,6 +28,11 @@ dated as (
         unreadable,
         sex,
         amount,
+        squares,
+        largest,
+        {%- for column, level in levels.items() %}
+        {{ level ~ (' as ' ~ column if level != column else '') }},
+        {%- endfor %}
         coalesce(died_on <= date '{{ valuation.date }}', false) as is_deceased,
         -- An exit that is the death itself, or the closing of the file after it, does not end a reversion.
         exited_on <= date '{{ valuation.date }}' and coalesce(exited_on < died_on, true) as has_exited,
@@ -101,6 +107,11 @@ select
     profile,
     contracts,
     amount,
+    squares,
+    largest,
+    {%- for column in levels %}
+    {{ column }},
+    {%- endfor %}
     sex,
     birth_year,
     age_days,

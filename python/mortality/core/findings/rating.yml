@@ -42,3 +42,11 @@ standard_of_another_year:
   severity: decide
   means: A `credibility` step gives weight to a period table that is years older or newer than the experience.
   do: Put an `improve` step before it.
+own_levels:
+  severity: note
+  means: Each contract is valued on the table of its own levels. The published table is that of the base levels.
+  do: "Nothing; `own_levels: false` values all on the published table."
+factor_not_in_portfolio:
+  severity: decide
+  means: A table depends on a factor that the portfolio does not give, so every contract is valued at its base level.
+  do: List the column in `inputs.portfolio.segments`, or choose `levels` in the table's base.

@@ -1,0 +1,179 @@
+"""The range of a reserve: from the error in the table's level, from its trend, and from chance.
+
+Each source gives draws of the cost over the reserve. They are taken on a sample of the book's cells, so that the work
+does not grow with the book. The three are independent, and their product gives the whole range.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import scipy
+
+from mortality.core.arrays import Floats
+from mortality.core.errors import MortalityError
+from mortality.projection.result import Projected
+from mortality.tables.table import Table
+from mortality.valuation import chance
+from mortality.valuation.annuity import Schedule
+from mortality.valuation.book import Book, Uncertainty, Valued
+from mortality.valuation.level_error import level_errors
+from mortality.valuation.path_values import Paths, PathValue
+from mortality.valuation.rated_book import Levels, RatedBook
+from mortality.valuation.remaking import Remaker
+
+SAMPLE = 400
+"""About this many cells stand for the book."""
+DRAWN_LIVES = 100
+"""The deaths of the largest contracts are drawn one by one. The rest add up to a normal distribution."""
+NEVER_COVERED = (
+    "No range covers a wrong model or choice of steps, errors in the data, a book unlike the experience, shocks such "
+    "as a pandemic, interest, or several contracts on one life. It lies around the table as it is, with any margins."
+)
+
+
+@dataclass(frozen=True)
+class RiskSources:
+    """What a study knows of its tables' errors."""
+
+    errors: Mapping[str, Floats]
+    """As `level_errors` takes them."""
+    projections: Mapping[str, Callable[[], Projected]]
+    """Those that draw paths."""
+    standards: Mapping[str, str | None]
+    """The name of each factor model's standard table."""
+
+
+class _Part(NamedTuple):
+    """The sampled cells of one combination of levels, an annuity a cell."""
+
+    levels: Levels
+    cells: pd.DataFrame
+    schedule: Schedule
+    value: PathValue
+
+
+def _sample_weights(sizes: Floats) -> Floats:
+    """Systematic sampling in proportion to size: 1 over the chance to be taken for a cell that is, and else 0."""
+    if np.count_nonzero(sizes) <= SAMPLE:
+        return 1.0 * (sizes > 0)
+    chances = np.minimum(SAMPLE * sizes / sizes.sum(), 1)
+    taken = np.diff(np.floor(np.cumsum(chances) + 0.5), prepend=0) > 0
+    return np.divide(1, chances, out=np.zeros(len(sizes)), where=taken)
+
+
+def _parts(rated: RatedBook, valued: Valued) -> list[_Part]:
+    cells = rated.book.cells.merge(valued.grid[["cell", "factor"]], on="cell").query("factor > 0 and amount > 0")
+    factor, amount, squares, largest = cells[["factor", "amount", "squares", "largest"]].to_numpy(dtype=float).T
+    drawn, top = np.zeros(len(cells)), np.argsort(-largest * factor, kind="stable")[:DRAWN_LIVES]
+    drawn[top] = largest[top]
+    squares = np.maximum(squares - drawn**2, 0)
+    cells = cells.assign(
+        drawn=drawn,
+        weight=amount * _sample_weights(amount * factor),
+        square_weight=squares * _sample_weights(squares * factor**2),
+    )
+    parts = []
+    for levels, own, table in rated.parts(cells[cells[["drawn", "weight", "square_weight"]].any(axis=1)]):
+        assert isinstance(table, Table)
+        book, terms = Book(own, rated.book.valuation), rated.book.valuation
+        schedule = Schedule(book.annuities.take(np.arange(len(own))), table, terms.date.year, terms)
+        parts.append(_Part(levels, own, schedule, PathValue(schedule, own["weight"].to_numpy())))
+    return parts
+
+
+def _normal(draws: int, random: np.random.Generator) -> Floats:
+    """Evenly spread in probability, so that its quantiles have no sampling error."""
+    return np.asarray(random.permutation(scipy.special.ndtri((np.arange(draws) + 0.5) / draws)))
+
+
+def _chance(parts: list[_Part], reserve: float, draws: int, random: np.random.Generator) -> tuple[Floats, str]:
+    total, variance = np.zeros(draws), 0.0
+    for _, cells, schedule, _ in parts:
+        if cells["square_weight"].any():
+            variance += cells["square_weight"].to_numpy() @ chance.variances(schedule)
+        if len(rows := np.flatnonzero(cells["drawn"])):
+            largest = Schedule(schedule.annuities.take(rows), schedule.table, schedule.year, schedule.terms)
+            total += chance.surprises(largest, cells["drawn"].to_numpy()[rows], draws, random)
+    return 1 + (total + np.sqrt(variance) * _normal(draws, random)) / reserve, "The deaths of this book, with its amounts."
+
+
+def _level(
+    rated: RatedBook, parts: list[_Part], sources: RiskSources, draws: int, random: np.random.Generator
+) -> tuple[Floats, str]:
+    """The log of the value is taken as normal, with its variance by the delta method."""
+    sexes = set(rated.book.cells["sex"]) | set(rated.book.cells["second_sex"].dropna())
+    errors = list(level_errors(rated.name, rated.remaker, sources.errors, sexes)) if rated.remaker else []
+    if not errors:
+        raise MortalityError("the table rests on no graduation, factor model or credibility blend.")
+    variance, central = 0.0, sum(part.value.central for part in parts)
+    for error in errors:
+        gradient = sum(
+            error.gradient(part.levels, part.value.on_tables(rated.table, error.moved) - part.value.central)
+            for part in parts
+        )
+        variance += gradient @ error.covariance @ gradient / central**2
+    return np.exp(np.sqrt(variance) * _normal(draws, random)), f"The error of {' and of '.join(one.source for one in errors)}."
+
+
+def _trend_of(name: str | None, remaker: Remaker, sources: RiskSources, asker: str | None = None) -> str | None:
+    """The fit that gives a generational table its improvement."""
+    if name in remaker.recipes and name != asker:
+        recipe = remaker.recipes[name]
+        improving = [step.improve for step in recipe.steps if step.improve and not step.improve.static_year]
+        return _trend_of(improving[-1].projection if improving else recipe.base.name, remaker, sources, name)
+    return _trend_of(sources.standards[name], remaker, sources) if name in sources.standards and name else name
+
+
+def _trend(rated: RatedBook, parts: list[_Part], sources: RiskSources, settings: Uncertainty) -> tuple[Floats, str]:
+    """The paths part from the table in its base year, or when the projection's data ends if that is later."""
+    if rated.table.first_year is None:
+        raise MortalityError("the table does not change by calendar year.")
+    name = _trend_of(rated.name, rated.remaker, sources) if rated.remaker else None
+    if name is None or name not in sources.projections:
+        raise MortalityError("the table's improvement comes from no projection that draws paths.")
+    projected = sources.projections[name]()
+    end, central = int(projected.years[-1]), projected.table()
+    first = min(max(projected.last_fitted_year, rated.table.base_year or 0), end)
+    last, values = min(max(first, *(part.value.last_year for part in parts)), end), []
+    for q in projected.paths(settings.paths, settings.seed, first, last):
+        paths = Paths.of(central, first, q)
+        paths = replace(paths, ratios=paths.ratios / paths.ratios[:, :1]) if first > projected.last_fitted_year else paths
+        values.append(sum(part.value.on(paths) for part in parts))
+    ratios = np.concatenate(values) / sum(part.value.central for part in parts)
+    return ratios, f'{settings.paths:,} paths of the projection "{name}".'
+
+
+def reserve_ranges(rated: RatedBook, valued: Valued, sources: RiskSources) -> Iterator[dict[str, Any]]:
+    """A row for each source and confidence. A source that the table lacks has no limits, and a note that says why."""
+    settings, reserve = rated.book.valuation.uncertainty, valued.reserve
+    if settings is False or reserve <= 0:
+        return
+    settings = Uncertainty() if settings is True else settings
+    parts, random = _parts(rated, valued), np.random.default_rng(settings.seed).spawn(2)
+    draws: dict[str, Floats] = {}
+    notes = {}
+    for source, draw in {
+        "level": lambda: _level(rated, parts, sources, settings.draws, random[0]),
+        "trend": lambda: _trend(rated, parts, sources, settings),
+        "chance": lambda: _chance(parts, reserve, settings.draws, random[1]),
+    }.items():
+        try:
+            draws[source], notes[source] = draw()
+        except MortalityError as error:
+            notes[source] = f"Not covered: {error}"
+    lacking = [source for source in notes if source not in draws]
+    draws["all"] = np.prod([np.resize(one, settings.draws) for one in draws.values()], axis=0)
+    notes["all"] = f"It lacks the {' and the '.join(lacking)}, and so is too narrow. " * bool(lacking) + NEVER_COVERED
+    for source, note in notes.items():
+        ratios = draws.get(source, np.full(1, np.nan))
+        for confidence in dict.fromkeys(settings.confidence):
+            lower, upper = reserve * np.quantile(ratios, [(1 - confidence) / 2, (1 + confidence) / 2], method="hazen")
+            yield {"source": source, "confidence": confidence, "reserve": reserve, "lower": lower, "upper": upper} | {
+                "standard_deviation": reserve * ratios.std(),
+                "margin": upper / reserve - 1,
+                "is_complete": source in draws and not (source == "all" and lacking),
+                "note": note,
+            }
