@@ -8,15 +8,15 @@ import pandas as pd
 import pyarrow as pa
 
 from mortality.core.errors import located
+from mortality.projection.result import Projected
 from mortality.stages.database import Relation, Session, bundle, read_build, read_frame, read_result
+from mortality.stages.projection import read_populations
 from mortality.stages.table_bundles import read_tables
+from mortality.stages.tables import selects_segments
+from mortality.steps.assembly import Assembly
 from mortality.valuation.portfolio import value_cells
 from mortality.valuation.remaking import Remaker
 from mortality.valuation.uncertainty import RiskSources
-from mortality.stages.tables import selects_segments
-from mortality.steps.assembly import Assembly
-from mortality.projection.result import Projected
-from mortality.stages.projection import read_populations
 
 
 def read_cells(session: Session, cells: Relation) -> dict[str, pd.DataFrame]:

@@ -26,7 +26,9 @@ AXES = ("age", "start", "second_age")
 class Uncertainty(Settings):
     """The range of the reserve."""
 
-    confidence: list[Annotated[float, Field(ge=0.5, le=0.999)]] = Field(default=[0.95, 0.99], min_length=1, max_length=20)
+    confidence: list[Annotated[float, Field(ge=0.5, le=0.999)]] = Field(
+        default=[0.95, 0.99], min_length=1, max_length=20
+    )
     """Each gives a range with equal chances on both sides. The upper end at 0.99 is the 99.5% quantile."""
     draws: int = Field(default=20_000, ge=1000, le=1_000_000)
     """The draws of the level and of the deaths."""

@@ -16,18 +16,18 @@ NUDGE = 0.01
 
 @dataclass(frozen=True, eq=False)
 class LevelError:
-    """Independent of any other. A value has the variance g' `covariance` g, where g is its gradient."""
+    """Some estimates with their `covariance`. They are independent of any others."""
 
     source: str
     moved: list[Table]
     """The finished table after each move."""
-    gradient: Callable[[Mapping[str, str], Floats], Floats]
-    """From some contracts' levels and the change of their value under each move."""
+    loadings: Callable[[Mapping[str, str]], Floats]
+    """For contracts of some levels, the moves that make a unit of each estimate, of shape (estimates, moves)."""
     covariance: Floats
 
 
 def _independent(source: str, moved: list[Table]) -> LevelError:
-    return LevelError(source, moved, lambda _, changes: changes / NUDGE, np.eye(len(moved)))
+    return LevelError(source, moved, lambda _: np.eye(len(moved)) / NUDGE, np.eye(len(moved)))
 
 
 def level_errors(
@@ -47,7 +47,9 @@ def level_errors(
             if row["kind"] == "credibility" and row["is_used"]:
                 steps, step = list(recipe.steps), recipe.steps[row["step"] - 1]
                 assert step.credibility
-                steps[row["step"] - 1] = step.model_copy(update={"credibility": step.credibility.nudged(row["sex"], NUDGE)})
+                steps[row["step"] - 1] = step.model_copy(
+                    update={"credibility": step.credibility.nudged(row["sex"], NUDGE)}
+                )
                 moved.append(remaker.table(name, Changes(recipes={owner: recipe.model_copy(update={"steps": steps})})))
         if moved:
             yield _independent(f'the credibility blend in "{owner}"', moved)
@@ -80,9 +82,11 @@ def _of_factor_model(name: str, remaker: Remaker, rating: Rating, covariance: Fl
     finished = Rating.of(remaker.table(name, Changes()))
     chosen = finished.chosen if finished and finished.name == rating.name else {}
 
-    def gradient(levels: Mapping[str, str], changes: Floats) -> Floats:
+    def loadings(levels: Mapping[str, str]) -> Floats:
         at = {factor: known[0] for factor, known in rating.known.items()} | dict(levels) | chosen
-        applies = [all(at[factor] == where[factor] for factor in where if factor not in AXES) for _, where in rating.terms]
-        return np.asarray((changes / sizes)[move] * applies)
+        applies = [
+            all(at[factor] == where[factor] for factor in where if factor not in AXES) for _, where in rating.terms
+        ]
+        return np.asarray(np.diag(1 / sizes)[move] * np.array(applies)[:, None])
 
-    return LevelError(f'the factor model "{rating.name}"', moved, gradient, matrix)
+    return LevelError(f'the factor model "{rating.name}"', moved, loadings, matrix)

@@ -125,11 +125,15 @@ class PathValue:
     def on(self, paths: Paths) -> Floats:
         return self._total(paths.move(self._q, self._sex, self._ages, self._years))
 
-    def on_tables(self, central: Table, others: Sequence[Table]) -> Floats:
-        """With each force of mortality moved by the ratio of each other table's to the central one's."""
+    def responses(self, central: Table, others: Sequence[Table]) -> Floats:
+        """The log of each other table's force over the central one's, of shape (cohorts, years, others)."""
         with np.errstate(invalid="ignore", divide="ignore"):
-            ratios = m_from_q(np.dstack([self._rates(one) for one in others])) / m_from_q(self._rates(central))[..., None]
-        return self._total(q_from_m(m_from_q(self._q)[..., None] * np.where(np.isfinite(ratios), ratios, 1)))
+            forces = np.log(m_from_q(np.dstack([self._rates(one) for one in (central, *others)])))
+            return np.nan_to_num(forces[..., 1:] - forces[..., :1], posinf=0, neginf=0)
+
+    def on_forces(self, moves: Floats) -> Floats:
+        """With the log of the force moved by each of `moves`, which are shaped as `responses`."""
+        return self._total(q_from_m(m_from_q(self._q)[..., None] * np.exp(moves)))
 
     def _total(self, q: Floats) -> Floats:
         alive = self._alive(q)

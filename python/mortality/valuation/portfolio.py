@@ -24,8 +24,12 @@ def open_books(cells: dict[str, pd.DataFrame], valuations: dict[str, Valuation])
 
 
 def value_cells(
-    valuations: dict[str, Valuation], cells: dict[str, pd.DataFrame], tables: dict[str, Table],
-    remaker: Remaker | None = None, sources: RiskSources | None = None, segments: Sequence[str] = (),
+    valuations: dict[str, Valuation],
+    cells: dict[str, pd.DataFrame],
+    tables: dict[str, Table],
+    remaker: Remaker | None = None,
+    sources: RiskSources | None = None,
+    segments: Sequence[str] = (),
 ) -> dict[str, list[Any]]:
     """Without `sources` there are no ranges. `segments` are the portfolio's."""
     factors, cash_flows, warnings = [], [], []

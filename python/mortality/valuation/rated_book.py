@@ -56,7 +56,9 @@ class RatedBook:
             else Valued(cells[["cell"]].assign(factor=np.nan, reason=table), np.zeros(0), np.zeros(0))
             for _, cells, table in self.parts(self.book.cells)
         ]
-        grid = pd.concat([Book(self.book.cells[:0], self.book.valuation).value(self.table).grid, *(one.grid for one in valued)])
+        grid = pd.concat(
+            [Book(self.book.cells[:0], self.book.valuation).value(self.table).grid, *(one.grid for one in valued)]
+        )
         flows = (reduce(_add, (getattr(one, name) for one in valued)) for name in ("cash_flows", "discounted"))
         return Valued(grid, *flows)
 

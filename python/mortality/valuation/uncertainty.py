@@ -28,6 +28,7 @@ SAMPLE = 400
 """About this many cells stand for the book."""
 DRAWN_LIVES = 100
 """The deaths of the largest contracts are drawn one by one. The rest add up to a normal distribution."""
+STANDARD_ERRORS = np.linspace(-5, 5, 31)
 NEVER_COVERED = (
     "No range covers a wrong model or choice of steps, errors in the data, a book unlike the experience, shocks such "
     "as a pandemic, interest, or several contracts on one life. It lies around the table as it is, with any margins."
@@ -97,25 +98,34 @@ def _chance(parts: list[_Part], reserve: float, draws: int, random: np.random.Ge
         if len(rows := np.flatnonzero(cells["drawn"])):
             largest = Schedule(schedule.annuities.take(rows), schedule.table, schedule.year, schedule.terms)
             total += chance.surprises(largest, cells["drawn"].to_numpy()[rows], draws, random)
-    return 1 + (total + np.sqrt(variance) * _normal(draws, random)) / reserve, "The deaths of this book, with its amounts."
+    return 1 + (
+        total + np.sqrt(variance) * _normal(draws, random)
+    ) / reserve, "The deaths of this book, with its amounts."
 
 
 def _level(
     rated: RatedBook, parts: list[_Part], sources: RiskSources, draws: int, random: np.random.Generator
 ) -> tuple[Floats, str]:
-    """The log of the value is taken as normal, with its variance by the delta method."""
+    """The book is valued along the line on which the estimates' error moves it most: covariance times gradient."""
     sexes = set(rated.book.cells["sex"]) | set(rated.book.cells["second_sex"].dropna())
     errors = list(level_errors(rated.name, rated.remaker, sources.errors, sexes)) if rated.remaker else []
-    if not errors:
+    if not any(one.moved for one in errors):
         raise MortalityError("the table rests on no graduation, factor model or credibility blend.")
-    variance, central = 0.0, sum(part.value.central for part in parts)
-    for error in errors:
-        gradient = sum(
-            error.gradient(part.levels, part.value.on_tables(rated.table, error.moved) - part.value.central)
-            for part in parts
-        )
-        variance += gradient @ error.covariance @ gradient / central**2
-    return np.exp(np.sqrt(variance) * _normal(draws, random)), f"The error of {' and of '.join(one.source for one in errors)}."
+    moved = [table for one in errors for table in one.moved]
+    loadings = [scipy.linalg.block_diag(*(one.loadings(part.levels) for one in errors)) for part in parts]
+    responses = [part.value.responses(rated.table, moved) for part in parts]
+    gradient = sum(
+        loading @ (part.value.on_forces(response) - part.value.central)
+        for part, loading, response in zip(parts, loadings, responses, strict=True)
+    )
+    worst = scipy.linalg.block_diag(*(one.covariance for one in errors)) @ gradient
+    worst /= np.sqrt(gradient @ worst) or 1
+    values = sum(
+        part.value.on_forces((response @ (worst @ loading))[..., None] * STANDARD_ERRORS)
+        for part, loading, response in zip(parts, loadings, responses, strict=True)
+    )
+    ratios = np.interp(_normal(draws, random), STANDARD_ERRORS, values / sum(part.value.central for part in parts))
+    return ratios, f"The error of {' and of '.join(one.source for one in errors)}."
 
 
 def _trend_of(name: str | None, remaker: Remaker, sources: RiskSources, asker: str | None = None) -> str | None:
@@ -140,7 +150,9 @@ def _trend(rated: RatedBook, parts: list[_Part], sources: RiskSources, settings:
     last, values = min(max(first, *(part.value.last_year for part in parts)), end), []
     for q in projected.paths(settings.paths, settings.seed, first, last):
         paths = Paths.of(central, first, q)
-        paths = replace(paths, ratios=paths.ratios / paths.ratios[:, :1]) if first > projected.last_fitted_year else paths
+        paths = (
+            replace(paths, ratios=paths.ratios / paths.ratios[:, :1]) if first > projected.last_fitted_year else paths
+        )
         values.append(sum(part.value.on(paths) for part in parts))
     ratios = np.concatenate(values) / sum(part.value.central for part in parts)
     return ratios, f'{settings.paths:,} paths of the projection "{name}".'

@@ -8,7 +8,8 @@ import pytest
 from scipy.special import gammaln
 
 from harness import reference
-from mortality.api.rating import rate
+from mortality import rate
+from rating.ranges import LAWS
 
 BASES = {"sex": "F", "flc": "low", "mgus": "no", "civil": "married", "region": "rural"}
 MAIN = ["sex", "flc", "mgus", "duration"]
@@ -18,11 +19,6 @@ REGRESSIONS = {
     "main": {"factors": MAIN},
     "slope": {"factors": MAIN, "slopes": ["age"]},
     "interaction": {"factors": MAIN, "slopes": ["age"], "interactions": [["sex", "flc"]]},
-}
-LAWS = {
-    **{law: {"method": law} for law in ("gompertz", "makeham", "perks", "beard", "makeham_perks", "makeham_beard")},
-    **{f"hermite{kind}": {"method": "hermite", "spline": kind} for kind in (1, 2, 4)},
-    "gompertz_sex_slope": {"method": "gompertz", "interactions": [["sex", "age"]], "pivot_age": 0},
 }
 
 
