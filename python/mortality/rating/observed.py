@@ -1,6 +1,7 @@
 """The experience as factor models see it: deaths and exposure at points of age, with the levels of every factor."""
 
 import json
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from typing import Any, Self
@@ -60,11 +61,16 @@ class Observed:
         return row, group
 
 
+def _in_order(name: str) -> tuple[float, str]:
+    number = re.match(r"\d+(\.\d+)?", name)
+    return float(number[0]) if number else np.inf, name
+
+
 def _categories(values: Any, name: Callable[[Any], str] = level_name) -> pd.Categorical:
     """Each distinct value is named once. Numbers keep their order."""
-    codes, found = pd.factorize(values, sort=True, use_na_sentinel=False)
+    codes, found = pd.factorize(values, use_na_sentinel=False)
     names = [name(None if pd.isna(one) else one) for one in found]
-    place = {one: index for index, one in enumerate(dict.fromkeys(names))}
+    place = {one: index for index, one in enumerate(sorted(set(names), key=_in_order))}
     return pd.Categorical.from_codes(np.array([place[one] for one in names], dtype=int)[codes], pd.Index(list(place)))
 
 
