@@ -1,13 +1,12 @@
 """A build whose row-level models run on Spark and whose grids run on DuckDB."""
 
-import shutil
 import sys
 from contextlib import chdir
 from dataclasses import replace
 from pathlib import Path
 
 from mortality.core.package import project_folder
-from mortality.files.outputs import DATABASE, WORK, connect
+from mortality.files.outputs import connect
 from mortality.runner.dbt import Dbt
 from mortality.study.warehouses import Connection
 from mortality.warehouses.phases import Phase, plan_phases
@@ -22,22 +21,19 @@ def build_with_spark(duckdb: Dbt, connection: Connection) -> None:
     flags = ["--profile", profile, *(["--target", target_name] if target_name else [])]
     spark = replace(duckdb, profiles=folder, flags=tuple(flags), engine="spark")
     phases = plan_phases(duckdb.run("parse").nodes)
-    database, copies = duckdb.out / DATABASE, duckdb.out / WORK / "spark_inputs"
-    _drop_spark_models(database, phases)
-    try:
-        with chdir(duckdb.out), spark_session(target) as session:
-            handover = Handover(session, target["schema"], copies)
-            for phase in phases:
-                dbt = spark if phase.on_spark else duckdb
-                dbt.run("build", "--indirect-selection", "empty", "--select", *phase.nodes)
-                with connect(database, read_only=False) as local:
-                    for model, is_needed in phase.hands_over.items():
-                        if not phase.on_spark:
-                            handover.send(local, model)
-                        elif not handover.bring_back(local, model, is_needed):
-                            print(f"{model} is large, and stays in Spark's schema {target['schema']}.", file=sys.stderr)
-    finally:
-        shutil.rmtree(copies, ignore_errors=True)
+    _drop_spark_models(duckdb.database, phases)
+    with chdir(duckdb.out), spark_session(target) as session:
+        handover = Handover(session, target["schema"])
+        for phase in phases:
+            dbt = spark if phase.on_spark else duckdb
+            dbt.run("build", "--indirect-selection", "empty", "--select", *phase.nodes)
+            with connect(duckdb.database, read_only=False) as local:
+                for model, is_needed in phase.hands_over.items():
+                    if not phase.on_spark:
+                        handover.send(local, model)
+                    elif not handover.bring_back(local, model, is_needed):
+                        print(f"{model} is large, and stays in Spark's schema {target['schema']}.", file=sys.stderr)
+        handover.drop_inputs()
 
 
 def _drop_spark_models(database: Path, phases: list[Phase]) -> None:

@@ -2,14 +2,16 @@
 
 import json
 import os
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote, urlsplit
 
 import duckdb
+import pyarrow as pa
 from pyspark.errors import PySparkException
 from pyspark.sql import SparkSession
 
@@ -17,27 +19,32 @@ from mortality.core.errors import MortalityError
 from mortality.warehouses.spark_inputs import SPARK_INPUTS, input_view
 
 MAX_ROWS_BROUGHT_BACK = 5_000_000
+ROWS_SENT_AT_ONCE = 500_000
+"""These pass through the driver's memory."""
+STORAGE = "spark.sql.warehouse.dir"
 
 
 @contextmanager
 def spark_session(target: dict[str, Any]) -> Iterator[SparkSession]:
-    """The session that dbt-spark will find and use. It is stopped afterwards, unless it ran before."""
+    """The session that dbt-spark will find and use. It is stopped afterwards, unless it ran before.
+
+    Call it in the build's folder.
+    """
     if target.get("method") != "session":
         raise MortalityError("the Spark target must have `method: session`. See docs/warehouses.md.")
     parameters = {"spark.sql.catalogImplementation": "hive", **(target.get("server_side_parameters") or {})}
     if parameters.get("spark.driver.bindAddress") == "127.0.0.1":
         os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1")  # or parts of Spark would look for another interface
     running = SparkSession.getActiveSession()
-    if running is None and parameters["spark.sql.catalogImplementation"] == "in-memory":
-        # This catalogue starts empty, and Spark makes no table where an earlier one has left its files.
-        warehouse = Path(parameters.get("spark.sql.warehouse.dir", "spark-warehouse"))
-        shutil.rmtree(warehouse / f"{target['schema']}.db", ignore_errors=True)
+    if (storage := parameters.get(STORAGE)) and not urlsplit(storage).scheme:
+        parameters[STORAGE] = str(Path(storage).absolute())  # Java keeps the working folder of its first session
     try:
         session = SparkSession.builder.config(map=parameters).getOrCreate()
     except Exception as error:  # Java's errors arrive under many types
         reason = next((line for line in str(error).splitlines() if "An error occurred" not in line), "")
         raise MortalityError(f"Spark did not start: {reason.strip(': ')} It needs Java 17 or later.") from None
     try:
+        _prepare_schema(session, target["schema"], is_new=running is None)
         yield session
     except PySparkException as error:
         raise MortalityError(f"Spark: {str(error).splitlines()[0]}") from None
@@ -46,33 +53,57 @@ def spark_session(target: dict[str, Any]) -> Iterator[SparkSession]:
             session.stop()
 
 
+def _prepare_schema(session: SparkSession, schema: str, is_new: bool) -> None:
+    if not session.catalog.databaseExists(schema):
+        _check_storage(session, str(session.conf.get(STORAGE)))
+        if is_new and session.conf.get("spark.sql.catalogImplementation") == "in-memory":
+            # This catalogue starts empty, and Spark makes no table where an earlier one has left its files.
+            session.sql(f"create schema {schema}")
+            session.sql(f"drop schema {schema} cascade")
+        session.sql(f"create schema {schema}")
+    _check_storage(session, session.catalog.getDatabase(schema).locationUri)
+
+
+def _check_storage(session: SparkSession, location: str) -> None:
+    """Executors on other machines would each write to a disk of their own, and rows would go missing."""
+    uri, master = urlsplit(location), str(session.conf.get("spark.master"))
+    is_here = uri.scheme in ("", "file") and Path(unquote(uri.path)).resolve().is_relative_to(Path.cwd())
+    if is_here and master.partition("[")[0] != "local":
+        raise MortalityError(
+            "Spark would keep its tables in the build's folder, which a cluster's executors cannot reach. In the "
+            f"profile's server_side_parameters, set {STORAGE} to storage that all of them can, such as hdfs:///mortality."
+        )
+
+
 @dataclass(frozen=True)
 class Handover:
+    """Rows travel as Arrow through the driver, so that no executor needs the build's folder, or Python."""
+
     session: SparkSession
     schema: str
-    folder: Path
-    """For the typed copies of inputs that DuckDB reads."""
 
     def send_study(self, database: duckdb.DuckDBPyConnection) -> None:
         """Give Spark the inputs, and settings that read them from there."""
         settings = json.loads(database.sql("select settings from stg_mortality__study").fetchall()[0][0])
         derived = settings["derived"]
-        self.folder.mkdir(exist_ok=True)
         for name in SPARK_INPUTS:
             if not (settings["inputs"][name] or {}).get("spark"):
-                path = self.folder / f"{name}.parquet"
-                database.sql(derived["input_sql"][name]).write_parquet(str(path))
-                self.session.read.parquet(path.as_uri()).createOrReplaceTempView(input_view(name))
-        derived["input_sql"] = {name: f"select * from {input_view(name)}" for name in SPARK_INPUTS}
+                self._save(input_view(name), database.sql(derived["input_sql"][name]))
+                derived["input_sql"][name] = f"select * from {self.schema}.{input_view(name)}"
         derived["rereads_policies"] = False
-        self.session.sql(f"create schema if not exists {self.schema}")
-        self._save("stg_mortality__study", self.session.createDataFrame([(json.dumps(settings),)], "settings string"))
+        self._save("stg_mortality__study", database.from_arrow(pa.table({"settings": [json.dumps(settings)]})))
 
     def send(self, database: duckdb.DuckDBPyConnection, model: str) -> None:
         if model == "stg_mortality__study":
             self.send_study(database)
         else:
-            self._save(model, self.session.createDataFrame(database.table(model).to_arrow_table()))
+            self._save(model, database.table(model))
+
+    def drop_inputs(self) -> None:
+        """The staged models hold their rows by now."""
+        for name in SPARK_INPUTS:
+            self.session.catalog.dropTempView(input_view(name))
+            self.session.sql(f"drop table if exists {self.schema}.{input_view(name)}")
 
     def bring_back(self, database: duckdb.DuckDBPyConnection, model: str, is_needed: bool) -> bool:
         """False for a result that is too large and that no later model needs. It stays in Spark alone."""
@@ -82,5 +113,8 @@ class Handover:
         database.from_arrow(rows.toArrow()).create(model)
         return True
 
-    def _save(self, model: str, rows: Any) -> None:
-        rows.write.mode("overwrite").format("parquet").saveAsTable(f"{self.schema}.{model}")
+    def _save(self, name: str, rows: duckdb.DuckDBPyRelation) -> None:
+        batches = rows.to_arrow_reader(ROWS_SENT_AT_ONCE)
+        for number, batch in enumerate(chain([next(batches, None)], batches)):
+            frame = self.session.createDataFrame(pa.Table.from_batches([batch] if batch else [], batches.schema))
+            frame.write.mode("append" if number else "overwrite").format("parquet").saveAsTable(f"{self.schema}.{name}")

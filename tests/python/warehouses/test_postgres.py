@@ -20,6 +20,7 @@ from mortality.study.load import parse_study
 from mortality.study.warehouses import Connection
 from mortality.warehouses.postgres_ledger import LEDGER
 from mortality.warehouses.postgres_publishing import publish_results
+from warehouses.cluster import free_port
 from warehouses.life_cases import TERMS, comparisons, write_ledger
 
 pytestmark = pytest.mark.full
@@ -32,12 +33,6 @@ STUDY = {
     "window": {"start": "2020-01-01", "end": "2020-12-31"},
     "tables": {"pricing": {"base": "dav2008t"}},
 }
-
-
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
 
 
 @pytest.fixture(scope="module")

@@ -1,5 +1,6 @@
-"""Local Spark, on loopback, against DuckDB."""
+"""Builds on Spark against builds on DuckDB: on a standalone cluster, and in local mode. All of it is on loopback."""
 
+import json
 import shutil
 
 import numpy as np
@@ -7,6 +8,8 @@ import pandas as pd
 import pytest
 
 from harness import ROOT, build
+from mortality.core.errors import MortalityError
+from warehouses.cluster import standalone_cluster
 
 pytestmark = pytest.mark.full
 
@@ -14,13 +17,14 @@ ODD = "it's ${x} \\ {{ odd }}"
 EXACT = (
     "exposure_detail crude_rates reconciliation rejected_records column_profile file_differences table_rates warnings"
 )
+FILES = "contracts.parquet", "claims.csv", "portfolio.csv"
 CLOSE = "contract_reserves reserves unvalued_contracts cash_flows accounting_totals"
 
 
 def study(policies):
     return {
         "inputs": {
-            "policies": {**policies, "segments": [ODD], "columns": {ODD: "channel"}},
+            "policies": {**policies, "death_values": [1], "segments": [ODD], "columns": {ODD: "channel"}},
             "claims": {"file": "claims.csv"},
             "portfolio": {"file": "portfolio.csv", "segments": ["scheme"]},
         },
@@ -34,9 +38,15 @@ def study(policies):
 
 
 @pytest.fixture(scope="module")
-def both(demo, tmp_path_factory):
-    """The contracts are a table in Spark; the claims and the portfolio are files. Some people hold two contracts."""
-    folders = [tmp_path_factory.mktemp(engine) for engine in ("duckdb", "spark")]
+def cluster():
+    with standalone_cluster() as running:
+        yield running
+
+
+@pytest.fixture(scope="module")
+def on_duckdb(demo, tmp_path_factory):
+    """Some people hold two contracts, and a death has the status 1.0."""
+    folder = tmp_path_factory.mktemp("duckdb")
     contracts = pd.read_parquet(next(demo.out.glob(".work/simulated_*.parquet"))).sample(15_000, random_state=1)
     second = (
         contracts.dropna(subset="birth_date")
@@ -50,12 +60,31 @@ def both(demo, tmp_path_factory):
     claims = pd.DataFrame(
         {"policy_id": dead["policy_id"], "death_date": pd.to_datetime(dead["exit_date"]) - pd.Timedelta(days=3)}
     )
-    for folder in folders:
-        contracts.to_parquet(folder / "contracts.parquet", index=False)
-        claims.to_csv(folder / "claims.csv", index=False)
-        shutil.copy(ROOT / "examples" / "demo" / "portfolio.csv", folder)
-    on_spark = study({"spark": f"parquet.`{folders[1] / 'contracts.parquet'}`"})
-    return build(folders[0], study({"file": "contracts.parquet"})), build(folders[1], on_spark)
+    contracts.assign(status=1.0 * (contracts["status"] == "death")).to_parquet(folder / FILES[0], index=False)
+    claims.to_csv(folder / "claims.csv", index=False)
+    shutil.copy(ROOT / "examples" / "demo" / "portfolio.csv", folder)
+    return build(folder, study({"file": FILES[0]}))
+
+
+@pytest.fixture(scope="module", params=["cluster", "local"])
+def both(request, on_duckdb, tmp_path_factory):
+    """On the cluster the contracts are a table in its storage. All else is files, which the driver hands over."""
+    folder = tmp_path_factory.mktemp(request.param)
+    for name in FILES:
+        shutil.copy(on_duckdb.out.parent / name, folder)
+    if request.param == "local":
+        return on_duckdb, build(folder, study({"file": FILES[0]}), "--spark")
+    cluster = request.getfixturevalue("cluster")
+    table = shutil.move(folder / FILES[0], cluster.folder / "storage")
+    (folder / "profiles.yml").write_text(json.dumps({"company": {"outputs": {"default": cluster.target()}}}))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("DBT_PROFILES_DIR", str(folder))
+        built = build(
+            folder, study({"spark": f"parquet.`{table}`"}) | {"warehouses": {"spark": {"profile": "company"}}}
+        )
+    assert min(cluster.tasks_run()) > 0
+    assert list(folder.rglob("part-*")) == []
+    return on_duckdb, built
 
 
 def results(both, model):
@@ -78,3 +107,13 @@ def test_the_rows_never_reached_duckdb(both):
     listing = "select count(*) from information_schema.tables where table_name = 'int_mortality__periods'"
     assert np.array_equal([built.value(listing) for built in both], [1, 0])
     assert (both[1].out / "report.html").is_file()
+    assert both[1].value("select sum(deaths) from mortality__exposure") > 100
+
+
+def test_a_cluster_needs_storage_outside_the_builds_folder(cluster, tmp_path, monkeypatch):
+    from mortality.warehouses.spark import spark_session
+
+    monkeypatch.chdir(tmp_path)
+    target = cluster.target(**{"spark.sql.warehouse.dir": "spark-warehouse"})
+    with pytest.raises(MortalityError, match="set spark.sql.warehouse.dir"), spark_session(target):
+        pass
