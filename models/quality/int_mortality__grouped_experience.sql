@@ -18,6 +18,8 @@ both_exposures as (
         duration + {{ 1 if given.first_duration == 0 else 0 }} as duration,
         segments,
         unreadable,
+        {{ 'stands_for' if given else 'cast(null as string)' }} as stands_for,
+        {{ 'spread' if given else 'cast(null as struct(age integer, exposure double, deaths double)[])' }} as spread,
         deaths,
         exposure,
         exposure - {{ 0.5 if given.exposure_type == 'initial' else 0 }} * deaths as central_exposure
@@ -27,8 +29,8 @@ both_exposures as (
 checked as (
     select
         *,
-        central_exposure + 0.5 * deaths as initial_exposure,
         case
+            when stands_for is not null then null
             when unreadable is not null then 'unreadable_value'
             when age is null or deaths is null or exposure is null then 'missing_value'
             {%- for column in ['calendar_year', 'duration'] if column in found %}
@@ -47,9 +49,13 @@ checked as (
 )
 
 select
-    *,
+    * exclude (spread),
+    -- The single ages of the row, each with its shares of the row's exposure and deaths.
+    coalesce(spread, [{ 'age': age, 'exposure': 1.0, 'deaths': 1.0 }]) as ages,
     case
         when rule is not null then 'rejected'
+        when stands_for = 'subtotal' then 'merged'
+        when stands_for = 'open_group' then 'outside_window'
         {%- if settings.window %}
         when calendar_year not between {{ settings.window.start[:4] }} and {{ settings.window.end[:4] }}
             then 'outside_window'

@@ -23,6 +23,26 @@ with parts as (
     from {{ ref('int_mortality__deaths') }}
 ),
 
+grouped_rows as (
+    select
+        *,
+        unnest(ages) as part
+    from {{ ref('int_mortality__grouped_experience') }}
+    where outcome = 'used'
+),
+
+grouped as (
+    select
+        sex,
+        part.age,  -- noqa: RF01, RF03
+        calendar_year,
+        duration,
+        segments,
+        central_exposure * part.exposure as central_exposure,  -- noqa: RF01, RF03
+        deaths * part.deaths as deaths  -- noqa: RF01, RF03
+    from grouped_rows
+),
+
 cells as (
     select
         sex,
@@ -60,14 +80,13 @@ cells as (
         segments,
         {{ mortality._exact_sum('central_exposure') }} * 365.25 as exposure_days,
         {{ mortality._exact_sum('central_exposure') }} as exposure_years,
-        {{ mortality._exact_sum('initial_exposure') }} as initial_exposure_years,
+        {{ mortality._exact_sum('central_exposure + 0.5 * deaths') }} as initial_exposure_years,
         {{ mortality._exact_sum('deaths') }} as deaths,
         null as amount_exposure_years,
         null as amount_initial_exposure_years,
         null as amount_deaths,
         null as squared_amount_exposure_years
-    from {{ ref('int_mortality__grouped_experience') }}
-    where outcome = 'used'
+    from grouped
     group by sex, age, calendar_year, duration, segments
 )
 

@@ -1,6 +1,6 @@
 """Frames as inputs. They are read by the plans that read a study's files."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -16,6 +16,7 @@ import pyarrow as pa
 from jinja2 import Template
 
 from mortality.core.errors import MortalityError, located
+from mortality.core.findings import FindingRow
 from mortality.core.package import project_folder
 from mortality.core.settings import Settings
 from mortality.ingest.origins import relation_origin
@@ -31,6 +32,7 @@ Frame = Any
 CELL_KEYS = ["sex", "age", "calendar_year", "duration", "phase"]
 CELL_MEASURES = ["exposure_years", "initial_exposure_years", "deaths"]
 AMOUNTS = ["amount_exposure_years", "amount_initial_exposure_years", "amount_deaths", "squared_amount_exposure_years"]
+SHARES = "part.age as age, part.exposure as share, part.deaths as dying"
 GROUPED_EXPERIENCE = "models/quality/int_mortality__grouped_experience.sql"
 
 
@@ -72,14 +74,17 @@ class Experience:
     cells: pd.DataFrame
     """As the rows of mortality__exposure."""
     duration_from: str = "entry"
+    findings: Sequence[FindingRow] = ()
+    """What the reading had to tell."""
 
     @classmethod
     def read(cls, counts: Frame, study: Study) -> Self:
         """From the rows of a grouped `inputs.experience`, or from those of mortality__exposure."""
         rows = to_arrow(counts, "counts")
-        cells = rows.to_pandas() if set(CELL_KEYS + CELL_MEASURES) <= set(rows.column_names) else _grouped(rows, study)
+        is_exposure = set(CELL_KEYS + CELL_MEASURES) <= set(rows.column_names)
+        cells, findings = (rows.to_pandas(), []) if is_exposure else _grouped(rows, study)
         absent = {name: np.nan for name in [*AMOUNTS, "segments"] if name not in cells}
-        return cls(cells.assign(**absent), study.exposure.duration_from)
+        return cls(cells.assign(**absent), study.exposure.duration_from, findings)
 
     @classmethod
     def none(cls) -> Self:
@@ -91,7 +96,7 @@ class Experience:
         return self.cells.groupby(CELL_KEYS, dropna=False)[CELL_MEASURES + AMOUNTS].sum(min_count=1).reset_index()
 
 
-def _grouped(rows: pa.Table, study: Study) -> pd.DataFrame:
+def _grouped(rows: pa.Table, study: Study) -> tuple[pd.DataFrame, list[FindingRow]]:
     """Through the build's own model. A frame is easily mended, so a row that breaks a rule is an error."""
     assert study.inputs.experience
     with planned(rows, "experience", study.inputs.experience) as (connection, plan):
@@ -101,18 +106,21 @@ def _grouped(rows: pa.Table, study: Study) -> pd.DataFrame:
             "ref": lambda _: f"({plan.sql})",
             "mortality": SimpleNamespace(_settings=lambda: settings),
         }
-        checked = connection.sql(_model().render(dbt)).order("record_number").df()
-        if len(bad := checked[checked["outcome"] == "rejected"]):
+        parts = f"select * exclude (age, ages), unnest(ages) as part from ({_model().render(dbt)})"
+        checked = connection.sql(f"select * exclude (part), {SHARES} from ({parts}) order by record_number, age").df()
+        rows_read = checked.drop_duplicates("record_number")
+        if len(bad := rows_read[rows_read["outcome"] == "rejected"]):
             first = bad.iloc[0]
             column = f" in `{first['unreadable']}`" if first["rule"] == "unreadable_value" else ""
             raise MortalityError(
                 f"row {first['record_number']} breaks the rule {first['rule']}{column} "
-                f"({len(bad):,} of {len(checked):,} rows break one). Mend or drop those rows."
+                f"({len(bad):,} of {len(rows_read):,} rows break one). Mend or drop those rows."
             )
     used = checked[checked["outcome"] == "used"].assign(phase="unknown")
-    used = used.rename(columns={"central_exposure": "exposure_years", "initial_exposure": "initial_exposure_years"})
+    used = used.assign(exposure_years=used["central_exposure"] * used["share"], deaths=used["deaths"] * used["dying"])
+    used = used.assign(initial_exposure_years=used["exposure_years"] + used["deaths"] / 2)
     used = used.astype({"age": int, "calendar_year": float, "duration": float})
-    return used[[*CELL_KEYS, "segments", *CELL_MEASURES]]
+    return used[[*CELL_KEYS, "segments", *CELL_MEASURES]], [one.row("inputs.experience") for one in plan.findings]
 
 
 @cache

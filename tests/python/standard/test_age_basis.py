@@ -6,6 +6,7 @@ import pytest
 from harness import by_code
 from mortality.core.errors import MortalityError
 from mortality.sources.soa import soa_path
+from mortality.sources.soa_catalogue import catalogue
 from mortality.sources.xtbml import read_xtbml
 from mortality.tables.age_basis import at_exact_ages, cell_rates
 from mortality.tables.survival import life_expectancy
@@ -41,6 +42,8 @@ def test_one_table_on_two_bases_gives_one_value_and_keeps_its_rates():
     assert life_expectancy(last.table, "M", 65, None) == pytest.approx(
         life_expectancy(nearest.table, "M", 65, None), 1e-4
     )
+    # Twelve men of mean age 80.5 spend half of a year at each of two ages.
+    assert 12 * cell_rates(last.table, "M", [80, 81]).mean() == pytest.approx(0.566, abs=0.001)
     assert "SOA table 3275 goes by age last birthday" in by_code(last.findings)["age_basis"]
     assert "age_basis" not in by_code(nearest.findings)
     as_it_stands = make({"soa": 3275, "age_basis": "exact"}, *STEPS)
@@ -60,6 +63,23 @@ def test_a_second_table_is_brought_to_the_basis_of_the_first(base, other, step):
     table = make("own", step, own=gompertz(base), other=gompertz(other)).table
     assert table.traits["age_basis"] == base
     np.testing.assert_allclose(table.q, gompertz(base).q, rtol=5e-3)
+
+
+@pytest.mark.full
+def test_the_collections_pairs_agree_once_they_are_moved():
+    entries = [entry for entry in catalogue().to_pylist() if not entry["refusal"] and not entry["part"]]
+    nearest = {entry["name"].replace("ANB", "ALB"): entry["soa_id"] for entry in entries if "ANB" in entry["name"]}
+    gaps = []
+    for entry in entries:
+        if entry["name"] in nearest and entry["age_basis"] == "last" and entry["last_age"] > 90:
+            last, other = (make({"soa": one}).table for one in (entry["soa_id"], nearest[entry["name"]]))
+            ours, theirs = (one.lookup(last.sexes[0], np.arange(50, 90)) for one in (at_exact_ages(last), other))
+            gaps.append([np.nanmean(q / theirs) - 1 for q in (last.lookup(last.sexes[0], np.arange(50, 90)), ours)])
+    before, after = np.abs(gaps).T
+    print(len(gaps), np.median(before), np.median(after), np.sort(after)[-12:])
+    assert len(gaps) > 150
+    assert np.median(before) > 0.04
+    assert np.quantile(after, 0.9) < 0.002
 
 
 def test_sexes_on_two_bases_are_refused():
