@@ -9,8 +9,7 @@ import pandas as pd
 
 from mortality.core.errors import MortalityError
 from mortality.files.clean import count_clean_rows
-from mortality.files.grid import read_grid
-from mortality.files.population import is_published, published_population
+from mortality.files.population import is_published, read_published
 from mortality.files.statistical import statistical_format, write_parquet
 from mortality.files.text import GZIP, file_kind, first_bytes, open_bytes
 from mortality.ingest.copies import write_copy, write_transcoded
@@ -29,10 +28,9 @@ def file_origins(paths: Sequence[Path], name: str, spec: Input, work: WorkFolder
     _refuse_twins(prints)
     published = [path for path in paths if isinstance(spec, Population) and is_publishers(path, spec)]
     origins = [_origin(path, prints[path], name, spec, work) for path in paths if path not in published]
-    if published:
-        grids = {path: read_grid(path, spec.sheet, spec.encoding, spec.delimiter) for path in published}
+    if published and isinstance(spec, Population):
         fingerprint = joint_fingerprint([prints[path] for path in published])
-        origins.append(frame_origin(published_population(grids), fingerprint["file"], fingerprint, work))
+        origins.append(frame_origin(read_published(published, spec), fingerprint["file"], fingerprint, work))
     return origins
 
 

@@ -47,7 +47,7 @@ def plan_inputs(
             if spec.spark:
                 with needs_extra("spark"):
                     from mortality.warehouses.spark_inputs import plan_spark_input
-                plans[name] = plan_spark_input(name, spec)
+                plans[name] = plan_spark_input(name, spec, study.window)
             else:
                 plans[name] = plan_input(session, name, spec, origins(name, spec), work, study.window)
     work.sweep()
