@@ -16,7 +16,7 @@ models:
       - &year {name: calendar_year, data_type: integer, description: "{{ doc('mortality__calendar_year') }}"}
       - &duration {name: duration, data_type: integer, description: "The select duration, from 1; null for ultimate rates and for fits that do not go by duration."}
       - {name: standard_error, data_type: double, description: "The standard error of qx, given the method and its smoothing."}
-      - {name: lower, data_type: double, description: The lower confidence limit of qx.}
+      - {name: lower, data_type: double, description: "The lower confidence limit of qx. For Whittaker-Henderson it allows for the bias of smoothing."}
       - {name: upper, data_type: double, description: The upper confidence limit of qx.}
 
   - name: mortality__graduation_residuals

@@ -10,6 +10,8 @@ from mortality.graduation.settings import CrudeRates
 
 OUTER_SHARE = 0.005
 """However thin the data, the ages leave out no more than this share of the expected deaths at either end."""
+FIRM_DEATHS = 100
+"""An old age that expects fewer deaths is better served by a law."""
 
 
 def yardstick(ages: Ints) -> Floats:
@@ -37,6 +39,13 @@ def expected_ages(cells: pd.DataFrame, limits: CrudeRates) -> tuple[int, int]:
     bulk = (share > OUTER_SHARE) & (share.shift(fill_value=0) < 1 - OUTER_SHARE)
     runs = _runs(expected[(bulk | (expected >= limits.min_deaths)) & (lives >= limits.min_exposure)])
     return _ends(max(runs, key=lambda run: run.sum()))
+
+
+def thin_top(cells: pd.DataFrame, ages: Ints) -> list[int]:
+    """The first and last of the oldest fitted ages that expect few deaths. The first is the greater if none do."""
+    lives = _totals(cells)["initial_exposure_years"].reindex(ages, fill_value=0)
+    firm = ages[lives * yardstick(ages) >= FIRM_DEATHS]
+    return [int(firm[-1] + 1 if len(firm) else ages[0]), int(ages[-1])]
 
 
 def sufficient_ages(cells: pd.DataFrame, limits: CrudeRates) -> tuple[int, int]:

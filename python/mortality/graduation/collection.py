@@ -88,8 +88,18 @@ class Graduations(Mapping[str, Table]):
         ahead = sum(badness(other.tests, criterion) < own for other in self.rivals(sex, curve))
         return None if isnan(own[0]) else 1 + ahead
 
+    def _in_year(self, name: str, year: int | None) -> Graduated:
+        """A fit that was brought to another year is made anew."""
+        entry, fit = self.entries[name], self.result(name)
+        if year in (None, fit.base_year) or isinstance(entry, Best) or "improvement" not in fit.traits["experience"]:
+            return fit
+        moved = entry.model_copy(update={"base_year": year})
+        return self.fitter.graduate(name, moved, self._context, self._trend(name, entry))
+
     def _choose(self, best: Best) -> Graduated:
-        candidates = {name: self.result(name) for name in best.candidates or fitted_names(self.entries)}
+        candidates = {
+            name: self._in_year(name, best.base_year) for name in best.candidates or fitted_names(self.entries)
+        }
         (first_name, first), *others = candidates.items()
         for name, other in others:
             if list(other.curves) != list(first.curves) or not all(

@@ -31,11 +31,11 @@ def ignored_trend(cells: pd.DataFrame, base_year: int) -> list[Finding]:
     errors = np.expm1(score / information * mean)
     if deaths @ errors**2 < MIN_TREND_ERROR**2 * deaths.sum():
         return []
-    rate, errors = -np.expm1(score / information), errors[deaths > 0]
+    rate, seen = -np.expm1(score / information), errors[deaths > 0]
     message = (
         f"mortality {'falls' if rate > 0 else 'rises'} by {abs(rate):.1%} a year in these {deaths.sum():,.0f} deaths, "
         f"and the ages were observed at other times than the base year {base_year}. That puts the rates off by "
-        f"{errors.min():+.0%} to {errors.max():+.0%}. Set `improvement`, as in {{rate: {rate:.3f}}}, or give the table "
+        f"{seen.min():+.0%} to {seen.max():+.0%}. Set `improvement`, as in {{rate: {rate:.3f}}}, or give the table "
         "an `improve` step."
     )
     return [Finding("trend_ignored", message, deaths=float(deaths @ errors.abs()))]

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from mortality.core.errors import MortalityError, located
 from mortality.core.findings import Finding
 from mortality.core.settings import two_sided
 from mortality.graduation import evidence, experience
-from mortality.graduation.ages import expected_ages, exposed_ages, sufficient_ages
+from mortality.graduation.ages import expected_ages, exposed_ages, sufficient_ages, thin_top
 from mortality.graduation.base import Method, Target
 from mortality.graduation.crude import Crude, Estimator
 from mortality.graduation.diagnostics import actual_over_expected, deviance, diagnose
@@ -53,7 +54,8 @@ class Fitter:
         year = method.base_year or experience.mean_base_year(cells[used])
         if method.layout.by == "calendar_year" and year not in columns:
             raise MortalityError(f"the table covers {columns[0]} to {columns[-1]}. Choose a `base_year` among them.")
-        observed, traits = cells[used], {"experience": method.experience_read()}
+        observed = cells[used]
+        traits: dict[str, Any] = {"experience": method.experience_read()}
         fitted, findings = observed, []
         if observed["calendar_year"].isna().any():
             if isinstance(method.improvement, Trend):
@@ -68,6 +70,8 @@ class Fitter:
         keys = ["age", *(["sex"] if sexes != ["U"] else []), *filter(None, [method.layout.by])]
         if gap := evidence.amount_gap(observed, keys):
             traits["amount_gap"] = gap | {"basis": method.basis}
+        if not method.ages:
+            traits["thin_ages"] = {sex: thin_top(experience.of_sex(exposed, sex), ages[sex]) for sex in sexes}
         curves = {}
         for sex in sexes:
             with located(f"sex {sex}"):

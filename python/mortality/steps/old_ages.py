@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -68,10 +68,11 @@ class OldAges(ExperienceFilter, TableStep):
     """The band on which each law is fitted."""
     test_ages: AgeRange | None = None
     """The held-out band on which the laws are ranked."""
-    law: LawName | Literal["anchored", "best"] = "anchored"
+    law: LawName | Literal["anchored", "best"] | None = None
     """The law to use. `anchored` fits Kannisto's law with a constant on both bands, and leans on `reference` where they
     say little. `best` is the first by `criterion` that is not refused, which takes millions of years of exposure to
-    be more than chance. Without `test_ages` the default is `kannisto`; with `candidates` or `criterion`, `best`."""
+    be more than chance. By default `anchored`, but `best` with `test_ages` and either `candidates` or `criterion`, and
+    `kannisto` without `test_ages`, unless the table's graduation chose its own ages."""
     reference: Source | None = None
     """The outside table for the ages 105 and 109, against which every law is checked. By default the ultimate rates
     of DAV 2004 R, second order, in 1999."""
@@ -82,18 +83,10 @@ class OldAges(ExperienceFilter, TableStep):
     fit_to: Literal["table", "table_by_exposure", "deaths"] = "table"
     """The table's ultimate rates, weighted by its own survivors or by the exposure; or the actual deaths."""
     from_age: Age | None = None
-    """The first age that takes the law's rates. By default, the first without a rate below 1."""
+    """The first age that takes the law's rates. By default, the first without a rate below 1. Where a graduation
+    chose its own ages, the first after the bands that expects fewer than 100 deaths."""
     last_age: Age = 120
     """The last age that does. A law that turns down before it is refused."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _default_law(cls, given: Any) -> Any:
-        if not isinstance(given, dict):
-            return given
-        if not given.get("test_ages"):
-            return {"law": "kannisto"} | given
-        return {"law": "best"} | given if {"candidates", "criterion"} & set(given) else given
 
     @model_validator(mode="after")
     def _bands_agree(self) -> Self:
@@ -112,6 +105,8 @@ class OldAges(ExperienceFilter, TableStep):
         return self
 
     def apply(self, table: Table, context: Context) -> Made:
+        if self.law is None:
+            return self.model_copy(update={"law": self._default_law(table)}).apply(table, context)
         if table.first_year is not None and self.fit_to != "table":
             raise MortalityError("the table changes by calendar year. Use `fit_to: table`, or improve it afterwards.")
         longer = with_ages(table, table.first_age, max(self.last_age, table.first_age))
@@ -139,10 +134,18 @@ class OldAges(ExperienceFilter, TableStep):
         with located("reference"):
             return Made(made, trail + Trail(list(tail_findings(made, reference, label, first_ages))))
 
+    def _default_law(self, table: Table) -> str:
+        if self.test_ages:
+            return "best" if {"candidates", "criterion"} & self.model_fields_set else "anchored"
+        return "anchored" if "thin_ages" in table.traits else "kannisto"
+
     def _first_age(self, table: Table, sex: str) -> int:
         covered = covered_ages(table, sex)
         after = int(covered[-1]) + int(table.lookup(sex, covered[-1]) < 1)
         first = after if self.from_age is None else self.from_age
+        thin, last = table.traits.get("thin_ages", {}).get(sex, (after, None))
+        if self.from_age is None and last == after - 1:
+            first = min(after, max(thin, (self.test_ages or self.fit_ages)[1] + 1))
         if not covered[0] < first <= after:
             raise MortalityError(
                 f"the table covers ages {covered[0]} to {after - 1}. Set `from_age` to at most {after}."
@@ -215,7 +218,7 @@ class OldAges(ExperienceFilter, TableStep):
         """Rank the laws, in the base year of a generational table."""
         band = self._band(table, sex, self.fit_ages, None, context)
         held_out = self._band(table, sex, self.test_ages, None, context) if self.test_ages else None
-        named: list[LawName] = [self.law] if self.law != "best" and self.law != "anchored" else []
+        named: list[LawName] = [law for law in LAWS if law == self.law]
         field = []
         for law in dict.fromkeys([*(self.candidates if held_out else []), *named]):
             curve, refusal = self._fit(law, band, first)

@@ -1,7 +1,8 @@
 """What a table's traits mean for its findings, and which of them it takes over from a table that it draws on.
 
 `experience` is what its graduation read. `amount_gap` is there if the deaths differ by amount, with the basis of the
-rates. `doubts` are findings that hold for every table that rests on this one.
+rates. `thin_ages` are the oldest ages of a graduation that chose its own.
+`doubts` are findings that hold for every table that rests on this one.
 """
 
 from dataclasses import replace

@@ -82,7 +82,7 @@ def test_the_improvement_is_found_through_a_choice_and_other_tables_and_past_a_c
     def change(study):
         study["graduations"] |= {
             "law": study["graduations"]["smooth"] | {"method": "gompertz"},
-            "best": {"method": "best"},
+            "best": {"method": "best", "base_year": 2015},
         }
         study["tables"] = {
             "circular": {"base": "plain", "steps": [{"improve": {"projection": "best_estimate"}}]},
@@ -101,6 +101,8 @@ def test_the_library_fits_anew_when_a_table_is_improved():
     fit = mortality.graduate(counts("closed_book_trend"), **keys)
     assert fit.warnings[["code", "severity"]].to_numpy().tolist() == [["trend_ignored", "decide"]]
     assert "falls by 2.1% a year" in fit.warnings["message"][0]
+    gaps = counts("closed_book_trend").assign(deaths=lambda rows: rows["deaths"] * (rows["age"] > 60))
+    assert "trend_ignored" in set(mortality.graduate(gaps, **keys).warnings["code"])
 
     trend = mortality.table("dav2004r_second_aggregate", year=2014).improve(rate=0.02, first_year=1999)
     stated = mortality.graduate(counts("closed_book_trend"), improvement={"projection": trend}, **keys)
@@ -223,3 +225,39 @@ def test_a_build_gives_the_same(tmp_path, name, table, value):
     built = build(tmp_path, case(name), select="+mortality__annuity_values")
     found = built.value("select present_value from mortality__annuity_values where table_name = ?", table)
     assert found == pytest.approx(value, rel=0.002)
+
+
+def test_a_law_replaces_the_thin_ages_that_a_graduation_chose():
+    table = mortality.graduate(counts("old_age_law_by_chance"), exposure_type="initial", sexes=["M"]).table
+    by_default, at_the_end = (table.old_ages(fit_ages=[85, 95], from_age=age) for age in (None, table.ages[1] + 1))
+    same = (by_default.rates["qx"] == at_the_end.rates["qx"]).set_axis(by_default.rates["age"])
+    assert table.ages[1] > 103
+    assert same.loc[:95].all()
+    assert not same.loc[101 : table.ages[1]].any()
+
+
+def test_women_far_above_men_are_a_finding():
+    ages = np.arange(85, 96)
+    rates = pd.DataFrame({"age": ages, "M": 0.1 * 1.07 ** (ages - 85), "F": 0.06 * 1.14 ** (ages - 85)})
+    rates = rates.melt("age", var_name="sex", value_name="qx")
+    assert "women_far_above_men" in set(mortality.table(rates).old_ages(fit_ages=[85, 95]).warnings["code"])
+    swapped = rates.assign(sex=rates["sex"].map({"M": "F", "F": "M"}))
+    assert "women_far_above_men" not in set(mortality.table(swapped).old_ages(fit_ages=[85, 95]).warnings["code"])
+
+
+@pytest.mark.parametrize(
+    "method",
+    [
+        {"method": "whittaker"},
+        {"method": "whittaker", "smoothing": 50},
+        {"method": "makeham"},
+        {"method": "smr", "reference": "dav2008t"},
+    ],
+)
+def test_the_shifts_of_a_graduation_make_up_its_standard_errors(method):
+    def change(study):
+        study["graduations"]["smooth"] = method | {"ages": [65, 95], "sexes": ["M", "F"]}
+
+    fit = Run("old_age_law_by_chance", change).fits.result("smooth")
+    errors = np.sqrt((fit.shifts() ** 2).sum(axis=0))[:, 0, 0]
+    assert errors == pytest.approx(np.array([curve.fit.standard_error for curve in fit.curves.values()]), rel=0.1)
