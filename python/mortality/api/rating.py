@@ -1,10 +1,10 @@
 """Fit a factor model to a frame of counts or of lives."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from mortality.api.display import Shown, settle
+from mortality.api.display import Shown, figure, settle
 from mortality.api.inputs import Experience, Frame, take_keys, to_arrow
 from mortality.api.tables import MortalityTable, References, as_keys
 from mortality.core.errors import located
@@ -13,14 +13,18 @@ from mortality.rating.frames import RESULTS, factor_results
 from mortality.rating.lives import LIFE_COLUMNS, count_lives
 from mortality.rating.model import RatedExperience, RatingData, standard_table
 from mortality.rating.settings import BUILT_IN_FACTORS, FactorModel
+from mortality.report.rating import relativity_chart
 from mortality.study.grouped import GroupedExperience
 from mortality.study.load import validate
 from mortality.study.schema import Study
 from mortality.tables.making import Made
 from mortality.tables.rated import at_levels
 
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
 NAME = "fit"
-STUDY_KEYS = ("horizon", "strict", "accept")
+STUDY_KEYS = ("exposure", "horizon", "strict", "accept")
 
 
 class RatingResult(Shown):
@@ -52,6 +56,14 @@ class RatingResult(Shown):
         made = Made(at_levels(table._table, chosen))
         return MortalityTable(made, recipe, table._horizon, table._experience, table._earlier)
 
+    def plot(self) -> "Figure":
+        """The relativities with their limits, as a Plotly figure.
+
+        >>> mortality.rate(counts, "gompertz", factors=["sex"], ages=[60, 95]).plot().layout.title.text
+        'Relativities'
+        """
+        return figure(relativity_chart("Relativities", self.estimates.dropna(subset="level")))
+
     def _title(self) -> str:
         fit = self.fits.iloc[0]
         return f"Factor model by {fit['method']}, on {fit['deaths']:,.0f} deaths"
@@ -69,7 +81,7 @@ def rate(experience: Frame, method: str = "poisson", **keys: Any) -> RatingResul
     `experience` has the columns of `inputs.experience`; or is a build's mortality__exposure_detail; or has a row a
     life, with `entry_age`, `exit_age`, `death` (1 or 0) and perhaps `sex`. Each other factor is a column. `keys` are
     those of a study's factor model, those that say how to read counts (`columns`, `exposure_type`, `sex_values`,
-    `segments`), and the sections `horizon`, `strict` and `accept`.
+    `segments`), and the sections `exposure`, `horizon`, `strict` and `accept`.
 
     >>> mortality.rate(counts, "makeham", factors=["sex"], ages=[60, 95]).tests.dropped.tolist()
     ['sex']
@@ -79,7 +91,7 @@ def rate(experience: Frame, method: str = "poisson", **keys: Any) -> RatingResul
     sections = {key: keys.pop(key) for key in STUDY_KEYS if key in keys}
     reading = take_keys(keys, GroupedExperience)
     model = validate(FactorModel, {"method": method, **keys}, "rate")
-    own = [name for name in model.factors if name not in BUILT_IN_FACTORS]
+    own = [name for name in model.factors if name not in BUILT_IN_FACTORS or name == "amount_band"]
     reading["segments"] = list(dict.fromkeys([*own, *reading.get("segments", [])]))
     study = validate(Study, {"inputs": {"experience": {"relation": "counts", **reading}}, **sections}, "rate")
     with one_thread(), located("rate"):
@@ -88,7 +100,7 @@ def rate(experience: Frame, method: str = "poisson", **keys: Any) -> RatingResul
             read = Experience.read(data.cells, study)
         else:
             read = Experience.read(rows, study)
-            data = RatingData(read.cells)
+            data = RatingData(read.cells, duration_from=read.duration_from)
         standard, trail = standard_table(model, others.context(study.horizon, read))
         rated = RatedExperience(NAME, model, data, standard)
         rated.findings += trail.findings

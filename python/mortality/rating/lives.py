@@ -39,15 +39,15 @@ def _checked(lives: pd.DataFrame, segments: list[str]) -> pd.DataFrame:
 def count_lives(lives: pd.DataFrame, segments: list[str]) -> RatingData:
     """Each life is at risk from `entry_age` to `exit_age`. Every fifth row is among the held-out lives."""
     lives = _checked(lives, segments)
-    columns = lives[list({"sex", *segments} | {"amount_band"} & set(lives))].assign(
-        is_held_out=np.arange(len(lives)) % 5 == 0
-    )
+    columns = lives[list(dict.fromkeys(["sex", *segments]))].assign(is_held_out=np.arange(len(lives)) % 5 == 0)
     group = columns.groupby(list(columns), dropna=False, sort=False).ngroup().to_numpy()
     row = np.empty(group.max() + 1, dtype=np.int64)
     row[group] = np.arange(len(group))
     keys = columns.iloc[row]
     texts = [json.dumps({name: level_name(one[name]) for name in segments}) for one in keys.to_dict("records")]
-    keys = keys.assign(segments=texts, phase="unknown", is_last_year=False).reindex(columns=EVENT_KEYS)
+    keys = keys.assign(segments=texts, phase="unknown", is_last_year=False, amount_band=np.nan).reindex(
+        columns=EVENT_KEYS
+    )
 
     entry, leaving, died = (lives[name].to_numpy() for name in LIFE_COLUMNS)
     ages, dead = MAX_AGE + 1, np.flatnonzero(died)

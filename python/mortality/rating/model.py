@@ -38,6 +38,7 @@ class RatingData:
     """The rows of int_mortality__age_events, where the experience is all single lives."""
     repeats: dict[str, float] = field(default_factory=dict)
     """The row of int_mortality__repeated_deaths."""
+    duration_from: str = "entry"
 
 
 def standard_table(model: FactorModel, context: Context) -> tuple[Table | None, Trail]:
@@ -71,11 +72,15 @@ class RatedExperience:
         self.findings += [*self.fit.findings, *self._poor_fit(), *self._repeated_lives()]
 
     def _check_durations(self) -> None:
-        cells = self._data.cells
-        if "duration" in self.model.factors and not self.model.phase and (cells["phase"] == "deferment").any():
+        """A table's durations count from the first payment."""
+        data, by_duration = self._data, "duration" in self.model.factors
+        if not (by_duration or (self._standard and self._standard.select_years)):
+            return
+        is_unfit = data.duration_from != "payment" or (by_duration and not self.model.phase)
+        if is_unfit and self.model.phase != "deferment" and (data.cells["phase"] == "deferment").any():
             raise MortalityError(
                 "a table's durations count from the first payment, and some exposure is in deferment. "
-                "Set `phase: payment` and `exposure: {duration_from: payment}`."
+                f"Set `exposure: {{duration_from: payment}}`{' and `phase: payment`' * by_duration}."
             )
 
     def _covered(self, observed: Observed) -> Observed:
@@ -146,7 +151,20 @@ class RatedExperience:
                 )
                 code = "poor_fit_by_age" if name == "age" else "unfitted_time" if in_time else "unfitted_factor"
                 findings.append(Finding(code, message + (in_age if name == "age" else mend)))
-        return findings
+        return findings if any(one.code != "unfitted_time" for one in findings) else findings + self._overdispersion()
+
+    def _overdispersion(self) -> list[Finding]:
+        cells = self.pooled[self.pooled["fitted"] >= MIN_EXPECTED]
+        free, surprises = len(cells) - len(self.fit.optimum.columns), cells["actual"] - cells["fitted"]
+        statistic = float((surprises**2 / cells["fitted"]).sum()) / self.model.variance_factor
+        if free < 1 or self.model.errors != "poisson" or scipy.special.chdtrc(free, statistic) >= POOR_FIT:
+            return []
+        message = (
+            f"in {len(cells):,} cells of its factors and age, deaths vary {statistic / free:.1f} times as much as the "
+            "model allows, so the factors do not act as it assumes. Add `interactions`, try another method, or widen "
+            "the errors with `errors: quasi_poisson`."
+        )
+        return [Finding("overdispersed", message)]
 
     @cached_property
     def cell_sums(self) -> tuple[Floats, Floats, Floats]:

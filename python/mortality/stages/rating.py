@@ -44,7 +44,8 @@ def rating_stage(
         with located(f"factor_models.{name}"):
             standard, trail = standard_table(model, context)
             starts = {*model.duration_starts, *range(1, (standard.select_years if standard else 0) + 2)}
-            rated = RatedExperience(name, model, RatingData(_read_cells(detail, starts), lives, repeated), standard)
+            data = RatingData(_read_cells(detail, starts), lives, repeated, settings.exposure.duration_from)
+            rated = RatedExperience(name, model, data, standard)
             rated.findings += trail.findings
             tables[name] = fitted[name] = rated.table()
             for result, rows in factor_results(rated).items():

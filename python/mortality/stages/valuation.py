@@ -11,9 +11,10 @@ from mortality.core.errors import located
 from mortality.projection.result import Projected
 from mortality.stages.database import Relation, Session, bundle, read_build, read_frame, read_result
 from mortality.stages.projection import read_populations
-from mortality.stages.table_bundles import read_tables
+from mortality.stages.table_bundles import read_tables, read_traits
 from mortality.stages.tables import selects_segments
 from mortality.steps.assembly import Assembly
+from mortality.tables.rated import base_level_findings
 from mortality.valuation.portfolio import value_cells
 from mortality.valuation.remaking import Remaker
 from mortality.valuation.uncertainty import RiskSources
@@ -25,7 +26,8 @@ def read_cells(session: Session, cells: Relation) -> dict[str, pd.DataFrame]:
 
 
 def annuity_stage(study: Relation, assembled: Relation) -> pa.Table:
-    annuities, values = read_build(study).study.annuities, []
+    settings = read_build(study).study
+    annuities, values = settings.annuities, []
     tables = read_tables(assembled) if annuities else {}
     for name, quotes in annuities.items():
         for table_name in dict.fromkeys(quotes.tables):
@@ -33,7 +35,15 @@ def annuity_stage(study: Relation, assembled: Relation) -> pa.Table:
                 values += [
                     {"valuation": name, "table_name": table_name} | row for row in quotes.rows(tables[table_name])
                 ]
-    return bundle(annuity_values=values, warnings=[])
+    traits = read_traits(assembled) if settings.factor_models else {}
+    warnings = [
+        finding.row(place.removesuffix(".tables"))
+        for place, names in (settings.table_uses() if traits else {}).items()
+        for name in names
+        for finding in base_level_findings(traits[name], name)
+        if not place.startswith("valuations.")
+    ]
+    return bundle(annuity_values=values, warnings=warnings)
 
 
 def portfolio_stage(

@@ -9,6 +9,7 @@ import numpy as np
 
 from mortality.core.arrays import Floats
 from mortality.core.errors import MortalityError, suggest
+from mortality.core.findings import Finding
 from mortality.numerics.hazards import NODE_WEIGHTS, NODES, LogForce, hermite_basis, linear, logistic
 from mortality.numerics.rates import m_from_q, q_from_m
 from mortality.tables.table import Table
@@ -71,7 +72,11 @@ class Rating:
 
     @classmethod
     def of(cls, table: Table) -> Self | None:
-        stored = table.traits.get("rating")
+        return cls.from_traits(table.traits)
+
+    @classmethod
+    def from_traits(cls, traits: Mapping[str, Any]) -> Self | None:
+        stored = traits.get("rating")
         return cls(**stored | {"predictor": Predictor(**stored["predictor"])}) if stored else None
 
     @property
@@ -119,6 +124,19 @@ class Rating:
                     level, self.known[name]
                 )
         return None
+
+
+def base_level_findings(traits: Mapping[str, Any], table_name: str) -> list[Finding]:
+    """For a result that takes a table as it is published."""
+    rating = Rating.from_traits(traits)
+    if not (rating and rating.open_factors):
+        return []
+    levels = ", ".join(f"{name}: {rating.known[name][0]}" for name in rating.open_factors)
+    message = (
+        f'it takes "{table_name}" at the base levels of "{rating.name}" for every life, and those are no average. '
+        f"Choose the levels in the table's base, as in `levels: {{{levels}}}`, or use a model without these factors."
+    )
+    return [Finding("table_at_base_levels", message)]
 
 
 def at_levels(table: Table, levels: Mapping[str, Any]) -> Table:

@@ -50,3 +50,11 @@ factor_not_in_portfolio:
   severity: decide
   means: A table depends on a factor that the portfolio does not give, so every contract is valued at its base level.
   do: List the column in `inputs.portfolio.segments`, or choose `levels` in the table's base.
+overdispersed:
+  severity: decide
+  means: Deaths vary between a factor model's cells by more than chance, so its factors do not act as it assumes.
+  do: "Add `interactions`, try another method, or set `errors: quasi_poisson`."
+table_at_base_levels:
+  severity: decide
+  means: A result takes a factor model's table at its base levels for every life. Only `valuations` go by each contract's own.
+  do: Choose `levels` in the table's base.
