@@ -106,12 +106,12 @@ def survival(_: Path, __: int) -> None:
     print(f"Log-likelihoods: {fit.fits['log_likelihood'][0]:.3f} and {peer.log_likelihood_:.3f}.")
 
 
-def build(folder: Path, study: dict[str, Any], *selected: str) -> Any:
+def build(folder: Path, study: dict[str, Any], *selected: str, **environment: str) -> Any:
     """Run `mortality build`, and give what it used."""
     (folder / "study.yml").write_text(yaml.safe_dump(study))
     command = str(Path(sys.executable).with_name("mortality"))
     arguments = [command, "build", str(folder / "study.yml"), "--out", str(folder), "--quiet", "--select", *selected]
-    _, status, usage = os.wait4(os.posix_spawn(command, arguments, os.environ), 0)
+    _, status, usage = os.wait4(os.posix_spawn(command, arguments, os.environ | environment), 0)
     if status:
         sys.exit("The build failed.")
     return usage
@@ -138,13 +138,13 @@ def memory(folder: Path, contracts: int) -> None:
             "law": {"method": "makeham_beard", "factors": factors},
         },
     }
-    usage = build(folder, study, "+mortality__factor_estimates")
+    usage = build(folder, study, "+mortality__factor_estimates", MORTALITY_MEMORY_LIMIT="1GB")
     print(f"{contracts:,} contracts, five factors, a regression and a law, from the file to the estimates:")
     print(f"{usage.ru_maxrss * 1024 / 1e9:.2f} GB at most, {usage.ru_utime + usage.ru_stime:.0f} s of CPU")
 
 
 def added_by_range(folder: Path, _: int) -> None:
-    """The example's rated table on 200,000 contracts. The valuation's stage is run again, with the range and without."""
+    """The example's rated table on 200,000 contracts. The valuation's stage runs again, with and without the range."""
     study, extract = yaml.safe_load(EXAMPLE.read_text()), write_extract(folder, 200_000, REGIONS)
     study["inputs"] |= {"policies": extract, "portfolio": extract}
     study["valuations"]["year_end"] |= {"tables": ["best_estimate"]}
@@ -165,9 +165,7 @@ def added_by_range(folder: Path, _: int) -> None:
         with mock.patch("mortality.valuation.portfolio.reserve_ranges", return_value=[]):
             without, _ = least_time(lambda: valuation.portfolio_stage(*arguments), 2)
     added, whole = with_range - without, usage.ru_utime + usage.ru_stime
-    print(
-        f"The range takes {added:.2f} s: {added / (whole - added):.0%} of the {whole - added:.1f} s to build the reserves,"
-    )
+    print(f"It takes {added:.2f} s: {added / (whole - added):.0%} of the {whole - added:.1f} s to build reserves,")
     print(f"and {added / without:.0%} of the {without:.2f} s in which Python values the cells.")
 
 
