@@ -1,12 +1,14 @@
 {#- The columns `curve`, age and qx of `rates`, with qx from birthday to birthday as tables/age_basis.py gives it.
-    `curve` tells the curves by age apart, and `basis` is SQL for the table's age basis. -#}
-{% macro _at_exact_ages(rates, basis, curve='sex, calendar_year, duration', age='age') -%}
+    `curve` tells the curves by age apart, and `basis` is SQL for the table's age basis.
+    With `back`, rates at exact ages go to that basis. -#}
+{% macro _at_exact_ages(rates, basis, curve='sex, calendar_year, duration', age='age', back=false) -%}
     (
         select
             {{ curve }},
             {{ age }},
             coalesce(1 - exp(
-                -_force * 2 * _growth / (1 + _growth) * exp(least(greatest(_side * _force * (_growth - 1), -1), 1) / 4)
+                -_force * {{ '(1 + _growth) / 2 /' if back else '2 * _growth / (1 + _growth) *' }}
+                exp(least(greatest(_side * _force * (_growth - 1), -1), 1) / 4)
             ), qx) as qx
         from (
             select
@@ -23,7 +25,7 @@
                 from (
                     select
                         *,
-                        case {{ basis }} when 'last' then -1 when 'next' then 1 end as _side,
+                        case {{ basis }} when 'last' then -1 when 'next' then 1 end{{ ' * -1' if back }} as _side,
                         -ln(1 - case when qx > 0 and qx < 1 then qx end) as _force
                     from {{ rates }}
                 ) as _forces

@@ -1,5 +1,10 @@
 {{ config(materialized='view') }}
-{%- set compared = mortality._settings().actual_expected.tables %}
+{%- set settings = mortality._settings() %}
+{%- set compared = settings.actual_expected.tables %}
+{#- Ages that count from an age at issue have its basis. #}
+{%- set basis = (settings.derived.has_issue_ages and settings.inputs.policies.age_basis) or 'exact' %}
+{%- set curve = 'table_name, sex, calendar_year, duration, age_basis' %}
+{%- set keys = ['sex', 'age', 'calendar_year', 'duration', 'phase'] %}
 
 with tables as (
     select *
@@ -10,13 +15,25 @@ with tables as (
 published as (
     select
         rates.*,
-        json_extract_string(tables.traits, '$.age_basis') as age_basis
+        coalesce(json_extract_string(tables.traits, '$.age_basis'), 'exact') as age_basis
     from {{ ref('int_mortality__candidate_rates') }} as rates
     inner join tables on rates.table_name = tables.table_name
 ),
 
+exact_rates as (
+    select * from {{ mortality._at_exact_ages('published', "nullif(age_basis, '" ~ basis ~ "')", curve) }}
+),
+
 rates as (
-    select * from {{ mortality._at_exact_ages('published', 'age_basis', 'table_name, sex, calendar_year, duration') }}
+    select * from {{ mortality._at_exact_ages('exact_rates', "nullif('" ~ basis ~ "', age_basis)", curve, back=true) }}
+),
+
+birthdays as (
+    select
+        {{ keys | join(', ') }},
+        sum(lives_days * (1 - birthday_passed)) / sum(lives_days) as share_before
+    from {{ ref('int_mortality__exposed_days') }}
+    group by all
 ),
 
 cells as (
@@ -35,10 +52,12 @@ cells as (
 )
 
 -- As in valuation, a year of age has the rate of the calendar year in which it begins: before the birthday, last year.
+-- Grouped experience does not tell that share of a cell, and takes a half.
 select
     cells.*,
-    rates.qx + coalesce(0.5 * (earlier.qx - rates.qx), 0) as qx
+    rates.qx + coalesce(coalesce(birthdays.share_before, 0.5) * (earlier.qx - rates.qx), 0) as qx
 from cells
+left join birthdays on {% for key in keys %}{{ ' and ' if not loop.first }}cells.{{ key }} = birthdays.{{ key }}{% endfor %}
 {%- for rates, lag in [('rates', 0), ('earlier', 1)] %}
 left join rates{{ ' as earlier' if lag }}
     on

@@ -19,13 +19,11 @@ def survey_marks(given: Given) -> Marks:
     return marks
 
 
-def number_column(given: Given, decimal: DecimalMark, whole: bool, open_ended: bool = False) -> Typed:
-    """With `open_ended`, 110+ is 110."""
+def number_column(given: Given, decimal: DecimalMark, whole: bool) -> Typed:
     if given.is_numeric:
         number, fault = f"cast({given.name} as double)", f"not isnan({given.name})"
     else:
-        text = f"rtrim({given.text}, '+ ')" if open_ended else given.text
-        number, fault = _parsed(text, decimal), is_filled(given.text)
+        number, fault = _parsed(given.text, decimal), is_filled(given.text)
     if whole:
         return Typed(f"case when {number} % 1 = 0 then try_cast({number} as integer) end", fault)
     return Typed(f"case when isfinite({number}) then {number} end", fault)

@@ -36,16 +36,21 @@ def with_basis(table: Table, basis: str | None) -> Table:
 
 def at_exact_ages(table: Table) -> Table:
     """The table whose rate at x serves from the xth birthday to the next. Most tables are that already."""
-    return on_basis(table, "exact") if half_years(table) else table
+    return on_basis(table, "exact")
 
 
 def on_basis_of(table: Table, model: Table) -> Table:
     """`table` with its ages counted as `model` counts them."""
-    return table if half_years(table) == half_years(model) else on_basis(table, model.traits.get(TRAIT, "exact"))
+    return on_basis(table, model.traits.get(TRAIT))
+
+
+def on_basis(table: Table, basis: str | None) -> Table:
+    """The table for lives whose ages are counted on `basis`. None stands for exact ages."""
+    return table if half_years(table) == HALF_YEARS.get(basis or "", 0) else _moved(table, basis or "exact")
 
 
 @lru_cache(maxsize=8)
-def on_basis(table: Table, basis: str) -> Table:
+def _moved(table: Table, basis: str) -> Table:
     q = _half_a_year(table.q, -half_years(table), to_exact=True) if half_years(table) else table.q
     q = _half_a_year(q, HALF_YEARS[basis], to_exact=False) if basis in HALF_YEARS else q
     return with_basis(replace(table, q=q), basis)
@@ -68,14 +73,20 @@ def _half_a_year(q: Floats, direction: int, to_exact: bool) -> Floats:
 
 
 def cell_rates(
-    table: Table, sex: str, age: ArrayLike, year: ArrayLike | None = None, duration: ArrayLike = ULTIMATE
+    table: Table,
+    sex: str,
+    age: ArrayLike,
+    year: ArrayLike | None = None,
+    duration: ArrayLike = ULTIMATE,
+    basis: str | None = None,
 ) -> Floats:
     """The rates that cells of exposure by age and calendar year expect; NaN where the table has none.
 
     Valuation gives a year of age the rate of the calendar year in which it begins. For half of a cell that is the
     year before, so a generational table gives the mean of the two years, or its first year's rate in that year.
+    `basis` is that of the cells' ages, where they count from an age at issue.
     """
-    table = at_exact_ages(table)
+    table = on_basis(table, basis)
     own = table.lookup(sex, age, year, duration)
     if table.first_year is None or year is None:
         return own

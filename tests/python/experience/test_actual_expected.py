@@ -34,8 +34,10 @@ def test_the_sql_join_finds_the_tables_own_rates(demo):
     for sex in "MF":
         cells = demo.query("from mortality__exposure where sex = ?", sex)
         durations = np.where(cells["phase"] == "deferment", 0, cells["duration"])
-        expected += cells["initial_exposure_years"] @ table.rates(sex, cells["age"], cells["calendar_year"], durations)
-    assert comparison(demo, "total")["expected"].item() == pytest.approx(expected, rel=1e-10)
+        for year in (cells["calendar_year"], cells["calendar_year"] - 1):
+            expected += cells["initial_exposure_years"] @ table.rates(sex, cells["age"], year, durations) / 2
+    # About half of the exposure lies before a birthday. The two years' rates differ by 2%.
+    assert comparison(demo, "total")["expected"].item() == pytest.approx(expected, rel=1e-3)
 
 
 def test_exposure_that_the_table_does_not_cover_is_shown(demo):

@@ -76,10 +76,9 @@ def test_the_collections_pairs_agree_once_they_are_moved():
             ours, theirs = (one.lookup(last.sexes[0], np.arange(50, 90)) for one in (at_exact_ages(last), other))
             gaps.append([np.nanmean(q / theirs) - 1 for q in (last.lookup(last.sexes[0], np.arange(50, 90)), ours)])
     before, after = np.abs(gaps).T
-    print(len(gaps), np.median(before), np.median(after), np.sort(after)[-12:])
     assert len(gaps) > 150
     assert np.median(before) > 0.04
-    assert np.quantile(after, 0.9) < 0.002
+    assert after.max() < 0.003
 
 
 def test_sexes_on_two_bases_are_refused():
