@@ -1,6 +1,6 @@
 models:
   - name: int_mortality__expected_cells
-    description: Each cell of exposure with each compared table's rate, which is null where it has none.
+    description: Each cell of exposure with each compared table's rate on the cell's age basis, which is null where it has none.
 
   - name: int_mortality__comparison_failures
     description: Comparisons that would give wrong numbers.

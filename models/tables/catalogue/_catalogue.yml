@@ -14,7 +14,7 @@ models:
       - {name: country, data_type: string, description: The country in English.}
       - {name: content_type, data_type: string, description: "How the collection files it, such as Annuitant Mortality."}
       - {name: sex, data_type: string, description: "M, F or U as the titles say; null if they name none, or several."}
-      - {name: age_basis, data_type: string, description: "nearest, last, next or exact, where the description says."}
+      - {name: age_basis, data_type: string, description: "nearest, last, next or exact, where the file says."}
       - {name: layout, data_type: string, description: "aggregate, select or generational for a table; scale or scale_by_year for an improvement scale; null if refused."}
       - {name: first_age, data_type: integer, description: The lowest attained age with a rate.}
       - {name: last_age, data_type: integer, description: The highest attained age with a rate.}
