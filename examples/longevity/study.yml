@@ -37,6 +37,11 @@ longevity:
       white_collar: {M: {60: 0.75, 100: 1}, F: {60: 0.9, 100: 1}}
       blue_collar: 1.1
     hedges: [swap_men, swap_women]
+    trend_margin: {}
+    # An invented block of term assurances.
+    death_cover:
+      table: rp2000_bb
+      portfolio: [{sex: M, ages: [45, 64], lives: 200, amount: 100000, term: 20}]
 
 hedges:
   swap_men: &swap

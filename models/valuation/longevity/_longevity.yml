@@ -36,14 +36,14 @@ models:
       - {name: classification, data_type: string, description: "serious from 10%, significant from 5%, moderate from 2%, monitor, or OK."}
 
   - name: mortality__longevity_stresses
-    description: "The Solvency II shock and each socio-economic group's factors, on each table."
+    description: "The Solvency II shock, each socio-economic group's factors, and the stress of the trend, on each table."
     config: {access: public, contract: {enforced: true}}
     columns:
       - {name: assessment, data_type: string, description: "The entry's name under longevity."}
       - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
       - {name: version, data_type: integer, description: "{{ doc('mortality__version') }}"}
-      - {name: stress, data_type: string, description: shock or group.}
-      - {name: group_name, data_type: string, description: "The group's name; null for the shock."}
+      - {name: stress, data_type: string, description: "shock, group, or for the stresses of the trend mean_trend (their mean) and worst_trend (the costliest)."}
+      - {name: group_name, data_type: string, description: "The group's name; null for the other stresses."}
       - {name: liability, data_type: string, description: "annuity for 1 a year at one age, or book."}
       - {name: sex, data_type: string, description: "The annuitant's sex; null for the book."}
       - {name: age, data_type: integer, description: "The annuitant's age; null for the book."}
@@ -51,7 +51,9 @@ models:
       - {name: stressed_value, data_type: double, description: The present value on the stressed rates.}
       - {name: increase, data_type: double, description: stressed_value / table_value - 1.}
       - {name: table_life_expectancy, data_type: double, description: "The cohort's life expectancy on the table; null for the book."}
-      - {name: stressed_life_expectancy, data_type: double, description: The same on the stressed rates.}
+      - {name: stressed_life_expectancy, data_type: double, description: The same on the stressed rates; null for the trend.}
+      - {name: net_increase, data_type: double, description: "For the book under the shock: the increase, less what the death cover gains; null without death_cover."}
+      - {name: trend_margin, data_type: double, description: "For the trend: the flat addition to the yearly improvement that costs as much."}
 
   - name: mortality__unexpected_longevity
     description: "Quantiles of the present value over each projection's simulated paths."
@@ -69,6 +71,28 @@ models:
       - {name: mean_value, data_type: double, description: The mean over the paths.}
       - {name: quantile_value, data_type: double, description: The quantile over the paths.}
       - {name: increase, data_type: double, description: quantile_value / central_value - 1.}
+      - {name: net_increase, data_type: double, description: "For the book: the same for annuities and death cover together, as a share of the annuities' value; null without death_cover."}
+
+  - name: mortality__one_year_risk
+    description: "One-year value-at-risk for the trend, beside the run-off figure and the shock on the same rates."
+    config: {access: public, contract: {enforced: true}}
+    columns:
+      - {name: assessment, data_type: string, description: "The entry's name under longevity."}
+      - {name: table_name, data_type: string, description: "The table that the projection is rebased to; null for the population's own rates."}
+      - {name: version, data_type: integer, description: "{{ doc('mortality__version') }}"}
+      - {name: projection, data_type: string, description: "The projection's name."}
+      - {name: liability, data_type: string, description: "annuity for 1 a year at one age, or book."}
+      - {name: sex, data_type: string, description: "The annuitant's sex; null for the book."}
+      - {name: age, data_type: integer, description: "The annuitant's age; null for the book."}
+      - {name: confidence, data_type: double, description: The level of both quantiles.}
+      - {name: central_value, data_type: double, description: The present value on the central projection.}
+      - {name: mean_value, data_type: double, description: The mean over the refitted projections.}
+      - {name: quantile_value, data_type: double, description: "Their quantile, by Harrell and Davis's estimator."}
+      - {name: one_year_increase, data_type: double, description: quantile_value / mean_value - 1.}
+      - {name: run_off_increase, data_type: double, description: "The quantile over whole paths, over central_value, less 1."}
+      - {name: shock_increase, data_type: double, description: "The value under the assessment's shock, over central_value, less 1."}
+      - {name: refits, data_type: integer, description: The simulated years.}
+      - {name: failed_refits, data_type: integer, description: "Those whose fit failed, and which are left out."}
 
   - name: mortality__longevity_distribution
     description: "Every percentile of the present value over each projection's simulated paths."
@@ -118,8 +142,12 @@ models:
       - {name: version, data_type: integer, description: "{{ doc('mortality__version') }}"}
       - {name: projection, data_type: string, description: "The projection's name."}
       - {name: hedge, data_type: string, description: "The entry's name under hedges; null for all of the assessment's hedges together."}
-      - {name: unhedged_deviation, data_type: double, description: "The standard deviation of the book's present value."}
+      - {name: unhedged_deviation, data_type: double, description: "The standard deviation of the book's present value, with its death cover, from the index's trend alone."}
       - {name: hedged_deviation, data_type: double, description: "The same, net of the hedge's gains."}
       - {name: variance_reduction, data_type: double, description: The share of the variance that is removed. It is negative if the hedge is far too large.}
       - {name: best_scale, data_type: double, description: The factor on the notional that removes the most.}
       - {name: best_variance_reduction, data_type: double, description: The share that is removed at that size.}
+      - {name: chance_deviation, data_type: double, description: "The standard deviation from the chance of when the book's lives die."}
+      - {name: trend_gap_deviation, data_type: double, description: "The standard deviation from the book's trend differing from the index's."}
+      - {name: variance_reduction_with_basis_risk, data_type: double, description: "The share that is removed of all three variances together."}
+      - {name: best_variance_reduction_with_basis_risk, data_type: double, description: The same at the best size.}

@@ -13,6 +13,7 @@ from mortality.stages.tables import read_tables
 from mortality.stages.valuation import read_cells
 from mortality.valuation import longevity
 from mortality.valuation.hedges import hedge_results
+from mortality.valuation.longevity_refits import Refitter
 from mortality.valuation.portfolio import open_books
 
 
@@ -27,15 +28,20 @@ def longevity_stage(
     if not settings.longevity:
         return bundle(**results)
 
+    populations = cache(partial(read_populations, session, settings, population))
+
     @cache
     def refit(name: str) -> Projected:
-        return settings.projections[name].run(read_populations(session, settings, population), settings.horizon)
+        return settings.projections[name].run(populations(), settings.horizon)
+
+    def refitter(name: str, horizon: int) -> Refitter:
+        return Refitter(settings.projections[name], populations(), min(horizon, settings.horizon))
 
     projections, books = read_tables(projected), open_books(read_cells(session, cells), settings.valuations)
     fits = {name: partial(refit, name) for name, model in settings.projections.items() if model.draws_paths}
     for name, one in settings.longevity.items():
         place, book = f"longevity.{name}", books.get(one.valuation or "")
         with located(place):
-            for result, row in longevity.assess(one, place, tables, projections, fits, settings.hedges, book):
+            for result, row in longevity.assess(one, place, tables, projections, fits, settings.hedges, book, refitter):
                 results[result].append(row | {"assessment": name})
     return bundle(**results)

@@ -12,6 +12,9 @@ from mortality.core.settings import Age, Confidence, Interest, Name, Settings, S
 from mortality.projection.result import MAX_PATHS
 from mortality.tables.table import Table
 from mortality.valuation.book import Book
+from mortality.valuation.longevity_cover import DeathCover
+from mortality.valuation.longevity_refits import OneYear
+from mortality.valuation.longevity_trend import TrendMargin
 from mortality.valuation.path_values import PathValue
 from mortality.valuation.quotes import Quotes
 
@@ -72,6 +75,15 @@ class Assessment(Settings):
     """Each socio-economic group's factor on the rates: `0.85`, by age `{60: 0.7, 100: 1}`, or either under M and F."""
     hedges: list[Name] = []
     """Entries of `hedges` to set against the book on the paths."""
+    trend_gap: float = Field(default=0.002, ge=0, le=0.05)
+    """For the hedges' basis risk: the standard deviation of a lasting gap between the book's yearly improvement and
+    the index's. The default is as large as the DAV's loading for insured lives."""
+    death_cover: DeathCover | None = None
+    """Assurances that offset the book's longevity risk."""
+    trend_margin: TrendMargin | None = None
+    """The flat margin on each table's trend that costs as much as a stress; `{}` takes the DAV's stress."""
+    one_year: OneYear | None = None
+    """One-year value-at-risk for the trend; `{}` takes 1,000 refits at 99.5%."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -79,6 +91,10 @@ class Assessment(Settings):
             raise ValueError("one path has no spread. Set `paths` to 1000 or so, or to 0 for none.")
         if self.hedges and not (self.valuation and self.paths):
             raise ValueError("hedges are set against a book on simulated paths. Set `valuation` and `paths`.")
+        if self.death_cover and not self.valuation:
+            raise ValueError("death cover is set against a book of annuities. Set `valuation`.")
+        if self.one_year and not self.paths:
+            raise ValueError("`one_year` is shown beside the run-off figure, which needs paths. Set `paths`.")
         return self
 
     def classify(self, shortfall: float) -> str:

@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 from mortality.core.arrays import Floats, Ints
 from mortality.core.errors import MortalityError, located
 from mortality.core.settings import Age, Name, Sex, Year
+from mortality.tables.age_basis import at_exact_ages
 from mortality.tables.survival import survivors, within_year
 from mortality.tables.table import Table
 from mortality.valuation.annuity import Frequency
@@ -124,7 +125,7 @@ class Hedge(Discounted):
         return np.where(history[..., -1] == 1, 1, np.clip(history[..., 0] * yearly.prod(axis=-1), 0, 1))
 
     def legs(self, table: Table, realised_table: Table | None = None) -> Legs:
-        cells, size = self._cells(), self.notional * self.multiplier
+        cells, size, table = self._cells(), self.notional * self.multiplier, at_exact_ages(table)
         expected = fixed = self._index(table.rates(self.sex, *cells)[..., None])[:, 0]
         if self.fixed_rates:
             fixed = np.array(self.fixed_rates)
@@ -136,7 +137,7 @@ class Hedge(Discounted):
         elif realised_table:
             if realised_table.first_year is None:
                 raise MortalityError("the realised table does not go by calendar year. Give it a column of years.")
-            realised = self._index(realised_table.lookup(self.sex, *cells)[..., None])[:, 0]
+            realised = self._index(at_exact_ages(realised_table).lookup(self.sex, *cells)[..., None])[:, 0]
         paid_for = 0 if self.instrument == "survivor_bond" else fixed  # a bond is bought at inception
         settlement = self._sign * size * (realised - paid_for)
         return Legs(self.times, expected, fixed, realised, size * fixed, size * expected, settlement)
@@ -150,22 +151,29 @@ class Hedge(Discounted):
     def on(self, paths: Paths, table: Table) -> Floats:
         """The value at inception of the floating leg on each path, signed as the hedger's gain."""
         cells = self._cells()
-        q = paths.move(table.rates(self.sex, *cells), np.array([SEXES.index(self.sex)]), *cells)
+        q = paths.move(at_exact_ages(table).rates(self.sex, *cells), np.array([SEXES.index(self.sex)]), *cells)
         return self._sign * self.notional * self.multiplier * self.discount(self.times) @ self._index(q)
 
 
-def effectiveness(liability: Floats, gain: Floats) -> dict[str, float | None]:
-    """How much of the liability's variance over the paths a hedge removes, as it is and at its best size."""
+def effectiveness(liability: Floats, gain: Floats, chance: float = 0, trend_gap: float = 0) -> dict[str, float | None]:
+    """How much of the liability's variance over the paths a hedge removes, as it is and at its best size.
+
+    `chance` and `trend_gap` are the variances of the basis risk, which is independent of the index.
+    """
     (variance, covariance), (_, gain_variance) = np.cov(liability, gain)
     moves = np.ptp(liability) > 1e-12 * np.abs(liability).max()
     hedges = moves and np.ptp(gain) > 1e-12 * np.abs(gain).max()
-    return {
+    found = {
         "unhedged_deviation": float(np.sqrt(variance)),
         "hedged_deviation": float(np.std(liability - gain, ddof=1)),
-        "variance_reduction": float((2 * covariance - gain_variance) / variance) if moves else None,
         "best_scale": float(covariance / gain_variance) if hedges else None,
-        "best_variance_reduction": float(covariance**2 / (variance * gain_variance)) if hedges else None,
+        "chance_deviation": chance**0.5,
+        "trend_gap_deviation": trend_gap**0.5,
     }
+    for suffix, whole in (("", variance), ("_with_basis_risk", variance + chance + trend_gap)):
+        found[f"variance_reduction{suffix}"] = float((2 * covariance - gain_variance) / whole) if moves else None
+        found[f"best_variance_reduction{suffix}"] = float(covariance**2 / (whole * gain_variance)) if hedges else None
+    return found
 
 
 def hedge_results(hedges: dict[str, Hedge], tables: dict[str, Table]) -> dict[str, list[Any]]:

@@ -1,19 +1,29 @@
-"""An assessment's results on the paths of one projection. Of each path only a few values are kept."""
+"""An assessment's results on the paths of one projection, and on its refits. Of each only a few values are kept."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
+from mortality.core.arrays import Floats
+from mortality.core.errors import MortalityError
+from mortality.core.findings import Finding
 from mortality.projection.result import Projected
 from mortality.tables.table import Table
 from mortality.valuation.assessment import Assessment, Liability, WholeBook
 from mortality.valuation.hedges import Hedge, effectiveness
-from mortality.valuation.path_values import Paths
+from mortality.valuation.longevity_basis import chance_variance, trend_gap_variance
+from mortality.valuation.longevity_cover import CoverValue
+from mortality.valuation.longevity_refits import OneYear, Refitter, harrell_davis
+from mortality.valuation.path_values import Paths, PathValue
+from mortality.valuation.rebasing import stressed
 
 Row = dict[str, Any]
 SHARES = np.arange(1, 100) / 100
+REFITS_AT_ONCE = 32
 
 
 @dataclass(frozen=True)
@@ -24,12 +34,25 @@ class Exposed:
     liability: Liability
     rates: Table
 
+    @property
+    def labels(self) -> Row:
+        return {"table_name": self.table_name} | self.liability.labels
+
+    @cached_property
+    def value(self) -> PathValue:
+        return self.liability.path_value(self.rates)
+
 
 def simulate(
-    one: Assessment, projected: Projected, exposed: list[Exposed], hedges: dict[str, tuple[Hedge, Table]]
-) -> Iterator[tuple[str, Row]]:
-    central, values = projected.table(), [each.liability.path_value(each.rates) for each in exposed]
-    first_year = projected.last_fitted_year  # its ratio of 1 serves for every earlier year
+    one: Assessment,
+    projected: Projected,
+    exposed: list[Exposed],
+    hedges: dict[str, tuple[Hedge, Table]],
+    cover: CoverValue | None,
+) -> tuple[Floats, list[tuple[str, Row]]]:
+    """Each liability's value on each path, of shape (exposed, paths), and the rows that follow."""
+    values: list[PathValue | CoverValue] = [*(each.value for each in exposed), *filter(None, [cover])]
+    central, first_year = projected.table(), projected.last_fitted_year  # its ratio of 1 serves for earlier years
     ends = [value.last_year for value in values] + [hedge.year + hedge.term for hedge, _ in hedges.values()]
     chunks = []
     for q in projected.paths(one.paths, one.seed, first_year, min(max(first_year, *ends), int(projected.years[-1]))):
@@ -40,18 +63,66 @@ def simulate(
     if len(gains) > 1:
         gains[None] = sum(gains.values())
 
-    for each, value, outcome in zip(exposed, values, outcomes, strict=False):
-        for confidence in dict.fromkeys(one.confidence):
-            quantile = float(np.quantile(outcome, confidence))
-            row = {"confidence": confidence, "central_value": value.central, "mean_value": float(outcome.mean())}
-            row |= {"quantile_value": quantile, "increase": quantile / value.central - 1}
-            yield "unexpected", {"table_name": each.table_name} | each.liability.labels | row
-        for share, quantile in zip(SHARES, np.quantile(outcome, SHARES), strict=True):
-            row = {"share_of_paths": share, "increase": quantile / value.central - 1}
-            yield "distribution", {"table_name": each.table_name} | each.liability.labels | row
-        if isinstance(each.liability, WholeBook):
+    rows: list[tuple[str, Row]] = []
+    for each, outcome in zip(exposed, outcomes, strict=False):
+        is_book = isinstance(each.liability, WholeBook)
+        net = outcome + outcomes[len(exposed)] - cover.central if cover and is_book else None
+        rows += _quantiles(one, each, outcome, net)
+        if gains and isinstance(each.liability, WholeBook):
+            chance = chance_variance(each.liability.book, each.rates) + (cover.variance if cover else 0)
+            gap = trend_gap_variance(each.liability.book, each.rates, one.trend_gap)
             for name, gain in gains.items():
-                yield (
-                    "hedge_effectiveness",
-                    {"table_name": each.table_name, "hedge": name} | effectiveness(outcome, gain),
-                )
+                row = effectiveness(outcome if net is None else net, gain, chance, gap)
+                rows.append(("hedge_effectiveness", {"table_name": each.table_name, "hedge": name} | row))
+    return outcomes[: len(exposed)], rows
+
+
+def _quantiles(one: Assessment, each: Exposed, outcome: Floats, net: Floats | None) -> Iterator[tuple[str, Row]]:
+    central = each.value.central
+    for confidence in dict.fromkeys(one.confidence):
+        quantile = float(np.quantile(outcome, confidence))
+        row: Row = {"confidence": confidence, "central_value": central, "mean_value": float(outcome.mean())}
+        row |= {"quantile_value": quantile, "increase": quantile / central - 1}
+        row["net_increase"] = None if net is None else float(np.quantile(net, confidence)) / central - 1
+        yield "unexpected", each.labels | row
+    for share, quantile in zip(SHARES, np.quantile(outcome, SHARES), strict=True):
+        yield "distribution", each.labels | {"share_of_paths": share, "increase": quantile / central - 1}
+
+
+def one_year_risk(
+    one: Assessment, settings: OneYear, refitter: Callable[[int], Refitter], exposed: list[Exposed], run_off: Floats
+) -> tuple[list[Row], list[Finding]]:
+    """`refitter` takes the horizon. `run_off` holds each liability's value on the paths."""
+    outcomes = _on_refits(refitter(max(each.value.last_year for each in exposed)), exposed, settings.refits, one.seed)
+    failed, level, rows, findings = settings.refits - outcomes.shape[1], settings.confidence, [], []
+    for each, outcome, on_paths in zip(exposed, outcomes, run_off, strict=True):
+        central, mean, quantile = each.value.central, float(outcome.mean()), harrell_davis(outcome, level)
+        shocked = each.liability.measure(stressed(each.rates, {"U": {0: 1 - one.shock}}))[0]
+        row: Row = {"confidence": level, "central_value": central, "mean_value": mean, "quantile_value": quantile}
+        row |= {"one_year_increase": quantile / mean - 1, "shock_increase": shocked / central - 1}
+        row |= {"run_off_increase": float(np.quantile(on_paths, level)) / central - 1}
+        rows.append(each.labels | row | {"refits": settings.refits, "failed_refits": failed})
+    if failed > settings.refits * (1 - level):
+        message = (
+            f"{failed:,} of {settings.refits:,} refits failed, which is more than lie beyond the quantile, so the "
+            "one-year figure may be too low. Choose a simpler `model`, or narrow its `ages`."
+        )
+        findings.append(Finding("one_year_refits_failed", message))
+    return rows, findings
+
+
+def _on_refits(refitter: Refitter, exposed: list[Exposed], count: int, seed: int) -> Floats:
+    """Of shape (exposed, refits that succeeded). Each refit is rebased anew, so a table keeps its level."""
+    central, first_year = refitter.central.table(), int(refitter.central.years[0])
+    rates, chunks = (refit.q for refit in refitter.refits(count, seed) if refit), []
+    bases = [each.rates.base_year if each.table_name else None for each in exposed]
+    while batch := list(islice(rates, REFITS_AT_ONCE)):
+        paths = Paths.of(central, first_year, np.stack(batch))
+        rebased = {
+            year: replace(paths, ratios=paths.ratios / paths.ratios[:, [year - first_year]]) if year else paths
+            for year in set(bases)
+        }
+        chunks.append([each.value.on(rebased[year]) for each, year in zip(exposed, bases, strict=True)])
+    if not chunks:
+        raise MortalityError("every refit failed. Choose a simpler model, or narrow its `ages`.")
+    return np.concatenate(chunks, axis=1)

@@ -1,18 +1,21 @@
 """OECD (2014), Mortality Assumptions and Longevity Risk: its Lee-Carter and CBD results."""
 
+from dataclasses import replace
 from functools import cache
+from itertools import product
 
 import numpy as np
 import pandas as pd
-import pytest
+import scipy
 from numpy.testing import assert_allclose
 
 from harness import DATA
+from mortality.projection.data import Populations
 from mortality.projection.improvement_bands import band_improvements
 from mortality.sources.dav import Dav2004R
 from mortality.tables.improvement import Improvement, improve
 from mortality.tables.survival import cohort_expectancy
-from projection.samples import real, run
+from projection.samples import force, parameters, real, run
 
 NAMES = {"LC": "lee_carter", "CBD": "cbd"}
 LAST_YEARS = {"FRATNP": 2010, "DEUTW": 2011, "GBR_NP": 2011, "USA": 2010, "NLD": 2009, "ESP": 2009, "CHE": 2011}
@@ -63,19 +66,40 @@ def adjusted_misses():
     return np.array([misses(improve(base, trends[row.table_or_model], 2090), row) for row in rows])
 
 
-def capital(population):
-    """The 95th percentile of the annuity over its central value, laid out as TABLE_6_1."""
-    found, year = np.zeros((3, 2, 2)), 2012 if population == "GBR_NP" else 2010
-    for column, name in enumerate(NAMES):
-        projected = projection(population, name)
-        paths = np.concatenate(list(projected.paths(1000, 1, year, year + 55)))
-        for row, age in enumerate(AGES):
-            on = np.arange(111 - age)
-            central = annuity(projected.q[:, year - 1960 + on, age - 40 + on], age)
-            found[row, :, column] = (
-                np.quantile(annuity(paths[:, :, on, age - 40 + on], age), 0.95, axis=0) / central - 1
-            )
-    return 100 * found.reshape(3, 4)
+def capital(projected, along_paths):
+    """Lee-Carter's 95% figures by age and sex, in percent, from k's normal law and without simulation.
+
+    Along paths, k takes the likeliest course to the annuity's quantile. Otherwise it is at its own in every year.
+    """
+    found, year = np.zeros((3, 2)), 2012 if projected.population == "GBR_NP" else 2010
+    for (row, age), (column, sex) in product(enumerate(AGES), enumerate("MF")):
+        terms, on = parameters(projected, sex), np.arange(110 - age)
+        m, ahead = force(projected, age + on, year + on, sex), np.maximum(year + on - projected.last_fitted_year, 0)
+        b = np.pad(terms["b"], (0, 10), "edge")[age - 40 + on]
+        covariance = terms["k_variance"] * np.outer(b, b) * np.minimum.outer(ahead, ahead)
+        central, falls = annuity(-np.expm1(-m), age), np.sqrt(covariance.diagonal())
+        if along_paths:
+            slopes = annuity(-np.expm1(-m * np.exp(-1e-5 * np.eye(len(on)))), age) - central
+            falls = covariance @ slopes / np.sqrt(slopes @ covariance @ slopes)
+        found[row, column] = annuity(-np.expm1(-m * np.exp(-1.644854 * falls)), age) / central - 1
+    return 100 * found
+
+
+def life_table(counts):
+    """As the OECD takes its data: Kannisto's law from age 95, on the exposure of each year's own life table."""
+    counts = counts.within((40, 110), (1960, LAST_YEARS[counts.population]))
+    m, old = counts.mx, counts.ages >= 80
+    design = np.column_stack([np.ones(31), np.arange(31) + 0.5])
+    for year, (deaths, exposure) in enumerate(zip(counts.deaths[:, old], counts.exposure[:, old], strict=True)):
+        line = np.array([-2.5, 0.11])
+        for _ in range(12):
+            law = scipy.special.expit(design @ line)
+            information = (design.T * exposure * law * (1 - law) ** 2) @ design
+            line += np.linalg.solve(information, design.T @ ((deaths - exposure * law) * (1 - law)))
+        m[year, counts.ages >= 95] = scipy.special.expit(design @ line)[15:]
+    q = m / (1 + m / 2)
+    exposure = 1e5 * np.cumprod(np.insert(1 - q[:, :-1], 0, 1, axis=1), axis=1) * (1 - q / 2)
+    return replace(counts, deaths=m * exposure, exposure=exposure)
 
 
 def test_population_rows():
@@ -92,9 +116,18 @@ def test_german_rows_adjusted_to_the_annuitant_table():
     assert found[:, 1].max() <= 0.25
 
 
-@pytest.mark.parametrize("population", TABLE_6_1)
-def test_table_6_1(population):
-    assert_allclose(capital(population), TABLE_6_1[population], atol=1.5)
+def test_table_6_1_holds_the_annuity_on_each_rates_own_quantile():
+    """That is more than the annuity's quantile, since no path is at its 5% point in every year."""
+    distances = []
+    for population, published in TABLE_6_1.items():
+        data = Populations(life_table(real("hmd_deaths_exposures.csv.gz")[population][sex]) for sex in "MF")
+        theirs = run(data, horizon=2070, ages=(40, 110), years=(1960, LAST_YEARS[population]), closing=False)
+        fits = (projection(population, "LC"), True), (theirs, True), (theirs, False)
+        distances.append([capital(*fit) / np.array(published)[:, ::2] - 1 for fit in fits])
+    distances = np.moveaxis(distances, 1, 0).reshape(3, -1)
+    print("mean, least and greatest:", np.round([distances.mean(1), distances.min(1), distances.max(1)], 3).T)
+    assert np.abs(distances[2]).max() < 0.07
+    assert abs(distances[2].mean()) < 0.02
 
 
 def test_table_5_18():

@@ -5,6 +5,7 @@ To print them: PYTHONPATH=tests/python python -m trends.distances
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from harness import DATA
 from mortality.projection.backtest import Backtest
@@ -57,8 +58,23 @@ def oecd(name, **settings):
     return pd.DataFrame(found, columns=["model", "population", "sex", *rows.columns[-6:]])
 
 
-def coherent_germany():
-    return run(real(HMD), "coherent_apc", 2110, population="DEUTW", reference=EUROPE, years=(1956, 2008))
+def coherent_germany(**settings):
+    return run(real(HMD), "coherent_apc", 2110, population="DEUTW", reference=EUROPE, years=(1956, 2008), **settings)
+
+
+def slides_on_a_path(age, in_2058):
+    """Ours over the slides' values, less 1, if men's life expectancy at `age` runs straight to this figure."""
+    table = coherent_germany(life_expectancy={"age": age, "targets": {"M": {2058: in_2058}}}).table()
+    ours = [
+        annuity(table, "M", row.start_age - row.deferment, 2008, row.start_age, 0.0175) for row in SLIDES.itertuples()
+    ]
+    return ours / SLIDES["new"].to_numpy() - 1
+
+
+def slides_on_a_fixed_path(age, guess):
+    """The path is fixed on the annuity from 65 that is deferred by 20 years."""
+    found = scipy.optimize.newton(lambda end: slides_on_a_path(age, end)[3], guess, x1=guess + 1, tol=0.01)
+    return SLIDES[["deferment", "start_age"]].assign(age=age, in_2058=found, distance=slides_on_a_path(age, found))
 
 
 def slides():
@@ -95,5 +111,6 @@ def aggregated_improvement():
 if __name__ == "__main__":
     stiff = oecd("P-Spline", smoothing={"age": 1e3, "time": 1e5})
     by_oecd = (frame.round(1) for frame in (oecd("CMI"), oecd("P-Spline"), stiff))
-    for frame in (*by_oecd, slides().round(2), aggregated_improvement().round(3)):
+    fixed = (slides_on_a_fixed_path(age, guess).round(3) for age, guess in ((0, 89), (65, 25)))
+    for frame in (*by_oecd, slides().round(2), *fixed, aggregated_improvement().round(3)):
         print(frame.to_string(index=False), end="\n\n")

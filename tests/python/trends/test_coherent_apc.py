@@ -13,7 +13,7 @@ from mortality.projection.data import Populations
 from mortality.projection.trends.coherent_terms import observed_improvement
 from mortality.projection.trends.components import Components
 from projection.samples import AGES, YEARS, counts, gompertz, model, parameters, real, run, wandering
-from trends.distances import SLIDES, slides
+from trends.distances import SLIDES, slides, slides_on_a_path
 
 EUROPE14 = "europe14_1970_2018.csv.gz"
 GIVEN = {"smoothing": {"age": 10, "time": 100}}
@@ -151,7 +151,40 @@ def test_a_reference_population_must_cover_the_years():
         run(Populations([data, short]), "coherent_apc", population="simulated", reference=["short"], **GIVEN)
 
 
-def test_a_small_population_is_refused_or_doubted():
+def test_a_small_population_is_refused_or_doubted_on_its_own_terms():
     with pytest.raises(MortalityError, match="too few to measure yearly improvement"):
-        european("IS")
-    assert "noisy_terms" in by_code(european("IS", ages=(55, 89)).findings)
+        european("IS", terms="own")
+    assert "noisy_terms" in by_code(european("IS", ages=(55, 89), **GIVEN).findings)
+
+
+def test_a_small_population_borrows_the_terms_of_its_group():
+    iceland, asked = european("IS", **GIVEN), european("DE", terms="reference", **GIVEN)
+    assert "group_pattern_borrowed" in by_code(iceland.findings) and "noisy_terms" not in by_code(iceland.findings)
+    assert "group_pattern_borrowed" not in by_code(asked.findings)
+    for term in ("age_term", "cohort_term"):
+        assert_allclose(parameters(iceland)[term], parameters(asked)[term])
+    assert_allclose(lives(iceland, "F")[1:51], parameters(iceland, "F")["target_life_expectancy"])
+    assert lives(iceland, "M")[0] > lives(asked, "M")[0] + 1
+
+
+def test_a_path_fixed_on_one_of_the_slides_values_comes_near_the_other_eight():
+    """`trends.distances` solves for the end of the path. Without it, the values lie 3% to 12% too low."""
+    distances = slides_on_a_path(0, 91.6)
+    assert distances[3] == pytest.approx(0, abs=5e-4)
+    assert np.abs(distances).max() < 0.05
+
+
+def test_a_path_that_is_given_outright_is_met():
+    men = {2020: 23, 2040: 26}
+    projected = run(wandering(), "coherent_apc", life_expectancy={"targets": {"M": men, "F": {2040: 31}}}, **GIVEN)
+    start = lives(projected, "M")[0]
+    assert_allclose(lives(projected, "M")[[5, 10, 20, 30]], [(start + 23) / 2, 23, 24.5, 26])
+    assert lives(projected, "F")[30] == pytest.approx(31)
+    alone = run(wandering(), "coherent_apc", life_expectancy={"targets": {"M": men}, "sex_gap": 3}, **GIVEN)
+    assert_allclose([lives(alone, sex)[30] for sex in "MF"], [26, 29], atol=0.1)
+    in_step = run(wandering(), "coherent_apc", life_expectancy={"targets": {"M": men}}, **GIVEN)
+    assert_allclose(*(parameters(in_step, sex)["projected_period_term"][:30].mean() for sex in "MF"), atol=0.002)
+    with pytest.raises(MortalityError, match="has 2005, which is a fitted year"):
+        run(wandering(), "coherent_apc", life_expectancy={"targets": {"M": {2005: 20}}}, **GIVEN)
+    with pytest.raises(ValueError, match="Remove `annual_gain`"):
+        model("coherent_apc", life_expectancy={"targets": {"M": men}, "annual_gain": 0.1})

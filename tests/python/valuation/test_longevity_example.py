@@ -53,6 +53,19 @@ def test_the_swaps_remove_most_of_the_variance_and_cost_their_premium(example):
     assert example.value("select count(*) from mortality__hedge_payments where settlement is null") == 60
 
 
+def test_basis_risk_death_cover_and_the_trend_margin_reach_their_models(example):
+    """The chance deaths of 300 annuitants outweigh the trend."""
+    hedges = example.query("from mortality__hedge_effectiveness where hedge is null")
+    assert (hedges["chance_deviation"] > hedges["unhedged_deviation"]).all()
+    assert hedges["best_variance_reduction_with_basis_risk"].between(0.01, 0.5).all()
+    for name in "unexpected_longevity", "longevity_stresses":
+        rows = example.query(f"from mortality__{name} where net_increase is not null")
+        assert len(rows) and (rows["net_increase"] < rows["increase"]).all() and set(rows["liability"]) == {"book"}
+    margins = "select trend_margin from mortality__longevity_stresses where liability = 'book' and stress = ?"
+    mean, worst = (np.array(example.rows(f"{margins} order by table_name", f"{of}_trend")) for of in ("mean", "worst"))
+    assert len(mean) == 2 and (mean > 0).all() and (mean < worst).all()
+
+
 @pytest.mark.parametrize(
     ("settings", "message"),
     [

@@ -1,7 +1,11 @@
 few_paths:
-  severity: note
-  means: There are too few paths for a quantile of this confidence.
-  do: Raise `paths`.
+  severity: decide
+  means: There are too few paths or refits for a quantile of this confidence.
+  do: Raise `paths` or `one_year.refits`.
+one_year_refits_failed:
+  severity: decide
+  means: So many refits failed that the one-year value-at-risk may be too low.
+  do: Choose a simpler model, or narrow its `ages`.
 leaves_its_group:
   severity: decide
   means: In `li_lee`, the population's deviation from its group shows no sign of reverting, and so drifts on.
@@ -12,5 +16,5 @@ group_trend_extended:
   do: Nothing, or add the group's last years.
 group_pattern_borrowed:
   severity: note
-  means: The population has too few deaths for an age pattern of its own, and takes its group's.
+  means: The population has too few deaths for terms by age of its own, and takes its group's.
   do: Nothing, or leave out thin ages.

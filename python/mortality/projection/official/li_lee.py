@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, field_validator
@@ -113,11 +113,50 @@ class LiLee(TrendModel, PathModel):
         return projected
 
     def project(self, populations: Populations, horizon: int) -> Projected:
-        wanted, data = self.data(populations), self.with_both_sexes(populations)
-        counts = next(iter(data.values()))
-        years = counts.years[np.all([one.deaths.any(axis=1) for one in data.values()], axis=0)]
-        first, last = int(years[0]), int(years[-1])
-        fits = [self._fit(one.within(years=(first, last)), years, populations) for one in data.values()]
+        wanted, (fits, paths, findings) = self.data(populations), self._estimate(populations)
+        counts, sexes = fits[0].counts, [fit.counts.sex for fit in fits]
+        first, last = int(counts.years[0]), int(counts.years[-1])
+        central = paths.rates(np.zeros((horizon - last, 1, 2 * len(fits))))[0]
+        kept = [sexes.index(sex) for sex in wanted]
+        surfaces = {sexes[index]: _surface(fits, index, paths.series, central[index]) for index in kept}
+
+        def simulator(count: int, seed: int, years: int) -> Iterator[Floats]:
+            return (chunk if len(kept) == len(fits) else chunk[:, kept] for chunk in paths(count, seed, years))
+
+        years = np.arange(first, horizon + 1)
+        projected = Projected(counts.population, counts.ages, years, last, surfaces, simulator, findings)
+        return closing.apply(projected) if (closing := self.closing_for(counts)) else projected
+
+    def with_its_group(
+        self, populations: Populations, count: int, seed: int
+    ) -> tuple[Self, list[Counts], Iterator[Floats]]:
+        """For a refit on a simulated year: settings whose group is one population, its data, and the year's rates.
+
+        The data is the population's and then the group's, each by sex. Where the group's ends early, it goes on as
+        its trend expects. The rates come in chunks of shape (paths, data, 1, ages).
+        """
+        fits, paths, _ = self._estimate(populations)
+        name, groups = f"the group of {fits[0].counts.population}", []
+        for fit in fits:
+            group, terms = self._pooled(fit.counts, populations), fit.common.terms
+            group = group.within(years=(int(group.years[0]), int(fit.group_years[-1])))
+            years = np.arange(group.years[0], fit.own_years[-1] + 1)
+            later = np.interp(years[len(group.years) :], fit.trend_years, fit.trend)
+            exposure = np.tile(group.exposure[-1], (len(later), 1))
+            deaths = np.vstack([group.deaths, exposure * np.exp(terms.a + np.outer(later, terms.b[0]))])
+            exposure = np.vstack([group.exposure, exposure])
+            groups.append(replace(group, population=name, years=years, deaths=deaths, exposure=exposure))
+        level = np.array([fit.common.terms.a for fit in fits])
+        of_group = replace(paths, level=level, loadings=paths.loadings * [[1], [0]])
+        rates = (np.hstack(pair) for pair in zip(paths(count, seed, 1), of_group(count, seed, 1), strict=True))
+        span = int(groups[0].years[0]), int(groups[0].years[-1])
+        settings = {"population": fits[0].counts.population, "group": [name], "group_years": span}
+        return self.model_copy(update=settings), [*(fit.counts for fit in fits), *groups], rates
+
+    def _estimate(self, populations: Populations) -> tuple[list[TwoLevels], LiLeePaths, list[Finding]]:
+        data = list(self.with_both_sexes(populations).values())
+        years = data[0].years[np.all([one.deaths.any(axis=1) for one in data], axis=0)]
+        fits = [self._fit(one.within(years=(int(years[0]), int(years[-1]))), years, populations) for one in data]
         series, findings = self._series(fits)
         paths = LiLeePaths(
             series,
@@ -125,19 +164,7 @@ class LiLee(TrendModel, PathModel):
             np.array([fit.common.terms.a + fit.own.terms.a for fit in fits]),
             np.array([np.vstack([fit.common.terms.b, fit.own.terms.b]) for fit in fits]),
         )
-        central = paths.rates(np.zeros((horizon - last, 1, 2 * len(fits))))[0]
-        surfaces = {
-            sex: _surface(fits, index, series, central[index]) for index, sex in enumerate(data) if sex in wanted
-        }
-        kept = [list(data).index(sex) for sex in surfaces]
-
-        def simulator(count: int, seed: int, years: int) -> Iterator[Floats]:
-            return (chunk if len(kept) == len(fits) else chunk[:, kept] for chunk in paths(count, seed, years))
-
-        findings += self._doubts(fits)
-        years = np.arange(first, horizon + 1)
-        projected = Projected(counts.population, counts.ages, years, last, surfaces, simulator, findings)
-        return closing.apply(projected) if (closing := self.closing_for(counts)) else projected
+        return fits, paths, [*findings, *self._doubts(fits)]
 
     def _members(self, populations: Populations, sex: str) -> list[Counts]:
         with located("group"):

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from mortality.core.arrays import Floats, Ints
 from mortality.core.errors import MortalityError, located
@@ -22,6 +22,7 @@ from mortality.projection.trends.coherent_terms import (
     fit_terms,
     likelihood_ratio_test,
     observed_improvement,
+    suffices,
 )
 from mortality.projection.trends.components import along_cohorts, cohort_credibility
 from mortality.projection.trends.expectancy_path import (
@@ -55,6 +56,8 @@ class CoherentApc(SplineModel):
     model: Literal["coherent_apc"]
     reference: list[Name] | None = Field(default=None, min_length=1)
     """The populations whose pooled life expectancy sets the trend. By default, the population alone."""
+    terms: Literal["own", "reference"] | None = None
+    """Whose age and cohort terms to take. By default its own, or the reference's if it has too few deaths."""
     life_expectancy: ExpectancyPath = ExpectancyPath()
     """The path of the targets."""
     stress: ExpectancyStress | None = None
@@ -75,18 +78,26 @@ class CoherentApc(SplineModel):
             raise ValueError("give a weight above 0 and up to 1e10, or gcv.")
         return given
 
+    @model_validator(mode="after")
+    def _has_a_lender(self) -> Self:
+        if self.terms == "reference" and not self.reference:
+            raise ValueError("`terms: reference` needs populations to borrow from. Set `reference`.")
+        return self
+
     def project(self, populations: Populations, horizon: int) -> Projected:
         wanted, data = self.data(populations), self.with_both_sexes(populations)
         counts = next(iter(data.values()))
         closing, age = self._closing(counts), self._target_age(counts)
-        pasts = {sex: self._past(one, closing) for sex, one in data.items()}
+        references = {sex: self._reference(one, populations) for sex, one in data.items()}
+        borrows = self._borrows(data)
+        pasts = {sex: self._past(one, references[sex] if borrows else one, closing) for sex, one in data.items()}
         if {"M", "F"} <= set(pasts):
             pasts["M"] = _closed_no_lighter(pasts["M"], pasts["F"])
-        histories = {sex: self._history(past, populations, age, closing) for sex, past in pasts.items()}
+        histories = {sex: self._history(past, references[sex], age, closing) for sex, past in pasts.items()}
         years = np.arange(counts.years[-1] + 1, horizon + 1)
         shared = np.mean(counted_once({sex: past.terms.smoothed.age for sex, past in pasts.items()}), axis=0)
         futures = {sex: self._future(past, shared, len(years), age) for sex, past in pasts.items()}
-        paths = self._paths(histories, futures, years[: self.life_expectancy.years])
+        paths = self._paths(histories, futures, self.life_expectancy.span(years))
         rates, period_terms = solve_period_terms(futures, {sex: path.target for sex, path in paths.items()}, years)
 
         surfaces = {}
@@ -102,7 +113,24 @@ class CoherentApc(SplineModel):
             kept = len(counts.ages) if self.closing is False else None
             surfaces[sex] = replace(past, q=q[:, :kept], parameters=parameters)
         findings = [*(doubt for past in pasts.values() for doubt in _doubts(past)), *_held_apart(rates, counts, years)]
+        if borrows and self.terms is None:
+            message = (
+                f"{counts.population} has too few deaths to measure yearly improvement, so it takes the age and cohort "
+                "terms of its `reference`, as with `terms: reference`."
+            )
+            findings.append(Finding("group_pattern_borrowed", message))
         return projection_of(counts, horizon, surfaces, findings)
+
+    def _reference(self, counts: Counts, populations: Populations) -> Counts:
+        with located("reference"):
+            members = [populations.counts(name, counts.sex) for name in self.reference or [counts.population]]
+            return pooled([one.within(**spans(counts)).without_years(self.left_out) for one in members])
+
+    def _borrows(self, data: Mapping[str, Counts]) -> bool:
+        """Both sexes borrow if one must, since they share their age terms."""
+        if self.terms or not self.reference:
+            return self.terms == "reference"
+        return not all(suffices(observed_improvement(counts)[1]) for counts in data.values())
 
     def _closing(self, counts: Counts) -> Closing:
         """Life expectancy needs a closed table, even where the result is left open."""
@@ -121,8 +149,9 @@ class CoherentApc(SplineModel):
             )
         return age
 
-    def _past(self, counts: Counts, closing: Closing) -> Past:
-        improvement, weights = observed_improvement(counts)
+    def _past(self, counts: Counts, lender: Counts, closing: Closing) -> Past:
+        """The rates come from `counts`, and the terms from `lender`."""
+        improvement, weights = observed_improvement(lender)
         smoothing = None if self.term_smoothing == "gcv" else self.term_smoothing
         with located(f"sex {counts.sex}"):
             full = fit_terms(improvement, weights, smoothing)
@@ -145,20 +174,15 @@ class CoherentApc(SplineModel):
         ]
         return Past(counts, Surface(closed(smoothed.q, counts, closing), smoothed.fit, parameters, tests), full)
 
-    def _history(self, past: Past, populations: Populations, age: int, closing: Closing) -> History:
+    def _history(self, past: Past, group: Counts, age: int, closing: Closing) -> History:
         counts = past.counts
-        with located("reference"):
-            members = [
-                populations.counts(name, counts.sex).within(**spans(counts)).without_years(self.exclude_years)
-                for name in self.reference or [counts.population]
-            ]
-        reference, own = (observed_expectancy(one, age, closing) for one in (pooled(members), counts))
+        reference, own = (observed_expectancy(one, age, closing) for one in (group, counts))
         return History(reference, own, float(expectancy(past.surface.q[-1, age - counts.ages[0] :])))
 
     def _paths(
         self, histories: Mapping[str, History], futures: Mapping[str, Future], years: Ints
     ) -> dict[str, TargetPath]:
-        paths = self.life_expectancy.paths(histories, len(years), partial(gap_under_common_terms, futures, years))
+        paths = self.life_expectancy.paths(histories, years, partial(gap_under_common_terms, futures, years))
         shift = self.stress.by_year(len(years)) if self.stress else 0
         return {sex: replace(path, target=path.target + shift) for sex, path in paths.items()}
 
@@ -208,7 +232,7 @@ def _doubts(past: Past) -> Iterator[Finding]:
         yield Finding(
             "noisy_terms",
             f"For sex {counts.sex}, an age or cohort term reaches {largest:.0%} a year, which is likely noise. "
-            "Leave out thin ages, or set `term_smoothing`.",
+            "Leave out thin ages, set `term_smoothing`, or borrow a group's terms with `terms: reference`.",
         )
 
 

@@ -57,16 +57,22 @@ def observed_improvement(counts: Counts) -> tuple[Floats, Floats]:
     return improvement, weights
 
 
+def suffices(weights: Floats) -> bool:
+    """Whether enough improvements have weight to fit the terms."""
+    terms = min(np.count_nonzero(cells) for cells in Components.support(weights))
+    return bool(np.count_nonzero(weights) / weights.size >= SMALLEST_SHARE and terms >= MIN_TERMS)
+
+
 def fit_terms(
     improvement: Floats, weights: Floats, smoothing: float | None, without: str | None = None
 ) -> ImprovementTerms:
     """Each term is smoothed by Whittaker's method with weights of mean 1: by `smoothing`, or else by GCV."""
     support = Components.support(weights)
-    usable = np.count_nonzero(weights) / weights.size
-    if usable < SMALLEST_SHARE or min(np.count_nonzero(cells) for cells in support) < MIN_TERMS:
+    if not suffices(weights):
         raise MortalityError(
-            f"only {usable:.0%} of the cells have {MIN_DEATHS} expected deaths in two years running, which is too "
-            "few to measure yearly improvement. Raise the first of `ages`, or use another model."
+            f"only {np.count_nonzero(weights) / weights.size:.0%} of the cells have {MIN_DEATHS} expected deaths in "
+            "two years running, which is too few to measure yearly improvement. Raise the first of `ages`, or name a "
+            "larger `reference` to borrow the terms from."
         )
     raw = Components.fit(improvement, weights, without)
     smoothers = {"age": _smooth, "period": _smooth_steps, "cohort": _smooth_steps}

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Annotated
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from mortality.core.arrays import Floats
+from mortality.core.arrays import Floats, Ints
 from mortality.core.errors import MortalityError
-from mortality.core.settings import Age, Settings, Sex
+from mortality.core.settings import Age, Settings, Sex, Year
 from mortality.projection.closing import OLD_AGE, Closing
 from mortality.projection.data import Counts
 from mortality.projection.trends.base import YearCount, closed, counted_once, for_sex, phased_in
@@ -20,6 +20,7 @@ RECENT_YEARS = 5
 """Levels and gaps are means over this many of the last years with data."""
 SHARE_OF_GAP = {"F": 0.5, "M": -0.5, "U": 0.0}
 Gap = Annotated[float, Field(ge=-20, le=20)]
+ExpectancyByYear = Annotated[dict[Year, Annotated[float, Field(gt=0, lt=120)]], Field(min_length=1)]
 
 
 def each_once(names: list[str] | None) -> list[str] | None:
@@ -88,6 +89,11 @@ class ExpectancyPath(Settings):
 
     age: Age | None = None
     """The age of the life expectancy. By default, the first of `ages`."""
+    targets: Annotated[dict[Sex, ExpectancyByYear], Field(min_length=1)] | None = None
+    """The path outright, as in `{M: {2040: 83, 2070: 87}}`: straight from the last fitted year through these points.
+
+    A sex that is not given keeps its distance from the other as it would without `targets`.
+    """
     annual_gain: float | None = Field(default=None, ge=-0.5, le=0.5)
     """The reference group's gain in each calendar year. By default, the mean of the sexes' regression slopes."""
     sex_gap: float | None = Field(default=None, ge=0, le=20)
@@ -100,12 +106,47 @@ class ExpectancyPath(Settings):
     convergence_years: YearCount = 20
     """The gaps move in equal steps to their long-term sizes over this many years."""
     years: int = Field(default=50, ge=1, le=300)
-    """For how many years there are targets. Later, both sexes keep the mean period term of the last ten of them."""
+    """For how many years there are targets, unless `targets` says. Later, the last ten's mean period term holds."""
+
+    @model_validator(mode="after")
+    def _one_path(self) -> Self:
+        if self.targets and (self.annual_gain is not None or self.country_gap is not None):
+            raise ValueError("`targets` gives the path outright. Remove `annual_gain` and `country_gap`.")
+        if self.targets and len(self.targets) > 1 and self.sex_gap is not None:
+            raise ValueError("`targets` for both sexes set their gap. Remove `sex_gap`.")
+        if self.targets and len({max(points) for points in self.targets.values()}) > 1:
+            raise ValueError("the `targets` of the sexes end in different years. Let them end in the same.")
+        return self
+
+    def span(self, years: Ints) -> Ints:
+        """Those of the projected years that have a target."""
+        if not self.targets:
+            return years[: self.years]
+        if (first := min(min(points) for points in self.targets.values())) < years[0]:
+            raise MortalityError(f"`life_expectancy.targets` has {first}, which is a fitted year. Start in {years[0]}.")
+        return years[years <= max(max(points) for points in self.targets.values())]
 
     def paths(
-        self, histories: Mapping[str, History], years: int, free_gap: Callable[[float], Floats]
+        self, histories: Mapping[str, History], years: Ints, free_gap: Callable[[Floats | float], Floats]
     ) -> dict[str, TargetPath]:
         """`free_gap` gives the change in the sex gap by year under common period terms, for an annual gain."""
+        if not self.targets:
+            return self._extrapolated(histories, len(years), free_gap)
+        given: dict[str, Floats] = {}
+        for sex, points in self.targets.items():
+            if sex not in histories:
+                raise MortalityError(f"`life_expectancy.targets` has sex {sex}, which is not projected. Remove it.")
+            at, values = zip(*sorted(points.items()), strict=True)
+            given[sex] = np.interp(years, [years[0] - 1, *at], [histories[sex].start, *values])
+        leader = next(iter(given))
+        gains = np.diff(given[leader], prepend=histories[leader].start)
+        paths = self._extrapolated(histories, len(years), lambda _: free_gap(gains))
+        shift = given[leader] - paths[leader].target
+        return {sex: replace(path, target=given.get(sex, path.target + shift)) for sex, path in paths.items()}
+
+    def _extrapolated(
+        self, histories: Mapping[str, History], years: int, free_gap: Callable[[float], Floats]
+    ) -> dict[str, TargetPath]:
         slopes, levels = {}, {}
         for sex, history in histories.items():
             known = ~np.isnan(history.reference + history.own)

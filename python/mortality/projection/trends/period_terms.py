@@ -56,15 +56,15 @@ def solve_period_terms(
     return rates, terms
 
 
-def gap_under_common_terms(futures: Mapping[str, Future], years: Ints, annual_gain: float) -> Floats:
+def gap_under_common_terms(futures: Mapping[str, Future], years: Ints, annual_gain: Floats | float) -> Floats:
     """How far women's lead has grown by each year, if one term for both sexes raises their mean life expectancy."""
     pair, measure = (futures["M"], futures["F"]), futures["F"].expectancy
     rates = [future.start for future in pair]
     found = [[measure(q) for q in rates]]
-    for year in range(len(years)):
+    for year, gain in enumerate(np.broadcast_to(annual_gain, len(years))):
         steps = [partial(future.step, q, year, 0.0) for future, q in zip(pair, rates, strict=True)]
         with located(f"both sexes in {years[year]}"):
-            term = _meet(sum(found[-1]) / 2 + annual_gain, steps, measure)
+            term = _meet(sum(found[-1]) / 2 + gain, steps, measure)
         rates = [step(term) for step in steps]
         found.append([measure(q) for q in rates])
     gaps = np.diff(found)[:, 0]
@@ -80,6 +80,6 @@ def _meet(target: float, steps: Sequence[Callable[[float], Floats]], measure: Ca
     if not miss(-LARGEST_TERM) <= 0 <= miss(LARGEST_TERM):
         raise MortalityError(
             f"no plausible improvement reaches the target life expectancy of {target:.2f}. "
-            "Lower `life_expectancy.years` or `annual_gain`, or ease the gaps or the stress."
+            "Lower `life_expectancy.years`, `annual_gain` or `targets`, or ease the gaps or the stress."
         )
     return float(scipy.optimize.brentq(miss, -LARGEST_TERM, LARGEST_TERM, xtol=1e-12))
