@@ -18,6 +18,7 @@ from warehouses.cluster import HOST, QUICK_JAVA
 
 pytestmark = pytest.mark.full
 
+WINDOW = {"start": "2015-01-01", "end": "2019-12-31"}
 USUAL = {
     "policy_id": list("ABCD"),
     "birth_date": [date(1950, 3, 4)] * 4,
@@ -84,7 +85,7 @@ def read(spark, folder, rows, study, name, engine):
     spark.createDataFrame(rows).createOrReplaceTempView("given")
     origin = {"spark": "given"} if engine == "spark" else {"file": "given.parquet"}
     settings = {key: value for key, value in study["inputs"][name].items() if key != "file"} | origin
-    given = {"inputs": {name: settings}} | {key: study[key] for key in ("window",) if key in study}
+    given = {"inputs": {name: settings}, "window": study.get("window", WINDOW)}
     with duckdb.connect() as local:
         plan = plan_inputs(local, parse_study(yaml.safe_dump(given), "study.yml"), folder, folder, {})[name]
         found = spark.sql(plan.sql).toArrow() if engine == "spark" else local.sql(plan.sql).to_arrow_table()
@@ -93,7 +94,7 @@ def read(spark, folder, rows, study, name, engine):
 
 
 def contracts(**settings):
-    return {"inputs": {"policies": settings}, "window": {"start": "2015-01-01", "end": "2019-12-31"}}
+    return {"inputs": {"policies": settings}}
 
 
 @pytest.mark.parametrize("kind", CODES)
