@@ -38,6 +38,40 @@
 {% endmacro %}
 
 
+{#- The periods of `relation` with the cell of their last day, and the days from it to the next birthday and anniversary. -#}
+{% macro _placed_exits(relation, settings) -%}
+    {%- set birthday = 'duration_date' if mortality._ages_step_on_anniversaries(settings) else 'birth_date' -%}
+    select
+        *,
+        year(last_day) as calendar_year,
+        {%- if 'entry_year' not in mortality._period_keys(settings) %}
+        year(duration_date) as entry_year,
+        {%- endif %}
+        {{ mortality._days_between('last_day', mortality._anniversary(birthday, 'year(birth_date) + age + 1')) }}
+        - 1 as days_to_birthday,
+        {{ mortality._days_between('last_day', mortality._anniversary('duration_date', 'year(duration_date) + duration')) }}
+        - 1 as days_to_anniversary
+    from (
+        select
+            *,
+            {{ mortality._whole_years(birthday, 'last_day') }} + year({{ birthday }}) - year(birth_date) as age,
+            {{ mortality._whole_years('duration_date', 'last_day') }} + 1 as duration
+        from {{ relation }}
+    ) as aged
+{%- endmacro %}
+
+
+{#- The days from one row of the calendar to another, with 366 in every year. 28 February of a common year stands for
+    the 29th too: as a birthday, and where `is_survived` as the last day survived. -#}
+{% macro _days_since(origin, today, is_survived) -%}
+    366 * ({{ today }}.year - {{ origin }}.year) + {{ today }}.leap_offset - {{ origin }}.leap_offset + case
+        when {{ today }}.leap_offset != 58 or {{ today }}.is_leap then 0
+        when {{ origin }}.leap_offset = 59 or {{ is_survived }} then 1
+        else 0
+    end
+{%- endmacro %}
+
+
 {#- All the keys of a cell, with a constant for each that is not among the period's `keys`. -#}
 {% macro _cell_keys(keys) -%}
     sex, age, calendar_year, duration, entry_year

@@ -7,7 +7,8 @@ with contracts as (
         *,
         first_value(segments) over (
             partition by life_id, spell_number order by entry_date, record_number
-        ) as spell_segments
+        ) as spell_segments,
+        max(end_date) over (partition by life_id, spell_number) as spell_end
     from {{ ref('int_mortality__merged_policies') }}
     where rule is null
 ),
@@ -22,6 +23,7 @@ spells as (
         min(entry_date) as entry_date,
         max(end_date) as end_date,
         min(case when death_counts then death_date end) as death_date,
+        min(case when end_date = spell_end then decrement end) as decrement,
         min(payment_start_date) as payment_start_date
     from contracts
     group by life_id, spell_number
@@ -93,6 +95,7 @@ select
     pieces.amount,
     pieces.start_date,
     coalesce(pieces.end_date, spells.end_date) as end_date,
-    coalesce(coalesce(pieces.end_date, spells.end_date) = spells.death_date, false) as is_death
+    coalesce(coalesce(pieces.end_date, spells.end_date) = spells.death_date, false) as is_death,
+    case when coalesce(pieces.end_date, spells.end_date) = spells.end_date then spells.decrement end as decrement
 from spells
 inner join pieces on spells.life_id = pieces.life_id and spells.spell_number = pieces.spell_number

@@ -12,7 +12,8 @@ with spells as (
         amount,
         entry_date as start_date,
         end_date,
-        is_death
+        is_death,
+        decrement
     from {{ ref('int_mortality__single_policies') }}
     where in_window
     union all
@@ -25,7 +26,8 @@ with spells as (
         amount,
         start_date,
         end_date,
-        is_death
+        is_death,
+        decrement
     from {{ ref('int_mortality__merged_spells') }}
 ),
 
@@ -66,6 +68,11 @@ select
     {%- endfor %}
     {%- if 'amount' in settings.derived.columns.policies %}
     amount,
+    {%- endif %}
+    {%- if 'decrement' in settings.derived.columns.policies %}
+    case
+        when last_day = end_date and last_day <= {{ window.end }} then case when is_death then 'death' else decrement end
+    end as decrement,
     {%- endif %}
     birth_date,
     duration_date,

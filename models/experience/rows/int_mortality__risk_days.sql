@@ -9,13 +9,7 @@ with events as (
     select
         periods.*,
         {{ 'true' if loop.first else 'false' }} as enters,
-        366 * (today.year - born.year) + today.leap_offset - born.leap_offset
-        -- 28 February of a common year stands for the 29th too: as a birthday, and as the last day survived.
-        + case
-            when today.leap_offset != 58 or today.is_leap then 0
-            when born.leap_offset = 59 or {{ 'false' if loop.first else 'not periods.ends_in_death' }} then 1
-            else 0
-        end as day_of_age
+        {{ mortality._days_since('born', 'today', 'false' if loop.first else 'not periods.ends_in_death') }} as day_of_age
     from {{ ref('int_mortality__periods') }} as periods
     inner join {{ ref('int_mortality__calendar') }} as born on periods.birth_date = born.day
     inner join {{ ref('int_mortality__calendar') }} as today on periods.{{ day }} = today.day

@@ -28,6 +28,7 @@ select
     amount,
     payment_start_date,
     missed_census,
+    decrement,
     segments,
     unreadable,
     case

@@ -83,6 +83,7 @@ select
     with_life.amount,
     with_life.payment_start_date,
     with_life.missed_census,
+    with_life.decrement,
     with_life.segments,
     with_life.unreadable,
     case

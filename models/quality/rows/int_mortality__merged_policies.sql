@@ -88,6 +88,7 @@ select
     entry_date,
     end_date,
     missed_census,
+    case when end_date = exit_date then decrement end as decrement,
     death_date,
     death_counts,
     is_death,

@@ -15,6 +15,7 @@ select
     entry_date,
     end_date,
     status as is_death,
+    decrement,
     amount,
     payment_start_date,
     segments,

@@ -69,7 +69,7 @@ def draft_study(files: list[Path], folder: Path, sheet: str | None, answers: Map
             _fill(draft, name, groups)
         _answer(draft, answers)
         plans = {}
-        for name in draft.inputs:
+        for name in (name for name, one in draft.inputs.items() if not isinstance(one.get("ages"), list)):
             try:
                 plans[name] = _try_reading(draft, name, groups[name], connection, work, answers)
             except MortalityError as error:

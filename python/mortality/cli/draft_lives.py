@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 from mortality.cli.draft_columns import AGE, Sample, Seen
 from mortality.core.settings import MAX_AGE
-from mortality.ingest.code_columns import DEATH_WORDS
+from mortality.ingest.code_columns import DEATH_WORDS, SEXES
+from mortality.ingest.recognise import hints_at, words
 from mortality.ingest.statuses import code_words
 from mortality.study.inputs import LAYOUTS
 
@@ -42,6 +43,11 @@ def life_settings(sample: Sample, name: str) -> tuple[dict[str, Any], list[Quest
     if name == "claims":
         return settings, questions
     columns |= {key: None for key in ("sex", "policy_id") if key not in columns}
+    if (
+        "entry" in taken
+        and len(entries := [one for one in sample.columns if one.named(AGE) and one.hints("entry")]) > 1
+    ):
+        return _several_lives(sample, entries)
     if "entry" in taken:
         settings["ages"], questions = _ages(sample)
     if "issue_age" in taken or (
@@ -69,17 +75,27 @@ def _ages(sample: Sample) -> tuple[dict[str, str], list[Question]]:
         "years" if oldest <= MAX_AGE else "months" if oldest <= 12 * MAX_AGE else "days"
     )
     questions = []
-    if others := [one.header for one in sample.free if one.named(AGE) and one.hints("entry")]:
-        ages["unit"] = OPEN
-        text = (
-            f'"{entry.header}" and "{others[0]}" suggest several lives in a row. Make inputs.policies.ages a list '
-            "of each life's entry, follow_up, time_to_death, unit and sex: see docs/input-files.md."
-        )
-        questions.append(Question(text))
-    elif time := sample.taken.get("follow_up"):
+    if time := sample.taken.get("follow_up"):
         # More days than a life has months are days. Any shorter time could be in either unit.
         ages["follow_up_unit"] = _named_unit(time) or ("days" if time.numbers.max() > 12 * MAX_AGE else OPEN)
         if ages["follow_up_unit"] == OPEN:
             text = f'"{time.header}" runs up to {time.numbers.max():g}. Is it in years, months or days?'
             questions.append(Question(text, "inputs.policies.ages.follow_up_unit"))
     return ages, questions
+
+
+def _several_lives(sample: Sample, entries: list[Seen]) -> tuple[dict[str, Any], list[Question]]:
+    """The columns of one life end in the same word, such as M or 2."""
+    lives = []
+    for entry in entries[:10]:
+        ending = words(entry.header).split()[-1]
+        deaths = [one for one in sample.columns if one.named(f"time.*\\b{ending}$") and hints_at(one.header, "death")]
+        life = {"entry": entry.header, "follow_up": OPEN, "time_to_death": deaths[0].header if deaths else OPEN}
+        lives.append(life | {"sex": next((sex for sex in "MF" if ending in SEXES[sex].split()), OPEN)})
+    for key in [key for key in sample.taken if key != "policy_id"]:
+        del sample.taken[key]
+    text = (
+        f"each row holds {len(lives)} lives. Complete inputs.policies.ages: `follow_up` is the column of the years "
+        "that a survivor is observed, and `time_to_death` that of the years to a death."
+    )
+    return {"columns": sample.headers(["policy_id"]), "ages": lives}, [Question(text)]

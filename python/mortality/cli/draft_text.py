@@ -54,6 +54,8 @@ def study_text(draft: Draft) -> str:
             lines += _comment(NOTES.get(key, ""), "    ")
             if isinstance(value, dict):
                 lines += [f"    {key}:", *(f"      {_value(ours)}: {_value(yours)}" for ours, yours in value.items())]
+            elif key == "ages":
+                lines += [f"    {key}:", *(f"      - {_value(life)}" for life in value)]
             else:
                 lines.append(f"    {key}: {_value(value)}")
         if name == "experience":
@@ -76,8 +78,14 @@ def account(draft: Draft) -> list[str]:
     for name, settings in draft.inputs.items():
         files = settings["file"]
         lines.append(f"inputs.{name}: {files if isinstance(files, str) else f'{files[0]} and {len(files) - 1} more'}")
-        ages = settings.get("ages") if isinstance(settings.get("ages"), dict) else {}
-        read = {header: key for key, header in (settings.get("columns", {}) | ages).items()}
+        lives = settings.get("ages", [])
+        lives = lives if isinstance(lives, list) else [lives]
+        ages = {
+            f"ages.{key}{f' ({n})' * (len(lives) > 1)}": own
+            for n, life in enumerate(lives, 1)
+            for key, own in life.items()
+        }
+        read = {header: key for key, header in (settings.get("columns", {}) | ages).items() if "unit" not in key}
         for one in draft.samples[name].columns if name in draft.samples else ():
             lines.append(f"  {_printable(one.header):<28} {read.get(one.header, '(not read)')}")
     lines += [f"Note: {_printable(note)}" for note in draft.notes]
@@ -114,7 +122,7 @@ def _value(value: Any) -> str:
     texts = value if isinstance(value, list) else [value]
     style = None if all(str(text).isprintable() for text in texts) else '"'
     listed = yaml.safe_dump(
-        [value], default_flow_style=True, default_style=style, allow_unicode=True, width=sys.maxsize
+        [value], default_flow_style=True, default_style=style, allow_unicode=True, sort_keys=False, width=sys.maxsize
     )
     return listed.strip()[1:-1]
 

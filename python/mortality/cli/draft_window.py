@@ -52,6 +52,8 @@ def draft_window(
         early, late = _thin_ends(died.astype(float), _expected(connection, usable, months))
         start = _first_day(months[early]) if early else start
         end = _first_day(months[-late]) - timedelta(1) if late else end
+        # Deaths that are reported after the extract trail on for a while. New contracts do not.
+        end = last_entry if late and 0 < (end - last_entry).days <= 92 else end
         if stop := deaths_stop(deaths, start, end):
             end = stop[0]
         if early or late or stop:

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from mortality.core.findings import Finding
-from mortality.ingest.rows import TypedRows, day
+from mortality.ingest.rows import TypedRows, day, has_status
 from mortality.ingest.statuses import IN_FORCE, LEAVES, StatusCode, code_words, listed, status_findings
 from mortality.study.experience import Window
 from mortality.study.input_base import InForce, Input
@@ -51,6 +51,8 @@ class Evidence:
     """Of any entry, exit or death up to the window's end. It is that end if the rows show a later entry."""
     in_force: int = 0
     """The rows that do not end before the window does."""
+    spellings: frozenset[str] = frozenset()
+    """The statuses exactly as they stand."""
 
 
 def weigh(rows: TypedRows, name: str, spec: Input, window: Window | None) -> Evidence:
@@ -73,6 +75,7 @@ def _counts(rows: TypedRows, is_death: str, ended: str, *more: str, **totals: st
     found = rows.select(f"{keys}, count(*), {', '.join(totals.values())}", f"group by {keys}")
     names = ["code", "is_death", "ended", "has_left", "passed_over", *more, "rows", *totals]
     counts = pd.DataFrame(found, columns=names, dtype=object)
+    counts["spelling"] = counts["code"]
     counts["code"] = counts["code"].map(lambda text: (text or "").strip())
     return counts.astype({"is_death": bool, "has_left": bool, "rows": int})
 
@@ -106,7 +109,14 @@ def _of_contracts(rows: TypedRows, spec: Policies, end: date) -> Evidence:
     events = [*ended[ended <= end], *counts["entered"].dropna()]
     goes_on = any(one > end for one in counts["latest"].dropna())
     last_day = end if goes_on else max(events, default=None)
-    return Evidence(findings, codes, deaths, last_day, int(counts["rows"][ended >= end].sum()))
+    return Evidence(
+        findings,
+        codes,
+        deaths,
+        last_day,
+        int(counts["rows"][ended >= end].sum()),
+        frozenset(counts["spelling"].dropna()),
+    )
 
 
 def _rows_by(counts: pd.DataFrame, key: str) -> dict[Any, int]:
@@ -149,10 +159,9 @@ def _in_force_with_exit(
         or not rows.headers.get("exit_date")
     ):
         return
-    # These codes fit IN_FORCE, but for what `words` drops. A quotation mark among that must not reach the SQL.
-    texts = ", ".join(f"'{code.text}'" for code in active if re.fullmatch(r"[\w .-]+", code.text)) or "null"
+    texts = set(early["spelling"][early["code"].isin([code.text for code in active])])
     ends = "coalesce(exit_date, date '9999-12-31')"
-    is_active = f"not status and trim(status_code) in ({texts})"
+    is_active = f"not status and {has_status(texts)}"
     policies = (
         f"select 1 from ({rows.sql}) as records group by coalesce(person_id, policy_id), birth_date "
         f"having max({ends}) < {day(last_death)} and max({ends}) = max(case when {is_active} then {ends} end)"

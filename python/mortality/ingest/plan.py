@@ -11,6 +11,7 @@ from mortality.core.errors import MortalityError
 from mortality.core.findings import Finding
 from mortality.ingest.bands import read_groups
 from mortality.ingest.censuses import census_days, from_censuses
+from mortality.ingest.decrements import with_decrements
 from mortality.ingest.evidence import Evidence, weigh
 from mortality.ingest.files import joint_fingerprint
 from mortality.ingest.headers import lives, wanted_columns
@@ -28,7 +29,8 @@ from mortality.study.input_base import Column, Input
 from mortality.study.inputs import LAYOUTS
 from mortality.study.policies import Policies
 
-MISSED_CENSUS = Column("missed_census", "date")
+DERIVED = Column("missed_census", "date"), Column("decrement", "text")
+"""The columns of contracts that no file has."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ class Plan:
 
 
 def staged_columns(name: str) -> list[Column]:
-    return [column for column in LAYOUTS[name] if column.staged] + [MISSED_CENSUS] * (name == "policies")
+    return [column for column in LAYOUTS[name] if column.staged] + list(DERIVED) * (name == "policies")
 
 
 def empty_plan(name: str) -> Plan:
@@ -110,13 +112,15 @@ def plan_rows(rows: TypedRows, name: str, spec: Input, window: Window | None, fi
     rows = without_placeholders(rows)
     days: list[date] = []
     if isinstance(spec, Policies):
-        rows = as_contracts(rows.setting(missed_census=absent_value(MISSED_CENSUS)), spec)
+        rows = as_contracts(rows.setting(**{one.name: absent_value(one) for one in DERIVED}), spec)
         days, doubts = census_days(rows, spec)
         rows = rows.telling(*doubts)
     elif "certificate_number" in rows.headers:
         rows = with_certificates(rows)
     is_census = len(days) > ("entry_date" in rows.headers)
     evidence = weigh(rows.having("missed_census") if is_census else rows, name, spec, window)
+    if isinstance(spec, Policies) and spec.decrements:
+        rows = with_decrements(rows, spec, evidence)
     if is_census:
         rows, evidence = from_censuses(rows, days, window), replace(evidence, last_day=days[-1])
     staged = [column.name for column in staged_columns(name)]

@@ -1,6 +1,8 @@
 """An input's typed rows, on the way from the file to the plan. The SQL built on them runs on DuckDB and on Spark."""
 
-from collections.abc import Callable, Mapping
+import hashlib
+import re
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any, Self
@@ -37,6 +39,17 @@ class TypedRows:
 
     def select(self, values: str, rest: str = "") -> list[Any]:
         return self.ask(f"select {values} from ({self.sql}) as records {rest}")
+
+
+def has_status(texts: Iterable[str]) -> str:
+    """The two engines quote differently, so a code with any sign in it is compared by its hash."""
+    tests = [
+        f"status_code = '{text}'"
+        if re.fullmatch(r"[\w .-]*", text)
+        else f"md5(status_code) = '{hashlib.md5(text.encode(), usedforsecurity=False).hexdigest()}'"
+        for text in sorted(texts)
+    ]
+    return f"({' or '.join(tests) or 'false'})"
 
 
 def day(value: date) -> str:

@@ -22,6 +22,7 @@ def sql_settings(study: Study, plans: dict[str, Plan]) -> dict[str, Any]:
             raise MortalityError(
                 f"exposure.{setting} needs contracts with `{column}`. Name it in inputs.policies.columns."
             )
+    _check_decrements(study)
     credibility = study.actual_expected.credibility
     derived = {
         "input_sql": {name: plan.sql for name, plan in plans.items()},
@@ -40,6 +41,20 @@ def sql_settings(study: Study, plans: dict[str, Plan]) -> dict[str, Any]:
         "full_credibility": credibility.full,
     }
     return {**study.model_dump(mode="json", by_alias=True), "derived": derived}
+
+
+def _check_decrements(study: Study) -> None:
+    policies = study.inputs.policies
+    if policies and policies.decrements and study.matching.share_unknown_sex:
+        raise MortalityError(
+            "matching.share_unknown_sex shares deaths alone. Delete it, or inputs.policies.decrements."
+        )
+    if study.exposure.whole_policy_years and not (
+        policies and policies.decrements and not policies.ages and study.exposure.duration_from == "entry"
+    ):
+        raise MortalityError(
+            "exposure.whole_policy_years needs inputs.policies.decrements, dates, and durations from entry. Delete it."
+        )
 
 
 def _findings(study: Study, plans: dict[str, Plan]) -> list[FindingRow]:

@@ -72,10 +72,10 @@ def listed(some: Iterable[StatusCode], codes: Sequence[StatusCode]) -> str:
     return ", ".join(parts[:MAX_LISTED]) + more
 
 
-def doubtful_codes(codes: Sequence[StatusCode], spec: WithStatus, settled: Iterable[str] = ()) -> list[StatusCode]:
+def doubtful_codes(codes: Sequence[StatusCode], spec: WithStatus) -> list[StatusCode]:
     """Those that count as survivals, and look like a death or end records for no known reason."""
     others = [code for code in codes if not (code.is_death or code.has_left)]
-    stated = {code_words(value) for value in (*spec.survival_values, *settled)}
+    stated = {code_words(value) for value in spec.other_values}
 
     def is_doubtful(code: StatusCode) -> bool:
         plain = code_words(code.text)

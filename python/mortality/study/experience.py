@@ -48,6 +48,11 @@ class Exposure(Settings):
     """Where duration starts. With `payment`, the deferment phase still counts from entry."""
     amount_bands: list[float] = Field(default=[], max_length=50)
     """The amounts at which each next band starts."""
+    whole_policy_years: bool = False
+    """For `decrements`: only the policy years that start in one whole calendar year of the window and end in the next.
+    Lapses crowd on anniversaries, so part years bias their rates. Results for deaths stay as they are."""
+    incidence_from_age: Age = 0
+    """The age from which the incidences by age run. Choose one at which enough lives are at risk."""
 
     @field_validator("amount_bands")
     @classmethod

@@ -119,6 +119,11 @@ class WithStatus(Segmented):
     survival_values: Codes = []
     """Values of `status` that a finding asks about, and that mean no death. List `""` for an empty status."""
 
+    @property
+    def other_values(self) -> list[str]:
+        """The values of which the study says that they mean no death."""
+        return self.survival_values
+
 
 class InForce(WithStatus):
     """A book that is valued. A column of the kind `exit` is read from `status`, and is true for `exit_values`."""

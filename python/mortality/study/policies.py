@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from mortality.core.settings import FIRST_YEAR, MAX_AGE, Settings, Sex
 from mortality.simulation.contracts import Simulation
-from mortality.study.input_base import Column, Input, Kind, WithStatus
+from mortality.study.input_base import Codes, Column, Input, Kind, WithStatus
 
 NOTIONAL_BIRTH = date(FIRST_YEAR, 1, 1)
 """Records that give ages are all born on this day, too long ago for their years to be taken for real ones."""
@@ -84,12 +84,29 @@ class Policies(WithStatus):
 
     simulated: Simulation | None = None
     """Simulate the contracts from a built-in table instead of reading them."""
+    decrements: dict[Annotated[str, Field(pattern=r"^\w[\w -]{0,49}$")], Codes] = Field(default={}, max_length=20)
+    """Other exits by name, each with its values of `status`, as in `{lapse: [Lapsed], surrender: [Surrender]}`."""
     age_basis: Literal["last", "nearest", "next"] | None = None
     """The birthday at which `issue_age` is counted, or whole `ages` are."""
     census_dates: dict[str, date] = {}
     """For censuses without a column `census_date`: the day of each, by the name of its file."""
     ages: AgesOfLives | None = None
     """For records that give ages instead of dates; a list where each row holds several lives."""
+
+    @property
+    def other_values(self) -> list[str]:
+        return [*self.survival_values, *(value for values in self.decrements.values() for value in values)]
+
+    @model_validator(mode="after")
+    def _one_exit_a_code(self) -> Self:
+        if "death" in self.decrements:
+            raise ValueError("decrements: death is always among them. List its codes under death_values.")
+        owners: dict[str, str] = {}
+        for name, values in {"death_values": self.death_values, **self.decrements}.items():
+            for value in values:
+                if (first := owners.setdefault(value.strip().lower(), name)) != name:
+                    raise ValueError(f'decrements: the code "{value}" stands under {first} and {name}. Keep one.')
+        return self
 
     @model_validator(mode="after")
     def _ages_are_read(self) -> Self:

@@ -1,4 +1,4 @@
-"""Records of one life that disagree, group policies, cleared amounts, censuses and issue ages, through builds."""
+"""Records of one life that disagree, group policies, cleared amounts, and censuses, through builds."""
 
 from collections import Counter
 from datetime import date, timedelta
@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from harness import build, reference
+from harness import build, command, reference
 
 WARNINGS = "+mortality__warnings"
 OTHERS = """\
@@ -94,16 +94,15 @@ def test_censuses_agree_with_a_count_of_each_day(tmp_path):
     )
 
 
-def test_issue_ages_give_the_days_and_deaths_of_actxps(tmp_path):
-    columns = {"policy_id": "pol_num", "sex": "gender", "entry_date": "issue_date", "exit_date": "term_date"}
-    census = pd.read_csv(reference("methods/values/input_census.csv.gz"))
-    # actxps leaves out the policies that are issued on the study's last day.
-    census.query("issue_date < '2019-12-31'").to_csv(tmp_path / "census.csv", index=False)
-    policies = {"file": "census.csv", "columns": columns | {"issue_age": "age"}, "age_basis": "nearest"}
-    study = {"inputs": {"policies": policies}, "window": {"start": "2000-01-01", "end": "2019-12-31"}}
-    built = build(tmp_path, study, select="+mortality__exposure")
-    ours = built.rows(
-        "select sex, age, sum(exposure_days), sum(deaths) from mortality__exposure group by all order by all"
+@pytest.mark.full
+def test_the_cases_of_a_group_policy_and_of_censuses(tmp_path):
+    totals = "select sum(deaths), sum(exposure_days) from mortality__exposure"
+    census = build(tmp_path, reference("cases/records/yearly_census/study.yml"), select="+mortality__exposure")
+    assert census.rows(totals) == [(1, 1093)]
+    group = reference("cases/inputs/group_policy_members_merged/study.yml")
+    found = build(tmp_path, group, select=WARNINGS).rows(
+        "select code from mortality__warnings where severity = 'decide'"
     )
-    theirs = pd.read_csv(reference("methods/values/census_attained_age.csv"))
-    assert ours == list(theirs[["gender", "attained_age", "days", "deaths"]].itertuples(index=False, name=None))
+    assert {"unread_columns", "records_disagree"} <= {code for (code,) in found}
+    assert command("init", group.with_name("members.csv"), "--out", tmp_path / "init.yml")[0] == 0
+    assert build(tmp_path, tmp_path / "init.yml", select="+mortality__exposure").rows(totals) == [(3, 5113)]

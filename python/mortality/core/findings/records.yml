@@ -182,3 +182,11 @@ may_be_censuses:
   severity: decide
   means: Several files without exit dates may be censuses, whose leavers would never leave.
   do: Name `columns.census_date`, or give `census_dates`.
+decrement_not_found:
+  severity: decide
+  means: No row has any of the status codes of a decrement.
+  do: Check the codes under `decrements`.
+exits_on_anniversary:
+  severity: note
+  means: Exits on an anniversary count in the policy year that begins on it.
+  do: Nothing, if your exit date is the last day of cover.
