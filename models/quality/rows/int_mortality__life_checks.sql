@@ -43,7 +43,8 @@ shared_policies as (
 versions as (
     select life_id
     from linked
-    where policy_id is not null
+    -- A row of a single day is one that the next continues.
+    where policy_id is not null and exit_date is distinct from entry_date
     group by life_id, policy_id, entry_date
     having
         min(least(exit_date, {{ window.end }})) != max(least(exit_date, {{ window.end }}))

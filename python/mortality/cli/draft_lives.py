@@ -98,4 +98,4 @@ def _several_lives(sample: Sample, entries: list[Seen]) -> tuple[dict[str, Any],
         f"each row holds {len(lives)} lives. Complete inputs.policies.ages: `follow_up` is the column of the years "
         "that a survivor is observed, and `time_to_death` that of the years to a death."
     )
-    return {"columns": sample.headers(["policy_id"]), "ages": lives}, [Question(text)]
+    return {"columns": {"policy_id": None} | sample.headers(["policy_id"]), "ages": lives}, [Question(text)]
