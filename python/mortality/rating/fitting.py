@@ -144,6 +144,8 @@ def fit_factors(model: FactorModel, observed: Observed, predictor: Predictor) ->
     actual, deaths, years = (summed(one, group) @ matrix for one in (observed.actual, observed.deaths, observed.years))
     with_deaths = np.flatnonzero(actual > MIN_DEATHS)
     usable = [int(column) for column in with_deaths[likelihood.only(with_deaths.tolist()).independent()]]
+    if model.is_law and not set(range(len(own_parameters(model)))) <= set(usable):
+        raise MortalityError("the experience has too few ages for this law. Widen `ages`, or use `method: poisson`.")
     optimum = likelihood.maximise(usable)
 
     findings = []

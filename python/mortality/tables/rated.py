@@ -103,9 +103,11 @@ class Rating:
         ages, pivot = table.ages[:, None].astype(float), self.predictor.pivot_year or 0
         if self.predictor.method != "poisson":
             return np.asarray(np.exp(self.predictor(parameters, ages + NODES, np.zeros(())).value) @ NODE_WEIGHTS)
-        in_time = table.years is not None and self.years and "calendar_year" in parameters
-        years = np.clip(np.asarray(table.years), *self.years) if in_time and self.years else np.array([pivot])
-        return np.exp(self.predictor(parameters, np.clip(ages, *self.ages), 1.0 * years[:, None, None]).value)[..., 0]
+        # A table's year serves the years of age that begin in it, which lie half in the next calendar year.
+        years = np.array([pivot + 0.5])
+        if table.years is not None and self.years and "calendar_year" in parameters:
+            years = np.clip(table.years + 0.5, *self.years)
+        return np.exp(self.predictor(parameters, np.clip(ages, *self.ages), years[:, None, None]).value)[..., 0]
 
     def apply(self, table: Table, earlier: "Rating | None" = None) -> Table:
         """The model on a standard table, or in place of the `earlier` one that the table holds."""

@@ -13,7 +13,7 @@ profiles as (
     select
         {{ keys | join(', ') }},
         sum(amount) as amount,
-        sum(amount * amount) as squares,
+        sum(case when has_amount then amount * amount end) as squares,
         max(amount) as largest,
         count(*) as contracts
     from portfolio
