@@ -16,18 +16,46 @@
 {%- endmacro %}
 
 
-{#- The rows of the files of those versions. -#}
-{% macro _unrecorded_rates(publication) -%}
+{#- The rows of the files of those versions, for the ledger's hook. As the model's own select they would pass through
+    a temporary table, which DuckDB holds in memory. -#}
+{% macro _load_unrecorded_rates() -%}
+    {%- set publication = ref('int_mortality__publication') -%}
     {%- set query = 'select rates_file from (' ~ mortality._unrecorded_versions(publication) ~ ')' -%}
-    {%- set files = run_query(query).rows if mortality._has_rows(publication, 'stored') else [] -%}
+    {%- set files = run_query(query).columns[0].values() if mortality._has_rows(publication, 'stored') else [] -%}
     {%- if files -%}
-        select * from read_parquet(
-            [{% for file in files %}{{ mortality._literal(file[0]) }}, {% endfor %}], hive_partitioning = false
-        )
-    {%- else -%}
-        select
-            null as table_name, null as version, null as sex, null as age, null as calendar_year,
-            null as duration, null as qx, null as lx
-        where false
+        insert into {{ this }} by name select * from {{ mortality._parquet(files) }}
     {%- endif -%}
 {%- endmacro %}
+
+
+{% macro _parquet(files) -%}
+    read_parquet([{% for file in files %}{{ mortality._literal(file) }}, {% endfor %}], hive_partitioning = false)
+{%- endmacro %}
+
+
+{#- A result of a bundle whose rows name Parquet files, with the columns and types that this model's YAML lists. -#}
+{% macro _unpack_files(bundle, result) -%}
+    {%- if mortality._has_rows(bundle, result) -%}
+        {%- set files = run_query('select unnest("' ~ result ~ '").file from ' ~ bundle.render()).columns[0].values() -%}
+        select {% for column in model.columns.values() -%}
+            cast("{{ column.name }}" as {{ column.data_type }}) as "{{ column.name }}"{{ ', ' if not loop.last }}
+        {%- endfor %}
+        from {{ mortality._parquet(files) }}
+    {%- else -%}
+        {{ mortality._unpack(bundle, result) }}
+    {%- endif -%}
+{%- endmacro %}
+
+
+{#- For the end of a run of bare dbt, which cannot take a publication back. -#}
+{% macro _name_published(results) %}
+    {%- set failed = results | selectattr('status', 'in', ['error', 'fail']) | list if execute -%}
+    {%- for result in (results if failed else []) if result.node.unique_id == 'model.mortality.int_mortality__publication' and result.status == 'success' -%}
+        {%- set bundle = api.Relation.create(result.node.database, result.node.schema, result.node.alias) -%}
+        {%- set query = 'select table_name, version from (select unnest("current", max_depth := 2) from ' ~ bundle ~ ') where is_new' -%}
+        {%- for name, version in (run_query(query).rows if mortality._has_rows(bundle, 'current') else []) -%}
+            {%- do log('The build failed after it had published version ' ~ version ~ ' of "' ~ name ~ '". Build again.', info=true) -%}
+        {%- endfor -%}
+    {%- endfor -%}
+    {{ return('') }}
+{% endmacro %}

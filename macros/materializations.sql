@@ -1,27 +1,30 @@
-{#- A table that is rebuilt only when its rows could differ. Its comment holds a stamp of its SQL (which for an
-    input holds its fingerprint) and of whatever it reads. So a change to a graduation leaves the exposure alone.
-    The comment also names the build that made it: a table built again may number a relation's records
-    differently, so what reads it must follow. -#}
-{% materialization mortality_reusable, adapter='duckdb' %}
-    {%- set stamps = {} -%}
-    {%- set catalog %}
-        select concat_ws('.', database_name, schema_name, table_name), comment from duckdb_tables()
-        union all
-        select concat_ws('.', database_name, schema_name, view_name), sql from duckdb_views() where not internal
-    {%- endset -%}
-    {%- for name, stamp in run_query(catalog).rows -%}
-        {%- do stamps.update({name: stamp}) -%}
-    {%- endfor -%}
-    {%- set stamp = local_md5(tojson([compiled_code, mortality._stamps_read(model, stamps)])) -%}
-
-    {%- if (stamps.get(mortality._catalog_name(model)) or '').startswith(stamp) and not should_full_refresh() -%}
+{#- A table that is rebuilt only when its rows could differ: see macros/stamps.sql. -#}
+{% materialization mortality_reusable, adapter='duckdb', supported_languages=['sql', 'python'] %}
+    {%- set table, existing = this.incorporate(type='table'), load_cached_relation(this) -%}
+    {%- set made = mortality._reusable() if existing and existing.is_table else none -%}
+    {%- if made -%}
+        {%- if model.language == 'sql' -%}
+            {%- call statement('stamp') %}{{ mortality._write_stamp("select '" ~ made ~ "', null") }}{% endcall -%}
+            {%- do adapter.commit() -%}
+        {%- endif -%}
         {%- call noop_statement('main', 'REUSED') %}{{ compiled_code }}{% endcall -%}
-        {{ return({'relations': [this.incorporate(type='table')]}) }}
+        {{ return({'relations': [table]}) }}
+    {%- elif model.language != 'sql' or (existing and not existing.is_table) or config.get('indexes') or config.get('grants') -%}
+        {{ return(materialization_table_duckdb()) }}
     {%- endif -%}
-    {%- set built = materialization_table_duckdb() -%}
-    {%- call statement('stamp') %}comment on table {{ this }} is '{{ stamp }} {{ invocation_id }}'{% endcall -%}
+
+    {#- DuckDB replaces a table within a transaction, which spares the dozen statements of dbt's renaming. -#}
+    {{ run_hooks(pre_hooks, inside_transaction=false) }}
+    {{ run_hooks(pre_hooks, inside_transaction=true) }}
+    {%- call statement('main') -%}
+        drop table if exists {{ table }};
+        {{ duckdb__create_table_as(false, table, compiled_code, table_options='') }}
+    {%- endcall -%}
+    {{ run_hooks(post_hooks, inside_transaction=true) }}
+    {%- do persist_docs(table, model) -%}
     {%- do adapter.commit() -%}
-    {{ return(built) }}
+    {{ run_hooks(post_hooks, inside_transaction=false) }}
+    {{ return({'relations': [table]}) }}
 {% endmaterialization %}
 
 
@@ -30,25 +33,23 @@
 {% endmaterialization %}
 
 
-{% macro _catalog_name(node) %}
-    {{ return([node.database, node.schema, node.alias] | join('.')) }}
-{% endmacro %}
-
-
-{#- The stamps of the tables that a model reads and the SQL of the views between. A table of any other kind may
-    have changed, so it stands as this invocation's id. The study acts through the model's own SQL. -#}
-{% macro _stamps_read(node, stamps) %}
-    {%- set found = [] -%}
-    {%- for id in node.depends_on.nodes | sort if id != 'model.mortality.stg_mortality__study' -%}
-        {%- set parent = graph.nodes[id] -%}
-        {%- set kind = parent.config.materialized -%}
-        {%- if kind != 'ephemeral' -%}
-            {%- set stamp = stamps.get(mortality._catalog_name(parent)) if kind in ['mortality_reusable', 'view'] -%}
-            {%- do found.append(stamp or invocation_id) -%}
-        {%- endif -%}
-        {%- if kind in ['view', 'ephemeral'] -%}
-            {%- do found.extend(mortality._stamps_read(parent, stamps)) -%}
-        {%- endif -%}
-    {%- endfor -%}
-    {{ return(found) }}
+{#- The table's own mark, if building it again would give the same rows. Settings and code reach a SQL model through
+    its compiled text alone. A Python model needs marks that this very invocation has taken. -#}
+{% macro _reusable() %}
+    {%- if should_full_refresh() or flags.EMPTY or not mortality._has_stamps() -%}
+        {{ return(none) }}
+    {%- endif -%}
+    {%- set query %}
+        select made from {{ mortality._beside_study('int_mortality__stamps') }}
+        where model = '{{ model.unique_id }}' and sql_mark = '{{ mortality._sql_mark() }}' and model not in (
+            select model from {{ mortality._beside_study('int_mortality__stale_models') }}
+        {%- if model.language == 'sql' %}
+            where regexp_matches(changed, '^(model\.|seed\.|build$|code:libraries$)')
+        )
+        {%- else %}
+        ) and '{{ invocation_id }}' = (select build_id from {{ mortality._beside_study() }})
+        {%- endif %}
+    {%- endset -%}
+    {%- set found = run_query(query).rows -%}
+    {{ return(found[0][0] if found else none) }}
 {% endmacro %}

@@ -4,7 +4,14 @@
     {%- set inputs = study.get('inputs') if study is mapping else none -%}
     {%- for name, input in (inputs.items() if inputs is mapping else []) if input is mapping -%}
         {%- if input.get('ref') is string -%}
-            {%- do relations.update({name: ref(input.ref).render()}) -%}
+            {%- set relation = ref(input.ref) -%}
+            {%- if execute and relation.is_cte -%}
+                {%- do exceptions.raise_compiler_error(
+                    'inputs.' ~ name ~ ': the model ' ~ input.ref ~ ' is ephemeral, so the database has nothing '
+                    ~ 'of that name to read. Make it a view or a table.'
+                ) -%}
+            {%- endif -%}
+            {%- do relations.update({name: relation.render()}) -%}
         {%- elif input.get('source') is sequence and input.source | length == 2 -%}
             {%- do relations.update({name: source(input.source[0], input.source[1]).render()}) -%}
         {%- endif -%}
@@ -13,11 +20,19 @@
 {% endmacro %}
 
 
-{#- Where the ledger is. Publication reads it but comes before it, so a ref would make a cycle. -#}
-{% macro _ledger_relations() %}
-    {%- set relations = {} -%}
-    {%- for part in (['versions', 'rates'] if execute else []) -%}
-        {%- do relations.update({part: graph.nodes['model.mortality.mortality__table_' ~ part].relation_name}) -%}
+{#- The package's part of dbt's graph, for stages/marks.py. It also tells a stage where models are that come after it. -#}
+{% macro _package_graph() %}
+    {%- set nodes = {} -%}
+    {%- for id, node in (graph.nodes.items() if execute else []) if id.startswith(('model.mortality.', 'seed.mortality.')) -%}
+        {%- do nodes.update({id: {
+            'relation': node.relation_name,
+            'kind': node.config.materialized,
+            'language': node.get('language', 'csv'),
+            'tags': node.tags,
+            'parents': node.depends_on.get('nodes', []),
+            'code': node.raw_code,
+            'declared': local_md5([node.checksum, mortality._declared(node)] | string),
+        }}) -%}
     {%- endfor -%}
-    {{ return(relations) }}
+    {{ return(nodes) }}
 {% endmacro %}

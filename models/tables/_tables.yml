@@ -11,7 +11,6 @@ models:
       - {name: calendar_year, data_type: integer, description: "{{ doc('mortality__calendar_year') }}"}
       - {name: duration, data_type: integer, description: Null for ultimate or aggregate rates; from 1 the select year; 0 before the first payment.}
       - {name: qx, data_type: double, description: "{{ doc('mortality__qx') }}"}
-      - {name: lx, data_type: double, description: "Survivors of 100,000 at the first age, within the calendar year. Null on select rates."}
 
   - name: int_mortality__table_shapes
     description: What a join needs to know of each of those tables.
@@ -66,4 +65,4 @@ models:
     columns:
       - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
       - {name: version, data_type: integer, description: "{{ doc('mortality__version') }}"}
-      - {name: is_new, data_type: boolean, description: This build published it.}
+      - {name: is_new, data_type: boolean, description: No earlier build has finished since it was published.}

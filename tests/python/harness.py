@@ -35,12 +35,18 @@ class Built:
     printed: str = ""
     errors: str = ""
 
+    @property
+    def database(self):
+        """That of this build, which stays apart if it failed where another had finished."""
+        unfinished = self.out / "unfinished" / "mortality.duckdb"
+        return unfinished if self.code and unfinished.exists() else self.out / "mortality.duckdb"
+
     def query(self, sql, *parameters):
-        with duckdb.connect(self.out / "mortality.duckdb", read_only=True) as connection:
+        with duckdb.connect(self.database, read_only=True) as connection:
             return connection.execute(sql, parameters).df()
 
     def rows(self, sql, *parameters):
-        with duckdb.connect(self.out / "mortality.duckdb", read_only=True) as connection:
+        with duckdb.connect(self.database, read_only=True) as connection:
             return connection.execute(sql, parameters).fetchall()
 
     def value(self, sql, *parameters):

@@ -13,5 +13,8 @@ select
     {{ mortality._literal(env_var('MORTALITY_STUDY_FOLDER', '') if study_file else '') }} as study_folder,
     {{ mortality._literal(var('mortality_tables_folder', '')) }} as tables_folder,
     {{ mortality._literal(tojson(relations)) }} as relations,
-    {{ mortality._literal(tojson(mortality._ledger_relations())) }} as ledger,
+    {{ mortality._literal(tojson(mortality._package_graph())) }} as graph,
+    {{ mortality._literal(mortality._beside_study('int_mortality__stale_models')) }} as stale_models,
+    {{ mortality._literal(this.schema) }} as "schema",
+    {{ mortality._literal(target.name) }} as target,
     '{{ '' if flags.EMPTY else invocation_id }}' as build_id

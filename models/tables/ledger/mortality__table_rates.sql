@@ -1,18 +1,16 @@
 {{ config(
-    materialized='incremental', incremental_strategy='append', full_refresh=false, on_schema_change='append_new_columns'
+    materialized='incremental', incremental_strategy='append', full_refresh=false, on_schema_change='append_new_columns',
+    post_hook='{{ mortality._load_unrecorded_rates() }}'
 ) }}
-
-with unrecorded as (
-    {{ mortality._unrecorded_rates(ref('int_mortality__publication')) }}
-)
+-- The hook loads the rows from the files that {{ ref('int_mortality__publication') }} lists.
 
 select
-    cast(table_name as string) as table_name,
-    cast(version as integer) as version,
-    cast(sex as string) as sex,
-    cast(age as integer) as age,
-    cast(calendar_year as integer) as calendar_year,
-    cast(duration as integer) as duration,
-    cast(qx as double) as qx,
-    cast(lx as double) as lx
-from unrecorded
+    cast(null as string) as table_name,
+    cast(null as integer) as version,
+    cast(null as string) as sex,
+    cast(null as integer) as age,
+    cast(null as integer) as calendar_year,
+    cast(null as integer) as duration,
+    cast(null as double) as qx,
+    cast(null as double) as lx
+where false

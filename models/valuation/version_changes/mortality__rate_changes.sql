@@ -1,1 +1,1 @@
-{{ mortality._unpack(ref('int_mortality__version_changes'), 'rates') }}
+{{ mortality._unpack_files(ref('int_mortality__version_changes'), 'rates') }}

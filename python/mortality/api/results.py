@@ -148,9 +148,12 @@ class Results(Shown):
         >>> results.check_finished()
         """
         ends = [self._relation(name) for name in ("stg_mortality__study", "int_mortality__report")]
+        query = f"from {ends[0]} join {ends[1]} using (build_id) where build_id != ''"  # as release 1 marked it
+        if (status := f"{PREFIX}build_status") in self.models:
+            query = f"from {self._relation(status)} where is_whole"
         try:
-            finished = len(self._arrow(f"select 1 from {ends[0]} join {ends[1]} using (build_id) where build_id != ''"))
-        except duckdb.CatalogException:
+            finished = len(self._arrow(f"select 1 {query}"))
+        except (duckdb.BinderException, duckdb.CatalogException):
             finished = False
         if not finished:
             raise MortalityError("the latest build did not finish, so its results do not belong together. Build again.")

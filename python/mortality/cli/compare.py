@@ -70,10 +70,13 @@ def run(options: argparse.Namespace) -> None:
     print_rows(header, map(_age_row, shown.to_dict("records")), "  ")
 
     differences = manifest_differences(old.manifest, new.manifest)
-    print("\nRecipe, inputs and settings" + ("" if differences else ": no difference"))
+    silent = [version.number for version in (old, new) if "references" not in version.manifest]
+    print("\nRecipe, inputs and settings" + ("" if differences or silent else ": no difference"))
     for one in differences:
         key = ".".join(filter(None, (one.section, one.key)))
         print(printable(f"  {key}: {one.old or '(none)'} -> {one.new or '(none)'}"))
+    if silent:
+        print(f"  Version {silent[0]} does not name every file that it rests on, so such files are not compared.")
 
 
 def _versions(options: argparse.Namespace) -> tuple["Version", "Version"]:

@@ -29,6 +29,34 @@ def open_store(options: argparse.Namespace) -> "Store":
     return Store(root)
 
 
+def ledger_schemas(connection: Any, store: "Store", only: str | None) -> list[str]:
+    """The schemas of a DuckDB file that hold a ledger. Among several, those that last published into this folder."""
+    found = "select schema_name from duckdb_tables() where table_name = 'mortality__table_versions' order by 1"
+    schemas = [name for (name,) in connection.sql(found).fetchall() if only in (None, name)]
+    if len(schemas) < 2:
+        return schemas
+    own = [
+        name
+        for name in schemas
+        if Path(study_value(connection, name, "tables_folder")).resolve() == store.root.resolve()
+    ]
+    if not own:
+        raise MortalityError(f"none of the schemas {', '.join(schemas)} publishes into {store.root}. Give --schema.")
+    return own
+
+
+def study_value(connection: Any, schema: str, column: str) -> str:
+    """What the schema's last build noted, or nothing."""
+    import duckdb
+
+    from mortality.ingest.sql import identifier
+
+    try:
+        return str(connection.sql(f"select {column} from {identifier(schema)}.stg_mortality__study").fetchall()[0][0])
+    except (duckdb.CatalogException, IndexError):
+        return ""
+
+
 def version_numbers(store: "Store", name: str) -> list[int]:
     """Only this table's folder is read, so damage to another does not stand in the way."""
     home = store.folder(name, 1).parent

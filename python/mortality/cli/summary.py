@@ -1,11 +1,11 @@
 """The headline figures of a finished build."""
 
+import json
 from pathlib import Path
 
 from mortality.cli.published import printable
 from mortality.core.findings import finding_line, is_open, weight
 from mortality.files.outputs import DATABASE, REPORT, connect
-from mortality.study.schema import Study
 
 MAX_LINES = 12
 SECTIONS = {
@@ -45,15 +45,18 @@ SECTIONS = {
 }
 
 
-def summarise(study: Study, out: Path) -> str:
-    simulated = study.inputs.policies is not None and study.inputs.policies.simulated is not None
-    lines = [f"Built {study.name}" + (", on simulated contracts." if simulated else ".")]
+def summarise(out: Path) -> str:
+    """It uses neither the study's classes nor a frame, whose imports would be most of an unchanged study's build."""
     with connect(out / DATABASE) as connection:
+        study = json.loads(connection.sql("select settings from stg_mortality__study").fetchall()[0][0])
+        simulated = (study["inputs"]["policies"] or {}).get("simulated") is not None
+        lines = [f"Built {study['name']}" + (", on simulated contracts." if simulated else ".")]
         for title, query in SECTIONS.items():
             rows = [f"  {line}" for (line,) in connection.sql(query).fetchall()]
             more = [f"  and {len(rows) - MAX_LINES} more"] if len(rows) > MAX_LINES else []
             lines += ["", title, *rows[:MAX_LINES], *more] if rows else []
-        findings = sorted(connection.sql("from mortality__warnings").to_arrow_table().to_pylist(), key=weight)
+        found = connection.sql("select warnings from mortality__warnings as warnings").fetchall()
+    findings = sorted((row for (row,) in found), key=weight)
     # No open decision is cut off.
     shown = findings[: max(MAX_LINES, sum(map(is_open, findings)))]
     lines += ["", "Findings", *(f"  {printable(finding_line(row))}" for row in shown)] if findings else []

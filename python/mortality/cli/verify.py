@@ -4,7 +4,9 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mortality.cli.published import add_command, open_store, printable
+from mortality.cli.published import add_command, ledger_schemas, open_store, printable
+from mortality.cli.push import add_server_arguments, verify_server
+from mortality.cli.rebuild import add_rebuild_arguments, verify_rebuilt
 from mortality.core.errors import MortalityError
 
 if TYPE_CHECKING:
@@ -19,6 +21,9 @@ def register(commands: Any) -> None:
         "Check each version's files and content hash, and the database's copy. Any fault gives the exit code 1.",
     )
     parser.add_argument("--database", type=Path, metavar="FILE", help="the database (default: DIR/mortality.duckdb)")
+    parser.add_argument("--schema", help="check this schema's ledger (default: each that publishes into the folder)")
+    add_server_arguments(parser)
+    add_rebuild_arguments(parser)
     parser.set_defaults(run=run)
 
 
@@ -31,10 +36,13 @@ def run(options: argparse.Namespace) -> None:
     # A folder of versions from elsewhere does not belong to the database in DIR.
     database = options.database or (None if options.tables else options.out / DATABASE)
     if database and (options.database or database.exists()):
-        remark, more = _verify_database(database, store, sound)
+        remark, more = _verify_database(database, options.schema, store, sound)
         faults += more
     else:
         remark = "No database was checked."
+    for found in verify_server(options, sound), None if faults else verify_rebuilt(options, store, database):
+        if found:
+            remark, faults = f"{remark} {found[0]}", faults + found[1]
     if faults:
         raise MortalityError("\n".join(map(printable, faults)))
     if not sound:
@@ -42,7 +50,7 @@ def run(options: argparse.Namespace) -> None:
     print(f"{len(sound)} version{'s match their' if len(sound) > 1 else ' matches its'} hashes. {remark}")
 
 
-def _verify_database(database: Path, store: "Store", sound: list["Version"]) -> tuple[str, list[str]]:
+def _verify_database(database: Path, only: str | None, store: "Store", sound: list["Version"]) -> tuple[str, list[str]]:
     import duckdb
 
     from mortality.ingest.sql import identifier
@@ -50,18 +58,18 @@ def _verify_database(database: Path, store: "Store", sound: list["Version"]) -> 
 
     try:
         with duckdb.connect(database, read_only=True) as connection:
-            found = "select schema_name from duckdb_tables() where table_name = 'mortality__table_versions'"
-            schemas = [identifier(name) for (name,) in connection.sql(found).fetchall()]
+            schemas = [identifier(name) for name in ledger_schemas(connection, store, only)]
             if not schemas:
-                return "", [f"{database} holds no ledger. Build to load it from the files."]
+                place = f" in the schema {only}" if only else ""
+                return "", [f"{database} holds no ledger{place}. Build to load it from the files."]
             unlisted, faults = set(), []
             for schema in schemas:
                 rates = f"{schema}.mortality__table_rates"
                 ledger = Ledger(
                     connection.sql(f"select * from {schema}.mortality__table_versions").df(),
                     connection.sql(f"select distinct table_name, version from {rates}").fetchall(),
-                    lambda *key, rates=rates: connection.execute(
-                        f"select * from {rates} where table_name = ? and version = ?", key
+                    lambda *key, rates=rates: connection.sql(
+                        f"select * from {rates} where table_name = ? and version = ?", params=key
                     ).df(),
                 )
                 behind, more = verify_ledger(store, sound, ledger)

@@ -9,7 +9,14 @@ from mortality.core.errors import MortalityError
 
 DATABASE = "mortality.duckdb"
 REPORT = "report.html"
+TABLES = "tables"
+DRAFT = "unfinished"
+"""Where the command builds, until the build has succeeded."""
 WORK = ".work"
+OWNER = ".mortality_owner.json"
+"""Names the database and schema whose folder this is."""
+WORK_FOLDER, ON_SPARK = "MORTALITY_WORK_FOLDER", "MORTALITY_ON_SPARK"
+"""The variables of the environment by which the command tells the study's model what dbt cannot."""
 
 
 def connect(database: Path, read_only: bool = True) -> duckdb.DuckDBPyConnection:

@@ -8,12 +8,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from dbt.adapters.duckdb.connections import DuckDBConnectionManager
-from dbt.cli.main import dbtRunner
-
 from mortality.core.errors import MortalityError
 from mortality.core.package import project_folder
-from mortality.files.outputs import DATABASE, WORK, connect
+from mortality.files.outputs import DATABASE, DRAFT, ON_SPARK, WORK, WORK_FOLDER, connect
 from mortality.runner.progress import Progress
 
 SILENCE = "--log-level", "none", "--log-level-file", "info", "--no-write-json", "--no-send-anonymous-usage-stats"
@@ -42,12 +39,18 @@ class Dbt:
     engine: str = "duckdb"
     study_folder: Path | None = None
     """What the study's paths are relative to, if not the folder of its file."""
+    on_spark: bool = False
+    """The build's row-level models run on Spark, whichever engine this run has."""
 
     @property
     def database(self) -> Path:
-        return self.out / DATABASE
+        return self.out / DRAFT / DATABASE
 
     def run(self, *arguments: str) -> Any:
+        # Imported here, so that an unchanged study does not wait for dbt.
+        from dbt.adapters.duckdb.connections import DuckDBConnectionManager
+        from dbt.cli.main import dbtRunner
+
         work = self.out / WORK
         places = {
             "--project-dir": project_folder(),
@@ -56,8 +59,13 @@ class Dbt:
             "--log-path": work / "logs",
         }
         flags = [*self.flags, *(str(part) for place in places.items() for part in place), *SILENCE]
-        environment = {"MORTALITY_STUDY_FILE": str(self.study_file), "MORTALITY_DATABASE": DATABASE}
-        environment["MORTALITY_STUDY_FOLDER"] = str(self.study_folder or "")
+        environment = {
+            "MORTALITY_STUDY_FILE": str(self.study_file),
+            "MORTALITY_STUDY_FOLDER": str(self.study_folder or ""),
+            "MORTALITY_DATABASE": f"{DRAFT}/{DATABASE}",
+            WORK_FOLDER: str(work),
+            ON_SPARK: "yes" if self.on_spark else "",
+        }
         with _environment(environment), chdir(self.out):
             try:
                 outcome = dbtRunner(callbacks=[self.progress.on_event]).invoke([*arguments, *flags])

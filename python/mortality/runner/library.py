@@ -51,7 +51,7 @@ def build(
     frames = {name: to_arrow(frame, f"inputs.{name}") for name, frame in (inputs or {}).items()}
     # A name that is no input's is refused below, before it can become a path.
     files = {name: out / WORK / "frames" / f"{name}.parquet" for name in frames}
-    checked = validate(Study, _with_files(given, files), origin)
+    checked = validate(Study, with_files(given, files), origin)
     with alone_in(out):
         for name, rows in frames.items():
             files[name].parent.mkdir(exist_ok=True)
@@ -59,13 +59,15 @@ def build(
                 pq.write_table(rows, file)
         study_file = out / WORK / "study.yml"
         study_file.write_text(dump_yaml(given), encoding="utf-8")
-        run_build(checked, Dbt(study_file, out, Progress(quiet), study_folder=folder), full_refresh=full_refresh)
+        run_build(
+            lambda: checked, Dbt(study_file, out, Progress(quiet), study_folder=folder), full_refresh=full_refresh
+        )
         if schema := checked.warehouses.postgres.publish_to:
             push(out, checked.warehouses.postgres, schema)
     return Results(out / DATABASE, keep_open=False)
 
 
-def _with_files(given: Any, files: Mapping[str, Path]) -> Any:
+def with_files(given: Any, files: Mapping[str, Path]) -> Any:
     """Change the study so that these files are the origins of their inputs. What is malformed is left to be refused."""
     with suppress(AttributeError, TypeError):
         for name, path in files.items():

@@ -7,11 +7,11 @@ import pyarrow as pa
 
 from mortality.files.outputs import REPORT
 from mortality.report.page import render
-from mortality.stages.database import Relation, Session, read_build
+from mortality.stages.database import Relation, Session, bundle, read_build
 
 
 def report_stage(session: Session, study: Relation, models: Mapping[str, Relation]) -> pa.Table:
-    """The one row says which build reached its end. A build with --empty has no results, and leaves the report."""
+    """A build with --empty has no results, and leaves the report."""
     build = read_build(study)
     subqueries = {name: f"({relation.sql_query()})" for name, relation in models.items()}
 
@@ -22,4 +22,4 @@ def report_stage(session: Session, study: Relation, models: Mapping[str, Relatio
         draft = build.home / f"{REPORT}.draft"
         draft.write_text(render(build.study, query), encoding="utf-8")
         draft.replace(build.home / REPORT)
-    return pa.table({"build_id": [build.build_id]})
+    return bundle(report=[{"build_id": build.build_id}])

@@ -4,12 +4,14 @@ import json
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from mortality.core.errors import MortalityError
 from mortality.stages.database import Relation, read_result
 from mortality.tables.frames import from_frame, to_frame
-from mortality.tables.table import DEFERMENT, Table
+from mortality.tables.table import DEFERMENT, ULTIMATE, Table
 
 MAX_TABLES = 1000
 MAX_RATES = 50_000_000
@@ -27,7 +29,7 @@ def refuse_too_many(tables: Iterable[Table]) -> None:
             )
 
 
-def table_results(tables: dict[str, Table]) -> dict[str, list[pd.DataFrame]]:
+def table_results(tables: dict[str, Table]) -> dict[str, list[Any]]:
     """Tables as the results `tables` and `table_rates` of a bundle."""
     shapes = [
         {
@@ -41,18 +43,17 @@ def table_results(tables: dict[str, Table]) -> dict[str, list[pd.DataFrame]]:
         }
         for name, table in tables.items()
     ]
-    rates = [to_frame(table).assign(table_name=name) for name, table in tables.items()]
-    return {"tables": [pd.DataFrame(shapes)], "table_rates": rates}
+    return {"tables": [pd.DataFrame(shapes)], "table_rates": [_packed(name, table) for name, table in tables.items()]}
 
 
-def read_table_rows(relation: Relation) -> dict[str, tuple[pd.DataFrame, int | None]]:
-    """The rows and base year of each table in a bundle."""
-    shapes = read_result(relation, "tables")
-    if shapes.empty:
-        return {}
-    rows = dict(list(read_result(relation, "table_rates").groupby("table_name")))
-    years = [None if pd.isna(year) else int(year) for year in shapes["base_year"]]
-    return {name: (rows[name], year) for name, year in zip(shapes["table_name"], years, strict=True)}
+def _packed(name: str, table: Table) -> pa.Table:
+    """One row, with the rates as a flat list. The table is first cut to what its published rows will hold."""
+    table = from_frame(to_frame(table))
+    row: dict[str, Any] = {"table_name": name, "sexes": "".join(table.sexes), "first_age": table.first_age}
+    row |= {"layers": [ULTIMATE, *table.durations], "years": table.q.shape[2], "ages": table.q.shape[3]}
+    rates = pa.ListArray.from_arrays([0, table.q.size], pa.array(table.q.ravel()))
+    first_year = pa.array([table.first_year], pa.int64())
+    return pa.Table.from_pylist([row]).append_column("first_year", first_year).append_column("q", rates)
 
 
 def read_traits(relation: Relation) -> dict[str, dict[str, Any]]:
@@ -60,5 +61,19 @@ def read_traits(relation: Relation) -> dict[str, dict[str, Any]]:
 
 
 def read_tables(relation: Relation) -> dict[str, Table]:
-    traits = read_traits(relation)
-    return {name: from_frame(*stored, traits[name]) for name, stored in read_table_rows(relation).items()}
+    shapes = {row["table_name"]: row for row in read_result(relation, "tables").to_dict("records")}
+    if not shapes:
+        return {}
+    packed, tables = relation.select("unnest(table_rates, max_depth := 2)").to_arrow_table(), {}
+    for row, rates in zip(packed.drop_columns("q").to_pylist(), packed["q"], strict=True):
+        shape = shapes[row["table_name"]]
+        tables[row["table_name"]] = Table(
+            tuple(row["sexes"]),
+            row["first_age"],
+            np.array(rates.values).reshape(len(row["sexes"]), len(row["layers"]), row["years"], row["ages"]),
+            tuple(row["layers"][1:]),
+            row["first_year"],
+            None if pd.isna(shape["base_year"]) else int(shape["base_year"]),
+            json.loads(shape["traits"]),
+        )
+    return {name: tables[name] for name in shapes}

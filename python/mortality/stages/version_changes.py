@@ -1,7 +1,13 @@
 """Compare each table with its version before."""
 
-import pyarrow as pa
+import glob
+from pathlib import Path
 
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from mortality.files.hashing import file_sha256
 from mortality.stages.database import Relation, Session, bundle, read_build, read_result
 from mortality.stages.valuation import read_cells
 from mortality.valuation.portfolio import open_books
@@ -9,9 +15,21 @@ from mortality.versions.store import Store
 
 
 def version_change_stage(session: Session, study: Relation, published: Relation, cells: Relation) -> pa.Table:
+    """The changed rates may be millions, so each table's go into a file, and the result `rates` names the files."""
     build, current = read_build(study), read_result(published, "current").to_dict("records")
-    wanted = build.study.version_changes
+    wanted, folder = build.study.version_changes, build.work / "rate_changes"
     pairs = {row["table_name"]: (row["version"] - 1, row["version"]) for row in current if row["version"] > 1}
     pairs |= wanted.versions
     books = open_books(read_cells(session, cells), build.study.valuations) if pairs else {}
-    return bundle(**wanted.results(Store(build.tables_folder), pairs, books))
+    folder.mkdir(parents=True, exist_ok=True)
+    for earlier in folder.iterdir():
+        earlier.unlink()
+    return bundle(**wanted.results(Store(build.tables_folder), pairs, books, lambda rows: _put_aside(rows, folder)))
+
+
+def _put_aside(rows: pd.DataFrame, folder: Path) -> dict[str, str]:
+    """The file is named after its content, so that the bundle changes when that does."""
+    draft = folder / "draft"
+    with draft.open("wb") as file:
+        pq.write_table(pa.Table.from_pandas(rows, preserve_index=False), file, use_dictionary=["table_name", "sex"])
+    return {"file": glob.escape(str(draft.replace(folder / f"{file_sha256(draft)}.parquet")))}

@@ -1,6 +1,6 @@
 """What changed between two versions of a table. It follows publication, so it refuses nothing, and notes instead."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -27,9 +27,16 @@ class VersionChanges(Settings):
     """The year in which the lives have these ages. By default that of the table's valuation, or else its base year."""
 
     def results(
-        self, store: Store, pairs: Mapping[str, tuple[int, int]], books: dict[str, Book]
+        self,
+        store: Store,
+        pairs: Mapping[str, tuple[int, int]],
+        books: dict[str, Book],
+        put_aside: Callable[[pd.DataFrame], Any] = lambda rows: rows,
     ) -> dict[str, list[Any]]:
-        """`pairs` holds the old and the new version's number for each table."""
+        """`pairs` holds the old and the new version's number for each table.
+
+        `put_aside` takes each table's changed rates as they are made, and gives what is to stand for them.
+        """
         results: dict[str, list[Any]] = {result: [] for result in RESULTS}
         for name, numbers in pairs.items():
             labels: dict[str, Any] = {"table_name": name, "old_version": numbers[0], "new_version": numbers[1]}
@@ -38,7 +45,8 @@ class VersionChanges(Settings):
                 results["summaries"].append(labels | dict.fromkeys(SUMMARY) | {"note": note})
                 continue
             for result, rows in changes(self, books, *(open_version(store.folder(name, number)) for number in numbers)):
-                results[result].append(rows.assign(**labels))
+                labelled = rows.assign(**labels)
+                results[result].append(put_aside(labelled) if result == "rates" else labelled)
         return results
 
 

@@ -13,7 +13,8 @@ from mortality.tables.survival import life_expectancy
 from mortality.tables.table import ULTIMATE, Table
 from mortality.versions.manifest import SAME_RATE, Manifest
 
-SECTIONS = ("base_year", "recipe", "inputs", "settings", "package_version")
+SECTIONS = ("base_year", "recipe", "inputs", "references", "bases", "traits", "settings", "package_version")
+SINCE_RELEASE_1 = "references", "bases"
 
 
 @dataclass(frozen=True)
@@ -74,16 +75,19 @@ def life_expectancy_changes(old: Table, new: Table, ages: Iterable[int], year: i
 
 
 def manifest_differences(old: Manifest, new: Manifest) -> list[Difference]:
-    """The base year, recipe, inputs, settings and release, value by value."""
+    """The base year, recipe, inputs, references, bases, traits, settings and release, value by value."""
     found = []
     for section in SECTIONS:
+        if section in SINCE_RELEASE_1 and not (section in old and section in new):
+            continue
         before, after = dict(flatten(old.get(section))), dict(flatten(new.get(section)))
         found += [
             Difference(section, key, before.get(key), after.get(key))
             for key in before | after
             if before.get(key) != after.get(key)
         ]
-    return found
+    codes = old.get("code_sha256"), new.get("code_sha256")
+    return found + ([Difference("code_sha256", "", *codes)] if all(codes) and codes[0] != codes[1] else [])
 
 
 def flatten(value: Any, key: str = "") -> Iterator[tuple[str, str]]:

@@ -36,8 +36,13 @@ def canonical(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     codes, sexes = pd.factorize(rows["sex"])
     columns = [np.array([ord(sex) for sex in sexes])[codes]]
     columns += [rows[key].astype("Int64").fillna(-1).to_numpy(dtype=np.int64) for key in KEYS[1:]]
-    order = np.lexsort(columns[::-1])
-    return np.column_stack(columns)[order].astype("<i4"), rows["qx"].to_numpy()[order].astype("<f8")
+    keys = np.array(columns, dtype="<i4")
+    # Each key gets 16 bits of one number, which sorts several times as fast. Only altered rows can have larger ones.
+    is_small = not keys.size or (keys.min() >= -1 and keys.max() < 2**15 - 1)
+    order = (
+        np.argsort((2 ** np.array([48, 32, 16, 0])) @ (keys + 1), kind="stable") if is_small else np.lexsort(keys[::-1])
+    )
+    return keys.T[order], rows["qx"].to_numpy()[order].astype("<f8")
 
 
 def content_hash(rows: pd.DataFrame, base_year: int | None) -> str:

@@ -5,7 +5,7 @@ import json
 import os
 import re
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -31,6 +31,7 @@ from mortality.versions.manifest import (
     same_rates,
 )
 
+UNANNOUNCED = ".unannounced.json"
 _MEND = "Put it back from a backup, or delete that version's folder so that a build restores it from the database."
 
 
@@ -127,7 +128,26 @@ class Store:
     def folder(self, name: str, number: int) -> Path:
         return self.root / folder_name(name) / f"v{number:04d}"
 
+    def unannounced(self) -> set[str]:
+        """The tables that have a version which no finished build has called new."""
+        try:
+            return set(json.loads((self.root / UNANNOUNCED).read_bytes()))
+        except (OSError, ValueError, TypeError):
+            return set()
+
+    def announce(self, names: Iterable[str]) -> None:
+        self.set_unannounced(self.unannounced() - set(names))
+
+    def set_unannounced(self, names: set[str]) -> None:
+        if not names:
+            (self.root / UNANNOUNCED).unlink(missing_ok=True)
+            return
+        draft = self.root / f"{UNANNOUNCED}.draft"
+        draft.write_text(json.dumps(sorted(names)), encoding="utf-8")
+        draft.replace(self.root / UNANNOUNCED)
+
     def add(self, name: str, number: int, rows: pd.DataFrame, base_year: int | None, provenance: Manifest) -> Version:
+        self.set_unannounced(self.unannounced() | {name})
         return self.write(new_manifest(name, number, rows, base_year, provenance), rows)
 
     def write(self, manifest: Manifest, rows: pd.DataFrame) -> Version:

@@ -13,6 +13,8 @@ from mortality.tables.frames import from_frame, to_frame
 from mortality.versions.manifest import KEYS, Manifest, checksum, content_hash
 from mortality.versions.store import Store, Version, open_version
 
+RELOAD = "Delete its rows from both ledger tables, and build to load it again."
+
 Key = tuple[str, int]
 """A table's name and a version's number."""
 
@@ -62,7 +64,7 @@ def verify_ledger(store: Store, sound: Iterable[Version], ledger: Ledger) -> tup
         elif not store.folder(name, number).exists():
             faults.append(f"{label} has no files. Build to restore {store.folder(name, number)} from the database.")
         elif key in files and (fault := _difference(files[key], listed.get(key), ledger.rates(name, int(number)))):
-            faults.append(f"{label} {fault}. Delete its rows from both ledger tables, and build to load it again.")
+            faults.append(f"{label} {fault}. {RELOAD if key in listed else 'A build was cut short: build again.'}")
     return [version for key, version in files.items() if key not in listed], faults
 
 
@@ -79,7 +81,7 @@ def altered_versions(versions: pd.DataFrame, rates: Callable[[str, int], pd.Data
 def _alteration(entry: Any, rows: pd.DataFrame) -> str | None:
     try:
         manifest = json.loads(entry["manifest"])
-        is_listed = manifest["manifest_sha256"] == checksum(manifest) and _same_entry(entry, manifest)
+        is_listed = manifest["manifest_sha256"] == checksum(manifest) and same_entry(entry, manifest)
     except (AttributeError, KeyError, TypeError, ValueError):
         is_listed = False
     if not is_listed:
@@ -100,7 +102,7 @@ def _difference(version: Version, entries: pd.DataFrame | None, rates: pd.DataFr
         return "has rates, but is not listed"
     if len(entries) > 1:
         return "is listed twice"
-    if not _same_entry(entries.iloc[0], version.manifest):
+    if not same_entry(entries.iloc[0], version.manifest):
         return "is not listed as its manifest says"
     stored = version.rows()
     if len(rates) != len(stored) or not rates["sex"].isin(list("MFU")).all():
@@ -111,7 +113,7 @@ def _difference(version: Version, entries: pd.DataFrame | None, rates: pd.DataFr
     return None if np.array_equal(ours, theirs, equal_nan=True) else "has other survivors than its file"
 
 
-def _same_entry(entry: pd.Series, manifest: Manifest) -> bool:
+def same_entry(entry: Any, manifest: Manifest) -> bool:
     try:
         copies = [json.loads(entry["manifest"]), json.loads(entry["recipe"])]
     except (TypeError, ValueError):

@@ -1,0 +1,75 @@
+"""Hold the ledger and the files against each other, before a build adds to them."""
+
+import glob
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import duckdb
+
+from mortality.core.errors import MortalityError
+from mortality.stages.database import Session
+from mortality.stages.marks import MODEL, Graph
+from mortality.versions.manifest import content_hash
+from mortality.versions.store import Store, Version, open_version
+from mortality.versions.verification import RELOAD, same_entry
+
+SUMS = """
+    select table_name, version, count(*), sum(hash(sex, age, calendar_year, duration, qx, lx)) from {} group by all"""
+
+
+def restore_files(store: Store, session: Session, graph: Graph) -> None:
+    """Write again any version that only the ledger still has, so that its number is never used twice."""
+    for entry in _entries(session, graph):
+        name, number = entry["table_name"], entry["version"]
+        try:
+            manifest = json.loads(entry["manifest"])
+            folder, stated = store.folder(name, number), manifest["content_hash"]
+        except (KeyError, TypeError, ValueError):
+            raise MortalityError(f'the database\'s version {number} of "{name}" is damaged. {RELOAD}') from None
+        if folder.exists():
+            if open_version(folder).manifest["content_hash"] != stated:
+                raise MortalityError(
+                    f'{folder} and the database hold different rates as version {number} of "{name}". '
+                    "They come from different histories: build into a new folder, or remove the wrong one."
+                )
+            continue
+        query = f"select * from {_relation(graph, 'rates')} where table_name = ? and version = ?"
+        rows = session.sql(query, params=[name, number]).to_arrow_table().to_pandas()
+        if rows.empty or content_hash(rows, manifest["base_year"]) != stated:
+            raise MortalityError(
+                f"{folder} is missing, and the database's copy was altered. Put it back from a backup."
+            )
+        store.write(manifest, rows)
+
+
+def check_ledger(versions: Sequence[Version], session: Session, graph: Graph) -> None:
+    """The files have matched their hashes, so the ledger's rows need only equal theirs. What it lacks, it will load."""
+    files = {(version.name, version.number): version for version in versions}
+    altered = {
+        key
+        for entry in _entries(session, graph)
+        if not same_entry(entry, files[key := (entry["table_name"], entry["version"])].manifest)
+    }
+    try:
+        ours = set(session.sql(SUMS.format(_relation(graph, "rates"))).fetchall())
+    except duckdb.CatalogException:
+        ours = set()
+    if paths := [glob.escape(str(files[row[:2]].rates_file)) for row in ours if row[:2] in files]:
+        ours -= set(session.execute(SUMS.format("read_parquet(?, hive_partitioning = false)"), [paths]).fetchall())
+    if altered := altered | {row[:2] for row in ours}:
+        faults = sorted(
+            f'the database\'s version {number} of "{name}" was altered. {RELOAD}' for name, number in altered
+        )
+        raise MortalityError("\n".join([*faults, "Nothing was published."]))
+
+
+def _relation(graph: Graph, part: str) -> str:
+    return str(graph[f"{MODEL}mortality__table_{part}"]["relation"])
+
+
+def _entries(session: Session, graph: Graph) -> list[dict[str, Any]]:
+    try:
+        return list(session.sql(f"from {_relation(graph, 'versions')}").to_arrow_table().to_pylist())
+    except duckdb.CatalogException:
+        return []
