@@ -17,13 +17,13 @@ from threadpoolctl import threadpool_limits
 
 from mortality.core.arrays import Floats
 from mortality.numerics.rates import q_from_m
+from mortality.projection.backtest import years_lived
 from mortality.projection.data import Populations
 from mortality.projection.population import NUMBERS, to_populations
 from mortality.projection.recommended.model import Recommended
 from mortality.projection.recommended.paths import TrendPaths
 from mortality.projection.recommended.rule import RULE, STANDARD_RATE, standard_improvement
 from mortality.projection.recommended.terms import fit_trend, long_term_improvement, projected_log_rates
-from mortality.tables.survival import survivors
 
 CUTOFFS = range(1975, 2011, 5)
 HORIZONS = np.array([5, 10, 20, 30])
@@ -53,11 +53,6 @@ def choosing_cases(populations: Populations) -> list[tuple[str, int]]:
         for name, cutoff in product(names, CUTOFFS)
         if populations[name]["M"].years[0] + 24 <= cutoff <= populations[name]["M"].years[-1] - 5
     ]
-
-
-def years_lived(q: Floats) -> Floats:
-    alive = survivors(q)
-    return np.asarray(alive[..., 1:].sum(axis=-1) + (1 - alive[..., -1]) / 2)
 
 
 def show_standard(populations: Populations) -> None:

@@ -19,8 +19,8 @@ projections:
     reference: [DEUTW, CHE, DNK, ESP, FRATNP, GBRTENW, ITA, NLD, SWE]
 
   # The slides' two rivals. Expect warnings of both: on these ages and years they are not to be believed.
-  renshaw_haberman: {<<: *germany, model: renshaw_haberman, cohort_trend: true, paths: 200}
-  p_spline: {<<: *germany, model: p_spline}
+  renshaw_haberman: {<<: *germany, model: renshaw_haberman, forecast: plain, paths: 200}
+  p_spline: {<<: *germany, model: p_spline, forecast: penalty}
 
   # Recent improvement, converging to its long-term mean. Set `long_term_rate` to state your own.
   cmi_style: {<<: *germany, model: cmi_style}

@@ -83,8 +83,12 @@ def project(data: Frame, /, **keys: Any) -> ProjectionResult:
     """Fit a model to a population's deaths and exposure by age and year, and project it.
 
     `data` has the columns of `inputs.population`. `keys` are those of a study's projection, those that say how to read
-    the input (`columns`, `sex_values`, `notional_exposure`), `horizon`, `strict` and `accept`.
+    the input (`columns`, `sex_values`, `notional_exposure`), `horizon`, `strict` and `accept`. Without `model`, the
+    projection is the recommended one.
 
+    >>> usual = mortality.project(population, horizon=2050, notional_exposure=1e5, paths=0)
+    >>> usual.fits["model"].tolist()
+    ['recommended', 'recommended']
     >>> cbd = mortality.project(population, model="cbd", ages=[60, 95], horizon=2050, notional_exposure=1e5, paths=0)
     >>> cbd.table.years
     (1970, 2050)
@@ -99,10 +103,7 @@ def project(data: Frame, /, **keys: Any) -> ProjectionResult:
         rows = connection.sql(plan.sql).order("record_number").to_arrow_table().to_pandas()
         populations = to_populations(rows, spec.notional_exposure)
     with one_thread(), located(f"projections.{NAME}"):
-        projected = model.run(populations, study.horizon)
-        results = projection_results(NAME, model, projected, populations)
+        table, results = projection_results(NAME, model, populations, study.horizon)
+    found = settle([*(one.row("inputs.population") for one in plan.findings), *results["warnings"]], study)
     recipe = {"base": {"projection": model.as_json()}}
-    return ProjectionResult(
-        MortalityTable(Made(projected.table()), recipe, study.horizon, earlier=settle(results["warnings"], study)),
-        results,
-    )
+    return ProjectionResult(MortalityTable(Made(table), recipe, study.horizon, earlier=found), results)

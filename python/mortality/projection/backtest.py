@@ -1,19 +1,25 @@
 """Fit to the years up to a cut-off, and score the years after it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from mortality.core.arrays import Floats
 from mortality.core.errors import MortalityError, located
-from mortality.core.settings import AgeRange, Name, Settings, Year, two_sided
+from mortality.core.progress import counted
+from mortality.core.settings import Age, AgeRange, Interest, Name, Settings, Year, two_sided
 from mortality.numerics.families import Poisson
 from mortality.numerics.rates import m_from_q, q_from_m
 from mortality.projection.base import Model
 from mortality.projection.data import Counts, Populations
-from mortality.projection.intervals import rate_bounds
+from mortality.projection.intervals import Bounds, rate_bounds
+from mortality.projection.result import Projected
+from mortality.tables.survival import survivors
+
+MAX_CUTOFFS = 50
 
 
 @dataclass(frozen=True)
@@ -27,17 +33,41 @@ class Score:
     coverage: float | None
 
 
+@dataclass(frozen=True)
+class Values:
+    """What the errors of the rates come to for a life of `age`. Both values end with the scored ages."""
+
+    age: int
+    observed_life_expectancy: float
+    """At the rates of the last scored year."""
+    life_expectancy_error: float
+    life_expectancy_lower: float
+    """With the upper one, where the observed value should lie; NaN for a model without intervals."""
+    life_expectancy_upper: float
+    observed_annuity: float
+    """Of 1 at the end of each scored year, along the cohort."""
+    annuity_error: float
+
+
+def years_lived(q: Floats) -> Floats:
+    """The life expectancy within the ages of the last axis, with deaths at the middle of their year."""
+    alive = survivors(q)
+    return np.asarray(alive[..., 1:].sum(axis=-1) + (1 - alive[..., -1]) / 2)
+
+
 @dataclass(frozen=True, eq=False)
 class Trial:
     """One projection's forecast for one sex, beside what happened. The arrays have the shape (years, ages)."""
 
     projection: str
+    cutoff_year: int
     observed: Counts
     q: Floats
     lower: Floats
     """With `upper`, where the observed q should lie; NaN for a model without intervals."""
     upper: Floats
     confidence: float
+    values: Values
 
     def score(self) -> Score:
         """Errors are in log q, so they leave out the cells without deaths. The other scores take them in."""
@@ -59,8 +89,12 @@ class Trial:
 class Backtest(Settings):
     """Refit projections to the data up to a cut-off year, score them on the later years, and rank them."""
 
-    cutoff_year: Year
+    cutoff_year: Year | None = None
     """The last year that the models may see."""
+    cutoff_years: list[Year] | None = Field(default=None, min_length=1, max_length=MAX_CUTOFFS)
+    """Several such years, in place of one. Each is scored on its own, and `overall_rank` takes them together."""
+    years_ahead: int | None = Field(default=None, ge=1, le=300)
+    """Score at most so many years after each cut-off."""
     projections: list[Name] | None = Field(default=None, min_length=1)
     """The projections to compare, all of one population. By default, all."""
     last_year: Year | None = None
@@ -69,20 +103,39 @@ class Backtest(Settings):
     """The ages to score. By default, those that all the projections are fitted to."""
     exclude_years: list[Year] = []
     """Years that are not scored, such as 2020 and 2021."""
+    age: Age = 65
+    """The age for the scores in life expectancy and annuity value; the first scored age if this is not among them."""
+    interest: Interest = 0.02
+    """Of that annuity."""
+
+    @model_validator(mode="after")
+    def _has_a_cutoff(self) -> Self:
+        self.one_of("cutoff_year", "cutoff_years")
+        return self
 
     def run(self, models: Mapping[str, Model], populations: Populations, horizon: int) -> list[Trial]:
-        """`models` holds the study's projections. Each is scored on the same cells."""
+        """`models` holds the study's projections. At each cut-off, all are scored on the same cells."""
+        chosen = {name: models[name] for name in self.projections or models}
+        cutoffs = sorted({*(self.cutoff_years or []), *filter(None, [self.cutoff_year])})
+        return [
+            trial
+            for cutoff in counted(cutoffs, len(cutoffs), "cut-offs of a backtest")
+            for trial in self._trials(chosen, populations, horizon, cutoff)
+        ]
+
+    def _trials(
+        self, models: Mapping[str, Model], populations: Populations, horizon: int, cutoff: int
+    ) -> Iterator[Trial]:
         cut: dict[str, Model] = {}
         fitted: list[Counts] = []
-        for name in self.projections or models:
+        for name, model in models.items():
             with located(f"projection {name}"):
-                cut[name] = models[name].until(populations, self.cutoff_year)
+                cut[name] = model.until(populations, cutoff)
                 fitted += cut[name].data(populations).values()
-        observed = self._observed(fitted, populations)
-        known, trials = populations.until(self.cutoff_year), []
+        observed, known = self._observed(fitted, populations, cutoff), populations.until(cutoff)
         last_year = max(int(counts.years[-1]) for counts in observed.values())
         for name, model in cut.items():
-            with located(f"projection {name}"):
+            with located(f"projection {name}, cut off in {cutoff}"):
                 projected = model.run(known, max(horizon, last_year))
                 bounds = rate_bounds(projected, *model.interval_paths(), model.confidence, last_year)
             for index, sex in enumerate(projected.sexes):
@@ -91,12 +144,32 @@ class Backtest(Settings):
                 q, lower, upper = (rates[index][cells] for rates in (projected.q, *bounds))
                 if ((q == 1) | (q == 0)).any():
                     raise MortalityError(f"projection {name} has rates of 0 or 1 at the scored ages. Narrow `ages`.")
-                trials.append(
-                    Trial(name, counts, q, *_with_noise(counts, q, lower, upper, model.confidence), model.confidence)
-                )
-        return trials
+                values = self._values(model, projected, counts, q, (lower, upper))
+                widened = _with_noise(counts, q, lower, upper, model.confidence)
+                yield Trial(name, cutoff, counts, q, *widened, model.confidence, values)
 
-    def _observed(self, fitted: list[Counts], populations: Populations) -> dict[str, Counts]:
+    def _values(self, model: Model, projected: Projected, counts: Counts, q: Floats, bounds: Bounds) -> Values:
+        """A cell that is not scored takes the projected rate, and so adds no error."""
+        first = int(np.argmax(counts.ages == self.age))
+        row = int(np.flatnonzero(counts.observed.any(axis=1))[-1])
+        actual, q = np.where(counts.observed, counts.qx, q)[:, first:], q[:, first:]
+        centre, (count, seed) = float(years_lived(q[row])), model.interval_paths()
+        ends = years_lived(np.array([bound[row, first:] for bound in bounds[::-1]]))
+        if count:
+            year, sex = int(counts.years[row]), projected.sexes.index(counts.sex)
+            ages = counts.ages[first:] - projected.ages[0]
+            lived = [years_lived(chunk[:, sex, 0, ages]) for chunk in projected.paths(count, seed, year, year)]
+            ends = np.quantile(np.concatenate(lived), [(1 - model.confidence) / 2, (1 + model.confidence) / 2])
+        chance = two_sided(model.confidence) * _chance_error(q[row], counts.exposure[row, first:])
+        below, above = np.hypot(ends - centre, chance)
+        discount = (1 + self.interest) ** -np.arange(1.0, min(q.shape) + 1)
+        paid, reserved = (float(survivors(rates.diagonal())[1:] @ discount) for rates in (actual, q))
+        seen = float(years_lived(actual[row]))
+        return Values(
+            int(counts.ages[first]), seen, centre - seen, centre - below, centre + above, paid, reserved / paid - 1
+        )
+
+    def _observed(self, fitted: list[Counts], populations: Populations, cutoff: int) -> dict[str, Counts]:
         names = sorted({counts.population for counts in fitted})
         if len(names) > 1:
             raise MortalityError(f"it mixes the populations {' and '.join(names)}. List `projections` of one of them.")
@@ -109,17 +182,26 @@ class Backtest(Settings):
         for sex in dict.fromkeys(counts.sex for counts in fitted):
             whole = populations.counts(names[0], sex)
             end = self.last_year or int(whole.years[-1])
-            if not self.cutoff_year < end <= whole.years[-1]:
+            end = min(end, cutoff + self.years_ahead) if self.years_ahead else end
+            if not cutoff < end <= whole.years[-1]:
                 raise MortalityError(
-                    f"the data ends in {whole.years[-1]}, so {self.cutoff_year + 1} to {end} cannot be scored. "
+                    f"the data ends in {whole.years[-1]}, so {cutoff + 1} to {end} cannot be scored. "
                     "Change `cutoff_year` or `last_year`."
                 )
-            observed[sex] = whole.within(ages, (self.cutoff_year + 1, end)).without_years(self.exclude_years)
+            observed[sex] = whole.within(ages, (cutoff + 1, end)).without_years(self.exclude_years)
             if not observed[sex].deaths.any():
                 raise MortalityError(
                     f"sex {sex} has no deaths to score. Change `cutoff_year`, `ages` or `exclude_years`."
                 )
         return observed
+
+
+def _chance_error(q: Floats, exposure: Floats) -> float:
+    """The standard deviation that Poisson deaths give the years lived. Each force acts on the years lived after it."""
+    alive = survivors(q)
+    lived = (alive[:-1] + alive[1:]) / 2
+    after = lived[::-1].cumsum()[::-1] - lived / 2
+    return float(np.sqrt(np.sum(after**2 * m_from_q(q) / np.where(exposure > 0, exposure, np.inf))))
 
 
 def _with_noise(counts: Counts, q: Floats, lower: Floats, upper: Floats, confidence: float) -> tuple[Floats, Floats]:

@@ -1,6 +1,6 @@
 """What every projection model takes. Its data is in data.py, and what it gives in result.py."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import takewhile
 from typing import ClassVar, Literal, Self
@@ -85,13 +85,28 @@ class Model(Settings):
             )
         unseen = set(takewhile(self.left_out.__contains__, range(last, first, -1)))
         last -= len(unseen) if unseen.intersection(self.shock_years) else 0
-        years = first if self.years else max(first, last + 1 - self.default_years), last
+        years = first if self.years else max(first, self._default_first_year(last)), last
         return {one.sex: one.within(ages, years).without_years(self.left_out) for one in whole}
 
     def _whole(self, populations: Populations) -> list[Counts]:
         name = populations.resolve(self.population)
         wanted: Sequence[str] = self.sexes or [sex for sex in "MF" if sex in populations[name]] or ["U"]
         return [populations.counts(name, sex) for sex in "MFU" if sex in wanted]
+
+    def _default_first_year(self, last: int) -> int:
+        return last + 1 - self.default_years
+
+    def default_span(self, populations: Populations) -> Iterator[Finding]:
+        """Says which ages and years the defaults chose, where they leave out more than the ages above 100."""
+        whole, counts = self._whole(populations), next(iter(self.data(populations).values()))
+        (first_age, last_age), years = _shared([one.ages for one in whole]), _shared([one.years for one in whole])
+        fewer_ages = counts.ages[0] > first_age or counts.ages[-1] < min(last_age, HIGHEST_DEFAULT_AGE)
+        if (fewer_ages and not self.ages) or (counts.years[0] > years[0] and not self.years):
+            yield Finding(
+                "default_span",
+                f"The fit takes ages {counts.ages[0]} to {counts.ages[-1]} in {counts.years[0]} to {counts.years[-1]}, "
+                f"of the data's {first_age} to {last_age} in {years[0]} to {years[1]}. `ages` and `years` change that.",
+            )
 
     def _default_ages(self, whole: list[Counts]) -> tuple[int, int]:
         first, last = _shared([one.ages for one in whole])
@@ -111,7 +126,7 @@ class Model(Settings):
         first = int(next(iter(self.data(populations if self.years else populations.until(year)).values())).years[0])
         return self.model_copy(update={"years": (first, year)})
 
-    def run(self, populations: Populations, horizon: int) -> Projected:
+    def run(self, populations: Populations, horizon: int, with_excess: bool = True) -> Projected:
         """The projection with the excess of its shock years, checked and closed."""
         data = self.data(populations)
         years = next(iter(data.values())).years
@@ -125,6 +140,8 @@ class Model(Settings):
         )
         known = populations.until(last) if max(self.shock_years) > last else populations
         projected, shocked = _checked(ordinary.project(known, horizon)), {}
+        if not with_excess:
+            return self._closed(projected)
         for sex, counts in data.items():
             whole = populations.counts(counts.population, sex).within((int(counts.ages[0]), int(counts.ages[-1])))
             shocked[sex] = whole.without_years(set(whole.years.tolist()).difference(self.shock_years))

@@ -77,9 +77,11 @@ class Counts:
     def _span(self, key: str, held: Ints, wanted: tuple[int, int] | None) -> slice:
         first, last = wanted or (held[0], held[-1])
         if first < held[0] or last > held[-1]:
+            just_above = key == "ages" and last == held[-1] + 1
             raise MortalityError(
                 f"population {self.population}, sex {self.sex}, has {key} {held[0]} to {held[-1]}, "
                 f"not {first} to {last}. Keep `{key}` within the data."
+                + (" An open top group, such as 100+, is no single age and is left out." if just_above else "")
             )
         return slice(first - held[0], last - held[0] + 1)
 

@@ -1,7 +1,7 @@
 """A projection as the rows of its result models."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from math import log
 from typing import Any
 
@@ -17,24 +17,50 @@ from mortality.projection.base import Model
 from mortality.projection.data import Counts, Populations
 from mortality.projection.improvement_bands import band_improvements
 from mortality.projection.intervals import intervals
-from mortality.projection.plausibility import gaps, implausible
+from mortality.projection.plausibility import ABSURD, gaps, implausible
 from mortality.projection.result import Parameter, Projected, Surface
+from mortality.projection.unusual import unusual_years
 from mortality.tables.survival import cohort_expectancy, period_expectancy
+from mortality.tables.table import Table
 
 RESULTS = ("fits", "parameters", "tests", "residuals", "rates", "improvements", "life_expectancies", "warnings")
 EXPECTANCY_AGES = (55, 65, 75, 85)
+NOTABLE_EXCESS = 0.01
 AXES = ("age", "calendar_year", "birth_year")
 
 
-def projection_results(name: str, model: Model, projected: Projected, populations: Populations) -> dict[str, list[Any]]:
+def projection_results(
+    name: str, model: Model, populations: Populations, horizon: int
+) -> tuple[Table, dict[str, list[Any]]]:
+    """The projection's table, and the rows of each result."""
+    projected, data = model.run(populations, horizon), list(model.data(populations).values())
     results: dict[str, list[Any]] = {result: [] for result in RESULTS}
     for result, frame in evidence(model, projected, populations):
         results[result].append(frame.assign(projection=name))
-    holes = [found for counts in model.data(populations).values() for found in gaps(counts, model.left_out)]
-    results["warnings"] = [
-        found.row(f"projections.{name}") for found in (*holes, *projected.findings, *implausible(projected))
+    trend = model.run(populations, horizon, with_excess=False) if model.shock_years else projected
+    findings = [
+        *model.default_span(populations),
+        *(found for counts in data for found in gaps(counts, model.left_out)),
+        *unusual_years(data),
+        *projected.findings,
+        *implausible(trend),
     ]
-    return results
+    results["warnings"] = [found.row(f"projections.{name}") for found in findings]
+    doubts = [
+        {"code": found.code, "message": found.about(f'it rests on projection "{name}"').message}
+        for found in dict.fromkeys(findings)
+        if found.code in ABSURD
+    ]
+    traits = {"doubts": doubts, "shock_excess": _excess_by_year(projected, trend, data)}
+    return replace(projected.table(), traits={key: value for key, value in traits.items() if value}), results
+
+
+def _excess_by_year(projected: Projected, trend: Projected, data: list[Counts]) -> dict[str, float]:
+    """The share by which the shock term raises the deaths of the fitted lives, in the years where that is notable."""
+    lives = np.array([one.exposure.sum(axis=0) for one in data])
+    shocked, plain = (np.einsum("sya,sa->y", one.q[..., : lives.shape[1]], lives) for one in (projected, trend))
+    shares = zip(projected.years, shocked / np.maximum(plain, 1e-300) - (plain > 0), strict=True)
+    return {str(year): round(float(share), 3) for year, share in shares if abs(share) > NOTABLE_EXCESS}
 
 
 def evidence(model: Model, projected: Projected, populations: Populations) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -142,11 +168,19 @@ def backtest_results(
         rows = []
         for trial in trials:
             seen = trial.observed
-            keys = {"backtest": name, "projection": trial.projection, "sex": seen.sex}
-            years = {"cutoff_year": backtest.cutoff_year, "last_year": seen.years[-1]}
-            rows.append(keys | years | asdict(trial.score()) | {"confidence": trial.confidence})
+            keys: dict[str, Any] = {"backtest": name, "projection": trial.projection, "sex": seen.sex}
+            keys |= {"cutoff_year": trial.cutoff_year}
+            rows.append(keys | asdict(trial.score()) | asdict(trial.values))
+            rows[-1] |= {"last_year": seen.years[-1], "confidence": trial.confidence}
             cells = grid(seen.ages, seen.years, observed_qx=seen.qx, qx=trial.q, lower=trial.lower, upper=trial.upper)
             rates.append(cells.dropna(subset="observed_qx").assign(**keys))
         table = pd.DataFrame(rows).astype({"coverage": float})
-        scores.append(table.assign(rank=table.groupby("sex")["root_mean_squared_error"].rank(method="min")))
+        error = table["root_mean_squared_error"]
+        overall = error.groupby([table["sex"], table["projection"]]).transform("mean")
+        scores.append(
+            table.assign(
+                rank=error.groupby([table["sex"], table["cutoff_year"]]).rank(method="min"),
+                overall_rank=overall.groupby([table["sex"], table["cutoff_year"]]).rank(method="min"),
+            )
+        )
     return {"backtest_scores": scores, "backtest_rates": rates}

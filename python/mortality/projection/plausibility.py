@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from mortality.core.arrays import Bools
+from mortality.core.arrays import Bools, Floats
 from mortality.core.findings import Finding
 from mortality.projection.data import Counts
 from mortality.projection.result import Projected
@@ -17,6 +17,13 @@ NOISE = 0.01
 SPAN = 10
 FASTEST_IMPROVEMENT = 0.06
 FASTEST_WORSENING = 0.02
+YOUNGEST_RUNAWAY = 20
+"""Children's rates have fallen faster than that limit, and their few deaths make single ages noisy."""
+PENSION_AGES, LONG_SPAN = (65, 89), 30
+LASTING_IMPROVEMENT, LASTING_WORSENING = 0.045, 0.01
+"""The limits for the mean over those ages and so many years."""
+ABSURD = ("runaway_improvement", "runaway_worsening", "trend_breaks", "offsetting_trends", "ages_unsuited")
+"""The findings that every table raises which rests on the projection."""
 
 
 def implausible(projected: Projected) -> Iterator[Finding]:
@@ -39,16 +46,28 @@ def implausible(projected: Projected) -> Iterator[Finding]:
             )
         earlier = np.maximum(years[:, 0] - SPAN, last)
         span, before = np.maximum(years - earlier[:, None], 0), q[earlier - projected.years[0]]
-        whole = checked & (span == min(SPAN, projected.years[-1] - last))
-        for code, moves, beyond, limit in (
-            ("runaway_improvement", "fall", q < before * (1 - FASTEST_IMPROVEMENT) ** span, FASTEST_IMPROVEMENT),
-            ("runaway_worsening", "rise", q > before * (1 + FASTEST_WORSENING) ** span, FASTEST_WORSENING),
+        whole = checked & (ages >= YOUNGEST_RUNAWAY) & (span == min(SPAN, projected.years[-1] - last))
+        lasting, length = _lasting_change(projected, q)
+        for code, moves, sign, limit, lasting_limit in (
+            ("runaway_improvement", "fall", -1, FASTEST_IMPROVEMENT, LASTING_IMPROVEMENT),
+            ("runaway_worsening", "rise", 1, FASTEST_WORSENING, LASTING_WORSENING),
         ):
-            if (found := whole & beyond).any():
-                yield Finding(
-                    code,
-                    f"For sex {sex}, rates {moves} by more than {limit:.0%} a year over a decade {where(found)}.",
-                )
+            if (found := whole & (sign * (q - before * (1 + sign * limit) ** span) > 0)).any():
+                pace = f"more than {limit:.0%} a year over a decade {where(found)}"
+            elif sign * lasting > lasting_limit:
+                pace = f"{abs(lasting):.1%} a year for {length} years at the ages of retirement"
+            else:
+                continue
+            yield Finding(code, f"For sex {sex}, rates {moves} by {pace}. Change `model`, `ages` or `years`.")
+
+
+def _lasting_change(projected: Projected, q: Floats) -> tuple[float, int]:
+    """The mean yearly change of q at `PENSION_AGES`, and the projected years that it spans."""
+    now, ages = projected.last_fitted_year - projected.years[0], projected.ages
+    length = min(LONG_SPAN, len(q) - 1 - int(now))
+    inside = (ages >= PENSION_AGES[0]) & (ages <= PENSION_AGES[1]) & (q[now] > 0) & (q[now] < 1)
+    changes = (q[now + length, inside] / q[now, inside]) ** (1 / length) - 1
+    return float(changes.mean()) if inside.any() else 0.0, length
 
 
 def gaps(counts: Counts, excluded_years: Sequence[int]) -> Iterator[Finding]:

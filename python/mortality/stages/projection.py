@@ -5,6 +5,7 @@ from typing import Any
 import pyarrow as pa
 
 from mortality.core.errors import MortalityError, located
+from mortality.core.progress import counted
 from mortality.projection.data import Populations
 from mortality.projection.evidence import RESULTS, backtest_results, projection_results
 from mortality.projection.population import NUMBERS, to_populations
@@ -18,12 +19,11 @@ def projection_stage(session: Session, study: Relation, population: Relation) ->
     populations = read_populations(session, settings, population) if settings.projections else Populations([])
     results: dict[str, list[Any]] = {result: [] for result in RESULTS}
     tables = {}
-    for name, model in settings.projections.items():
+    for name, model in counted(settings.projections.items(), len(settings.projections), "projections"):
         with located(f"projections.{name}"):
-            projected = model.run(populations, settings.horizon)
-            tables[name] = projected.table()
-            for result, rows in projection_results(name, model, projected, populations).items():
-                results[result] += rows
+            tables[name], own = projection_results(name, model, populations, settings.horizon)
+        for result, rows in own.items():
+            results[result] += rows
     backtests = backtest_results(settings.backtests, settings.projections, populations, settings.horizon)
     return bundle(**table_results(tables), **results, **backtests)
 

@@ -36,6 +36,35 @@ def test_a_backtest_scores_what_the_model_could_not_see():
     assert score.deviance == pytest.approx(2e5 * scored.sum() * (0.8 * np.log(0.8) + 0.2))
 
 
+def test_scores_in_life_expectancy_and_annuity_value():
+    values, lived, paid = trial(counts(gompertz() * np.where(LATER, 0.8, 1)), years_ahead=5).values, [], []
+    for factor in (0.8, 1):
+        alive = np.exp(-factor * np.cumsum([0, *gompertz()[25, 5:]]))
+        lived.append(np.trapezoid(alive))
+        forces = np.cumsum([gompertz()[21 + year, 5 + year] for year in range(5)])
+        paid.append(np.exp(-factor * forces) @ 1.02 ** -np.arange(1, 6))
+    assert (values.observed_life_expectancy, values.observed_annuity) == pytest.approx((lived[0], paid[0]))
+    assert (values.life_expectancy_error, values.annuity_error) == pytest.approx(
+        (lived[1] - lived[0], paid[1] / paid[0] - 1)
+    )
+
+
+def test_the_interval_of_life_expectancy_allows_for_chance_deaths():
+    values = trial(counts(gompertz(), 1e3), model(paths=100)).values
+    m = np.random.default_rng(1).poisson(1e3 * gompertz()[-1, 5:], (4000, 25)) / 1e3
+    lived = np.trapezoid(np.exp(-np.pad(m, ((0, 0), (1, 0))).cumsum(axis=1)))
+    assert_allclose(
+        [values.life_expectancy_lower, values.life_expectancy_upper], np.quantile(lived, [0.025, 0.975]), atol=0.03
+    )
+
+
+def test_each_cutoff_is_a_backtest_of_its_own():
+    data = counts(gompertz(), seed=1)
+    several = Backtest(cutoff_years=[2000, 1995], years_ahead=8).run({"one": model()}, Populations([data]), 2020)
+    singles = [trial(data, cutoff_year=year, last_year=year + 8) for year in (1995, 2000)]
+    assert [(one.score(), one.values) for one in several] == [(one.score(), one.values) for one in singles]
+
+
 def test_later_years_do_not_reach_the_fit():
     data, projection = counts(gompertz(), seed=1), model("apc", drift_years=(2000, 2010), jump_off="observed")
     honest, changed = trial(data, projection), trial(replace(data, deaths=data.deaths * (1 + LATER)), projection)
@@ -99,7 +128,7 @@ def test_a_warning_says_where():
 
 
 def test_offsetting_trends_are_named():
-    settings = {"population": "ESP", "sexes": ["F"], "ages": (55, 89), "years": (1960, 2016)}
+    settings = {"population": "ESP", "sexes": ["F"], "ages": (55, 89), "years": (1960, 2016), "forecast": "plain"}
     for cohort_trend in (True, False):
         projected = run(real("hmd_deaths_exposures.csv.gz"), "renshaw_haberman", cohort_trend=cohort_trend, **settings)
         assert ("offsetting_trends" in by_code(projected.findings)) == cohort_trend

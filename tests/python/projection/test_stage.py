@@ -37,16 +37,24 @@ def built(tmp_path_factory):
             "lc": {"model": "lee_carter", **common},
             "m7": {"model": "m7", **common},
             "steady": {"model": "lee_carter", "population": "simulated", "closing": False, "paths": 0},
+            "usual": common,
+            "wild": common | {"model": "cbd", "ages": [20, 89], "shock_years": [2011], "paths": 0},
         },
-        "backtests": {"from_1990": {"cutoff_year": 1990, "projections": ["lc", "m7"]}},
-        "tables": {"as_is": {"base": "lc"}},
+        "backtests": {
+            "from_1990": {"cutoff_year": 1990, "projections": ["lc", "m7"]},
+            "several": {"cutoff_years": [1990, 2000], "years_ahead": 10, "projections": ["lc", "usual"]},
+        },
+        "tables": {
+            "as_is": {"base": "lc"},
+            "lent": {"base": {"soa": {"M": 835}, "year": 1994}, "steps": [{"improve": {"projection": "wild"}}]},
+        },
         "annuities": {"quotes": {"tables": ["as_is"], "year": 2012, "interest": 0, "ages": [65]}},
     }
     return build(folder, study, select=f"+mortality__annuity_values +mortality__table_rates {SELECT}")
 
 
 def test_fits_are_stmomos(built):
-    fits = built.query("from mortality__projection_fits where population = 'EW' order by projection")
+    fits = built.query("from mortality__projection_fits where projection in ('lc', 'm7') order by projection")
     expected = pd.read_csv(reference("peers/stmomo_summary.csv")).set_index("model").loc[["lc", "m7"]]
     found = fits[["deviance", "log_likelihood", "parameters", "observations", "aic", "bic"]]
     assert_allclose(found, expected[["deviance", "loglik", "npar", "nobs", "aic", "bic"]], rtol=1e-6)
@@ -84,14 +92,36 @@ def test_improvement_by_band(built):
 def test_backtest_scores_follow_from_its_rates(built):
     scores = built.rows(
         "select projection, cells, bias, root_mean_squared_error, coverage "
-        "from mortality__backtest_scores order by rank"
+        "from mortality__backtest_scores where backtest = 'from_1990' order by rank"
     )
     expected = built.rows(
         "select projection, count(*), avg(ln(qx / observed_qx)), sqrt(avg(ln(qx / observed_qx) ^ 2)), "
-        "avg((observed_qx between lower and upper)::int) from mortality__backtest_rates group by 1 order by 4"
+        "avg((observed_qx between lower and upper)::int) from mortality__backtest_rates "
+        "where backtest = 'from_1990' group by 1 order by 4"
     )
     assert [row[:2] for row in scores] == [(row[0], 21 * 35) for row in expected]
     assert_allclose([row[2:] for row in scores], [row[2:] for row in expected])
+
+
+def test_a_backtest_with_several_cutoffs(built):
+    scores = built.query("from mortality__backtest_scores where backtest = 'several' order by cutoff_year, rank")
+    assert scores[["cutoff_year", "last_year", "rank"]].to_numpy().tolist() == [
+        [cutoff, cutoff + 10, rank] for cutoff in (1990, 2000) for rank in (1, 2)
+    ]
+    best = scores.groupby("projection")["root_mean_squared_error"].mean().idxmin()
+    assert set(scores.query("overall_rank == 1")["projection"]) == {best}
+    assert (scores["life_expectancy_error"] * scores["bias"] < 0).all()
+
+
+def test_the_recommended_projection_has_intervals(built):
+    inside = "select bool_and(lower < qx and qx < upper) from mortality__projected_rates"
+    assert built.value(f"{inside} where projection = 'usual' and is_projected and age < 120")
+    assert built.value("select model from mortality__projection_fits where projection = 'usual'") == "recommended"
+
+
+def test_a_doubt_reaches_the_table_that_takes_the_improvement(built):
+    found = built.rows("select subject, severity from mortality__warnings where code = 'ages_unsuited' order by 1")
+    assert found == [("projections.wild", "decide"), ("tables.lent", "decide")]
 
 
 def test_cells_without_exposure_are_flagged(built):

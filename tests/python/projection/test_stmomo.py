@@ -1,5 +1,7 @@
 """StMoMo 0.4.1 on men in England and Wales, ages 55 to 89, 1961 to 2011."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -17,8 +19,7 @@ def peer(name):
 
 
 def fitted(name, **settings):
-    own = {"rh": {"cohort_trend": True}}.get(name, {})
-    return run(real("ew_male_stmomo.csv"), NAMES[name], 2061, ages=(55, 89), years=(1961, 2011), **own | settings)
+    return run(real("ew_male_stmomo.csv"), NAMES[name], 2061, ages=(55, 89), years=(1961, 2011), **settings)
 
 
 def rates(projected, name, rows):
@@ -85,7 +86,7 @@ def test_renshaw_haberman_converges_from_a_cold_start(file):
     populations = real(file)
     for name, sexes in populations.items():
         years = max(1960, sexes["M"].years[0]), sexes["M"].years[-1]
-        settings = {"population": name, "ages": (55, 89), "years": years, "cohort_trend": True}
+        settings = {"population": name, "ages": (55, 89), "years": years}
         projected = run(populations, "renshaw_haberman", years[1] + 1, **settings)
         for sex, surface in projected.surfaces.items():
             data = sexes[sex].within((55, 89), years)
@@ -94,3 +95,42 @@ def test_renshaw_haberman_converges_from_a_cold_start(file):
             cohorts = (data.years[:, None] - data.ages).ravel()
             assert np.abs(excess.sum(axis=0)).max() < 1e-3, name
             assert np.abs(np.bincount(cohorts - cohorts.min(), excess.ravel())).max() < 1e-3, name
+
+
+@pytest.mark.parametrize(
+    ("name", "forecast"), [("apc", None), ("plat", None), *product(("rh", "m7"), ("plain", "stable"))]
+)
+def test_cohort_forecasts_follow_from_stmomos_fitted_rates(name, forecast):
+    """The terms come from StMoMo's rates by least squares on a full design matrix, and are carried on cell by cell.
+
+    Only Renshaw-Haberman's b is ours; the design must then give StMoMo's rates back.
+    """
+    projected = fitted(name, **{"forecast": forecast} if forecast else {})
+    rows, constraints = peer("fitted").query("weight_clip3 == 1"), {"rh": 1, "apc": 2}.get(name, 3)
+    link = (lambda rate: np.log(rate / (1 - rate))) if name == "m7" else np.log
+    x, births = np.arange(-17.0, 18), np.arange(1875, 1954)
+    b = {"apc": [x**0], "plat": [x**0, -x], "m7": [x**0, x, x**2 - 102]}.get(name) or [parameters(projected, "U")["b"]]
+    by_age = np.eye(35) * (name != "m7")
+    by_birth = np.linalg.svd(np.vander((births - 1914) / 39, constraints))[0][:, constraints:]
+    age, year = rows["age"].to_numpy() - 55, rows["year"].to_numpy() - 1961
+    blocks = [by_age[age], *(np.eye(51)[year] * one[age, None] for one in b), by_birth[year - age + 31]]
+    solution = np.linalg.lstsq(np.hstack(blocks), link(rows[name]))[0]
+    assert_allclose(np.hstack(blocks) @ solution, link(rows[name]), atol=1e-6)
+    a, *k, g = np.split(solution, np.cumsum([block.shape[1] for block in blocks])[:-1])
+    smooth = np.polynomial.Polynomial.fit(births, by_birth @ g, 4) * float(forecast == "stable")
+    g = dict(zip(births, by_birth @ g - smooth(births), strict=True))
+    line = np.polynomial.Polynomial.fit(births, list(g.values()), 1)
+    about = np.array([g[birth] - line(birth) for birth in births])
+    for birth in range(1954, 2007):
+        g[birth] = line(birth) + (g[birth - 1] - line(birth - 1)) * (about[1:] @ about[:-1]) / (about @ about)
+
+    def trend(age, year):
+        by_period = sum(one[age - 55] * own[year - 1961] for one, own in zip(b, k, strict=True))
+        return (by_age @ a)[age - 55] + by_period + smooth(year - age)
+
+    future = peer("forecast")
+    expected = [
+        trend(age, 2011) + (year - 2011) * (trend(age, 2011) - trend(age, 1961)) / 50 + g[year - age]
+        for age, year in zip(future["age"], future["year"], strict=True)
+    ]
+    assert_allclose(link(rates(projected, name, future)), expected, atol=1e-5)

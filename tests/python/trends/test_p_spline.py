@@ -99,7 +99,7 @@ def test_cells_without_deaths_or_data_get_sound_rates():
 
 def test_a_forecast_that_follows_the_last_years_is_reported():
     data = counts(gompertz() * 0.97 ** np.maximum(YEARS - 2006, 0)[:, None])
-    assert [finding.code for finding in project(data).findings] == ["trend_breaks"]
+    assert [finding.code for finding in project(data, forecast="penalty").findings] == ["trend_breaks"]
     assert not project(data, smoothing={"age": 1000, "time": 1e7}).findings
 
 

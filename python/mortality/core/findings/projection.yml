@@ -21,11 +21,11 @@ notional_bootstrap:
 offsetting_trends:
   severity: decide
   means: The cohort term has a trend that the period term offsets.
-  do: 'Compare `cohort_trend: false`, and backtest.'
+  do: 'Set `forecast: stable`, and backtest.'
 trend_breaks:
   severity: decide
   means: Projected improvement lies far from that of the last decades.
-  do: Set a heavier `smoothing`, and backtest.
+  do: 'Set `forecast: trend` or a heavier `smoothing`, and backtest.'
 ages_without_improvement:
   severity: note
   means: Some ages have too few deaths for a term of their own.
@@ -82,3 +82,23 @@ sexes_reversed:
   severity: decide
   means: Men's rates lie well below women's, and the recommended projection raises them.
   do: 'Check `sex_values`, or set `order_sexes: false`.'
+default_span:
+  severity: note
+  means: The model's default ages or years leave out part of the data.
+  do: Nothing, or set `ages` and `years`.
+ages_unsuited:
+  severity: decide
+  means: A model for the old ages is fitted to young ones too.
+  do: Start `ages` later, or leave `model` out.
+unusual_last_years:
+  severity: decide
+  means: One of the last fitted years lies far off the trend, and the projection starts from there.
+  do: List a passing shock in `shock_years`, and an incomplete year in `exclude_years`.
+unusual_first_year:
+  severity: decide
+  means: The first fitted year lies far off the trend, and the drift is measured from it.
+  do: Start `years` later, or list it in `shock_years` or `exclude_years`.
+unusual_years:
+  severity: note
+  means: Some years lie far off the trend, and ordinary years follow them.
+  do: Nothing, or list them in `shock_years` or `exclude_years`.

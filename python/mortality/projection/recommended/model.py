@@ -48,13 +48,13 @@ class Recommended(PathModel, TrendModel):
     order_sexes: bool = True
     """Whether men's rates are raised to women's where they would lie below."""
 
-    def run(self, populations: Populations, horizon: int) -> Projected:
+    def run(self, populations: Populations, horizon: int, with_excess: bool = True) -> Projected:
         """Both sexes are projected, so that asking for one does not change its rates."""
         wanted = self.data(populations)
         counts = next(iter(wanted.values()))
         sexes = [sex for sex, one in populations[counts.population].items() if _goes_with(one, list(wanted), counts)]
         both = self.model_copy(update={"sexes": sexes, **spans(counts)})
-        projected = super(Recommended, both).run(populations, horizon)
+        projected = super(Recommended, both).run(populations, horizon, with_excess)
         if self.order_sexes and sexes[:2] == ["M", "F"]:
             projected = _in_order(projected, both.data(populations)["M"])
         if sexes == list(wanted):

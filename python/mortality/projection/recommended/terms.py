@@ -19,7 +19,7 @@ LEVEL_BEND = {1: 3.0, 3: 0.1, 20: 0.05, 35: 0.005}
 TREND_BEND = 2e-4
 """Of the second differences of b."""
 TREND_SPREAD = 0.03
-"""Of each b about the standard improvement."""
+"""Of each b about the standard improvement, both taken less their mean over the ages."""
 PERIOD_SPREAD = 0.02
 """Of each k about 0, which leaves the trend to b."""
 COHORT_PERSISTENCE = 0.9
@@ -75,7 +75,7 @@ def fit_trend(counts: Counts, rule: Rule) -> TrendTerms:
     pairs = (columns[:, :, None] * edges[-1] + columns[:, None, :]).ravel()
     products = (values[:, :, None] * values[:, None, :]).reshape(len(age), -1)
     penalty, centre = _penalty(counts.ages, fading, rule), np.zeros(edges[-1])
-    centre[edges[0] : edges[1]] = standard_improvement(counts.ages)
+    centre[edges[0] : edges[1]] = (standard := standard_improvement(counts.ages)) - standard.mean()
     pull = centre / TREND_SPREAD**2
 
     def solve(weight: Floats, right: Floats) -> Floats:
@@ -136,7 +136,7 @@ def _cohort_loading(ages: Ints) -> Floats:
 def _penalty(ages: Ints, fading: Floats, rule: Rule) -> Floats:
     bends = np.diff(np.eye(len(ages)), 2, axis=0)
     level = bends / np.interp(ages[1:-1], list(LEVEL_BEND), list(LEVEL_BEND.values()))[:, None]
-    trend = bends.T @ bends / TREND_BEND**2 + np.eye(len(ages)) / TREND_SPREAD**2
+    trend = bends.T @ bends / TREND_BEND**2 + (np.eye(len(ages)) - 1 / len(ages)) / TREND_SPREAD**2
     births = len(fading) + len(ages) - 1
     shocks = (np.eye(births) - COHORT_PERSISTENCE * np.eye(births, k=-1)) / rule.cohort_step
     shocks[0] *= np.sqrt(1 - COHORT_PERSISTENCE**2)

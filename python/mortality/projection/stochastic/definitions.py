@@ -1,20 +1,22 @@
 """The named models. With x the centred age, each is link(rate) = a(x) + sum of b_i(x) k_i(t) + g(t - x)."""
 
 from collections.abc import Iterator
-from dataclasses import replace
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import NonNegativeInt, model_validator
 
 from mortality.core.arrays import Floats
 from mortality.core.findings import Finding
+from mortality.core.settings import AgeRange
 from mortality.numerics.families import Binomial, Poisson
 from mortality.projection.stochastic.fitter import Solution
+from mortality.projection.stochastic.forecast import smooth_cohorts_as_trend
 from mortality.projection.stochastic.model import Fitted, Stochastic
 from mortality.projection.stochastic.structure import Cells, Coefficients, Start, Structure
 from mortality.projection.stochastic.svd import decompose
 
+YOUNGEST_ON_A_LINE = 35
 STEEP_COHORT_TREND = 0.03
 """A slope of g beyond any lasting yearly improvement, which k must therefore be offsetting."""
 
@@ -39,7 +41,28 @@ class LeeCarter(Stochastic):
         return decompose(cells) if self.method == "svd" else super().estimate(structure, cells, start)
 
 
-class Cbd(Stochastic):
+class ForOldAges(Stochastic):
+    """A model whose terms describe the ages of retirement."""
+
+    default_first_age: ClassVar[int] = 55
+    default_last_age: ClassVar[int] = 95
+
+    ages: AgeRange | None = None
+    """The first and last age to fit. By default 55 to 95, as far as the data has them."""
+
+    def doubts(self, structure: Structure, fit: Fitted) -> Iterator[Finding]:
+        yield from super().doubts(structure, fit)
+        counts = fit.counts
+        if not structure.age_term and counts.ages[0] < YOUNGEST_ON_A_LINE:
+            yield Finding(
+                "ages_unsuited",
+                f"The model takes logit q to be a plain curve in age, which holds only from about {YOUNGEST_ON_A_LINE}"
+                f", but the fit starts at {counts.ages[0]}. That distorts the old ages too. Start `ages` later, or "
+                "leave `model` out.",
+            )
+
+
+class Cbd(ForOldAges):
     """Cairns, Blake and Dowd: logit q = k1(t) + x k2(t), with x the centred age."""
 
     model: Literal["cbd"]
@@ -48,9 +71,20 @@ class Cbd(Stochastic):
         return Structure(Binomial(), np.array([x**0, x]), age_term=False)
 
 
-class WithCohorts(Stochastic):
+class WithCohorts(ForOldAges):
     clip_cohorts: NonNegativeInt = 3
     """How many of the oldest, and of the youngest, cohorts get no weight."""
+
+
+class Entangled(WithCohorts):
+    """A model in which a smooth curve in g and the period terms can all but cancel in the fitted years."""
+
+    forecast: Literal["stable", "plain"] = "stable"
+    """`stable` counts the smooth part of g as trend, so that what cancels in the past cancels in the future too.
+    `plain` carries on k and g as they were fitted. The fit is the same."""
+
+    def carried(self, terms: Coefficients, cells: Cells) -> Coefficients:
+        return smooth_cohorts_as_trend(terms, cells) if self.forecast == "stable" else terms
 
 
 class Apc(WithCohorts):
@@ -62,12 +96,12 @@ class Apc(WithCohorts):
         return Structure(Poisson(), np.array([x**0]), age_term=True, cohort_constraints=2)
 
 
-class RenshawHaberman(WithCohorts):
+class RenshawHaberman(Entangled):
     """log m = a(x) + b(x) k(t) + g(t - x)."""
 
     model: Literal["renshaw_haberman"]
-    cohort_trend: bool = False
-    """Whether g may have a linear trend. With one the model fits a little better, but k often offsets g."""
+    cohort_trend: bool = True
+    """Whether g may have a linear trend. Without one, the model fits a little worse, but k cannot offset g."""
 
     def structure(self, x: Floats) -> Structure:
         return Structure(Poisson(), loadings=None, age_term=True, cohort_constraints=1 if self.cohort_trend else 2)
@@ -79,20 +113,14 @@ class RenshawHaberman(WithCohorts):
                 "offsetting_trends",
                 f"For sex {fit.counts.sex} the cohort term has a slope of {slope:.3f} a year, which the period term "
                 "offsets in the fitted years but may not in the projection. "
-                "Compare `cohort_trend: false`, and backtest.",
+                "Set `forecast: stable`, and backtest.",
             )
 
 
-class M7(WithCohorts):
+class M7(Entangled):
     """logit q = k1(t) + x k2(t) + (x^2 - its mean) k3(t) + g, with x the centred age and g by birth year."""
 
     model: Literal["m7"]
-    cohort_cubic: bool = False
-    """Whether g keeps its cubic. The fit is the same either way, but k1 to k3 offset that cubic only in the past."""
-
-    def estimate(self, structure: Structure, cells: Cells, start: Start | None) -> Solution:
-        found = super().estimate(structure, cells, start)
-        return found if self.cohort_cubic else replace(found, terms=_without_cubic(found.terms, cells))
 
     def structure(self, x: Floats) -> Structure:
         return Structure(Binomial(), np.array([x**0, x, x**2 - np.mean(x**2)]), age_term=False, cohort_constraints=3)
@@ -108,14 +136,3 @@ class Plat(WithCohorts):
     def structure(self, x: Floats) -> Structure:
         loadings = np.array([x**0, -x, np.maximum(-x, 0)])[: self.period_terms]
         return Structure(Poisson(), loadings, age_term=True, cohort_constraints=3)
-
-
-def _without_cubic(terms: Coefficients, cells: Cells) -> Coefficients:
-    """The same predictor of M7, with no cubic in g.
-
-    A cubic in t - x is a quadratic in x within each year, which k1 to k3 take, plus a fixed cubic in x, which a takes.
-    """
-    cubic = np.polynomial.Polynomial.fit(cells.births, terms.g, 3)
-    moved = cubic(cells.years[:, None] - cells.ages)
-    k = np.linalg.lstsq(terms.b.T, moved.T)[0].T
-    return Coefficients((moved - k @ terms.b)[0], terms.b, terms.k + k, terms.g - cubic(cells.births))

@@ -1,6 +1,7 @@
 """One sex's fitted terms, carried on to the horizon."""
 
 from dataclasses import dataclass
+from math import factorial
 from typing import Self
 
 import numpy as np
@@ -11,6 +12,9 @@ from mortality.numerics.families import Family
 from mortality.projection.data import Counts
 from mortality.projection.stochastic.processes import CohortProcess, RandomWalk
 from mortality.projection.stochastic.structure import Cells, Coefficients
+
+SMOOTH_DEGREE = 4
+"""The lowest at which no forecast of Renshaw-Haberman ran away in the backtests."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +39,20 @@ class Forecast:
     def predictor(self) -> Floats:
         """The central predictor, of shape (years, ages)."""
         return self.terms.a + self.jump + self.k @ self.terms.b + by_cell(self.cohort.values, len(self.jump))
+
+
+def smooth_cohorts_as_trend(terms: Coefficients, cells: Cells) -> Coefficients:
+    """The same predictor, with the least-squares polynomial in g moved to further period indexes.
+
+    By Taylor's formula p(t - x) is the sum over n of t^n times a function of x. So each power of t is one more index.
+    """
+    degree = min(SMOOTH_DEGREE, len(cells.births) - 1)
+    smooth, middle = np.polynomial.Polynomial.fit(cells.births, terms.g, degree), cells.years.mean()
+    powers, scale = np.arange(1, degree + 1), np.ptp(cells.years)
+    b = [smooth.deriv(power)(middle - cells.ages) * scale**power / factorial(power) for power in powers]
+    k = ((cells.years[:, None] - middle) / scale) ** powers
+    a = terms.a + smooth(middle - cells.ages)
+    return Coefficients(a, np.vstack([terms.b, *b]), np.hstack([terms.k, k]), terms.g - smooth(cells.births))
 
 
 def by_cell(by_birth_year: Floats, ages: int) -> Floats:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, NonNegativeInt
@@ -10,6 +10,7 @@ from pydantic import Field, NonNegativeInt
 from mortality.core.arrays import Bools, Floats, Ints
 from mortality.core.errors import MortalityError
 from mortality.core.findings import Finding
+from mortality.core.progress import counted
 from mortality.core.settings import YearRange
 from mortality.numerics.families import deviance_residuals
 from mortality.projection.base import PathModel
@@ -19,7 +20,7 @@ from mortality.projection.stochastic.fitter import Solution, maximise
 from mortality.projection.stochastic.forecast import Forecast, jump_to_observed
 from mortality.projection.stochastic.processes import covariance
 from mortality.projection.stochastic.simulation import BOOTSTRAP_STREAM, PathSimulator
-from mortality.projection.stochastic.structure import Cells, Start, Structure, weigh
+from mortality.projection.stochastic.structure import Cells, Coefficients, Start, Structure, weigh
 
 MIN_YEARS = 3
 """A drift and a variance take two steps."""
@@ -40,6 +41,10 @@ class Fitted:
 class Stochastic(PathModel):
     """A model adds its `structure`."""
 
+    default_years: ClassVar[int] = 40
+
+    years: YearRange | None = None
+    """The first and last year to fit. By default, the last 40 years of the data."""
     clip_cohorts: NonNegativeInt = 0
     """How many of the oldest, and of the youngest, cohorts get no weight."""
     drift_years: YearRange | None = None
@@ -51,12 +56,19 @@ class Stochastic(PathModel):
     drift_uncertainty: bool = False
     """Whether each path draws its own drift, from the sampling distribution of the estimate."""
 
+    def _default_first_year(self, last: int) -> int:
+        return min(super()._default_first_year(last), self.drift_years[0] if self.drift_years else last)
+
     def structure(self, x: Floats) -> Structure:
         """`x` holds the ages less their mean."""
         raise NotImplementedError
 
     def estimate(self, structure: Structure, cells: Cells, start: Start | None) -> Solution:
         return maximise(structure, cells, start)
+
+    def carried(self, terms: Coefficients, cells: Cells) -> Coefficients:
+        """The terms that the time series carry on. They give the fitted predictor, and start with its indexes."""
+        return terms
 
     def until(self, populations: Populations, year: int) -> Self:
         """A span for the drift that ends after `year` moves back to end there."""
@@ -127,7 +139,8 @@ class Stochastic(PathModel):
                 f"Leave out thin ages (deaths fall in the fewest years at {cells.ages[thinnest]}), widen `years`, "
                 "or choose a simpler model."
             ) from None
-        forecast = Forecast.of(cells, estimate.terms, self._drift_span(years), horizon, np.zeros(len(cells.ages)))
+        carried = self.carried(estimate.terms, cells)
+        forecast = Forecast.of(cells, carried, self._drift_span(years), horizon, np.zeros(len(cells.ages)))
         if self.jump_off == "observed":
             jump = jump_to_observed(structure.family, counts, forecast.predictor()[len(counts.years) - 1])
             forecast = replace(forecast, jump=np.nan_to_num(jump))
@@ -149,7 +162,7 @@ class Stochastic(PathModel):
         generator = np.random.default_rng([self.seed, BOOTSTRAP_STREAM])
         starts = [Start(fit.estimate.terms.b, fit.cells.predictor(fit.estimate.terms)) for fit in fits]
         replicates = []
-        for attempt in range(1, self.bootstrap + 1):
+        for attempt in counted(range(1, self.bootstrap + 1), self.bootstrap, "bootstrap refits"):
             drawn = [replace(fit.counts, deaths=generator.poisson(fit.counts.deaths).astype(float)) for fit in fits]
             try:
                 refits = [
@@ -209,7 +222,7 @@ def _surface(structure: Structure, fit: Fitted) -> Surface:
 
 def _parameters(structure: Structure, fit: Fitted) -> Iterator[Parameter]:
     cells, terms, walk, cohort = fit.cells, fit.estimate.terms, fit.forecast.walk, fit.forecast.cohort
-    if terms.a.any():
+    if structure.age_term:
         yield Parameter("a", terms.a, "age", cells.ages)
     if structure.loadings is None:
         yield Parameter("b", terms.b[0], "age", cells.ages)
@@ -221,6 +234,9 @@ def _parameters(structure: Structure, fit: Fitted) -> Iterator[Parameter]:
         yield Parameter(f"{name}_variance", covariances[index, index])
         for other in range(index):
             yield Parameter(f"{names[other]}_{name}_covariance", covariances[other, index])
+    if fit.forecast.terms is not terms:
+        yield Parameter("drift_by_age", walk.drift @ fit.forecast.terms.b, "age", cells.ages)
+        yield Parameter("g_residual", fit.forecast.terms.g, "birth_year", cells.births)
     if structure.cohort_constraints:
         yield Parameter("g", terms.g, "birth_year", cells.births)
         yield Parameter("g_slope", cohort.slope)

@@ -38,7 +38,15 @@ class SmoothSurface:
 
     @property
     def q(self) -> Floats:
-        return Poisson().q(self._by_year(self.spline.log_rates))
+        return Poisson().q(self.log_rates)
+
+    @property
+    def log_rates(self) -> Floats:
+        return self._by_year(self.spline.log_rates)
+
+    @property
+    def standard_errors(self) -> Floats:
+        return self._by_year(self.spline.standard_errors)
 
     @property
     def fit(self) -> FitStatistics:
