@@ -109,7 +109,8 @@ def graduate(counts: Frame, method: str = "whittaker", **keys: Any) -> Graduatio
         with one_thread():
             results = graduation_results(graduations)
         made, subject = Made(graduations[NAME]), f"graduations.{NAME}"
-        warnings = [*named.warnings, *(row for row in results["warnings"] if row["subject"] == subject)]
+        warnings = [*named.warnings, *experience.findings]
+        warnings += [row for row in results["warnings"] if row["subject"] == subject]
         warnings += [finding.row(subject) for finding in by_lives_findings(made.table, values_amounts=True)]
         recipe = {"base": {"graduation": study.graduations[NAME].as_json()}}
         waits = not trend and made.table.base_year and "improvement" not in made.table.traits["experience"]

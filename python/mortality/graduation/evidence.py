@@ -1,17 +1,13 @@
-"""What the fitted cells show that a curve by age does not: a trend over the years, and a difference by amount."""
-
-from typing import Any
+"""What the fitted cells show that a curve by age does not: a trend over the years."""
 
 import numpy as np
 import pandas as pd
 
 from mortality.core.findings import Finding
-from mortality.core.settings import two_sided
+from mortality.tables.experience import BEYOND_CHANCE
 
-BEYOND_CHANCE = two_sided(0.995)
 MIN_TREND_ERROR = 0.03
 """The root mean square, over the deaths, of the relative error that an ignored trend must leave in the rates."""
-MIN_AMOUNT_GAP = 0.02
 
 
 def ignored_trend(cells: pd.DataFrame, base_year: int) -> list[Finding]:
@@ -39,21 +35,3 @@ def ignored_trend(cells: pd.DataFrame, base_year: int) -> list[Finding]:
         "an `improve` step."
     )
     return [Finding("trend_ignored", message, deaths=float(deaths @ errors.abs()))]
-
-
-def amount_gap(cells: pd.DataFrame, keys: list[str]) -> dict[str, Any] | None:
-    """The amounts that died and those that the crude rates by lives expect, if they differ beyond chance.
-
-    `keys` are what the rates go by. Given the deaths in such a group, each is a draw from its amounts.
-    """
-    if cells["amount_deaths"].isna().any():
-        return None
-    measures = ["deaths", "amount_deaths", "exposure_years", "amount_exposure_years", "squared_amount_exposure_years"]
-    sums = cells.groupby(keys, dropna=False)[measures].sum()
-    sums = sums[sums["exposure_years"] > 0]
-    mean, square = (sums[f"{power}amount_exposure_years"] / sums["exposure_years"] for power in ("", "squared_"))
-    actual, expected = float(sums["amount_deaths"].sum()), float(sums["deaths"] @ mean)
-    variance = max(sums["deaths"] @ (square - mean**2), 0)
-    if abs(actual - expected) <= max(BEYOND_CHANCE * variance**0.5, MIN_AMOUNT_GAP * expected):
-        return None
-    return {"actual": round(actual, 2), "expected": round(expected, 2)}

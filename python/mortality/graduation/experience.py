@@ -1,7 +1,6 @@
 """Pick a graduation's cells of exposure, and sum them to arrays."""
 
 from dataclasses import dataclass
-from math import floor
 
 import numpy as np
 import pandas as pd
@@ -85,13 +84,6 @@ def second_axis(cells: pd.DataFrame, layout: SecondAxis) -> tuple[int, ...]:
             f"{layout.by} runs from {first} to {last}, past the limit of {MAX_CELLS:,} cells. Narrow it."
         )
     return tuple(range(first, last + 1))
-
-
-def mean_base_year(cells: pd.DataFrame) -> int | None:
-    """The exposure's mean calendar year less half a year, rounded (Pasdika and Wolff, section 2.1)."""
-    if cells["calendar_year"].isna().any():
-        return None
-    return floor(round(float(np.average(cells["calendar_year"].astype(float), weights=cells["exposure_years"])), 9))
 
 
 def male_share(cells: pd.DataFrame, ages: Ints, basis: Basis) -> Floats | None:

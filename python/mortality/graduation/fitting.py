@@ -20,7 +20,7 @@ from mortality.graduation.experience import FitGrid
 from mortality.graduation.graduated import Curve, Graduated, at_ages
 from mortality.graduation.settings import CrudeRates, GraduationTests
 from mortality.sources.trend import Trend
-from mortality.tables.experience import in_base_year
+from mortality.tables.experience import amount_gap, in_base_year, mean_base_year
 from mortality.tables.making import Context
 
 
@@ -51,11 +51,12 @@ class Fitter:
                 ages[sex] = self._ages(method, experience.of_sex(exposed, sex), sex, context)
             used |= cells["age"].isin(ages[sex]) & ((cells["sex"] == sex) | (sex == "U"))
         columns = experience.second_axis(cells[used], method.layout)
-        year = method.base_year or experience.mean_base_year(cells[used])
+        year = method.base_year or mean_base_year(cells[used])
         if method.layout.by == "calendar_year" and year not in columns:
             raise MortalityError(f"the table covers {columns[0]} to {columns[-1]}. Choose a `base_year` among them.")
         observed = cells[used]
         traits: dict[str, Any] = {"experience": method.experience_read()}
+        traits |= {"age_basis": context.age_basis} if context.age_basis else {}
         fitted, findings = observed, []
         if observed["calendar_year"].isna().any():
             if isinstance(method.improvement, Trend):
@@ -68,7 +69,7 @@ class Fitter:
         elif year and not method.improvement and method.layout.by != "calendar_year":
             findings = evidence.ignored_trend(observed, year)
         keys = ["age", *(["sex"] if sexes != ["U"] else []), *filter(None, [method.layout.by])]
-        if gap := evidence.amount_gap(observed, keys):
+        if gap := amount_gap(observed, keys):
             traits["amount_gap"] = gap | {"basis": method.basis}
         if not method.ages:
             traits["thin_ages"] = {sex: thin_top(experience.of_sex(exposed, sex), ages[sex]) for sex in sexes}

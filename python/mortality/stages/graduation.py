@@ -10,7 +10,7 @@ from mortality.graduation.fitting import Fitter
 from mortality.graduation.frames import graduation_results
 from mortality.stages.database import Relation, Session, bundle, read_build, read_frame
 from mortality.stages.table_bundles import read_tables, table_results
-from mortality.stages.tables import selects_segments
+from mortality.stages.tables import experience_basis, selects_segments
 from mortality.steps.assembly import Assembly
 from mortality.steps.lineage import later_trends
 from mortality.tables.making import Context
@@ -26,9 +26,11 @@ def graduation_stage(
         return bundle(**table_results({}), rates=[], residuals=[], tests=[], parameters=[], errors=[], warnings=[])
     experience = read_frame(session, exposure if selects_segments(settings) else cells)
 
+    basis = experience_basis(study, settings)
+
     def open_context(graduations: Any) -> Context:
         fitted = ChainMap(read_tables(projections), graduations)
-        return Assembly(settings.tables, fitted, settings.horizon, build.folder, experience).context
+        return Assembly(settings.tables, fitted, settings.horizon, build.folder, experience, age_basis=basis).context
 
     fitter = Fitter(
         experience,

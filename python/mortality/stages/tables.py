@@ -14,10 +14,11 @@ from mortality.steps.assembly import Assembled, Assembly, check_durations
 from mortality.steps.old_ages import CRITERIA
 from mortality.steps.traits import by_lives_findings
 from mortality.study.schema import Study
+from mortality.tables.age_basis import HALF_YEARS
 from mortality.valuation.effects import step_effects
 from mortality.valuation.portfolio import open_books
 
-__all__ = ["read_tables", "selects_segments", "table_results", "table_stage"]
+__all__ = ["experience_basis", "read_tables", "selects_segments", "table_results", "table_stage"]
 
 # The kinds of derived result that fill a model, each with the columns that a row may lack.
 DERIVED = {
@@ -51,9 +52,20 @@ def table_stage(
         with located(f"tables.{name}"):
             check_durations(recipe.steps, experience, settings.exposure.duration_from)
     read_detail = None if detail is None else cache(partial(read_frame, session, detail))
-    assembly = Assembly(settings.tables, fitted, settings.horizon, build.folder, experience, read_detail)
+    assembly = Assembly(
+        settings.tables,
+        fitted,
+        settings.horizon,
+        build.folder,
+        experience,
+        read_detail,
+        experience_basis(study, settings),
+    )
     refuse_too_many(assembly.get(name).table for name in settings.published_tables())
     made = {name: assembly.get(name) for name in settings.published_tables()}
+    for name, recipe in settings.tables.items():
+        with located(f"tables.{name}"):
+            check_durations(recipe.steps, experience, settings.exposure.duration_from, made[name].trail.before)
     books = {}
     if book_cells is not None and settings.valuations:
         by_valuation = read_frame(session, book_cells).groupby("valuation")
@@ -70,6 +82,14 @@ def table_stage(
         **{kind: _derived_rows(made, kind, optional) for kind, optional in DERIVED.items()},
         **step_effects(made, settings.full_headline(), books),
     )
+
+
+def experience_basis(relation: Relation, study: Study) -> str | None:
+    """What `Context.age_basis` takes, from stg_mortality__study."""
+    basis = study.inputs.policies.age_basis if study.inputs.policies else None
+    if basis not in HALF_YEARS:
+        return None
+    return basis if json.loads(relation.project("settings").fetchall()[0][0])["derived"]["has_issue_ages"] else None
 
 
 def selects_segments(study: Study) -> bool:

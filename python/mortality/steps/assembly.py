@@ -1,6 +1,6 @@
 """Make a study's tables from their recipes, each once, in the order that they need each other."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -49,9 +49,10 @@ class Assembly:
         folder: Path,
         cells: pd.DataFrame,
         detail: Callable[[], pd.DataFrame] | None = None,
+        age_basis: str | None = None,
     ) -> None:
         self._recipes, self._fitted = recipes, fitted
-        self.context = Context(lambda name: self.get(name).table, horizon, folder, cells, detail)
+        self.context = Context(lambda name: self.get(name).table, horizon, folder, cells, detail, age_basis)
         self._made: dict[str, Assembled] = {}
         self._making: list[str] = []
 
@@ -82,8 +83,12 @@ class Assembly:
         return Assembled(table, self._recipes[name].as_json(), trail)
 
 
-def check_durations(steps: Iterable[Step], cells: pd.DataFrame, duration_from: str) -> None:
+def check_durations(
+    steps: Sequence[Step], cells: pd.DataFrame, duration_from: str, before: Sequence[Table] = ()
+) -> None:
+    """`before` holds the table before each step, once they are made."""
     selects = any(step.selection and step.selection.uses_experience for step in steps)
+    selects |= any(step.credibility and table.select_years for step, table in zip(steps, before, strict=False))
     if selects and duration_from != "payment" and (cells["phase"] == "deferment").any():
         raise MortalityError(
             "select years count from the first payment, but the exposure's durations count "

@@ -16,7 +16,8 @@ from mortality.numerics.whittaker import scaled_weights, whittaker
 from mortality.steps.base import TableStep
 from mortality.steps.counts import ExperienceFilter, by_age
 from mortality.steps.selection_passes import Groups, factors_against, first_pass, poisson_second_pass, second_pass
-from mortality.tables.age_basis import at_exact_ages, on_basis_of
+from mortality.tables.age_basis import on_basis_of, with_basis
+from mortality.tables.experience import as_counted
 from mortality.tables.joining import covered_ages
 from mortality.tables.making import Context, Made, Trail, record
 from mortality.tables.table import Table
@@ -106,7 +107,7 @@ class Selection(ExperienceFilter, TableStep):
         if rows["duration"].isna().any():
             raise MortalityError("the experience has no durations. Add that column, or give `factors`.")
         rows = rows.assign(group=np.searchsorted([last for _, last in self.groups], rows["duration"]))
-        factors, trail = self._given(sex) if self.factors else self._measured(table, sex, rows, ages)
+        factors, trail = self._given(sex) if self.factors else self._measured(table, sex, rows, ages, context.age_basis)
         if self.estimates_ultimate:
             self._require_deaths(rows, "at these ages")
             seen = rows["age"].min(), rows["age"].max()
@@ -125,7 +126,8 @@ class Selection(ExperienceFilter, TableStep):
                 raise MortalityError(
                     f"the ultimate rate at age {outside[0]} is no probability. Narrow `ages` or use `fit: poisson`."
                 )
-            ultimate[ages - table.first_age] = on_basis_of(Table.period({sex: (0, rates)}), table).q.ravel()
+            counted = with_basis(Table.period({sex: (0, rates)}), context.age_basis)
+            ultimate[ages - table.first_age] = on_basis_of(counted, table).q.ravel()
             trail += Trail(joins=[(sex, int(ages[0])), (sex, int(ages[-1]) + 1)])
         return factors, trail
 
@@ -139,7 +141,9 @@ class Selection(ExperienceFilter, TableStep):
             trail += record("selection_factors", sex=sex, first_duration=first, last_duration=last, factor=factor)
         return np.array(factors), trail
 
-    def _measured(self, table: Table, sex: str, rows: pd.DataFrame, ages: Ints) -> tuple[Floats, Trail]:
+    def _measured(
+        self, table: Table, sex: str, rows: pd.DataFrame, ages: Ints, age_basis: str | None
+    ) -> tuple[Floats, Trail]:
         if self.estimates_ultimate:
             late = rows[rows["group"] == len(self.groups)]
             self._require_deaths(late, f"after duration {self.groups[-1][1]}")
@@ -152,7 +156,7 @@ class Selection(ExperienceFilter, TableStep):
         if self.estimates_ultimate:
             found = first_pass(groups, self._smooth)
         else:
-            found = factors_against(groups, at_exact_ages(table).rates(sex, ages))
+            found = factors_against(groups, as_counted(table, age_basis).rates(sex, ages))
         trail = Trail()
         for group, (first, last) in enumerate(self.groups):
             trail += record(

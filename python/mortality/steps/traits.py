@@ -40,6 +40,7 @@ def by_lives_findings(table: Table, values_amounts: bool) -> list[Finding]:
     message = (
         f"its rates count lives, but mortality differs by amount: amounts of {actual:,.0f} died, "
         f"{actual / expected:.0%} of the {expected:,.0f} that rates by lives expect. To value amounts, set "
-        "`basis: amounts` on the graduation, and on any `selection` step that names a basis."
+        "`basis: amounts` on the graduation, factor model or `credibility` step, and on any `selection` step that "
+        "names a basis; or rate by `amount_band`."
     )
     return [Finding("lives_value_amounts" if values_amounts else "differs_by_amount", message, money=expected - actual)]

@@ -1,9 +1,10 @@
-"""Cells of experience as graduations and steps both need them: those of some segments, brought to one year."""
+"""Cells of experience as graduations and steps both need them: by segment, in one year, and by amount."""
 
 import json
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Annotated
+from math import floor
+from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
@@ -11,12 +12,16 @@ from pydantic import Field
 
 from mortality.core.arrays import Floats
 from mortality.core.errors import MortalityError, suggest
-from mortality.core.settings import Name
+from mortality.core.settings import Name, two_sided
+from mortality.tables.age_basis import HALF_YEARS, half_years, on_basis, with_basis
 from mortality.tables.improvement import Improvement
+from mortality.tables.table import Table
 
 Segments = dict[Name, str | Annotated[list[str], Field(min_length=1)]]
 INITIAL = ("initial_exposure_years", "amount_initial_exposure_years")
 CENTRAL = ("exposure_years", "amount_exposure_years", "squared_amount_exposure_years")
+BEYOND_CHANCE = two_sided(0.995)
+MIN_AMOUNT_GAP = 0.02
 MAX_FORCE = 0.7
 """A crude central rate above this is chance: no table's rates go much further."""
 
@@ -36,6 +41,12 @@ def in_segments(cells: pd.DataFrame, segments: Mapping[str, str | list[str]]) ->
                 raise MortalityError(f'segments.{column}: no row has "{value}". {suggest(value, set(values.values()))}')
         cells = cells[cells["segments"].isin([text for text, value in values.items() if value in wanted])]
     return cells
+
+
+def as_counted(table: Table, age_basis: str | None) -> Table:
+    """The table's rates for experience whose ages are on this basis. It has no label, so nothing moves it again."""
+    moved = table if half_years(table) == HALF_YEARS.get(age_basis or "", 0) else on_basis(table, age_basis or "exact")
+    return with_basis(moved, None)
 
 
 def year_factors(cells: pd.DataFrame, improvement: Improvement, base_year: int) -> Floats:
@@ -69,3 +80,28 @@ def in_base_year(cells: pd.DataFrame, improvement: Improvement, base_year: int) 
     force = (totals["deaths"] / totals["exposure_years"]).fillna(0).clip(1e-9, MAX_FORCE).to_numpy(dtype=float)
     moved = dict.fromkeys(INITIAL, factors) | dict.fromkeys(CENTRAL, factors ** (np.expm1(force) / force))
     return cells.assign(**{name: cells[name] * factor for name, factor in moved.items()})
+
+
+def mean_base_year(cells: pd.DataFrame) -> int | None:
+    """The exposure's mean calendar year less half a year, rounded (Pasdika and Wolff, section 2.1)."""
+    if cells["calendar_year"].isna().any():
+        return None
+    return floor(round(float(np.average(cells["calendar_year"].astype(float), weights=cells["exposure_years"])), 9))
+
+
+def amount_gap(cells: pd.DataFrame, keys: list[str]) -> dict[str, Any] | None:
+    """The amounts that died and those that the crude rates by lives expect, if they differ beyond chance.
+
+    `keys` are what the rates go by. Given the deaths in such a group, each is a draw from its amounts.
+    """
+    if cells["amount_deaths"].isna().any():
+        return None
+    measures = ["deaths", "amount_deaths", "exposure_years", "amount_exposure_years", "squared_amount_exposure_years"]
+    sums = cells.groupby(keys, dropna=False)[measures].sum()
+    sums = sums[sums["exposure_years"] > 0]
+    mean, square = (sums[f"{power}amount_exposure_years"] / sums["exposure_years"] for power in ("", "squared_"))
+    actual, expected = float(sums["amount_deaths"].sum()), float(sums["deaths"] @ mean)
+    variance = max(sums["deaths"] @ (square - mean**2), 0)
+    if abs(actual - expected) <= max(BEYOND_CHANCE * variance**0.5, MIN_AMOUNT_GAP * expected):
+        return None
+    return {"actual": round(actual, 2), "expected": round(expected, 2)}

@@ -23,6 +23,8 @@ class Context:
     """The rows of mortality__exposure, summed over segments unless the study selects some."""
     detail: Callable[[], pd.DataFrame] | None = None
     """Reads the rows of mortality__exposure_detail, for a step that needs every dimension."""
+    age_basis: str | None = None
+    """`last` or `next`, if the cells' ages are ages at issue on that basis plus policy years."""
 
 
 @dataclass(frozen=True)

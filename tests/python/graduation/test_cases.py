@@ -2,6 +2,7 @@
 
 import re
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,8 @@ from mortality.steps.assembly import Assembly
 from mortality.steps.lineage import later_trends
 from mortality.study.load import validate
 from mortality.study.schema import Study
+from mortality.tables.age_basis import at_exact_ages
+from mortality.tables.table import Table
 
 BOTH_SCHEMES = 0.3 * 0.85 + 0.7 * 1.15
 
@@ -261,3 +264,20 @@ def test_the_shifts_of_a_graduation_make_up_its_standard_errors(method):
     fit = Run("old_age_law_by_chance", change).fits.result("smooth")
     errors = np.sqrt((fit.shifts() ** 2).sum(axis=0))[:, 0, 0]
     assert errors == pytest.approx(np.array([curve.fit.standard_error for curve in fit.curves.values()]), rel=0.1)
+
+
+def test_experience_by_age_last_birthday_at_issue_gives_a_table_on_that_basis():
+    """Its rate at x is that of the year from x + 1/2, here of a Gompertz law that the reference holds at exact ages."""
+    ages = np.arange(60, 96)
+    exact, later = (1 - np.exp(-0.01 * 1.1 ** (ages + shift - 60)) for shift in (0, 0.5))
+    rows = pd.DataFrame({"sex": "M", "age": ages, "exposure": 1e5, "deaths": 1e5 * later})
+    method = {"method": "smr", "reference": "exact", "sexes": ["M"]}
+    inputs = {"experience": {"relation": "counts", "exposure_type": "initial"}}
+    study = validate(Study, {"inputs": inputs, "graduations": {"g": method}}, "study")
+    cells, tables = Experience.read(rows, study).cells, {"exact": Table.period({"M": (60, exact)})}
+    context = Assembly({}, tables, 2100, Path(), cells, age_basis="last").context
+    fit = Fitter(cells, study.crude_rates, study.graduation_tests, "entry").graduate(
+        "g", study.graduations["g"], context
+    )
+    assert fit.curves["M"].fit.estimates["smr"].value == pytest.approx(1, abs=0.005)
+    assert at_exact_ages(fit.table()).q.ravel() == pytest.approx(exact, rel=0.005)
