@@ -1,6 +1,5 @@
 """Fit one graduation to the experience, and test it."""
 
-import json
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -164,8 +163,8 @@ def _brought(observed: pd.DataFrame, fitted: pd.DataFrame, trend: Trend, year: i
     moves, years = before / after - 1, observed["calendar_year"]
     message = (
         f"the experience of {years.min():.0f} to {years.max():.0f} is brought to {year} with the improvement "
-        f"{json.dumps(trend.as_json(), ensure_ascii=False)}, which moves the crude rates by {moves.min():+.1%} to "
-        f"{moves.max():+.1%}. Set `improvement` to use another, or `none`."
+        f"{trend.model_dump_json(exclude_defaults=True, by_alias=True)}, which moves the crude rates by "
+        f"{moves.min():+.1%} to {moves.max():+.1%}. Set `improvement` to use another, or `none`."
     )
     return Finding("brought_to_base_year", message)
 
