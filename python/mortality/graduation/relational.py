@@ -9,7 +9,7 @@ from mortality.core.findings import Finding
 from mortality.graduation.base import Method, Target
 from mortality.graduation.crude import Crude
 from mortality.sources.source import Source
-from mortality.tables.experience import as_counted
+from mortality.tables.age_basis import on_basis
 from mortality.tables.making import Context
 
 
@@ -43,7 +43,7 @@ class Relational(Method):
         return own, rates
 
     def _rates(self, target: Target) -> Floats:
-        table = as_counted(self.reference.load(target.context).table, target.context.age_basis)
+        table = on_basis(self.reference.load(target.context).table, target.context.age_basis)
         if table.first_year is not None and target.year is None:
             raise MortalityError(
                 "it goes by calendar year, and the experience does not. Set its `year`, or `base_year`."

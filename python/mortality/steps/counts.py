@@ -111,7 +111,9 @@ class YearlyRatios:
         return {str(year): float(ratio) for year, ratio in zip(self.years, self.ratios, strict=True)}
 
 
-def yearly_ratios(table: Table, sex: str, rows: pd.DataFrame, ages: tuple[int, int] | None) -> YearlyRatios:
+def yearly_ratios(
+    table: Table, sex: str, rows: pd.DataFrame, ages: tuple[int, int] | None, age_basis: str | None
+) -> YearlyRatios:
     """At `ages`, which the table must cover; by default, wherever it has a rate. A closing age never counts."""
     if rows["calendar_year"].isna().any():
         raise MortalityError("the experience does not go by calendar year. Add that column, or give the `rate`.")
@@ -122,7 +124,7 @@ def yearly_ratios(table: Table, sex: str, rows: pd.DataFrame, ages: tuple[int, i
     kept = ultimate != 1 if ages else ultimate < 1
     rows, age, year = rows[kept], age[kept], year[kept]
     table.rates(sex, age, year, table_durations(rows))  # says which rate is missing, if one is
-    q = cell_rates(table, sex, age, year, table_durations(rows))
+    q = cell_rates(table, sex, age, year, table_durations(rows), age_basis)
     expected = rows.assign(expected=rows["exposure"] * q, lives=rows["initial_exposure_years"] * q)
     totals = expected.groupby(year)[["actual", "expected", "lives"]].sum()
     totals = totals[totals["expected"] > 0]

@@ -17,7 +17,7 @@ from mortality.steps.base import TableStep
 from mortality.steps.counts import ExperienceFilter, by_age, table_durations
 from mortality.steps.laws import LAWS, Band, FittedLaw, LawName, criteria, fit_law
 from mortality.steps.tail import TABLE_LIVES, anchored, faded, follows, outside_rates, tail_findings
-from mortality.tables.age_basis import HALF_YEARS, half_years, on_basis, on_basis_of
+from mortality.tables.age_basis import on_basis, on_basis_of
 from mortality.tables.frames import RADIX
 from mortality.tables.joining import covered_ages, with_ages
 from mortality.tables.making import Context, Made, Trail, record
@@ -110,8 +110,8 @@ class OldAges(ExperienceFilter, TableStep):
         if table.first_year is not None and self.fit_to != "table":
             raise MortalityError("the table changes by calendar year. Use `fit_to: table`, or improve it afterwards.")
         longer = with_ages(table, table.first_age, max(self.last_age, table.first_age))
-        if self.fit_to == "deaths" and half_years(table) != HALF_YEARS.get(context.age_basis or "", 0):
-            counted, trail = self.apply(on_basis(table, context.age_basis or "exact"), context)
+        if self.fit_to == "deaths" and (moved := on_basis(table, context.age_basis)) is not table:
+            counted, trail = self.apply(moved, context)
             is_tail = longer.ages >= np.array([first for _, first in trail.joins])[:, None, None, None]
             return Made(replace(longer, q=np.where(is_tail, on_basis_of(counted, table).q, longer.q)), trail)
         with located("reference"):

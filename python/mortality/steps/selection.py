@@ -16,8 +16,7 @@ from mortality.numerics.whittaker import scaled_weights, whittaker
 from mortality.steps.base import TableStep
 from mortality.steps.counts import ExperienceFilter, by_age
 from mortality.steps.selection_passes import Groups, factors_against, first_pass, poisson_second_pass, second_pass
-from mortality.tables.age_basis import on_basis_of, with_basis
-from mortality.tables.experience import as_counted
+from mortality.tables.age_basis import on_basis, on_basis_of, with_basis
 from mortality.tables.joining import covered_ages
 from mortality.tables.making import Context, Made, Trail, record
 from mortality.tables.table import Table
@@ -156,7 +155,7 @@ class Selection(ExperienceFilter, TableStep):
         if self.estimates_ultimate:
             found = first_pass(groups, self._smooth)
         else:
-            found = factors_against(groups, as_counted(table, age_basis).rates(sex, ages))
+            found = factors_against(groups, on_basis(table, age_basis).rates(sex, ages))
         trail = Trail()
         for group, (first, last) in enumerate(self.groups):
             trail += record(

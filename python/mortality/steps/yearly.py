@@ -4,7 +4,6 @@ from pydantic import Field
 
 from mortality.core.findings import Finding
 from mortality.steps.counts import ExperienceFilter, YearlyRatios, yearly_ratios
-from mortality.tables.experience import as_counted
 from mortality.tables.making import Context, Trail
 from mortality.tables.table import Table
 
@@ -18,7 +17,7 @@ class Yearly(ExperienceFilter):
     def ratios(
         self, table: Table, sex: str, ages: tuple[int, int] | None, context: Context
     ) -> tuple[YearlyRatios, Trail]:
-        found = yearly_ratios(as_counted(table, context.age_basis), sex, self.rows(table, context, sex), ages)
+        found = yearly_ratios(table, sex, self.rows(table, context, sex), ages, context.age_basis)
         thin = ", ".join(map(str, found.years[found.expected_lives < MIN_EXPECTED_DEATHS]))
         if thin:
             where = f" at ages {ages[0]} to {ages[1]}" if ages else ""

@@ -13,9 +13,7 @@ from pydantic import Field
 from mortality.core.arrays import Floats
 from mortality.core.errors import MortalityError, suggest
 from mortality.core.settings import Name, two_sided
-from mortality.tables.age_basis import HALF_YEARS, half_years, on_basis, with_basis
 from mortality.tables.improvement import Improvement
-from mortality.tables.table import Table
 
 Segments = dict[Name, str | Annotated[list[str], Field(min_length=1)]]
 INITIAL = ("initial_exposure_years", "amount_initial_exposure_years")
@@ -41,12 +39,6 @@ def in_segments(cells: pd.DataFrame, segments: Mapping[str, str | list[str]]) ->
                 raise MortalityError(f'segments.{column}: no row has "{value}". {suggest(value, set(values.values()))}')
         cells = cells[cells["segments"].isin([text for text, value in values.items() if value in wanted])]
     return cells
-
-
-def as_counted(table: Table, age_basis: str | None) -> Table:
-    """The table's rates for experience whose ages are on this basis. It has no label, so nothing moves it again."""
-    moved = table if half_years(table) == HALF_YEARS.get(age_basis or "", 0) else on_basis(table, age_basis or "exact")
-    return with_basis(moved, None)
 
 
 def year_factors(cells: pd.DataFrame, improvement: Improvement, base_year: int) -> Floats:
