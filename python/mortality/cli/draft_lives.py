@@ -14,9 +14,11 @@ OPEN = "TO SETTLE"
 """In place of a value, this keeps a study from building on a guess."""
 YES, NO = ("1", "true", "yes", "y", "ja", "j", "oui"), ("0", "false", "no", "n", "nein", "non")
 SURE_DEATH = (
-    rf"{DEATH_WORDS}|(death|died) (in|after|before|during) [a-z]+|(accidental|natural) death|death claim|suicide"
+    rf"{DEATH_WORDS}|(death|died) (in|after|before|during) [a-z]+|(accidental|natural) death|death claim"
+    r"|suicide|overleden|fallecido|死亡"
 )
 """A whole code. "Spouse died" is not the insured's death."""
+KNOWN_SEXES = {code_words(code) for codes in SEXES.values() for code in codes.split()}
 UNITS = {"days": r"\bdays?\b|tage|jours", "months": r"month|monat|\bmois", "years": r"year|\byrs?\b|jahre|\bans\b"}
 
 
@@ -37,9 +39,14 @@ def life_settings(sample: Sample, name: str) -> tuple[dict[str, Any], list[Quest
     columns = sample.headers(column.name for column in LAYOUTS[name])
     settings: dict[str, Any] = {"columns": columns}
     sex = taken.get("sex")
+    strange = [code for code in sex.distinct if code_words(code) not in KNOWN_SEXES] if sex else []
     if sex and sex.named("^(is )?(fe)?male$") and sex.codes <= {*YES, *NO}:
         marked, others = ([code for code in sex.distinct if code_words(code) in side] for side in (YES, NO))
         settings["sex_values"] = {"F": marked, "M": others} if sex.named("female") else {"M": marked, "F": others}
+    elif sex and 0.01 < sex.values.isin(strange).mean() < 1:  # where no code is known, the reader asks
+        codes = ", ".join(code for code in strange[:5] if len(code) <= 3)
+        text = f'"{sex.header}" holds codes that are no known sex ({codes}). Set inputs.{name}.sex_values.'
+        questions.append(Question(f"{text} For example: {{F: [V]}}.", f"inputs.{name}.sex_values"))
     if name == "claims":
         return settings, questions
     columns |= {key: None for key in ("sex", "policy_id") if key not in columns}

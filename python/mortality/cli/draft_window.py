@@ -93,7 +93,8 @@ def _thin_ends(deaths: Floats, expected: Floats) -> tuple[int, int]:
     """How many months to leave out at the start and at the end.
 
     The middle half of the deaths sets the level. At each end, the run is left out whose Poisson likelihood gains most
-    from holding the share THIN of its deaths and not all: (1 - THIN) E + D ln(THIN).
+    from holding the share THIN of its deaths and not all: (1 - THIN) E + D ln(THIN). Months without any death are
+    judged first and apart, so that their evidence does not take with them a run that is low by chance.
     """
     low, high = np.searchsorted(np.cumsum(deaths), [0.25 * deaths.sum(), 0.75 * deaths.sum()])
     middle = slice(low, high + 1)
@@ -105,4 +106,8 @@ def _thin_ends(deaths: Floats, expected: Floats) -> tuple[int, int]:
         totals = np.cumsum(gains)
         return int(totals.argmax()) + 1 if len(totals) and totals.max() >= MIN_EVIDENCE else 0
 
-    return run(gain[:low]), run(gain[:high:-1])
+    def thin(months: slice) -> int:
+        empty = run(gain[months][: int((np.cumsum(deaths[months]) == 0).sum())])
+        return empty + run(gain[months][empty:])
+
+    return thin(slice(low)), thin(slice(None, high, -1))

@@ -68,7 +68,7 @@ ALIASES = {
 HINTS = {
     "second": r"spous|second|\b2nd|joint|partner\b|dependa?e?nt|widow|survivor|beneficiar|conjoint|\behe|hinterblieb"
     r"|witwe|\b(life|dob|sex) 2|co ?borrow|revers",
-    "birth": r"birth|\b[dy]ob\b|\bborn\b|\bgeb|naiss|nacim|nascita|\bbirthdt|\bbrth",
+    "birth": r"birth|\b[dy]ob\b|\bborn\b|\bgeb|naiss|nacim|nascita|\bnee? le\b|\bbrth",
     "death": r"death|\bdied?\b|dead\b|deceas|\b[dy]od\b|\bdth|\btod|sterbe|storben|\bdeces|overl(ij|ed)|fallec|\bmort\b"
     r"|死亡",
     "entry": r"\bentr[yeia]|\benter|issue|\bjoin(ed|ing)?\b|\bdoj\b|purchase|\bhire|enrol|eintritt|zugang|adhesion"
@@ -78,8 +78,8 @@ HINTS = {
     r"|rentenbeginn|liquidation",
     "exit": r"\bexit|\bend(ed)?\b|enddate|\bterm(in\w+)?\b|\bceas|cessation|\bleav|\bleft\b|\bdol\b|lapse|cancel"
     r"|surrender|withdr|\bclos|\bstop|repaid|redeem|settle|austritt|abgang|ende\b|storno|sortie|\bfin\b|resili|\beind",
-    "status": r"status|\bstat\b|statut|reason|\brsn|cause|grund\b|motif|\bevent|\bcens(or\w*)?\b|outcome|decrement"
-    r"|\balive|in ?force|\bactive|mode of exit|exit (type|code|mode)",
+    "status": r"status|\bstat\b|statut|reason|\brsn|cause|grund\b|motif|\breden|\bevent|\bcens(or\w*)?\b"
+    r"|outcome|decrement|\balive|in ?force|\bactive|mode of exit|exit (type|code|mode)",
     "member": r"\b(member\w*|mbr|mem|cert\w*|person|insured|life|employee|emp|staff|participant|pensioner|annuitant"
     r"|customer|client|borrower) ?(id|no|nr|num|number|ref|reference|key)\b|^(member|certificate|cert)$|\bssn\b|\bnino"
     r"|\bni (no|number)|national (id|insurance)|social security|(mitglieds?|personal|personen|versicherten) ?n"
@@ -100,7 +100,7 @@ def words(text: str) -> str:
     """`DateOfDeath`, `DATE_OF_DEATH` and `Date of death` all give `date of death`."""
     bare = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z0-9])", " ", bare)
-    return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
+    return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{3})dt\b", " dt", spaced.casefold())))
 
 
 def hints_at(header: str, *topics: str) -> bool:

@@ -60,7 +60,7 @@ class Reader:
 
     def totals(self, plan, start="2015-01-01", end="2019-12-31"):
         """The deaths and the days of rows that are each a life."""
-        days = f"least(exit_date, date '{end}') - greatest(entry_date, date '{start}') + 1"
+        days = f"greatest(least(exit_date, date '{end}') - greatest(entry_date, date '{start}') + 1, 0)"
         dies = f"status and exit_date between '{start}' and '{end}'"
         return self.connection.sql(f"select count(*) filter ({dies}), sum({days}) from ({plan.sql})").fetchall()[0]
 

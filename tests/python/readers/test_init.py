@@ -1,8 +1,10 @@
 from datetime import date
+from types import SimpleNamespace
 
 import pytest
 
-from harness import build, command
+from harness import build, command, reference
+from mortality.cli.main import main
 from mortality.study.load import parse_study
 
 GERMAN = """\
@@ -64,3 +66,22 @@ def test_a_study_is_never_overwritten(tmp_path):
     code, _, errors = command("init", tmp_path / "a.csv", "--out", path)
     assert (code, path.read_text()) == (1, "name: mine")
     assert "--out" in errors
+
+
+def test_at_a_terminal_the_questions_are_asked(tmp_path, monkeypatch, capsys):
+    (tmp_path / "a.csv").write_text("sex,age,futime,cens\n1,60,24,1\n2,65,36,0\n2,70,12,2\n")
+    answers = {"follow_up_unit": "months", "age_basis": "last", "death_values": "1", "sex_values": "{M: [1], F: [2]}"}
+    monkeypatch.setattr("builtins.input", lambda prompt: answers.pop(prompt.split()[0].split(".")[-1]))
+    monkeypatch.setattr("sys.stdin", SimpleNamespace(isatty=lambda: True))
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
+    assert main(["init", str(tmp_path / "a.csv"), "--out", str(tmp_path / "study.yml")]) == 0
+    policies = parse_study((tmp_path / "study.yml").read_text(encoding="utf-8"), "study.yml").inputs.policies
+    assert (policies.ages[0].follow_up_unit, policies.age_basis, policies.death_values) == ("months", "last", ["1"])
+    assert policies.survival_values == ["2"]
+    assert not answers
+    assert "To settle" not in capsys.readouterr().out
+
+
+def test_the_window_ends_with_the_extract(tmp_path):
+    _, study, _ = init(tmp_path, reference("cases/inputs/extract_ends_mid_year/members.csv").read_text())
+    assert (study.window.start, study.window.end) == (date(2019, 1, 1), date(2019, 6, 30))

@@ -103,3 +103,10 @@ def test_a_statistical_file_reads_as_its_csv_does(read, kind, monkeypatch):
     getattr(pyreadstat, f"write_{kind}")(coded, str(path), **options)
     assert read(file=path.name) == read(frame.to_csv(index=False))
     assert "damaged, cut short" in read.error(path.read_bytes()[: int(0.9 * path.stat().st_size) - 3])
+
+
+def test_whole_entry_ages_need_their_basis(read):
+    text, ages = "sex,a,t,status\nM,60,1,death\nM,61,2,x\n", {"entry": "a", "follow_up": "t"}
+    assert list(read.decisions(text, ages=ages)) == ["age_basis_unknown"]
+    assert not read.decisions(text, ages=ages, age_basis="last")
+    assert read(text, ages=ages, age_basis="last")[0]["entry_date"] == date(1760, 7, 2)
