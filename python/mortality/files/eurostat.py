@@ -96,9 +96,16 @@ def _values(grid: Grid, label: str) -> pd.DataFrame:
         numbers = dict(zip(texts, parse_numbers(texts.values()), strict=True))
     cells["value"] = rows["obs_value"].map(numbers)
     is_odd = (rows["obs_value"].map(texts) != "") & ~(cells["value"] >= 0)
-    is_odd |= ~cells["year"].str.fullmatch(r"[0-9]{4}(\.0)?")
-    if is_odd.any():
-        raise MortalityError(f"{label}: a value is negative or no number, or a period no year. Download it again.")
+    years = [year for year in cells["year"].unique() if re.fullmatch(r"[0-9]{4}(\.0)?", year)]
+    for column, wrong, expected in (
+        ("time_period", ~cells["year"].isin(years), "a year"),
+        ("sex", cells["sex"].isna() & ~coded("sex").isin(["UNK", "Unknown"]), "M, F or T"),
+        ("obs_value", is_odd, "a number of 0 or more"),
+    ):
+        if wrong.any():
+            row = rows[wrong].iloc[0]
+            place = "{geo:.40}, {age:.40}, {time_period:.10}".format_map(row)
+            raise MortalityError(f'{label}, at {place}: "{row[column]:.40}" is not {expected}. Download it again.')
     cells = cells.dropna(subset=["sex", "age", "value", *(["measure"] if "indic_de" in rows else [])])
     if cells.empty:
         raise MortalityError(f"{label} holds no deaths, population, DEATHRATE or PROBDEATH. Download one of these.")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Self
 
@@ -115,7 +116,8 @@ class PublishedRates(SheetLayout):
     ) -> tuple[Path, Reading, str | None]:
         if isinstance(source, int):
             with located(label):
-                document = soa.corrected(read_xtbml(path := soa.soa_path(source)))
+                path = soa.soa_path(source)
+                document = soa.corrected(_document(path, file_sha256(path)))
                 return path, interpret(document, as_scale, self.part), document.name
         path, *others = find_files(folder, source)
         if others:
@@ -125,7 +127,7 @@ class PublishedRates(SheetLayout):
             with located(label):
                 if self.columns or self.sheet or self.select_age:
                     raise MortalityError("`columns`, `sheet` and `select_age` do not apply to XTbML. Remove them.")
-                found = read_xtbml(path)
+                found = _document(path, file_sha256(path))
         else:
             found = read_table_file(path, sheet, self, self.per is not None, as_scale)
         if isinstance(found, Document):
@@ -144,6 +146,12 @@ class PublishedRates(SheetLayout):
         if soa.is_from_collection(document):
             document = soa.corrected(document)
         return interpret(document, as_scale, self.part, self.across)
+
+
+@lru_cache(maxsize=8)
+def _document(path: Path, sha256: str) -> Document:
+    """A rated valuation makes one table hundreds of times. The hash tells a file that has changed."""
+    return read_xtbml(path)
 
 
 def _all_cells(readings: Readings) -> RateCells:

@@ -20,7 +20,7 @@ def spread_sql(cells: pd.DataFrame, axis: Axis) -> str:
     for sex, own in cells[cells["age"].isin(list(axis.bands))].groupby("sex") if axis.bands else ():
         bands = sorted(set(axis.bands.values()), key=min)
         places = own["age"].map({label: bands.index(band) for label, band in axis.bands.items()})
-        sums = (np.bincount(places, own[measure].clip(lower=0), len(bands)) for measure in ("exposure", "deaths"))
+        sums = (np.bincount(places, own[key].clip(lower=0), len(bands)).astype(float) for key in ("exposure", "deaths"))
         shares = dict(zip(bands, band_shares(bands, *sums), strict=True))
         for label, band in axis.bands.items():
             parts = ", ".join(
