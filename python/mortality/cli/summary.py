@@ -29,10 +29,17 @@ SECTIONS = {
                       valuation, table_name, sex, exact_age, start_age, present_value)
         from mortality__annuity_values order by valuation, table_name, sex desc, age""",
     "Reserves": """
-        select format('{}, {}: {} for {:,} contracts; {:,} not valued',
+        select format('{}, {}: {} for {:,} contracts; {:,} not valued{}',
                       valuation, table_name, coalesce(format('{:,.0f}', reserve), 'no reserve'),
-                      contracts, unvalued_contracts)
-        from mortality__reserves where dimension = 'total' order by all""",
+                      contracts, unvalued_contracts, coalesce(range, ''))
+        from mortality__reserves left join (
+            select valuation, table_name,
+                   any_value(format('; 95% range {:,.0f} to {:,.0f}', lower, upper)) filter (source = 'all')
+                   || coalesce(', without ' || string_agg(source, ' and ' order by source)
+                                                   filter (source != 'all' and not is_complete), '') as range
+            from mortality__reserve_uncertainty where confidence = 0.95 group by all
+        ) using (valuation, table_name)
+        where dimension = 'total' order by all""",
     "Loans": """
         select format('{}, {}: a reserve of {:,.0f}', valuation, table_name, sum(reserve))
         from mortality__loan_totals group by valuation, table_name having count(reserve) > 0 order by all""",

@@ -90,7 +90,7 @@ def test_an_empty_build_of_bare_dbt_changes_nothing(history, copy):
 
 def test_a_killed_build_and_two_at_once_leave_a_whole_history(history, copy):
     killed = start(copy.out.parent / "killed", study(0.7))
-    while killed.poll() is None and not list(copy.out.glob("tables/*/v0003")):
+    while killed.poll() is None and not list(copy.out.glob("unfinished/tables/*/v0003")):
         time.sleep(0.005)
     killed.kill()
     assert killed.wait() == -9
@@ -99,5 +99,5 @@ def test_a_killed_build_and_two_at_once_leave_a_whole_history(history, copy):
     versions, rates = ledger(copy)
     assert (versions[:2], [row for row in rates if row[1] <= 2]) == ledger(history)
     later = copy.rows("select qx from mortality__table_rates where sex = 'M' and age = 0 and version > 2 order by qx")
-    assert later == [(0.00611 * factor,) for factor in (0.5, 0.6, 0.7)]
-    assert [row[1] for row in versions] == [1, 2, 3, 4, 5]
+    assert later == [(0.00611 * factor,) for factor in (0.5, 0.6)]
+    assert [row[1] for row in versions] == [1, 2, 3, 4]

@@ -1,0 +1,118 @@
+"""What is known to bear on a model or a table, without a build."""
+
+import json
+from types import SimpleNamespace
+
+import duckdb
+import numpy as np
+import pytest
+from book import study
+
+from harness import DATA, ROOT
+from mortality.core.errors import MortalityError
+from mortality.ingest.origins import relation_origin
+from mortality.stages.home import find_home
+from mortality.stages.mentions import Macros
+from mortality.stages.table_bundles import refuse_too_many
+from mortality.tables.frames import to_frame
+from mortality.tables.table import Table
+from mortality.versions.named_files import file_names, hash_files
+from mortality.versions.references import references, rests_on
+from mortality.versions.store import Store
+
+MACROS = Macros(ROOT / "macros")
+NAMED = "{%- set settings = mortality._settings() -%} "
+
+
+@pytest.mark.parametrize(
+    ("code", "keys"),
+    [
+        (NAMED + "select tables, {{ settings.quality.max_age }}", {("quality", "max_age")}),
+        ("{% for one in mortality._settings().valuations.items() %}{% endfor %}", {("valuations",)}),
+        (NAMED + "{{ mortality._window(settings).start }}", {("window",)}),
+        ("{{ mortality._input('loans') }}", {("derived", "input_sql", "loans"), ("derived", "fingerprints", "loans")}),
+        (NAMED + "{{ settings[section] }}", {()}),
+        (NAMED + "{{ tojson(settings) }}", {()}),
+        ("{% set all = mortality._settings() %}{{ all.window }}", {()}),
+        (NAMED + "{% set other = settings.derived %}{{ other.z }}", {("derived",)}),
+    ],
+)
+def test_a_use_of_the_settings_that_is_not_plain_reads_them_all(code, keys):
+    found = MACROS.mentions(code)
+    assert (found.settings, found.is_volatile) == (keys, False)
+
+
+@pytest.mark.parametrize("code", ["{{ var('x') }}", "select current_date", "from {{ ref('stg_mortality__study') }}"])
+def test_a_model_that_reads_what_has_no_mark_always_runs(code):
+    assert MACROS.mentions(code).is_volatile
+
+
+def test_a_table_rests_on_whatever_its_settings_lead_to(tmp_path):
+    settings = study()
+    settings["graduations"] |= {
+        "smr": {"method": "brass", "reference": {"soa": {"M": 835}}},
+        "chosen": {"method": "best"},
+    }
+    settings["tables"]["top"] = {"base": "chosen", "steps": [{"splice": {"table": "dav2008t"}}, {"new": "own.xml"}]}
+    assert rests_on(settings, ["graduations"], "best") == [("tables", "best"), ("graduations", "fitted")]
+    places = rests_on(settings, ["graduations"], "top")
+    assert [name for _, name in places] == ["top", "chosen", "fitted", "smr"]
+    for name in "ref.csv", "own.xml":
+        (tmp_path / name).write_text("abc")
+    hashes = hash_files(file_names(settings, tmp_path), tmp_path)
+    found = references([settings[section][name] for section, name in places], tmp_path, hashes)
+    assert {kind: set(names) for kind, names in found.items()} == {
+        "files": {"ref.csv", "own.xml"},
+        "soa": {"835"},
+        "built_in": {"dav2008t"},
+    }
+    assert found["files"]["ref.csv"]["sha256"].startswith("ba7816bf8f01cfea")  # the test vector of FIPS 180
+
+
+def test_a_relation_is_known_by_its_names_and_types_too():
+    connection, prints = duckdb.connect(), set()
+    for columns in "100.0 as amount", "10.00 as amount", "100.0 as benefit":
+        connection.execute(f"create or replace table given as select {columns}")
+        prints.add(json.dumps(relation_origin(connection, "given").fingerprint))
+    assert len(prints) == 3
+
+
+def test_traits_that_move_the_rates_make_a_new_version(tmp_path):
+    old = Store(DATA / "format_1").versions()[0]
+    assert old.means({}) and old.means({"age_basis": "nearest"}) and not old.means({"age_basis": "last"})
+    new = Store(tmp_path).add("t", 1, old.rows(), None, {"traits": {"age_basis": "last"}})
+    assert new.means({"age_basis": "last"}) and not new.means({})
+
+
+def test_too_many_rates_are_refused_before_the_rest_are_made():
+    tables = iter([SimpleNamespace(q=SimpleNamespace(size=20_000_000))] * 10)
+    with pytest.raises(MortalityError, match="the first 3 hold 60,000,000 rates"):
+        refuse_too_many(tables)
+    assert len(list(tables)) == 7
+
+
+def home(folder, database, target, schema="main", versions=()):
+    with duckdb.connect(folder / f"{database}.duckdb") as session:
+        for version in versions:
+            session.execute(f"create table mortality__table_versions as select 't' table_name, {version} as version")
+        found = find_home(session, folder / f"{database}.duckdb", schema, target, f"{schema}.mortality__table_versions")
+    return found.relative_to(folder).as_posix()
+
+
+def test_each_database_and_schema_has_a_folder_of_its_own(tmp_path):
+    assert home(tmp_path, "prod", "prod") == "."
+    assert home(tmp_path, "dev", "dev") == "studies/dev/main"
+    assert home(tmp_path, "prod", "prod", "second") == "studies/prod/second"
+    (tmp_path / "prod.duckdb").unlink()
+    assert home(tmp_path, "prod", "prod") == "."
+
+
+def test_the_folder_of_release_1_stays_with_its_ledger(tmp_path):
+    Store(tmp_path / "tables").root.mkdir()
+    Store(tmp_path / "tables").add("t", 1, to_frame(Table.period({"M": (60, np.array([0.1]))})), None, {})
+    duckdb.connect(tmp_path / "prod.duckdb").close()
+    assert home(tmp_path, "dev", "dev", versions=[1]) == "studies/dev/main"
+    assert home(tmp_path, "other", "anna") == "studies/other/main"
+    assert home(tmp_path, "prod", "prod", versions=[1]) == "."
+    (tmp_path / "prod.duckdb").rename(tmp_path / "live.duckdb")
+    assert home(tmp_path, "live", "prod") == "."
