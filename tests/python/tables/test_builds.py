@@ -12,9 +12,9 @@ from pathlib import Path
 
 import duckdb
 import pytest
-from book import study, write_contracts, write_reference
 
 from harness import Built, build, command, write_study
+from tables.book import study, write_contracts, write_reference
 
 CURRENT = "select table_name, version, is_new from mortality__current_tables order by 1"
 DEATHS = "select sum(deaths) from mortality__exposure"
@@ -117,7 +117,7 @@ def test_every_public_model_reads_its_own_file_under_any_name(folder):
                 connection.sql(f"select count(*) from {name} except select count(*) from last_year.{name}").fetchall()
                 == []
             )
-        both = "select ours.is_whole, old.is_whole from mortality__build_status ours, last_year.mortality__build_status old"
+        both = "select a.is_whole, b.is_whole from mortality__build_status a, last_year.mortality__build_status b"
         assert connection.sql(both).fetchall() == [(False, True)]
 
 

@@ -6,7 +6,6 @@ from types import SimpleNamespace
 import duckdb
 import numpy as np
 import pytest
-from book import study
 
 from harness import DATA, ROOT
 from mortality.core.errors import MortalityError
@@ -19,6 +18,7 @@ from mortality.tables.table import Table
 from mortality.versions.named_files import file_names, hash_files
 from mortality.versions.references import references, rests_on
 from mortality.versions.store import Store
+from tables.book import study
 
 MACROS = Macros(ROOT / "macros")
 NAMED = "{%- set settings = mortality._settings() -%} "
