@@ -3,6 +3,13 @@
 name: demo
 description: A simulated book of annuities, with improvement from the US population. No real insurer stands behind it.
 
+strict: true
+accept:
+  - &spoilt {code: rejected_deaths, subject: inputs.policies, reason: the simulation spoils one row in a hundred at random}
+  - {<<: *spoilt, code: contradictory_rows}
+  - {<<: *spoilt, code: records_disagree}
+  - {<<: *spoilt, code: uncovered_exposure, subject: actual_expected}  # rows without a sex
+
 inputs:
   policies:
     simulated: {table: dav2004r_second_select, contracts: 80000, dirt: 0.01, seed: 1}
@@ -28,11 +35,12 @@ graduations:
   chosen: {method: best, criterion: aic}
 
 projections:
+  usual: {paths: 200}  # no model: the recommended one
   lee_carter: &us {model: lee_carter, ages: [50, 95], years: [1970, 2007], paths: 200}
   cbd: {<<: *us, model: cbd}
 
 backtests:
-  from_1995: {cutoff_year: 1995}
+  from_1995: {cutoff_year: 1995, ages: [60, 90]}
 
 tables:
   experience:
@@ -43,7 +51,7 @@ tables:
       - close: {age: 121}
   best_estimate:
     base: experience
-    steps: [{improve: {projection: cbd}}]
+    steps: [{improve: {projection: usual}}]
   prudent:
     base: experience
     steps:

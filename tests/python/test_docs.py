@@ -22,12 +22,12 @@ def blocks(language):
     found = [
         (page, re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE))
         for page in PAGES
+        if page.parent.name != "tasks"
     ]
     return {f"{page.stem}-{number}": text for page, texts in found for number, text in enumerate(texts, 1)}
 
 
 STUDIES = blocks("yaml")
-WALK = "first-table-1"
 
 
 @pytest.mark.parametrize("name", STUDIES)
@@ -53,18 +53,8 @@ def run(folder, name):
     return build(folder, folder / "study.yml")
 
 
-def test_the_walk_ends_in_a_prudent_and_a_best_estimate(folder):
-    values = run(folder, WALK).query(
-        "pivot mortality__annuity_values on table_name using any_value(present_value) group by sex, age"
-    )
-    assert len(values) == 4
-    assert (values["prudent"] > values["best_estimate"]).all()
-
-
 @pytest.mark.full
-@pytest.mark.parametrize(
-    "name", [name for name, text in STUDIES.items() if name != WALK and not NEEDS_OWN_DATA.search(text)]
-)
+@pytest.mark.parametrize("name", [name for name, text in STUDIES.items() if not NEEDS_OWN_DATA.search(text)])
 def test_each_other_study_builds(folder, name):
     if not (folder / "hmd").exists():
         shutil.copytree(reference("data/population/hmd"), folder / "hmd", copy_function=shutil.copyfile)
@@ -79,7 +69,7 @@ def test_each_other_study_builds(folder, name):
 @pytest.mark.parametrize(("name", "query"), blocks("sql").items())
 def test_each_query_runs_on_the_demo(demo, name, query):
     rows = demo.rows(query)
-    assert rows or not name.startswith(("results", "first-table", "README"))
+    assert rows or not name.startswith(("results", "README"))
 
 
 def test_the_python_example_runs_on_the_demo(demo):

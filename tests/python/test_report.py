@@ -1,9 +1,13 @@
+import html
 import re
 import shutil
+from base64 import b64decode
 
+import pandas as pd
 import pytest
 
 from harness import build
+from mortality.report.blocks import grid
 from mortality.report.graduation import verdict
 
 ODD = '</script><img src=x onerror="alert(1)"><b>{{ 7 * 7 }}'
@@ -22,24 +26,52 @@ def headings(built):
     return re.findall(r"<section.*?<h2>(.*?)</h2>", (built.out / "report.html").read_text(), re.DOTALL)
 
 
-def test_it_shows_the_stages_that_ran_and_no_others(demo, odd):
-    assert headings(demo) == [
-        "Result",
-        "Data",
-        "Graduation",
-        "Actual over expected",
-        "Projection",
-        "Valuation",
-        "Tables",
-    ]
-    assert headings(odd) == ["Result", "Tables"]
+def test_it_shows_the_stages_that_ran_and_each_opens_with_its_conclusion(demo, odd):
+    stages = ["Data", "Graduation", "Actual over expected", "Projection", "Valuation"]
+    assert headings(demo) == ["Findings", "Result", *stages, "Versions"]
+    assert headings(odd) == ["Result", "Versions"]
+    for built in demo, odd:
+        page = (built.out / "report.html").read_text()
+        assert len(re.findall(r'</h2>\s*<p class="conclusion">\w', page)) == len(headings(built))
 
 
-def test_it_holds_the_builds_figures_and_warnings_and_says_simulated(demo):
+def answers(built):
+    found = re.findall(r"<dt>(.*?)</dt>\s*<dd.*?>(.*?)</dd>", (built.out / "report.html").read_text(), re.DOTALL)
+    return [html.unescape(answer) for _, answer in found]
+
+
+def test_the_first_screen_answers_from_the_results(demo):
+    answer, sure, standard, changed, decide = answers(demo)
+    own = "table_name = 'best_estimate' and"
+    assert (
+        f"reserve is {demo.value(f'select reserve from mortality__reserves where {own} dimension = ?', 'total'):,.0f}"
+        in answer
+    )
+    years = demo.value(f"select life_expectancy from mortality__annuity_values where {own} age = 65 and sex = 'F'")
+    assert f"{years:.1f} years for women" in answer
+    ranges = demo.query(f"from mortality__reserve_uncertainty where {own} confidence = 0.95").set_index("source")
+    assert f"between {ranges['lower']['all']:,.0f} and {ranges['upper']['all']:,.0f}" in sure
+    assert ranges["standard_deviation"].drop("all").idxmax() in sure.split("largest source")[1]
+    ratio = demo.value("select ratio from mortality__actual_expected where dimensions = 'total' and basis = 'lives'")
+    assert f"By lives, deaths were {ratio:.0%}" in standard and "the true table of the simulation" in standard
+    assert "first version" in changed
+    assert decide.startswith("Nothing.") and "spoils one row in a hundred" in decide
+
+
+def test_the_demo_is_best_practice_and_names_no_contract(demo):
+    assert demo.rows("from mortality__warnings where severity = 'decide' and accepted_reason is null") == []
+    assert demo.rows("from mortality__warnings where code = 'unused_accept'") == []
     page = (demo.out / "report.html").read_text()
-    reserve = demo.value("select reserve from mortality__reserves where dimension = 'total' and table_name = 'prudent'")
-    assert page.index("deaths are on rejected rows") < page.index(f"{reserve:,.0f}") < page.index("<h2>Data")
-    assert "The contracts are simulated" in page
+    saved = "".join(b64decode(one).decode() for one in re.findall(r"data:text/csv;base64,([^\"]*)", page))
+    assert "The contracts are simulated" in page and "best_estimate" in saved
+    assert not re.search(r"SIM\d", page + saved)
+
+
+def test_saved_text_is_no_formula():
+    (table,) = grid(
+        "t", pd.DataFrame({"name": ["=1+1"], "value": [-0.123456789]}), {"name": "Name", "value": ("Value", ".1f")}
+    )
+    assert table.csv.splitlines() == ["Name,Value", "'=1+1,-0.123456789"]
 
 
 def test_it_tells_the_change_from_the_version_before(odd):
@@ -47,6 +79,7 @@ def test_it_tells_the_change_from_the_version_before(odd):
         "From version 1 to 2, 200 of 202 rates changed, to between 90.0% and 90.0%"
         in (odd.out / "report.html").read_text()
     )
+    assert "because of changed settings" in answers(odd)[-2]
 
 
 def test_the_verdict_names_what_fails():
@@ -78,3 +111,19 @@ def test_chromium_draws_every_chart_without_errors_or_requests(request, name):
         if name == "odd":
             assert page.locator("h1").text_content() == page.locator(".legendtext").first.text_content() == ODD
             assert page.locator("img").count() == 0
+        page.set_viewport_size({"width": 1280, "height": 900})
+        assert all(
+            box["y"] + box["height"] <= 900 for box in (page.locator("dl").bounding_box(), charts.first.bounding_box())
+        )
+        page.locator("footer").scroll_into_view_if_needed()
+        assert page.locator("nav").bounding_box()["y"] == 0
+        with page.expect_download() as download:
+            page.locator("details a[download]").first.click()
+        assert download.value.path().read_text("utf-8-sig").count("\n") > 1
+        page.set_viewport_size({"width": 380, "height": 700})
+        page.wait_for_function("() => document.querySelector('.chart')._fullLayout.width < 380", timeout=120_000)
+        assert page.evaluate("document.documentElement.scrollWidth") <= 380
+        paper = page.pdf(prefer_css_page_size=True)
+        assert re.search(rb"/MediaBox \[0 0 59[45][.\d]* 84[12]", paper)
+        page.emulate_media(media="print")
+        assert page.locator(".sign").is_visible() and not page.locator("nav").is_visible()

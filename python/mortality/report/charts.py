@@ -139,12 +139,23 @@ def chart(
     stacked: bool = False,
     levels: Iterable[float] = (),
     marks: Iterable[float] = (),
+    frames: Iterable[int] = (),
     y_range: tuple[float, float] | None = None,
 ) -> Chart:
-    """`x` and `y` are the axes' titles, with units. `levels` and `marks` draw horizontal and vertical rules."""
+    """`x` and `y` are the axes' titles, with units. `levels` and `marks` draw horizontal and vertical rules.
+
+    `frames` are whole values of x to set a frame around.
+    """
     axis = {"gridcolor": "#ececec", "zeroline": False, "automargin": True}
     is_text = any(isinstance(value, str) for trace in traces for value in trace["x"])
     rule = {"type": "line", "line": {"color": "#222222", "width": 1, "dash": "dot"}}
+    frame = {
+        "type": "rect",
+        "yref": "paper",
+        "y0": 0,
+        "y1": 1,
+        "line": {"color": "#000000", "width": 1.5, "dash": "dash"},
+    }
     y_title = {"text": _text(y), "standoff": 12}
     y_axis = {**axis, "title": y_title, "type": "log" if log else "linear", "exponentformat": "none"}
     y_axis |= _log_ticks(traces) if log else {"tickformat": ".3~%" if percent else ",~r"}
@@ -156,7 +167,8 @@ def chart(
         "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "traceorder": "normal"},
         "barmode": "stack" if stacked else "group",
         "shapes": [{**rule, "xref": "paper", "x0": 0, "x1": 1, "y0": at, "y1": at} for at in levels]
-        + [{**rule, "yref": "paper", "y0": 0, "y1": 1, "x0": float(at), "x1": float(at)} for at in marks],
+        + [{**rule, "yref": "paper", "y0": 0, "y1": 1, "x0": float(at), "x1": float(at)} for at in marks]
+        + [{**frame, "x0": at - 0.5, "x1": at + 0.5} for at in frames],
     }
     whole = {value for trace in traces for value in trace["x"] if isinstance(value, float) and value.is_integer()}
     if whole and max(whole) - min(whole) < 10:  # or the ticks would fall between years

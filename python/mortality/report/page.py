@@ -39,7 +39,7 @@ def render(study: Study, query: Query) -> str:
         "Graduation": graduation_section(query),
         "Rating factors": rating_section(query),
         "Actual over expected": comparison_section(query),
-        "Projection": projection_section(query),
+        "Projection": projection_section(query, study),
         "Valuation": valuation_section(query),
         "Versions": tables_section(query, study.headline.age),
     }

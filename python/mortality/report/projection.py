@@ -17,15 +17,18 @@ from mortality.report.blocks import (
     by_sex,
     grid,
     number_of,
+    own,
     split,
 )
-from mortality.report.charts import AGE, YEAR, chart, heat, lines
+from mortality.report.charts import AGE, LOG_RATE, YEAR, chart, estimates, heat, lines
+from mortality.study.schema import Study
 
 YEARS_AHEAD = 50
 GAIN_YEARS = 20
+FAN_AGES = (65, 75, 85)
 
 
-def projection_section(query: Query) -> Blocks:
+def projection_section(query: Query, study: Study) -> Blocks:
     fits = query("""
         select *, first_age || '–' || last_age as ages, first_year || '–' || last_year as years
         from {projection_fits} order by strpos('MFU', sex), projection""")
@@ -46,9 +49,11 @@ def projection_section(query: Query) -> Blocks:
     if fits["has_notional_exposure"].any():
         yield Note("The exposure is notional, so deviance and BIC scale with that assumption.")
     yield from _life_expectancy(query)
-    yield Heading("Yearly improvement")
+    yield from _fans(query)
+    yield Heading("Yearly improvement, and the residuals")
     yield Note(
-        "Fitted up to the dotted line and projected after it. Light means that mortality falls, dark that it rises."
+        "Fitted up to the dotted line and projected after it. Light means that mortality falls, dark that it "
+        "rises. Dashed frames mark shock years."
     )
     improvement = query(f"""
         select projection, sex, age, calendar_year, last_year,
@@ -57,9 +62,15 @@ def projection_section(query: Query) -> Blocks:
         from {{projected_rates}} join {{projection_fits}} using (projection, sex)
         where age between first_age and last_age and calendar_year <= last_year + {YEARS_AHEAD}
         order by projection, strpos('MFU', sex)""")
+    residuals = query("from {projection_residuals} order by projection, strpos('MFU', sex)")
     for label, rows in split(improvement.dropna(), "projection", "sex"):
+        name, sex, last = rows[["projection", "sex", "last_year"]].iloc[0]
+        shocks = study.projections[name].shock_years
         traces = heat(rows, "calendar_year", "age", "rate", "Fall in q (% a year)", reach=5)
-        yield chart(label, traces, YEAR, AGE, marks=[rows["last_year"].iloc[0] + 0.5])
+        yield chart(f"Improvement: {label}", traces, YEAR, AGE, marks=[last + 0.5], frames=shocks)
+        if len(cells := own(residuals, projection=name, sex=sex)):
+            traces = heat(cells, "calendar_year", "age", "residual", "Residual (standard deviations)", reach=4)
+            yield chart(f"Residuals: {label}", traces, YEAR, AGE, frames=shocks)
     yield from _backtests(query)
 
 
@@ -70,7 +81,7 @@ def _gains(query: Query) -> str:
         from {{projected_life_expectancies}} join {{projection_fits}} using (projection, sex)
         where basis = 'period' group by projection, sex, age, last_year
         qualify age = arg_min(age, abs(age - 65.1)) over () order by projection""").dropna()
-    gains = [f"by {by_sex(own, '{gain:+.1f} years')} ({name})" for name, own in split(rows, "projection")]
+    gains = [f"by {by_sex(part, '{gain:+.1f} years')} ({name})" for name, part in split(rows, "projection")]
     return (
         f"In {GAIN_YEARS} years, period life expectancy at {rows['age'].iloc[0]} moves {'; '.join(gains)}."
         if gains
@@ -90,8 +101,8 @@ def _life_expectancy(query: Query) -> Blocks:
         order by basis desc, strpos('MFU', sex), projection, calendar_year""")
     if len(rows):
         yield Heading(f"Life expectancy at {rows['age'].iloc[0]}")
-    for label, own in split(rows, "basis", "sex"):
-        yield expectancy_chart(label, own, "projection")
+    for label, part in split(rows, "basis", "sex"):
+        yield expectancy_chart(label, part, "projection")
 
 
 def expectancy_chart(label: str, rows: pd.DataFrame, by: str) -> Chart:
@@ -100,17 +111,34 @@ def expectancy_chart(label: str, rows: pd.DataFrame, by: str) -> Chart:
     return chart(title, traces, YEAR, "Life expectancy (years)", marks=[rows["last_year"].max()])
 
 
+def _fans(query: Query) -> Blocks:
+    rows = query(f"""
+        select projection, sex, 'age ' || age as label, calendar_year, last_year, qx, lower, upper, observed_qx
+        from {{projected_rates}} join {{projection_fits}} using (projection, sex)
+        left join {{projection_residuals}} using (projection, sex, age, calendar_year)
+        where age in {FAN_AGES} and qx > 0 and calendar_year <= last_year + {YEARS_AHEAD}
+        order by projection, strpos('MFU', sex), age, calendar_year""")
+    if len(rows):
+        yield Heading("Rates, observed and projected")
+    for label, part in split(rows, "projection", "sex"):
+        seen = part[part["observed_qx"] > 0][["calendar_year", "observed_qx"]]
+        traces = lines(part, "calendar_year", "qx", "label", band=True) + estimates(
+            seen, "calendar_year", "observed_qx", "observed"
+        )
+        yield chart(label, traces, YEAR, LOG_RATE, log=True, marks=[part["last_year"].max()])
+
+
 def _backtests(query: Query) -> Blocks:
     scores = query("from {backtest_scores} order by backtest, strpos('MFU', sex), rank")
     errors = query("""
         select backtest, sex, projection, calendar_year, avg(ln(qx / observed_qx)) as bias
         from {backtest_rates} where observed_qx > 0 group by backtest, sex, projection, calendar_year
         order by backtest, strpos('MFU', sex), projection, calendar_year""")
-    for name, own in split(scores, "backtest"):
-        yield Heading(f"Backtest {name}: fitted to {own['cutoff_year'].iloc[0]}, scored to {own['last_year'].max()}")
+    for name, part in split(scores, "backtest"):
+        yield Heading(f"Backtest {name}: fitted to {part['cutoff_year'].iloc[0]}, scored to {part['last_year'].max()}")
         yield from grid(
             "Errors in log q",
-            own,
+            part,
             {
                 "sex": "Sex", "rank": ("Rank", PLAIN), "projection": "Projection", "bias": ("Bias", "+.1%"),
                 "root_mean_squared_error": ("Root mean square", PERCENT), "coverage": ("Within the interval", ".0%"),

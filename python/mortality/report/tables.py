@@ -34,6 +34,16 @@ DERIVED: dict[str, tuple[str, dict[str, tuple[str, str] | str]]] = {
             "standard_error": ("Standard error", ".3f"),
         },
     ),
+    "credibility": (
+        "Credibility",
+        {
+            "levels": "Group",
+            "deaths": ("Deaths", ",.0f"),
+            "ratio": ("A/E", PERCENT),
+            "z": ("Z", ".2f"),
+            "credible_ratio": ("Blend", PERCENT),
+        },
+    ),
     "rebates": ("Rebates", {"first_age": ("From age", PLAIN), "last_age": ("To", PLAIN), "rate": ("Rebate", PERCENT)}),
     "margins": (
         "Margins",

@@ -17,10 +17,15 @@ from mortality.report.blocks import (
     grid,
     listed,
     number_of,
+    own,
     split,
 )
 from mortality.report.charts import bars, chart, lines
 
+SOURCES = {"level": "the table's level", "trend": "the trend", "chance": "chance in this book's deaths"}
+RANGES = """
+    from {reserve_uncertainty} qualify confidence = min(confidence) over (partition by valuation)
+    order by valuation, table_name, strpos('level trend chance all', source)"""
 SIGNED = "+z.1%"
 LIABILITY = "if(liability = 'book', 'book', concat_ws(' ', sex, age))"
 BY_LIABILITY = "liability, strpos('MFU', sex), age"
@@ -62,7 +67,19 @@ def _conclusions(query: Query) -> Iterator[str]:
 
 
 def reserve_range(query: Query, reserve: pd.DataFrame) -> Iterator[str]:
-    yield from ()
+    """In sentences, for a row of mortality__reserves."""
+    for row in reserve.to_dict("records"):
+        rows = own(query(RANGES), valuation=row["valuation"], table_name=row["table_name"])
+        known, lacking = rows[rows["lower"].notna()], rows[rows["lower"].isna()]
+        for whole in own(known, source="all").to_dict("records"):
+            yield (
+                f"With {whole['confidence']:.0%} confidence the cost lies between {whole['lower']:,.0f} and "
+                f"{whole['upper']:,.0f}."
+            )
+        for part in known[known["source"] != "all"].nlargest(1, "standard_deviation").to_dict("records"):
+            yield f"The largest source is {SOURCES[part['source']]}, with up to {part['margin']:+.1%}."
+        if names := listed(SOURCES[source] for source in lacking["source"] if source != "all"):
+            yield f"The range leaves out {names}, which this table does not know."
 
 
 def _book(query: Query) -> Blocks:
@@ -70,11 +87,14 @@ def _book(query: Query) -> Blocks:
     segments = query("from {reserves} where dimension != 'total' order by valuation, dimension, segment, table_name")
     for name, rows in split(flows, "valuation"):
         yield Heading(f"Portfolio: {name}")
-        own = segments[segments["valuation"] == name].assign(
+        parts = segments[segments["valuation"] == name].assign(
             label=lambda one: one["dimension"] + " " + one["segment"].fillna("empty")
         )
         yield chart(
-            "Reserve by segment", bars(own.head(60), "label", "reserve", "table_name"), "Segment", "Reserve (currency)"
+            "Reserve by segment",
+            bars(parts.head(60), "label", "reserve", "table_name"),
+            "Segment",
+            "Reserve (currency)",
         )
         traces = lines(
             rows[rows["expected_payments"] > rows["expected_payments"].max() / 1e4],
@@ -83,6 +103,16 @@ def _book(query: Query) -> Blocks:
             "table_name",
         )
         yield chart("Expected cash flows", traces, "Years from the valuation date", "Payments (currency a year)")
+    ranges = query(RANGES)
+    yield from grid(
+        "The range of each reserve, by source",
+        ranges.assign(note=ranges["note"].where(ranges["source"] != "all")),
+        {
+            "valuation": "Valuation", "table_name": "Table", "source": "Source", "confidence": ("Confidence", ".0%"),
+            "lower": ("From", MONEY), "upper": ("To", MONEY), "margin": ("Margin", SIGNED), "note": "Rests on",
+        },
+    )  # fmt: skip
+    yield from map(Note, own(ranges, source="all")["note"].dropna().unique())
     yield from grid(
         "Contracts that are not valued",
         query(
@@ -140,7 +170,7 @@ def _longevity(query: Query) -> Blocks:
         select *, {LIABILITY} as label from {{longevity_distribution}}
         qualify label = arg_max(label, (liability, -abs(age - 65), sex)) over (partition by assessment, table_name)
         order by assessment, table_name, projection, increase""")
-    for name, own in split(shortfalls, "assessment"):
+    for name, assessed in split(shortfalls, "assessment"):
         yield Heading(f"Longevity risk: {name}")
         yield Note("A shortfall is positive where the table holds less than the projection asks for.")
         yield from grid(
@@ -152,7 +182,7 @@ def _longevity(query: Query) -> Blocks:
                 "classification": "Class",
             },
         )  # fmt: skip
-        for table, rows in split(own, "table_name"):
+        for table, rows in split(assessed, "table_name"):
             traces = bars(rows, "label", "shortfall", "projection")
             yield chart(
                 f"Shortfall of {table}, by model",
@@ -196,8 +226,9 @@ def _longevity(query: Query) -> Blocks:
     yield from grid(
         "Stresses",
         query(f"""
-            select *, coalesce(group_name, if(stress = 'trend', 'Trend stress', 'Solvency II shock')) as name,
-                   {LIABILITY} as label
+            select *, case stress when 'shock' then 'Solvency II shock' when 'mean_trend' then 'Trend stress, mean'
+                when 'worst_trend' then 'Trend stress, costliest' else group_name end as name,
+                {LIABILITY} as label
             from {{longevity_stresses}}
             qualify liability = max(liability) over (partition by assessment)
             order by assessment, table_name, name, {BY_LIABILITY}"""),
@@ -207,8 +238,22 @@ def _longevity(query: Query) -> Blocks:
             "name": "Stress",
             "label": "Liability",
             "increase": ("Increase", SIGNED),
+            "net_increase": ("Net of death cover", SIGNED),
+            "trend_margin": ("Flat margin on the trend", ".2%"),
         },
     )
+    yield from grid(
+        "The trend's risk over one year",
+        query(f"""
+            select *, {LIABILITY} as label from {{one_year_risk}} where table_name is not null
+            qualify liability = max(liability) over (partition by assessment)
+            order by assessment, table_name, projection, {BY_LIABILITY}, confidence"""),
+        {
+            "table_name": "Table", "projection": "Projection", "label": "Liability",
+            "confidence": ("Confidence", PERCENT), "one_year_increase": ("One year", SIGNED),
+            "run_off_increase": ("Run-off", SIGNED), "shock_increase": ("The shock", SIGNED),
+        },
+    )  # fmt: skip
 
 
 def _hedges(query: Query) -> Blocks:
@@ -230,7 +275,8 @@ def _hedges(query: Query) -> Blocks:
             order by assessment, table_name, projection, hedge"""),
         {
             "table_name": "Table", "projection": "Projection", "name": "Hedge",
-            "variance_reduction": ("Removed", PERCENT),
+            "variance_reduction_with_basis_risk": ("Removed", PERCENT),
+            "variance_reduction": ("Without basis risk", PERCENT),
             "best_scale": ("Best multiple of the notional", ".2f"),
             "best_variance_reduction": ("Removed at that size", PERCENT),
         },

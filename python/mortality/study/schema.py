@@ -90,8 +90,8 @@ class Study(Settings):
             uses |= {f"{section}.{name}.tables": one.tables for name, one in getattr(self, section).items()}
         uses |= {f"longevity.{name}.level": [one.level] for name, one in self.longevity.items() if one.level}
         for name, one in self.longevity.items():
-            if cover := getattr(one, "death_cover", None):
-                uses[f"longevity.{name}.death_cover"] = [cover.table]
+            if one.death_cover:
+                uses[f"longevity.{name}.death_cover"] = [one.death_cover.table]
         for name, hedge in self.hedges.items():
             uses[f"hedges.{name}"] = [hedge.table, *filter(None, [hedge.realised_table])]
         uses["headline"] = [name for name in (self.headline.table, self.headline.standard, self.headline.truth) if name]
