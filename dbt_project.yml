@@ -11,41 +11,34 @@ flags:
   send_anonymous_usage_stats: false
 
 # Comments and the four macros, for readers without dbt.
-on-run-end: "{{ mortality._equip_database() }}"
+on-run-end: ["{{ mortality._equip_database() }}", "{{ mortality._name_published(results) }}"]
 
 models:
   mortality:
-    +materialized: table
+    +materialized: mortality_reusable  # see macros/materializations.sql
     +post-hook: "{{ mortality._stamp() }}"
     # Each stage has a tag. The models in a folder `rows` read a row a contract, and can run on Spark.
-    # Those that follow from the inputs by SQL alone are reusable: see macros/materializations.sql.
     inputs:
       +tags: mortality_inputs
-      +materialized: mortality_reusable
       study: {+materialized: table}
       rows: {+tags: mortality_rows}
     people:
       +tags: mortality_records
-      +materialized: mortality_reusable
       rows: {+tags: mortality_rows}
     quality:
       +tags: mortality_records
-      +materialized: mortality_reusable
       rows: {+tags: mortality_rows}
     controls:
       +tags: mortality_records
-      +materialized: mortality_reusable
       rows: {+tags: mortality_rows}
     experience:
       +tags: mortality_experience
-      +materialized: mortality_reusable
       rows: {+tags: mortality_rows}
-      actual_expected: {+materialized: table}
     graduation:
       +tags: mortality_graduation
     rating:
       +tags: mortality_rating
-      rows: {+tags: mortality_rows, +materialized: mortality_reusable}
+      rows: {+tags: mortality_rows}
     projection:
       +tags: mortality_projection
     tables:
@@ -53,14 +46,10 @@ models:
     valuation:
       +tags: mortality_valuation
       portfolio:
-        cells: {+tags: mortality_rows, +materialized: mortality_reusable}
+        cells: {+tags: mortality_rows}
         rows: {+tags: mortality_rows}
     report:
       +tags: mortality_report
-
-seeds:
-  mortality:
-    +post-hook: "{{ mortality._stamp() }}"
 
 # They test the package and not a study, so a build leaves them out.
 unit_tests:
