@@ -10,12 +10,12 @@ clean-targets: [target]
 flags:
   send_anonymous_usage_stats: false
 
-# Comments and the four macros, for readers without dbt.
+# Comments and the four macros, for readers without dbt; and after a failure, the versions that were published.
 on-run-end: ["{{ mortality._equip_database() }}", "{{ mortality._name_published(results) }}"]
 
 models:
   mortality:
-    +materialized: mortality_reusable  # see macros/materializations.sql
+    +materialized: mortality_reusable
     +post-hook: "{{ mortality._stamp() }}"
     # Each stage has a tag. The models in a folder `rows` read a row a contract, and can run on Spark.
     inputs:
@@ -37,7 +37,7 @@ models:
     graduation:
       +tags: mortality_graduation
     rating:
-      +tags: mortality_rating
+      +tags: [mortality_rating, mortality_tables]  # so that a selection of the tables has all that they rest on
       rows: {+tags: mortality_rows}
     projection:
       +tags: mortality_projection
@@ -46,7 +46,7 @@ models:
     valuation:
       +tags: mortality_valuation
       portfolio:
-        cells: {+tags: mortality_rows}
+        cells: {+tags: [mortality_rows, mortality_tables]}
         rows: {+tags: mortality_rows}
     report:
       +tags: mortality_report
