@@ -47,7 +47,7 @@ SECTIONS = {
         select format('{}, {}, {}: {:+.1f}% ({})', assessment, table_name, liability, 100 * shortfall, classification)
         from mortality__longevity_classes order by all""",
     "Best in the backtest": """
-        select distinct format('{}: {}', backtest, projection) from mortality__backtest_scores
+        select distinct format('{}, {}: {}', backtest, sex, projection) from mortality__backtest_scores
         where overall_rank = 1 order by all""",
 }
 

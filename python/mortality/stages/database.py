@@ -13,6 +13,7 @@ import duckdb
 import pandas as pd
 import pyarrow as pa
 
+from mortality.core.errors import MortalityError
 from mortality.numerics.threads import one_thread
 from mortality.stages.marks import setting_key
 from mortality.study.load import parse_study
@@ -103,6 +104,8 @@ def _parsed(text: str) -> Study:
 def read_build(relation: Relation) -> Build:
     """Start a Python model."""
     one_thread()
+    if "needs" not in relation.columns:
+        raise MortalityError("an earlier release read the study. Add +stg_mortality__study to the selection.")
     (row,) = relation.project("* exclude (settings, needs)").to_arrow_table().to_pylist()
     _reads.keys = _reads.keys or set()
     _reads.keys.add("code:python")

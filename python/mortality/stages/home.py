@@ -12,6 +12,9 @@ from mortality.stages.database import Session
 from mortality.versions.store import Store, folder_name
 
 TRIAL_TARGET = re.compile(r"dev|test|ci\b|local|sandbox|staging", re.IGNORECASE)
+LEDGERS = """
+    select database_name = current_database(), schema_name from duckdb_tables()
+    where table_name = 'mortality__table_versions'"""
 
 
 def find_home(session: Session, database: Path, schema: str, target: str, ledger: str) -> Path:
@@ -44,10 +47,7 @@ def _owner(path: Path) -> dict[str, str] | None:
 
 def _may_take(session: Session, database: Path, schema: str, target: str, ledger: str, is_renamed: bool) -> bool:
     """Release 1 named no owner, and a file may be renamed. Versions that lie there go to the ledger that lists them."""
-    ledgers = "select schema_name from duckdb_tables() where table_name = 'mortality__table_versions'"
-    has_rivals = any(path != database for path in database.parent.glob(f"*{database.suffix}")) or any(
-        name != schema for (name,) in session.sql(ledgers).fetchall()
-    )
+    has_rivals = _has_rivals(session, database, schema)
     if has_rivals and TRIAL_TARGET.match(target):
         return False
     store = Store(database.parent / TABLES)
@@ -57,4 +57,21 @@ def _may_take(session: Session, database: Path, schema: str, target: str, ledger
         listed = []
     if not store.folders() or any(store.folder(*key).exists() for key in listed):
         return True
-    return not (has_rivals or listed or is_renamed)
+    return not (has_rivals or is_renamed)
+
+
+def _has_rivals(session: Session, database: Path, schema: str) -> bool:
+    """Another schema, or another database in the folder, holds a ledger. One that cannot be opened may."""
+    if any(not (is_here and name == schema) for is_here, name in session.sql(LEDGERS).fetchall()):
+        return True
+    attached = {
+        Path(path).resolve() for (path,) in session.sql("select path from duckdb_databases()").fetchall() if path
+    }
+    for path in {path.resolve() for path in database.parent.glob(f"*{database.suffix or '.duckdb'}")} - attached:
+        try:
+            with duckdb.connect(path, read_only=True) as other:
+                if other.sql(LEDGERS).fetchall():
+                    return True
+        except duckdb.Error:
+            return True
+    return False

@@ -15,10 +15,10 @@ Keys = tuple[str, ...]
 # These read the study's row. Their calls are what is looked for.
 READERS = "_settings", "_input"
 _COMMENT = re.compile(r"\{#.*?#\}", re.DOTALL)
-_JINJA = re.compile(r"\{[{%].*?[%}]\}", re.DOTALL)
+_JINJA = re.compile(r"\{\{.*?\}\}|\{%.*?%\}", re.DOTALL)
 _MACRO = re.compile(r"\{%-?\s*macro\s+(\w+)\s*\((.*?)\)\s*-?%\}(.*?)\{%-?\s*endmacro", re.DOTALL)
 _NAMING = re.compile(
-    r"set\s+(?:settings\s*=\s*mortality\._settings\(\)|derived\s*=\s*(?:settings|mortality\._settings\(\))\.derived)\s*-?%"
+    r"\{%-?\s*set\s+(?:settings\s*=\s*mortality\._settings\(\)|derived\s*=\s*(?:settings|mortality\._settings\(\))\.derived)\s*-?%\}"
 )
 _USE = re.compile(r"(\b_settings\(\)|(?<![\w.])(?:settings|derived)\b)((?:\.\w+\b(?!\())*)")
 _OPEN_CALL = re.compile(r"(\w+)\((?:[^()]|\([^()]*\))*$")
@@ -50,10 +50,10 @@ class Macros:
     def mentions(self, code: str) -> Mentions:
         texts, called = [_COMMENT.sub("", code)], set(READERS)
         for text in texts:
-            names = set(re.findall(r"\w+", " ".join(_JINJA.findall(text)))) & set(self._macros) - called
+            names = set(re.findall(r"\w+", " ".join(_blocks(text)))) & set(self._macros) - called
             called |= names
             texts += [self._macros[name][1] for name in names]
-        blocks = (block for text in texts for block in _JINJA.findall(text) if not _NAMING.search(block))
+        blocks = (block for text in texts for block in _blocks(text) if not _NAMING.fullmatch(block))
         return Mentions({keys for block in blocks for keys in self._uses(block)}, any(map(_UNSEEN.search, texts)))
 
     def _uses(self, block: str) -> Iterator[Keys]:
@@ -70,3 +70,9 @@ class Macros:
         """As an argument of a macro that knows it by the same name, and whose text is searched too."""
         call = _OPEN_CALL.search(before)
         return bool(call and re.match(r"\s*[,)]", after) and name in self._macros.get(call[1], ([], ""))[0])
+
+
+def _blocks(text: str) -> list[str]:
+    """Its Jinja. Where nested braces would end an expression early, all the text counts."""
+    blocks = _JINJA.findall(text)
+    return blocks if all(block.count("{") == block.count("}") for block in blocks) else [text]

@@ -33,8 +33,9 @@ def study_stage(session: Session, request: Relation) -> pa.Table:
         raise MortalityError(f"tables: there are {count:,}, past the limit of {MAX_TABLES:,}. Split the study.")
     database = session.sql("select path from duckdb_databases() where database_name = current_database()").fetchall()
     ledger = graph[f"{MODEL}mortality__table_versions"]["relation"]
-    home = find_home(session, Path(database[0][0] or DATABASE).absolute(), asked["schema"], asked["target"], ledger)
-    work = Path(os.environ.get(WORK_FOLDER) or home / WORK)
+    path, commanded = Path(database[0][0] or DATABASE).absolute(), os.environ.get(WORK_FOLDER)
+    home = path.parent if commanded else find_home(session, path, asked["schema"], asked["target"], ledger)
+    work = Path(commanded or home / WORK)
     _announce_last_build(session, graph)
 
     files = hash_files(file_names(study.as_json(), folder), folder)

@@ -32,6 +32,7 @@ NAMED = "{%- set settings = mortality._settings() -%} "
         (NAMED + "{{ mortality._window(settings).start }}", {("window",)}),
         ("{{ mortality._input('loans') }}", {("derived", "input_sql", "loans"), ("derived", "fingerprints", "loans")}),
         (NAMED + "{{ settings[section] }}", {()}),
+        ("{{ f({'a': {'b': 1}}, mortality._settings().window) }}", {("window",)}),
         (NAMED + "{{ tojson(settings) }}", {()}),
         ("{% set all = mortality._settings() %}{{ all.window }}", {()}),
         (NAMED + "{% set other = settings.derived %}{{ other.z }}", {("derived",)}),
@@ -107,12 +108,26 @@ def test_each_database_and_schema_has_a_folder_of_its_own(tmp_path):
     assert home(tmp_path, "prod", "prod") == "."
 
 
+def test_a_database_of_sources_is_no_rival(tmp_path):
+    duckdb.connect(tmp_path / "raw.duckdb").close()
+    assert home(tmp_path, "insurer", "dev") == "."
+
+
 def test_the_folder_of_release_1_stays_with_its_ledger(tmp_path):
     Store(tmp_path / "tables").root.mkdir()
     Store(tmp_path / "tables").add("t", 1, to_frame(Table.period({"M": (60, np.array([0.1]))})), None, {})
-    duckdb.connect(tmp_path / "prod.duckdb").close()
+    with duckdb.connect(tmp_path / "prod.duckdb") as prod:
+        prod.execute("create table mortality__table_versions as select 't' as table_name, 1 as version")
     assert home(tmp_path, "dev", "dev", versions=[1]) == "studies/dev/main"
     assert home(tmp_path, "other", "anna") == "studies/other/main"
-    assert home(tmp_path, "prod", "prod", versions=[1]) == "."
+    assert home(tmp_path, "prod", "prod") == "."
     (tmp_path / "prod.duckdb").rename(tmp_path / "live.duckdb")
     assert home(tmp_path, "live", "prod") == "."
+
+
+def test_no_model_up_to_the_tables_reads_more_than_it_names():
+    """Such a model would run, and a partial build be refused, after any change at all."""
+    for path in (ROOT / "models").rglob("*.sql"):
+        if not {"study", "version_changes"} & set(path.relative_to(ROOT).parts):
+            found = MACROS.mentions(path.read_text("utf-8"))
+            assert not found.is_volatile and () not in found.settings, path.name
