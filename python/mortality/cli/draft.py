@@ -53,7 +53,8 @@ def draft_study(files: list[Path], folder: Path, sheet: str | None, answers: Map
     paths = find_files(Path.cwd(), [str(file) for file in files])
     draft = Draft(paths[0].name.split(".")[0][:200] or "study")
     with TemporaryDirectory() as temporary, duckdb.connect(config={"temp_directory": temporary}) as connection:
-        work, groups = WorkFolder(Path(temporary)), {}
+        work = WorkFolder(Path(temporary))
+        groups: dict[str, list[Path]] = {}
         for path in paths:
             name, sample = _recognised(path, sheet, connection, work, len(paths) > 1)
             groups[name] = [*groups.get(name, []), path]

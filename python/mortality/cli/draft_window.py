@@ -86,7 +86,7 @@ def _expected(connection: duckdb.DuckDBPyConnection, usable: str, months: Ints) 
         for month, size in connection.sql(f"{query} group by 1").fetchall():
             changes[min(month - int(months[0]), len(months))] += sign * size
     in_force = np.maximum(np.cumsum(changes) - changes / 2, 0)[:-1]
-    return in_force * np.exp((AGE_SLOPE - YEARLY_FALL) * (months - months[0]) / 12)
+    return np.asarray(in_force * np.exp((AGE_SLOPE - YEARLY_FALL) * (months - months[0]) / 12))
 
 
 def _thin_ends(deaths: Floats, expected: Floats) -> tuple[int, int]:

@@ -32,7 +32,7 @@ def statistical_format(path: Path) -> str | None:
 def write_parquet(path: Path, encoding: str | None, to: Path) -> None:
     """A column that is empty throughout a chunk has no type there, so the chunks are stored and then joined."""
     with TemporaryDirectory(dir=to.parent) as folder:
-        parts = []
+        parts: list[Path] = []
         for chunk in _chunks(path, encoding):
             parts.append(Path(folder) / f"{len(parts)}.parquet")
             with parts[-1].open("wb") as file:

@@ -88,8 +88,8 @@ def _rough_column(given: Given, spelling: str, work: WorkFolder) -> Typed:
     rest = f"where {given.text} is not null order by 1 limit {MAX_DISTINCT_DATES}"
     texts = [text for (text,) in given.survey(f"distinct {given.text}", rest, whole=True)]
     # Stored as a number, October has lost its zero.
-    days = {text: read(re.sub(r"^([0-9]{4}\.1)$", r"\g<1>0", text)) for text in texts}
-    typed = _looked_up(given, {text: one for text, one in days.items() if one}, given.text, work)
+    read_days = {text: read(re.sub(r"^([0-9]{4}\.1)$", r"\g<1>0", text)) for text in texts}
+    typed = _looked_up(given, {text: one for text, one in read_days.items() if one}, given.text, work)
     return replace(typed, value=f"coalesce({typed.value}, {_iso(given)})", slack=slack)
 
 

@@ -47,7 +47,7 @@ def survey_unread(readings: Sequence[Reading], name: str, spec: Input, ask: Ask)
         topic = topic_of(header, values, name, keys)
         if header in refused and values:
             topic = Topic("values that cannot be read without a setting", refused[header])
-        doubts[header] = topic and _weighed(topic, header, holders[header], name, ask)
+        doubts[header] = _weighed(topic, header, holders[header], name, ask) if topic else None
     return doubts
 
 
