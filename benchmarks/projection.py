@@ -48,7 +48,7 @@ def read_counts() -> Counts:
 
 
 def project(counts: Counts, model: str, **settings: int) -> Projected:
-    chosen = PROJECTION.validate_python({"model": model, "closing": False, **settings})
+    chosen = PROJECTION.validate_python({"model": model, "closing": False, "years": (1961, 2011), **settings})
     return chosen.run(Populations([counts]), int(counts.years[-1]) + 50)
 
 

@@ -18,7 +18,7 @@ projections:
     model: coherent_apc
     reference: [DEUTW, CHE, DNK, ESP, FRATNP, GBRTENW, ITA, NLD, SWE]
 
-  # The slides' two rivals. Expect warnings of both: on these ages and years they are not to be believed.
+  # The slides' two rivals. Expect warnings: with these forecasts, which are not the defaults, they are not to be believed.
   renshaw_haberman: {<<: *germany, model: renshaw_haberman, forecast: plain, paths: 200}
   p_spline: {<<: *germany, model: p_spline, forecast: penalty}
 

@@ -107,8 +107,9 @@ def _goes_with(one: Counts, wanted: Sequence[str], fitted: Counts) -> bool:
     """A wanted sex, or the other of M and F if it has deaths in each fitted year, and the fitted ages."""
     if one.sex in wanted or one.sex == "U" or list(wanted) == ["U"]:
         return one.sex in wanted
-    with_deaths = one.years[one.deaths.any(axis=1)]
-    return bool(np.isin(fitted.ages, one.ages).all() and np.isin(fitted.years, with_deaths).all())
+    needed = fitted.years[fitted.observed.any(axis=1)]
+    spanned = np.isin(fitted.ages, one.ages).all() and np.isin(fitted.years, one.years).all()
+    return bool(spanned and np.isin(needed, one.years[one.deaths.any(axis=1)]).all())
 
 
 def _surface(terms: TrendTerms, q: Floats, long_term: Floats) -> Surface:

@@ -1,6 +1,7 @@
 """Seeded paths of all sexes at once."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -24,15 +25,24 @@ class PathSimulator:
         self.family, self.fits, self.past_years = family, fits, past_years
         self.drift_spread = fits[0][0].walk.span ** -0.5 if vary_drift else 0.0
         self.has_cohort = any(one.cohort.shocks.any() for one in fits[0])
-        self.k = np.array([[one.k[past_years:] for one in fit] for fit in fits])
-        self.loadings = np.array([[np.vstack([one.terms.b, one.terms.a + one.jump]) for one in fit] for fit in fits])
+
+    @cached_property
+    def k(self) -> Floats:
+        return np.array([[one.k[self.past_years :] for one in fit] for fit in self.fits])
+
+    @cached_property
+    def loadings(self) -> Floats:
         """Of shape (replicates, sexes, indexes + 1, ages). The last row is the loading of a constant 1."""
-        self.period_root = square_root(
-            np.stack([covariance(np.hstack([one.walk.shocks for one in fit])) for fit in fits])
-        )
-        self.cohort_root = square_root(
-            np.stack([covariance(np.column_stack([one.cohort.shocks for one in fit])) for fit in fits])
-        )
+        return np.array([[np.vstack([one.terms.b, one.terms.a + one.jump]) for one in fit] for fit in self.fits])
+
+    @cached_property
+    def period_root(self) -> Floats:
+        return square_root(np.stack([covariance(np.hstack([one.walk.shocks for one in fit])) for fit in self.fits]))
+
+    @cached_property
+    def cohort_root(self) -> Floats:
+        shocks = (np.column_stack([one.cohort.shocks for one in fit]) for fit in self.fits)
+        return square_root(np.stack([covariance(own) for own in shocks]))
 
     def __call__(self, count: int, seed: int, years: int) -> Iterator[Floats]:
         for first in range(0, count, CHUNK):
@@ -66,11 +76,14 @@ class PathSimulator:
 
 
 def q_in_place(family: Family, eta: Floats) -> Floats:
-    """`family.q(eta)`, written over `eta`. Paths spend most of their time here, and new arrays would double it."""
+    """`family.q(eta)`, written over `eta`. Paths spend most of their time here.
+
+    New arrays would double it, and `expm1` adds a fifth for an absolute gain of 1e-16.
+    """
     with np.errstate(over="ignore"):
         if isinstance(family, Poisson):
-            np.expm1(np.negative(np.exp(eta, out=eta), out=eta), out=eta)
-            return np.negative(eta, out=eta)
+            np.exp(np.negative(np.exp(eta, out=eta), out=eta), out=eta)
+            return np.subtract(1, eta, out=eta)
         np.exp(np.negative(eta, out=eta), out=eta)
     return np.reciprocal(np.add(eta, 1, out=eta), out=eta)
 
