@@ -12,7 +12,7 @@ from mortality.core.settings import Settings, Year, YearRange
 from mortality.tables.table import Table
 
 CENTRES = 50
-LARGEST_MARGIN = 0.1
+TRIED_MARGINS = (0.005, 0.02, 0.1)
 
 
 class TrendMargin(Settings):
@@ -42,11 +42,12 @@ class TrendMargin(Settings):
         def miss(margin: float) -> float:
             return value(with_margin(table, margin, since)) / target - 1
 
-        if abs(miss(0)) < 1e-12:
+        if abs(short := miss(0)) < 1e-12:
             return 0.0
-        if miss(-LARGEST_MARGIN) * miss(LARGEST_MARGIN) > 0:
-            raise MortalityError(f"no margin after {since} costs as much as the stress. Lower `from_year` or `factor`.")
-        return float(scipy.optimize.brentq(miss, -LARGEST_MARGIN, LARGEST_MARGIN, xtol=1e-10))
+        for end in np.copysign(TRIED_MARGINS, -short):  # a far too negative margin would leave nobody alive to value
+            if miss(end) * short <= 0:
+                return float(scipy.optimize.brentq(miss, 0, end, xtol=1e-10))
+        raise MortalityError(f"no margin after {since} costs as much as the stress. Lower `from_year` or `factor`.")
 
 
 def with_margin(table: Table, margin: float, since: int) -> Table:

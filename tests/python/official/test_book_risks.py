@@ -57,6 +57,13 @@ def test_the_davs_margin_on_a_portfolio_like_its_own():
         assert book.value(with_margin(INITIAL, row.trend_margin, 1999)).reserve == pytest.approx(row.stressed_value)
 
 
+def test_a_book_of_the_very_old_has_a_margin_long_after_the_base_year():
+    book = book_of({"sex": ["F"], "age": [104]}, date="2025-01-01")
+    rows = results({"t": INITIAL}, book, year=2025, trend_margin={"centres": [2025, 2025]})["stresses"]
+    # The trend is 1% here. Five years of half as much again, and some more, are spread over about 27 years.
+    assert rows["trend_margin"].iloc[-1] == pytest.approx(0.005 * 6 / 27, rel=0.15)
+
+
 def test_a_table_without_a_trend_has_no_margin():
     with pytest.raises(MortalityError, match="trend_margin: the table has no trend"):
         results({"t": built_in("dav2008t", 2100)}, None, trend_margin={})

@@ -76,6 +76,11 @@ def test_a_population_jumps_off_two_years_back():
     assert parameters(steady(exclude_years=[2010]))["start_year"] == 2007
 
 
+@pytest.mark.filterwarnings("error")
+def test_the_default_settings_can_be_recorded():
+    assert scale_mp().as_json()["long_term_rate"]["115"] == 0
+
+
 def test_given_rates_take_the_place_of_the_populations():
     projected = steady(long_term_rate={0: 0.01}, jump_off={"year": 2010, "rates": {"M": {0: 0.05}}}, slope_limit=0.003)
     assert_allclose(improvement(projected, [80], [2009, 2010, 2020])[:, 0], [0.03, 0.05, 0.02], atol=1e-5)

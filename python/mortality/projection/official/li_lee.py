@@ -239,7 +239,10 @@ class LiLee(TrendModel, PathModel):
 
     def _doubts(self, fits: list[TwoLevels]) -> Iterator[Finding]:
         if (ended := fits[0].group_years[-1]) < (last := fits[0].own_years[-1]):
-            message = f"The group's data ends in {ended}. Its trend is carried on to {last} by its mean yearly change."
+            message = (
+                f"The last year with weight that all of `group` has is {ended}. Its trend is carried on to {last} by "
+                "its mean yearly change, so whatever else happened since counts as the population's deviation."
+            )
             yield Finding("group_trend_extended", message)
         for fit in fits:
             if fit.borrowed and self.deviation_pattern == "own":

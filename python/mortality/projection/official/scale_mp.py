@@ -88,7 +88,7 @@ class ScaleMp(TrendModel):
         62: 0.0135,
         80: 0.011,
         95: 0.004,
-        115: 0,
+        115: 0.0,
     }
     """By age, with lines between. One number holds to age 85, and falls to 85% of itself at 95 and to 0 at 115."""
     age_period_convergence: Period = 10

@@ -216,8 +216,7 @@ def _expectancy_rows(history: History, path: TargetPath, fitted_years: Ints, age
     ):
         yield Parameter(name, values[~np.isnan(values)], "calendar_year", years[~np.isnan(values)])
     yield Parameter("life_expectancy_age", float(age))
-    yield Parameter("annual_gain", path.annual_gain)
-    yield Parameter("country_gap", path.country_gap)
+    yield from (Parameter(name, value) for name, value in path.in_force.items())
 
 
 def _doubts(past: Past) -> Iterator[Finding]:

@@ -66,8 +66,8 @@ class TargetPath:
 
     reference: Floats
     target: Floats
-    annual_gain: float
-    country_gap: float
+    in_force: Mapping[str, float]
+    """The annual gain and the country's gap, unless the path is given outright."""
 
 
 class ExpectancyStress(Settings):
@@ -142,7 +142,7 @@ class ExpectancyPath(Settings):
         gains = np.diff(given[leader], prepend=histories[leader].start)
         paths = self._extrapolated(histories, len(years), lambda _: free_gap(gains))
         shift = given[leader] - paths[leader].target
-        return {sex: replace(path, target=given.get(sex, path.target + shift)) for sex, path in paths.items()}
+        return {sex: TargetPath(one.reference, given.get(sex, one.target + shift), {}) for sex, one in paths.items()}
 
     def _extrapolated(
         self, histories: Mapping[str, History], years: int, free_gap: Callable[[float], Floats]
@@ -169,7 +169,7 @@ class ExpectancyPath(Settings):
             gap = for_sex(self.country_gap, sex)
             gap = _recent(history.own - history.reference) if gap is None else gap
             target = reference + (history.start - levels[sex]) * (1 - share) + gap * share
-            paths[sex] = TargetPath(reference, target, gain, gap)
+            paths[sex] = TargetPath(reference, target, {"annual_gain": gain, "country_gap": gap})
         return paths
 
 
