@@ -81,7 +81,7 @@ class Refitter:
         if whole is None or whole.years[-1] <= self._last or not self._next_is_whole:
             return np.asarray(counts.exposure[-1])
         real = whole.within(self._ages, (self._last + 1, self._last + 1)).exposure[0]
-        return np.where(real > 0, real, counts.exposure[-1])
+        return np.asarray(np.where(real > 0, real, counts.exposure[-1]))
 
     def refit(self, past: Sequence[Counts], deaths: Floats, exposure: Floats, model: Model | None = None) -> Projected:
         """`deaths` and `exposure` have a row by age for each of `past`. A span of the drift grows with the data."""

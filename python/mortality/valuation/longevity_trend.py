@@ -31,7 +31,7 @@ class TrendMargin(Settings):
         """The table under each stress. The steps up to its base year are the past, and are not stressed."""
         years, (first, last) = _years(table), self.centres or (year, year + CENTRES - 1)
         steps, steps_from = _steps(table), years[:-1, None]
-        for start in np.arange(first, last + 1) - self.years // 2:
+        for start in range(first - self.years // 2, last + 1 - self.years // 2):
             during = (steps_from >= max(start, table.base_year or 0)) & (steps_from < start + self.years)
             yield _with_steps(table, np.where(during, steps ** (self.factor - 1), 1))
 

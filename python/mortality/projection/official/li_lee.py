@@ -99,7 +99,7 @@ class LiLee(TrendModel, PathModel):
             cells = weigh(Counts("", "U", ages[old], years, deaths[:, old], expected[:, old]), structure, years, 0)
             with suppress(np.linalg.LinAlgError):
                 terms = maximise(structure, cells, _start(cells, np.zeros(old.sum()))).terms
-                return terms.k * np.interp(ages, ages[old], terms.b[0], left=0)
+                return np.outer(terms.k, np.interp(ages, ages[old], terms.b[0], left=0))
         return super().excess(deaths, expected, ages)
 
     def closing_for(self, counts: Counts) -> Closing | None:

@@ -46,7 +46,7 @@ class JointSeries:
         of_group = (steps[known] - theta).T @ (steps[known] - theta) / known.sum()
         before, sexes = own[:-1][paired], len(theta)
         response = (own[1:][paired] - np.nan_to_num(given) * before).T
-        design = np.zeros((sexes, len(before), sexes, sexes + 2))
+        design: Floats = np.zeros((sexes, len(before), sexes, sexes + 2))
         for sex in range(sexes):
             lagged = before[:, sex] * np.isnan(given[sex])
             design[sex, :, sex] = np.column_stack([lagged, np.ones(len(before)), steps[paired] - theta])
@@ -62,12 +62,14 @@ class JointSeries:
         found = found.reshape(sexes, -1)
         cross = found[:, 2:] @ of_group
         covariance = np.block([[of_group, cross.T], [cross, left + cross @ found[:, 2:].T]])
-        return cls(theta, np.where(np.isnan(given), found[:, 0], given), found[:, 1], covariance)
+        return cls(
+            theta, np.where(np.isnan(given), found[:, 0], given), np.asarray(found[:, 1], dtype=float), covariance
+        )
 
     def carry(self, last: Floats, shocks: Floats) -> Floats:
         """K and kappa after each step from `last`, in the shape of `shocks`: (years, ..., 2 x sexes)."""
         persistence, constant = np.r_[np.ones_like(self.a), self.a], np.r_[self.theta, self.c]
-        values = shocks + constant
+        values: Floats = shocks + constant
         for year in range(len(values)):
             values[year] += persistence * (values[year - 1] if year else last)
         return values

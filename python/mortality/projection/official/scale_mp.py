@@ -120,7 +120,9 @@ class ScaleMp(TrendModel):
         by_age = path(start, start - before, self._long_term(ages), self.age_period_convergence)
         origin, left = np.maximum(place - ahead, 0), np.maximum(self.cohort_convergence - ahead, 0)
         change = start[origin] - before[np.maximum(origin - 1, 0)]
-        rates = (by_age + path(start[origin], change, self._long_term(ages + left), self.cohort_convergence)) / 2
+        rates: Floats = (
+            by_age + path(start[origin], change, self._long_term(ages + left), self.cohort_convergence)
+        ) / 2
         if self.oldest_ages == "taper" and ages[0] <= TAPER[0]:
             return run_off(rates[:, ages <= TAPER[0]], ages, TAPER[1])
         return rates
