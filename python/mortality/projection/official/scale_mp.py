@@ -115,7 +115,8 @@ class ScaleMp(TrendModel):
 
         def path(first: Floats, change: Floats, goal: Floats, period: int) -> Floats:
             elapsed, slope = np.minimum(ahead / period, 1), np.clip(change, -self.slope_limit, self.slope_limit)
-            return goal + (first - goal) * remaining_share(elapsed, 0.5) + slope * period * elapsed * (1 - elapsed) ** 2
+            bend = slope * period * elapsed * (1 - elapsed) ** 2
+            return np.asarray(goal + (first - goal) * remaining_share(elapsed, 0.5) + bend)
 
         by_age = path(start, start - before, self._long_term(ages), self.age_period_convergence)
         origin, left = np.maximum(place - ahead, 0), np.maximum(self.cohort_convergence - ahead, 0)
