@@ -48,7 +48,11 @@ def oecd(name, **settings):
     found = []
     for population, group in rows.groupby("population"):
         last_year, rate = OECD_SETTINGS[population]
-        own = {"name": "cmi_style", "long_term_rate": rate} if name == "CMI" else {"name": "p_spline"}
+        own = (
+            {"name": "cmi_style", "long_term_rate": rate}
+            if name == "CMI"
+            else {"name": "p_spline", "forecast": "penalty"}
+        )
         spans = {"ages": (40, 100), "years": (1960, last_year), "closing": {"last_age": 110}}
         table = run(real(HMD), horizon=2090, population=population, **spans, **own, **settings).table()
         for row in group.itertuples():
@@ -96,8 +100,8 @@ def aggregated_improvement():
     shared = {"population": "DEUTW", "ages": (0, 100), "years": (1956, 2008)}
     models = {
         "coherent_apc": model("coherent_apc", reference=EUROPE, **shared),
-        "renshaw_haberman": model("renshaw_haberman", paths=0, **shared),
-        "p_spline": model("p_spline", **shared),
+        "renshaw_haberman": model("renshaw_haberman", forecast="plain", paths=0, **shared),
+        "p_spline": model("p_spline", forecast="penalty", **shared),
         "cmi_style": model("cmi_style", **shared),
     }
     found = []
