@@ -69,3 +69,19 @@ models:
       - {name: setting, data_type: string, description: The dotted key within the section.}
       - {name: old_value, data_type: string, description: The old value as text; null where there was none.}
       - {name: new_value, data_type: string, description: The new value.}
+
+  - name: mortality__change_causes
+    description: The change between two versions, split by cause, on the terms of `headline`. The parts add up to the whole.
+    config: {access: public, contract: {enforced: true}}
+    columns:
+      - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
+      - {name: old_version, data_type: integer, description: The version that is compared against.}
+      - {name: new_version, data_type: integer, description: The version that is compared.}
+      - {name: measure, data_type: string, description: "qx, life_expectancy, annuity or reserve."}
+      - {name: sex, data_type: string, description: "M, F or U; null for a reserve."}
+      - {name: age, data_type: integer, description: Null for a reserve.}
+      - {name: valuation, data_type: string, description: The entry whose reserve it is; otherwise null.}
+      - {name: cause, data_type: string, description: "data, settings, references or remainder."}
+      - {name: old_value, data_type: double, description: The measure on the old version.}
+      - {name: change, data_type: double, description: This cause's part in the change.}
+      - {name: note, data_type: string, description: What a remainder holds.}

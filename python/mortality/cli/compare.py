@@ -10,7 +10,7 @@ from mortality.core.errors import MortalityError
 if TYPE_CHECKING:
     import pandas as pd
 
-    from mortality.versions.store import Version
+    from mortality.versions.store import Store, Version
 
 AGES = 40, 55, 65, 75, 85
 
@@ -69,6 +69,8 @@ def run(options: argparse.Namespace) -> None:
     header = "sex", "age", "old q", "new q", "change", "old e", "new e", "change"
     print_rows(header, map(_age_row, shown.to_dict("records")), "  ")
 
+    if old.name == new.name and old.number < new.number:
+        _print_causes(open_store(options), old, new, ages, year)
     differences = manifest_differences(old.manifest, new.manifest)
     silent = [version.number for version in (old, new) if "references" not in version.manifest]
     print("\nRecipe, inputs and settings" + ("" if differences or silent else ": no difference"))
@@ -77,6 +79,34 @@ def run(options: argparse.Namespace) -> None:
         print(printable(f"  {key}: {one.old or '(none)'} -> {one.new or '(none)'}"))
     if silent:
         print(f"  Version {silent[0]} does not name every file that it rests on, so such files are not compared.")
+
+
+def _print_causes(store: "Store", old: "Version", new: "Version", ages: list[int], year: int) -> None:
+    import numpy as np
+
+    from mortality.tables.survival import life_expectancy
+    from mortality.versions.causes import CAUSE_WORDS, by_cause, remainder_note, way
+
+    found, tables = way(store, new.name, old.number, new.number)
+    lives = [(sex, age) for sex in tables[-1].sexes for age in ages]
+    years = np.array([[life_expectancy(table, sex, age, year) for sex, age in lives] for table in tables])
+    logs = np.log(
+        np.maximum(
+            [[table.lookup(sex, age, year) if table.serves(sex) else np.nan for sex, age in lives] for table in tables],
+            1e-300,
+        )
+    )
+    is_open = np.isnan(years).any(axis=0).all()
+    parts = by_cause(found, logs if is_open else years)
+    print(f"\nThe change in {'log q' if is_open else 'life expectancy'}, by cause")
+    figures = [[*part, sum(part)] for part in zip(*parts.values(), strict=True)]
+    rows = [
+        [*life, *("-" if math.isnan(one) else f"{one:+z.3f}" for one in own)]
+        for life, own in zip(lives, figures, strict=True)
+    ]
+    print_rows(["sex", "age", *(CAUSE_WORDS[cause] for cause in parts), "in all"], rows, "  ")
+    if note := remainder_note(found):
+        print(f"  The remainder: {note}.")
 
 
 def _versions(options: argparse.Namespace) -> tuple["Version", "Version"]:

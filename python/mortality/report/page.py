@@ -14,6 +14,7 @@ from mortality.report.answers import answers
 from mortality.report.blocks import Block, Query
 from mortality.report.comparison import comparison_section
 from mortality.report.data import data_section
+from mortality.report.decrements import decrement_section
 from mortality.report.graduation import graduation_section
 from mortality.report.projection import projection_section
 from mortality.report.rating import rating_section
@@ -36,6 +37,7 @@ def render(study: Study, query: Query) -> str:
         "Findings": finding_section(findings),
         "Result": result_section(query, study),
         "Data": data_section(query),
+        "Decrements": decrement_section(query),
         "Graduation": graduation_section(query),
         "Rating factors": rating_section(query),
         "Actual over expected": comparison_section(query),

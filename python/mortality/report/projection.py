@@ -16,6 +16,7 @@ from mortality.report.blocks import (
     Query,
     by_sex,
     grid,
+    listed,
     number_of,
     own,
     split,
@@ -129,22 +130,33 @@ def _fans(query: Query) -> Blocks:
 
 
 def _backtests(query: Query) -> Blocks:
-    scores = query("from {backtest_scores} order by backtest, strpos('MFU', sex), rank")
+    scores = query("from {backtest_scores} order by backtest, cutoff_year, strpos('MFU', sex), rank")
     errors = query("""
         select backtest, sex, projection, calendar_year, avg(ln(qx / observed_qx)) as bias
-        from {backtest_rates} where observed_qx > 0 group by backtest, sex, projection, calendar_year
+        from {backtest_rates} where observed_qx > 0
+            and (backtest, cutoff_year) in (select (backtest, min(cutoff_year)) from {backtest_rates} group by backtest)
+        group by backtest, sex, projection, calendar_year
         order by backtest, strpos('MFU', sex), projection, calendar_year""")
     for name, part in split(scores, "backtest"):
-        yield Heading(f"Backtest {name}: fitted to {part['cutoff_year'].iloc[0]}, scored to {part['last_year'].max()}")
+        cutoffs = listed(map(str, part["cutoff_year"].unique()))
+        yield Heading(f"Backtest {name}: fitted to {cutoffs}, scored to {part['last_year'].max()}")
         yield from grid(
-            "Errors in log q",
+            "Errors in the years lived, and in log q",
             part,
             {
-                "sex": "Sex", "rank": ("Rank", PLAIN), "projection": "Projection", "bias": ("Bias", "+.1%"),
+                "cutoff_year": ("Fitted to", PLAIN), "sex": "Sex", "rank": ("Rank", PLAIN), "projection": "Projection",
+                "life_expectancy_error": ("Years lived", "+.2f"), "bias": ("Bias", "+.1%"),
                 "root_mean_squared_error": ("Root mean square", PERCENT), "coverage": ("Within the interval", ".0%"),
                 "confidence": ("Should be", ".0%"),
             },
         )  # fmt: skip
         for sex, rows in split(errors[errors["backtest"] == name], "sex"):
             traces = lines(rows, "calendar_year", "bias", "projection")
-            yield chart(f"Bias, {sex}", traces, YEAR, "Projected above observed q (%)", percent=True, levels=[0])
+            yield chart(
+                f"Bias from {part['cutoff_year'].min()}, {sex}",
+                traces,
+                YEAR,
+                "Projected above observed q (%)",
+                percent=True,
+                levels=[0],
+            )

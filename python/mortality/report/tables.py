@@ -4,25 +4,31 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from mortality.report.blocks import (
     MONEY,
     PERCENT,
     PLAIN,
+    SEXES,
     Blocks,
     Chart,
     Conclusion,
     Heading,
     Note,
     Query,
+    by_sex,
     describe,
     facts,
     grid,
+    listed,
     number_of,
+    own,
     split,
 )
-from mortality.report.charts import AGE, LOG_RATE, chart, lines
+from mortality.report.charts import AGE, LOG_RATE, chart, lines, waterfall
+from mortality.versions.causes import CAUSE_WORDS
 
 DERIVED: dict[str, tuple[str, dict[str, tuple[str, str] | str]]] = {
     "selection_factors": (
@@ -95,6 +101,7 @@ def tables_section(query: Query, age: int) -> Blocks:
         yield Note(
             " ".join([f"Published {table['created_at']:%Y-%m-%d %H:%M} UTC.", *change_sentences(query, name, age)])
         )
+        yield from _cause_charts(_causes(query, name, age), age)
         yield from facts(
             "Recipe, inputs and hashes",
             ("Part", "Settings"),
@@ -124,7 +131,7 @@ def _recipe(manifest: dict[str, Any]) -> list[tuple[str, str]]:
 
 def _changes(changes: dict[str, pd.DataFrame]) -> Blocks:
     for pair in changes["version"].to_dict("records"):
-        own = {
+        found = {
             model: rows[(rows["old_version"] == pair["old_version"]) & (rows["new_version"] == pair["new_version"])]
             for model, rows in changes.items()
         }
@@ -140,7 +147,7 @@ def _changes(changes: dict[str, pd.DataFrame]) -> Blocks:
         yield Note(f"{since}, {pair['changed_rates']:,.0f} of {pair['compared_rates']:,.0f} rates changed{span}.")
         yield from grid(
             "Change in life expectancy (years)",
-            own["life_expectancy"].dropna(subset="change").query("age in (0, 45, 65, 85)"),
+            found["life_expectancy"].dropna(subset="change").query("age in (0, 45, 65, 85)"),
             {
                 "sex": "Sex",
                 "age": ("Age", PLAIN),
@@ -151,7 +158,7 @@ def _changes(changes: dict[str, pd.DataFrame]) -> Blocks:
         )
         yield from grid(
             "Change in the reserve",
-            own["reserve"],
+            found["reserve"],
             {
                 "valuation": "Valuation",
                 "old_reserve": ("Old", MONEY),
@@ -161,10 +168,66 @@ def _changes(changes: dict[str, pd.DataFrame]) -> Blocks:
         )
         yield from grid(
             "Settings and inputs that differ",
-            own["setting"][~own["setting"]["setting"].fillna("").str.startswith("findings")],
+            found["setting"][~found["setting"]["setting"].fillna("").str.startswith("findings")],
             {"section": "In", "setting": "Setting", "old_value": "Old", "new_value": "New"},
         )
 
 
+def _causes(query: Query, table: str, age: int) -> pd.DataFrame:
+    rows = query(f"""
+        from {{change_causes}} where measure = 'reserve' or (measure = 'life_expectancy' and age = {age})
+        order by measure, valuation, strpos('MFU', sex), strpos('data settings references remainder', cause)""")
+    return own(rows, table_name=table)
+
+
 def change_sentences(query: Query, table: str, age: int) -> Iterator[str]:
-    yield from ()
+    rows = _causes(query, table, age)
+    if rows.empty:
+        for pair in own(query("from {version_changes} where note is null"), table_name=table).to_dict("records"):
+            yield (
+                f"Since version {pair['old_version']}, {pair['changed_rates']:,} of {pair['compared_rates']:,} "
+                "rates changed."
+            )
+        return
+    lives = own(rows, measure="life_expectancy")
+    reserve = own(rows, valuation=min(rows["valuation"].dropna(), default=""))
+    moves = (
+        [
+            f"life expectancy at {age} moved by "
+            f"{by_sex(lives.groupby('sex', as_index=False)['change'].sum(), '{change:+z.2f} years')}"
+        ]
+        if len(lives)
+        else []
+    )
+    moves += [f"the reserve moved by {reserve['change'].sum():+z,.0f}"] if len(reserve) else []
+    parts, style = (reserve, "+z,.0f") if len(reserve) else (own(lives, sex=lives["sex"].iloc[0]), "+z.2f")
+    since = f"Since version {rows['old_version'].iloc[0]}, {', and '.join(moves)}"
+    if len(parts) == 1 and parts["cause"].item() != "remainder":
+        yield f"{since}, because of {CAUSE_WORDS[parts['cause'].item()]}."
+        return
+    yield f"{since}."
+    if len(parts) > 1:
+        shares = listed(f"{CAUSE_WORDS[row['cause']]} {row['change']:{style}}" for row in parts.to_dict("records"))
+        yield f"The parts {'of the reserve' if len(reserve) else 'for ' + SEXES[parts['sex'].iloc[0]]} are: {shares}."
+    for note in rows["note"].dropna().unique():
+        yield f"{'The remainder' if len(parts) > 1 else 'It cannot be split'}: {note}."
+
+
+def _cause_charts(rows: pd.DataFrame, age: int) -> Iterator[Chart]:
+    for label, parts in split(
+        rows.assign(sex=rows["sex"].map(SEXES)).rename(columns={"sex": "lives"}), "lives", "valuation"
+    ):
+        if len(parts) > 1:
+            first = parts.iloc[0]
+            labels = [
+                f"version {first['old_version']}",
+                *parts["cause"].map(CAUSE_WORDS),
+                f"version {first['new_version']}",
+            ]
+            levels = list(np.cumsum([first["old_value"], *parts["change"]]))
+            if first["measure"] == "reserve":
+                yield waterfall(f"Reserve of {label}", labels, levels, "Reserve (currency)", MONEY, "Cause")
+            else:
+                yield waterfall(
+                    f"Life expectancy at {age}, {label}", labels, levels, "Life expectancy (years)", ".2f", "Cause"
+                )

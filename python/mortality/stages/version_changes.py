@@ -2,6 +2,7 @@
 
 import glob
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
@@ -9,14 +10,18 @@ import pyarrow.parquet as pq
 
 from mortality.files.hashing import file_sha256
 from mortality.stages.database import Relation, Session, bundle, read_build, read_result
+from mortality.stages.remake import remaker
 from mortality.stages.valuation import read_cells
 from mortality.valuation.portfolio import open_books
-from mortality.versions.store import Store
+from mortality.versions.causes import keep_way
+from mortality.versions.store import Store, open_version
 
 
 def version_change_stage(session: Session, study: Relation, published: Relation, cells: Relation) -> pa.Table:
     """The changed rates may be millions, so each table's go into a file, and the result `rates` names the files."""
-    build, current = read_build(study), read_result(published, "current").to_dict("records")
+    current = read_result(published, "current").to_dict("records")
+    _keep_ways(session, study, current)
+    build = read_build(study)  # after the models that ran above, each of which ends the record of what was read
     wanted, folder = build.study.version_changes, build.work / "rate_changes"
     pairs = {row["table_name"]: (row["version"] - 1, row["version"]) for row in current if row["version"] > 1}
     pairs |= wanted.versions
@@ -24,7 +29,22 @@ def version_change_stage(session: Session, study: Relation, published: Relation,
     folder.mkdir(parents=True, exist_ok=True)
     for earlier in folder.iterdir():
         earlier.unlink()
-    return bundle(**wanted.results(Store(build.tables_folder), pairs, books, lambda rows: _put_aside(rows, folder)))
+    return bundle(
+        **wanted.results(
+            Store(build.tables_folder), pairs, books, build.study.full_headline(), lambda rows: _put_aside(rows, folder)
+        )
+    )
+
+
+def _keep_ways(session: Session, study: Relation, current: list[dict[Any, Any]]) -> None:
+    build = read_build(study)
+    store, remake = Store(build.tables_folder), remaker(session, study)
+    with store.locked():
+        for row in current:
+            version = open_version(store.folder(row["table_name"], row["version"]))
+            # Other data may have given the same rates since, and would not give the same way to them.
+            if version.manifest["inputs"] == build.inputs:
+                keep_way(store, version, build.folder, remake)
 
 
 def _put_aside(rows: pd.DataFrame, folder: Path) -> dict[str, str]:

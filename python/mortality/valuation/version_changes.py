@@ -4,15 +4,19 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from pydantic import Field, PositiveInt
 
+from mortality.core.arrays import Floats
 from mortality.core.settings import Age, Name, Settings, Year
 from mortality.valuation.book import Book
+from mortality.valuation.effects import MEASURES, Headline
+from mortality.versions.causes import Leg, by_cause, remainder_note, way
 from mortality.versions.comparison import life_expectancy_changes, manifest_differences, rate_changes
-from mortality.versions.store import Store, Version, open_version
+from mortality.versions.store import Store, open_version
 
-RESULTS = ("summaries", "rates", "life_expectancies", "reserves", "settings")
+RESULTS = ("summaries", "rates", "life_expectancies", "reserves", "settings", "causes")
 SUMMARY = ("compared_rates", "changed_rates", "lowest_ratio", "highest_ratio")
 
 
@@ -31,6 +35,7 @@ class VersionChanges(Settings):
         store: Store,
         pairs: Mapping[str, tuple[int, int]],
         books: dict[str, Book],
+        headline: Headline,
         put_aside: Callable[[pd.DataFrame], Any] = lambda rows: rows,
     ) -> dict[str, list[Any]]:
         """`pairs` holds the old and the new version's number for each table.
@@ -44,16 +49,23 @@ class VersionChanges(Settings):
                 note = f"There is no version {missing[0]} of this table. See mortality__table_versions."
                 results["summaries"].append(labels | dict.fromkeys(SUMMARY) | {"note": note})
                 continue
-            for result, rows in changes(self, books, *(open_version(store.folder(name, number)) for number in numbers)):
+            for result, rows in changes(self, books, headline, store, name, numbers):
                 labelled = rows.assign(**labels)
                 results[result].append(put_aside(labelled) if result == "rates" else labelled)
         return results
 
 
 def changes(
-    wanted: VersionChanges, books: dict[str, Book], old: Version, new: Version
+    wanted: VersionChanges,
+    books: dict[str, Book],
+    headline: Headline,
+    store: Store,
+    table: str,
+    numbers: tuple[int, int],
 ) -> Iterator[tuple[str, pd.DataFrame]]:
-    before, after = old.table(), new.table()
+    old, new = (open_version(store.folder(table, number)) for number in numbers)
+    found, tables = way(store, table, *numbers)
+    before, after = tables[0], tables[-1]
     rates = rate_changes(before, after)
     rates["ratio"] = rates["new_qx"] / rates["old_qx"].where(rates["old_qx"] > 0)
     changed = rates[rates["is_changed"]].drop(columns="is_changed")
@@ -68,9 +80,20 @@ def changes(
     change = expectancies["new_life_expectancy"] - expectancies["old_life_expectancy"]
     yield "life_expectancies", expectancies.assign(calendar_year=year, change=change)
 
+    ages = np.unique([*wanted.ages, headline.age])
+    for sex in after.sexes:
+        values = np.stack([headline.measures(one, sex, ages, year).ravel() for one in tables])
+        measure, age = (axis.ravel() for axis in np.meshgrid(MEASURES, ages, indexing="ij"))
+        yield "causes", _causes(found, values, measure=measure, sex=sex, age=age.astype(float), valuation=None)
     for name, book in own.items():
-        common = book.valued_on(before, after)
-        was, now = (common.value(table).reserve if common.contracts else None for table in (before, after))
+        common = book.valued_on(*tables)
+        reserves = [common.value(one).reserve for one in tables] if common.contracts else []
+        was, now = (reserves[0], reserves[-1]) if reserves else (None, None)
+        if reserves:
+            yield (
+                "causes",
+                _causes(found, np.array(reserves)[:, None], measure="reserve", sex=None, age=np.nan, valuation=name),
+            )
         row = {
             "valuation": name,
             "contracts": common.contracts,
@@ -81,3 +104,15 @@ def changes(
 
     differences = pd.DataFrame(map(asdict, manifest_differences(old.manifest, new.manifest)))
     yield "settings", differences.rename(columns={"key": "setting", "old": "old_value", "new": "new_value"})
+
+
+def _causes(found: list[Leg], values: Floats, **labels: Any) -> pd.DataFrame:
+    """`values` has a row for each table of the way. What one of them lacks is left out."""
+    known = ~np.isnan(values).any(axis=0)
+    rows = pd.concat(
+        pd.DataFrame(labels | {"old_value": values[0], "change": change})[known].assign(
+            cause=cause, note=remainder_note(found) if cause == "remainder" else None
+        )
+        for cause, change in by_cause(found, values).items()
+    )
+    return rows.astype(dict.fromkeys(["sex", "valuation", "note"], "str"))

@@ -1,0 +1,201 @@
+"""Why a table changed from one version to the next: new data, changed settings, or changed reference files.
+
+The way from the old version to the new takes these in that order. Where more than one changed, the build that
+publishes the new version makes the tables in between, and keeps them beside the versions.
+"""
+
+import json
+import shutil
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Literal, NamedTuple, get_args
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from mortality.core.arrays import Floats
+from mortality.core.errors import MortalityError
+from mortality.files.hashing import file_sha256
+from mortality.tables.frames import from_frame, to_frame
+from mortality.tables.table import Table
+from mortality.versions.manifest import Manifest
+from mortality.versions.references import rests_on
+from mortality.versions.store import Store, Version, open_version
+
+Cause = Literal["data", "settings", "references", "remainder"]
+CAUSES: tuple[Cause, ...] = get_args(Cause)
+CAUSE_WORDS = {
+    "data": "new data",
+    "settings": "changed settings",
+    "references": "changed reference tables",
+    "remainder": "a remainder",
+}
+MAKERS = ["graduations", "factor_models", "projections"]
+FITTING = ("tables", *MAKERS, "graduation_tests", "crude_rates", "horizon")
+"""The sections that act on the grids of experience and population. A table can be made again with other ones."""
+READING = ("inputs", "quality", "matching", "claim_decisions", "exposure")
+"""The sections that act on the rows, whose earlier grids are gone."""
+FOLDER = ".causes"
+"""In the store. It holds the tables in between, and the reference files by their hashes."""
+BOOKS = ("portfolio", "loans")
+Remake = Callable[[dict[str, Any], str], Table]
+"""From a study's keys and a table's name, that table on the data of this build."""
+
+
+class Leg(NamedTuple):
+    cause: Cause
+    note: str | None = None
+    refits: bool = False
+    """It changes the sections of `FITTING`."""
+
+
+def legs(old: Manifest, new: Manifest) -> list[Leg]:
+    """What changed between two manifests. Only the first leg can hold several things that cannot be told apart."""
+    if "study" not in old or "study" not in new:
+        return [
+            Leg(
+                "remainder",
+                f"version {old['version']} holds too little for a split: it does not name all that it rests on",
+            )
+        ]
+    data = _without(old["inputs"], BOOKS) != _without(new["inputs"], BOOKS)
+    before, after = ({key: _reading(one["settings"], key) for key in READING} for one in (old, new))
+    # A longer window is how new data comes in.
+    reading = before != after or (not data and old["settings"].get("window") != new["settings"].get("window"))
+    changed = {
+        "new data": data,
+        "other settings for reading it": reading,
+        "another release": old["code_sha256"] != new["code_sha256"],
+    }
+    found = []
+    if (names := [name for name, has in changed.items() if has]) and (len(names) > 1 or not (data or reading)):
+        found.append(Leg("remainder", " and ".join(names) + (", which cannot be told apart" if len(names) > 1 else "")))
+    elif names:
+        found.append(Leg("data" if data else "settings"))
+    found += [Leg("settings", refits=True)] if _fitting(old) != _fitting(new) else []
+    found += [Leg("references")] if any(_files(new).get(name, one) != one for name, one in _files(old).items()) else []
+    return found or [Leg("remainder", "the manifests show no cause")]
+
+
+def way(store: Store, name: str, first: int, last: int) -> tuple[list[Leg], list[Table]]:
+    """The legs from one version to a later one, and the tables before, between and after them."""
+    old = open_version(store.folder(name, first))
+    found, tables = [], [old.table()]
+    if last <= first:
+        back = open_version(store.folder(name, last)).table()
+        return [Leg("remainder", "a split goes from an earlier version to a later one")], [*tables, back]
+    for number in range(first + 1, last + 1):
+        new = open_version(store.folder(name, number))
+        own = legs(old.manifest, new.manifest)
+        kept = [_between(new, place) for place in range(len(own) - 1)]
+        if not all(path.exists() for path in kept):
+            parts = " and ".join(dict.fromkeys(leg.note or CAUSE_WORDS[leg.cause] for leg in own))
+            own, kept = [Leg("remainder", f"{parts}; version {number} holds too little to tell them apart")], []
+        found, old = [*found, *own], new
+        tables += [*map(_read, kept), new.table()]
+    return found, tables
+
+
+def by_cause(found: list[Leg], values: Floats) -> dict[Cause, Floats]:
+    """The changes of `values`, which has a row for each table of the way, summed by cause."""
+    changes = np.diff(values, axis=0)
+    masks = {cause: [leg.cause == cause for leg in found] for cause in CAUSES}
+    return {cause: changes[mask].sum(axis=0) for cause, mask in masks.items() if any(mask)}
+
+
+def remainder_note(found: list[Leg]) -> str | None:
+    return "; ".join(dict.fromkeys(leg.note for leg in found if leg.note)) or None
+
+
+def keep_way(store: Store, new: Version, folder: Path, remake: Remake) -> None:
+    """For a version that follows from this build's data. Its reference files are kept for the next version's split."""
+    for name, digest in _files(new.manifest).items():
+        kept, given = _kept(store, name, digest), folder / name
+        if not kept.exists() and given.is_file() and file_sha256(given) == digest:
+            kept.parent.mkdir(parents=True, exist_ok=True)
+            Path(shutil.copyfile(given, kept.with_name(".draft"))).replace(kept)
+    if new.number == 1 or "study" not in new.manifest:
+        return
+    old = open_version(store.folder(new.name, new.number - 1)).manifest
+    own = legs(old, new.manifest)
+    files = {name: _kept(store, name, digest) for name, digest in _files(old).items()}
+    for place, leg in enumerate(own[:-1]):
+        if not _between(new, place).exists():
+            fitting = _with_files(_only((new.manifest if leg.refits else old)["study"], FITTING), files)
+            study = _only(new.manifest["study"], (*READING, "window")) | fitting
+            with suppress(MortalityError):  # the old settings need not suit the new data
+                _write(_between(new, place), remake(study, new.name))
+
+
+def carry_over(draft: Store, store: Store) -> None:
+    """What a build in a draft folder has kept."""
+    for path in (draft.root / FOLDER).glob("*/*"):
+        if not (place := store.root / path.relative_to(draft.root)).exists():
+            place.parent.mkdir(parents=True, exist_ok=True)
+            shutil.move(path, place)
+
+
+def _fitting(manifest: Manifest) -> list[Any]:
+    """As they were given, so that a changed default counts as the release's doing."""
+    study = manifest["study"]
+    entries = {
+        place: study[place[0]][place[1]] for place in rests_on(manifest["settings"], MAKERS, manifest["table_name"])
+    }
+    return [entries, _without(_only(study, FITTING), ("tables", *MAKERS))]
+
+
+def _reading(settings: Mapping[str, Any], section: str) -> Any:
+    """Where an input lies is part of its data."""
+    if section != "inputs":
+        return settings.get(section)
+    origins = ("file", "relation", "ref", "source", "postgres", "spark", "simulated", "soa")
+    return {name: _without(spec, origins) for name, spec in _without(settings[section], BOOKS).items()}
+
+
+def _files(manifest: Manifest) -> dict[str, str]:
+    return {name: one["sha256"] for name, one in manifest.get("references", {}).get("files", {}).items()}
+
+
+def _without(settings: Mapping[str, Any], keys: tuple[str, ...]) -> dict[str, Any]:
+    return {key: value for key, value in settings.items() if key not in keys}
+
+
+def _only(settings: Mapping[str, Any], keys: tuple[str, ...]) -> dict[str, Any]:
+    return {key: value for key, value in settings.items() if key in keys}
+
+
+def _with_files(settings: Any, files: Mapping[str, Path]) -> Any:
+    if isinstance(settings, dict):
+        return {key: _with_files(value, files) for key, value in settings.items()}
+    if isinstance(settings, list):
+        return [_with_files(value, files) for value in settings]
+    return str(files[settings]) if isinstance(settings, str) and settings in files else settings
+
+
+def _kept(store: Store, name: str, digest: str) -> Path:
+    return store.root.absolute() / FOLDER / digest / Path(name).name
+
+
+def _between(new: Version, place: int) -> Path:
+    return (
+        new.folder.parents[1]
+        / FOLDER
+        / new.folder.parent.name
+        / f"{new.number}-{new.manifest['content_hash'][:12]}-{place + 1}.parquet"
+    )
+
+
+def _write(path: Path, table: Table) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    rows = pa.Table.from_pandas(to_frame(table).drop(columns="lx"), preserve_index=False)
+    with path.with_suffix(".draft").open("wb") as file:
+        pq.write_table(rows.replace_schema_metadata({"table": json.dumps([table.base_year, dict(table.traits)])}), file)
+    path.with_suffix(".draft").replace(path)
+
+
+def _read(path: Path) -> Table:
+    with path.open("rb") as file:
+        rows = pq.ParquetFile(file).read()
+    return from_frame(rows.to_pandas(), *json.loads(rows.schema.metadata[b"table"]))
