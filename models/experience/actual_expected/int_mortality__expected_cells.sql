@@ -57,7 +57,11 @@ select
     cells.*,
     rates.qx + coalesce(coalesce(birthdays.share_before, 0.5) * (earlier.qx - rates.qx), 0) as qx
 from cells
-left join birthdays on {% for key in keys %}{{ ' and ' if not loop.first }}cells.{{ key }} = birthdays.{{ key }}{% endfor %}
+left join birthdays
+    on
+        {%- for key in keys %}
+        {{ 'and ' if not loop.first }}cells.{{ key }} = birthdays.{{ key }}
+        {%- endfor %}
 {%- for rates, lag in [('rates', 0), ('earlier', 1)] %}
 left join rates{{ ' as earlier' if lag }}
     on

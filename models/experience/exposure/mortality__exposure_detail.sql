@@ -23,24 +23,17 @@ with parts as (
     from {{ ref('int_mortality__deaths') }}
 ),
 
-grouped_rows as (
-    select
-        *,
-        unnest(ages) as part
-    from {{ ref('int_mortality__grouped_experience') }}
-    where outcome = 'used'
-),
-
 grouped as (
     select
         sex,
-        part.age,  -- noqa: RF01, RF03
         calendar_year,
         duration,
         segments,
-        central_exposure * part.exposure as central_exposure,  -- noqa: RF01, RF03
-        deaths * part.deaths as deaths  -- noqa: RF01, RF03
-    from grouped_rows
+        struct_extract(unnest(ages), 'age') as age,
+        central_exposure * struct_extract(unnest(ages), 'exposure') as central_exposure,
+        deaths * struct_extract(unnest(ages), 'deaths') as deaths
+    from {{ ref('int_mortality__grouped_experience') }}
+    where outcome = 'used'
 ),
 
 cells as (

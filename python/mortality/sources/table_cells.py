@@ -23,8 +23,8 @@ NO_YEAR = np.iinfo(np.int64).min
 MAX_READ_AGE = 200
 PADDING_AGE = 85
 """From this age on, the zeros that end a column fill it up, and are no rates."""
-MIN_FALL = 0.01
-"""Rounding may lower a rate by this much from one duration to the next."""
+MIN_FALL, LAST_DIGIT = 0.01, 1e-5
+"""Rounding may lower a rate by this share and this amount from one duration to the next."""
 MAX_SHORT_SELECTION = 5
 """Over more select years than these, moving the ages would hide any fall."""
 SEX_WORDS = {
@@ -163,7 +163,7 @@ def select_doubts(table: Table, is_checked: bool) -> list[Finding]:
 
     def falls(sex: str, moved: bool) -> Bools:
         q = np.stack([table.lookup(sex, ages + moved * max(one - 1, 0), duration=one) for one in durations])
-        return np.asarray(q[1:] < (1 - MIN_FALL) * q[:-1])
+        return np.asarray(q[1:] < (1 - MIN_FALL) * q[:-1] - LAST_DIGIT)
 
     for sex in table.sexes:
         if (found := falls(sex, moved=False)).any():

@@ -65,7 +65,7 @@ def test_a_download_is_the_collections_table(tmp_path, identity, keys, form):
 
 def test_a_download_that_is_cut_short_or_damaged_is_refused(tmp_path):
     rows = download(1076)
-    for damaged, reason in ((rows[:-1], "cut short"), (rows[:111], "no ultimate rates"), ([*rows, [121, "x"]], "line")):
+    for damaged, reason in ((rows[:-1], "cut short"), (rows[:112], "no ultimate rates"), ([*rows, [121, "x"]], "line")):
         save(tmp_path / "t", damaged)
         with pytest.raises(MortalityError, match=reason):
             make({"file": "t"}, folder=tmp_path)
