@@ -1,6 +1,6 @@
 """The annuity engine: each payment, weighted by the chance that it is made."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -138,15 +138,19 @@ class Schedule:
 
     def payments(self) -> Iterator[Payments]:
         """Every payment of the annuities that are `valued`, a few annuities of like kind and length at a time."""
+        for rows, frequency, joint in self._batches(lambda years, frequency: years * frequency):
+            yield self._payments(rows, frequency, np.arange(float(self._years[rows[0]] * frequency)), joint)
+
+    def _batches(self, width: Callable[[int, int], int]) -> Iterator[tuple[Ints, int, bool]]:
+        """Rows of one frequency, joint or not, the longest first. `width` is the size of each row's arrays."""
         kinds = np.where(self.valued, 2 * self.annuities.frequency + (self.annuities.reversion > 0), 0)
         for kind in np.unique(kinds[self.valued]):
             frequency, joint = divmod(int(kind), 2)
             rows = np.flatnonzero(kinds == kind)
             rows = rows[np.argsort(-self._years[rows], kind="stable")]
             while len(rows):
-                dates = int(self._years[rows[0]]) * frequency
-                count = PAYMENTS_AT_ONCE // dates
-                yield self._payments(rows[:count], frequency, np.arange(float(dates)), bool(joint))
+                count = PAYMENTS_AT_ONCE // width(int(self._years[rows[0]]), frequency)
+                yield rows[:count], frequency, bool(joint)
                 rows = rows[count:]
 
     def _payments(self, rows: Ints, frequency: int, dates: Floats, joint: bool) -> Payments:
@@ -171,11 +175,67 @@ class Schedule:
         """Cash flows are summed with `weights`, by default 1 for each annuity."""
         weights = np.ones(len(self.valued)) if weights is None else weights
         factors, totals = np.full(len(weights), np.nan), np.zeros((2, self.years))
-        for payments in self.payments():
-            expected = payments.expected()
-            discounted = expected * self.terms.discount(payments.time)
-            factors[payments.rows] = discounted.sum(axis=1)
-            weight = weights[payments.rows]
-            yearly = payments.by_year(np.stack([weight @ expected, weight @ discounted]))
-            totals[:, : yearly.shape[1]] += yearly
+        for rows, yearly in self._yearly():
+            factors[rows] = yearly[1].sum(axis=1)
+            totals[:, : yearly.shape[2]] += weights[rows] @ yearly
         return Values(factors, totals[0], totals[1])
+
+    def _yearly(self) -> Iterator[tuple[Ints, Floats]]:
+        """Rows, and their expected and discounted payments in each year, of shape (2, rows, years)."""
+        by_payment = self.terms.fractional_ages != "uniform" or self.terms.yield_curve is not None
+        if by_payment or self.annuities.frequency.max(initial=1) == 1:
+            yield from ((payments.rows, self._summed(payments)) for payments in self.payments())
+            return
+        for rows, frequency, joint in self._batches(max):
+            # The dates at which payment starts, the guarantee ends and the term ends, in years.
+            ends = np.stack([np.zeros(len(rows)), self._certain_periods[rows], self._periods[rows]])
+            ends = (ends - self._next_period[rows]) / frequency
+            yearly = self._whole_years(rows, frequency, joint, ends)
+            # A year in which one of them falls is summed payment by payment.
+            which, place = np.nonzero((ends > 0) & (ends < yearly.shape[2]) & (ends != np.floor(ends)))
+            place, year = np.divmod(
+                np.unique(place * yearly.shape[2] + ends[which, place].astype(int)), yearly.shape[2]
+            )
+            if len(place):
+                dates = year[:, None] * frequency + np.arange(float(frequency))
+                yearly[:, place, year] = self._summed(self._payments(rows[place], frequency, dates, joint))[..., 0]
+            yield rows, yearly
+
+    def _summed(self, payments: Payments) -> Floats:
+        expected = payments.expected()
+        return np.stack([payments.by_year(expected), payments.by_year(expected * self.terms.discount(payments.time))])
+
+    def _whole_years(self, rows: Ints, frequency: int, joint: bool, ends: Floats) -> Floats:
+        """At a flat rate and with uniform deaths, each year repeats the first one's pattern of dates, rises and
+        discounts. So a year's sum needs only the chances to reach three birthdays, however many payments it has."""
+        annuities, start, dates = self.annuities, self.annuities.start[rows, None], np.arange(float(frequency))
+        years = np.arange(float(self._years[rows[0]]))
+        time, growth = self._next_time[rows, None] + dates / frequency, np.log1p(annuities.escalation[rows, None])
+        rises = np.floor((self._next_period[rows, None] + dates) / frequency) - np.floor(
+            np.maximum(ROUNDING - start, 0)
+        )
+        amount = np.exp(growth * rises) / frequency
+        pattern = np.stack([amount, amount * self.terms.discount(time)], axis=1)
+
+        def summed(weights: Floats, alive: Floats) -> Floats:
+            return np.asarray((pattern @ weights.transpose(1, 2, 0)) @ alive).transpose(1, 0, 2)
+
+        def birthdays(lives: Survival, own: Ints) -> tuple[Floats, Floats]:
+            weights, alive = lives.by_birthdays(own, time, len(years))
+            return weights, np.stack([alive[:, :-2], alive[:, 1:-1], alive[:, 2:]], axis=1)
+
+        with np.errstate(divide="ignore", invalid="ignore"):  # the table need not reach the age of the deceased
+            weights, alive = birthdays(self._first, rows)
+            at_start = self._first.at(rows, np.maximum(start, 0))
+        dead, guaranteed = self._deceased[rows], years < ends[1, :, None]
+        alive[dead], at_start[dead] = 0, start[dead] <= 0
+        yearly = np.where(guaranteed, at_start * pattern.sum(axis=2).T[..., None], summed(weights, alive))
+        if joint:
+            others, other_alive = birthdays(self._second, self._joint.searchsorted(rows))
+            pairs = (weights[:, None] * others).reshape(9, len(rows), -1)
+            second = summed(others, other_alive)
+            both = summed(pairs, (alive[:, :, None] * other_alive[:, None]).reshape(len(rows), 9, -1))
+            yearly += annuities.reversion[rows, None] * (second - np.where(guaranteed, at_start * second, both))
+        yearly *= ((years >= ends[0, :, None]) & (years < ends[2, :, None])) * np.exp(growth * years)
+        yearly[1] *= self.terms.discount(years)
+        return yearly

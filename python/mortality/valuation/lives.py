@@ -99,6 +99,18 @@ class Survival:
         """The chance that each of `rows` is alive at its row of `times`, as far as `known_for` reaches."""
         return self._reaching(self._offset[rows, None], self._lives.age[rows, None] + times) / self._now[rows, None]
 
+    def by_birthdays(self, rows: Ints, times: Floats, years: int) -> tuple[Floats, Floats]:
+        """`at` for `times` within one year, and for the same dates in later years, where deaths fall uniformly.
+
+        Survival is then linear between birthdays, and a year's dates lie among three of them. The weights have the
+        shape (3, rows, dates), and the chances to reach each birthday the shape (rows, years + 2).
+        """
+        ages = self._lives.age[rows, None] + times
+        first = (ages[:, :1] + ROUNDING).astype(np.int64)
+        weights = np.maximum(1 - np.abs(ages - first - np.arange(3)[:, None, None]), 0)
+        cells = self._offset[rows, None] + np.minimum(first + np.arange(years + 2), AGES[-1])
+        return weights, self._alive.take(cells) / self._now[rows, None]
+
     def explain(self, row: int) -> str:
         """Why the table stops for this life."""
         sex, age = SEXES[self._lives.sex[row]], int(self._stop[row])
