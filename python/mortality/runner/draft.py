@@ -9,6 +9,7 @@ from pathlib import Path
 from mortality.core.errors import MortalityError
 from mortality.files.outputs import DATABASE, DRAFT, REPORT, TABLES, connect
 from mortality.runner.record import database_mark, is_untouched, read_record, write_record
+from mortality.versions.causes import carry_over
 from mortality.versions.store import Store
 
 
@@ -87,6 +88,7 @@ def _move_versions(draft: Store, store: Store) -> None:
         for folder, place in added.items():
             place.parent.mkdir(exist_ok=True)
             shutil.move(folder, place)
+        carry_over(draft, store)
 
 
 def _move_results(out: Path, is_trusted: bool) -> None:
