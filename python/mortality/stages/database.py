@@ -84,6 +84,11 @@ class Build:
         self._keys.add(setting_key("derived", "fingerprints"))
         return dict(json.loads(self._row["inputs"]))
 
+    def derived(self, name: str) -> Any:
+        """What follows from the study and its inputs: see ingest/sql_settings.py."""
+        self._keys.add(setting_key("derived", name))
+        return json.loads(self._row["settings"])["derived"][name]
+
     @property
     def build_id(self) -> str:
         """Empty for a build with --empty."""
@@ -106,7 +111,7 @@ def read_build(relation: Relation) -> Build:
     one_thread()
     if "needs" not in relation.columns:
         raise MortalityError("an earlier release read the study. Add +stg_mortality__study to the selection.")
-    (row,) = relation.project("* exclude (settings, needs)").to_arrow_table().to_pylist()
+    (row,) = relation.project("* exclude (needs)").to_arrow_table().to_pylist()
     _reads.keys = _reads.keys or set()
     _reads.keys.add("code:python")
     return Build(row, _reads.keys)

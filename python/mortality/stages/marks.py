@@ -56,7 +56,7 @@ def plan_marks(
             marks[setting_key(*way)] = value_sha256([value, [files.get(name) for name in named]])
         return setting_key(*way)
 
-    for keys in (), ("derived", "fingerprints"), *((section,) for section in settings):
+    for keys in (), *((section,) for section in settings), *(("derived", name) for name in settings["derived"]):
         mark(keys)
     own = {}
     for name, node in graph.items():
