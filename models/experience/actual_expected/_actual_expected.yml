@@ -34,3 +34,4 @@ models:
       - {name: credible_ratio, data_type: double, description: "The ratio, blended with 1 by its credibility."}
       - {name: uncovered_exposure_years, data_type: double, description: Exposure for which the table has no rate. It is in no other column.}
       - {name: uncovered_deaths, data_type: double, description: The deaths in that exposure.}
+      - {name: decrement, data_type: string, description: "death, or the other exit that the table is for. Its exits then stand for the deaths."}

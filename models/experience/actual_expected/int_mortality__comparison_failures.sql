@@ -1,4 +1,5 @@
 {{ config(materialized='ephemeral') }}
+{%- set settings = mortality._settings() %}
 
 -- Such a table selects from the first payment. Durations from entry would give its cells the wrong rates.
 select distinct
@@ -8,4 +9,16 @@ select distinct
 from {{ ref('int_mortality__expected_cells') }} as cells
 where
     cells.table_duration = 0
-    and {{ 'true' if mortality._settings().exposure.duration_from == 'entry' else 'false' }}
+    and {{ 'true' if settings.exposure.duration_from == 'entry' else 'false' }}
+union all
+select
+    'unknown_decrement' as check_name,
+    'actual_expected: the table "' || shapes.table_name || '" holds rates of "'
+    || json_extract_string(shapes.traits, '$.decrement') || '". Name it under inputs.policies.decrements.' as message
+from {{ ref('int_mortality__table_shapes') }} as shapes
+where
+    shapes.table_name in ({% for name in settings.actual_expected.tables %}{{ mortality._literal(name) }}, {% endfor %}null)
+    and json_extract_string(shapes.traits, '$.decrement') not in (
+        {%- for name in (settings.inputs.policies or {}).decrements or [] %}{{ mortality._literal(name) }}, {% endfor -%}
+        'death'
+    )

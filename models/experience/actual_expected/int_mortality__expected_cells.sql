@@ -7,7 +7,10 @@
 {%- set keys = ['sex', 'age', 'calendar_year', 'duration', 'phase'] %}
 
 with tables as (
-    select *
+    select
+        *,
+        coalesce(json_extract_string(traits, '$.decrement'), 'death') as decrement,
+        coalesce(json_extract_string(traits, '$.scale') = 'duration', false) as by_duration
     from {{ ref('int_mortality__table_shapes') }}
     where table_name in ({% for name in compared %}{{ mortality._literal(name) }}, {% endfor %}null)
 ),
@@ -15,7 +18,10 @@ with tables as (
 published as (
     select
         rates.*,
-        coalesce(json_extract_string(tables.traits, '$.age_basis'), 'exact') as age_basis
+        case
+            when tables.by_duration then '{{ basis }}'
+            else coalesce(json_extract_string(tables.traits, '$.age_basis'), 'exact')
+        end as age_basis
     from {{ ref('int_mortality__candidate_rates') }} as rates
     inner join tables on rates.table_name = tables.table_name
 ),
@@ -36,10 +42,29 @@ birthdays as (
     group by all
 ),
 
+-- The exits by another decrement stand in the place of the deaths.
+detail as (
+    select
+        *,
+        'death' as decrement
+    from {{ ref('mortality__exposure_detail') }}
+    union all by name
+    select
+        * exclude (exits),
+        exposure_days / 365.25 as exposure_years,
+        exits as deaths
+    from {{ ref('mortality__decrement_exposure') }}
+    where decrement != 'death'
+),
+
 cells as (
     select
-        detail.*,
+        detail.* exclude (initial_exposure_years, policy_initial_exposure_years),
         tables.table_name,
+        case
+            when tables.by_duration then detail.policy_initial_exposure_years else detail.initial_exposure_years
+        end as initial_exposure_years,
+        case when tables.by_duration then detail.duration else detail.age end as table_age,
         case when contains(tables.sexes, detail.sex) then detail.sex else 'U' end as table_sex,
         case when tables.is_generational then detail.calendar_year else -1 end as table_year,
         case
@@ -47,8 +72,8 @@ cells as (
             when detail.duration <= tables.select_years then detail.duration
             else -1
         end as table_duration
-    from {{ ref('mortality__exposure_detail') }} as detail
-    cross join tables
+    from detail
+    inner join tables on detail.decrement = tables.decrement
 )
 
 -- As in valuation, a year of age has the rate of the calendar year in which it begins: before the birthday, last year.
@@ -67,7 +92,7 @@ left join rates{{ ' as earlier' if lag }}
     on
         cells.table_name = {{ rates }}.table_name
         and cells.table_sex = {{ rates }}.sex
-        and cells.age = {{ rates }}.age
+        and cells.table_age = {{ rates }}.age
         and cells.table_year - {{ lag }} = coalesce({{ rates }}.calendar_year, -1)
         and cells.table_duration = coalesce({{ rates }}.duration, -1)
 {%- endfor %}

@@ -32,6 +32,7 @@ grouped as (
     {%- set segments = grouping | reject('in', dimensions) | list %}
     select
         table_name,
+        decrement,
         basis,
         {{ mortality._literal(grouping | join(', ') or 'total') }} as dimensions,
         {%- for name, type in dimensions.items() %}
@@ -76,6 +77,7 @@ select
     {%- endfor %}
     1 + compared.credibility * (compared.ratio - 1) as credible_ratio,
     compared.uncovered_exposure_years,
-    compared.uncovered_deaths
+    compared.uncovered_deaths,
+    compared.decrement
 from compared
 left join {{ ref('mortality__current_tables') }} as versions on compared.table_name = versions.table_name

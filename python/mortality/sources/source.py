@@ -1,7 +1,8 @@
 """Where a table comes from: a recipe's `base`, or a reference table."""
 
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, model_validator
@@ -29,9 +30,20 @@ class TableSource(PublishedRates):
     """Where the year of the rate at x starts: at the xth birthday (`exact`, and on average `nearest`), half a year
     later (`last`) or half a year earlier (`next`). By default, what the source states, and else at the birthday."""
 
+    decrement: Name | None = None
+    """The `file` holds yearly rates of this one of `inputs.policies.decrements`, and not of death."""
+    scale: Literal["age", "duration"] | None = None
+    """Whether a decrement's rates go by age, the default, or by policy year, counted from 1."""
+
+    @property
+    def decrement_scale(self) -> str | None:
+        return (self.scale or "age") if self.decrement else None
+
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
         self.one_of("name", "soa", "file", "dav2004r")
+        if (self.decrement or self.scale) and (not self.file or self.decrement in (None, "death")):
+            raise ValueError("`decrement` and `scale` describe a `file` of rates of another exit than death.")
         return self
 
     def load(self, context: Context) -> Made:
@@ -48,6 +60,11 @@ class TableSource(PublishedRates):
 
     def _published(self, folder: Path) -> Made:
         table, trail = self.read_table(folder, self.age_basis)
+        if self.decrement:
+            if self.scale == "duration" and table.first_age < 1:
+                raise MortalityError("its policy years start at 0. Count them from 1.")
+            table = replace(table, traits={**table.traits, "decrement": self.decrement, "scale": self.decrement_scale})
+            trail = replace(trail, findings=[one for one in trail.findings if one.code != "doubtful_rate"])
         if table.years is None or self.year is not None:
             return Made(table, trail)
         if len(missing := table.years[np.isnan(table.q).all(axis=(0, 1, 3))]):

@@ -57,8 +57,15 @@ _DEFERMENT = -2
 def read_cells(grid: Grid, layout: SheetLayout, unit_is_set: bool, as_scale: bool = False) -> Reading:
     if as_scale:
         grid, layout = _as_plain_scale(grid, layout)
+    if layout.decrement_scale == "duration":
+        top_rows = [
+            ["age" if re.fullmatch(NAMES["duration"], plain(x)) else x for x in row] for row in grid[:MAX_TITLE_ROWS]
+        ]
+        grid = top_rows + grid[MAX_TITLE_ROWS:]
     named = {str(role): heading for role, heading in (layout.columns or {}).items()}
     columns, top = split_grid(grid, named.get("age"))
+    if not layout.decrement_scale and any(column.own == "decrement" for column in columns):
+        raise MortalityError("it has a column `decrement`, so its rates are not of death. Set `decrement` and `scale`.")
     body = _Body(grid, top)
     is_own_layout = {column.own for column in columns} >= OWN_LAYOUT
     columns = [column for column in columns if any(body.texts(column))]

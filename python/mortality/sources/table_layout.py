@@ -24,3 +24,8 @@ class SheetLayout(Settings):
     """The decimal mark, where the numbers do not show it."""
     encoding: Encoding | None = None
     """Of a CSV file that is not UTF-8, UTF-16 or Windows-1252."""
+
+    @property
+    def decrement_scale(self) -> str | None:
+        """What the rows go by, if the study says that the rates are not of death."""
+        return None

@@ -15,6 +15,9 @@ def rates_on(grid: Table, table: Table) -> Floats:
 
     A period table serves for every year of a generational grid. A period grid reads its own base year.
     """
+    kinds = [f'"{one.decrement}" by {one.traits.get("scale", "age")}' for one in (grid, table)]
+    if kinds[0] != kinds[1]:
+        raise MortalityError(f"this table holds rates of {kinds[0]}, and the other of {kinds[1]}. Take two of a kind.")
     table = on_basis_of(table, grid)
     years: Ints | None = grid.years
     if years is None and table.first_year is not None:

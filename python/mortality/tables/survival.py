@@ -56,7 +56,7 @@ def cohort_expectancy(q: Floats, following: Floats | None = None) -> Floats:
 
 def life_expectancy(table: Table, sex: str, age: int, year: int | None) -> float:
     """The life expectancy of a life selected at `age` in `year`. NaN where the rates end before the lives do."""
-    if not table.serves(sex):
+    if not table.serves(sex) or table.decrement != "death":
         return np.nan
     elapsed = np.arange(max(table.last_age - age + 1, 1))
     q = at_exact_ages(table).lookup(sex, age + elapsed, None if year is None else year + elapsed, elapsed + 1)

@@ -73,6 +73,15 @@ class Table:
     def select_years(self) -> int:
         return max(self.durations, default=0)
 
+    @property
+    def decrement(self) -> str:
+        """What the rates are of. With the trait `scale` at duration, the axis of ages holds policy years."""
+        return str(self.traits.get("decrement") or "death")
+
+    def require_deaths(self) -> None:
+        if self.decrement != "death":
+            raise MortalityError(f'the table holds rates of "{self.decrement}", not of death. Name a mortality table.')
+
     def with_rates(self, q: Floats) -> Self:
         """The same table with other rates. An age that closes the table with q = 1 keeps it."""
         return replace(self, q=np.where(self.q == 1, 1.0, q))

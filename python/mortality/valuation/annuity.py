@@ -101,6 +101,7 @@ class Schedule:
     """
 
     def __init__(self, annuities: Annuities, table: Table, year: int | None, terms: AnnuityTerms) -> None:
+        table.require_deaths()
         self.annuities, self.table, self.year, self.terms = annuities, table, year, terms
         self._joint = np.flatnonzero(annuities.reversion > 0)
         self._first = Survival(table, annuities.first, year, terms.fractional_ages)

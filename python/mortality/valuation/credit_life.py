@@ -46,6 +46,7 @@ def monthly_factors(
 
     A year of age takes the rate of the calendar year in which it begins.
     """
+    table.require_deaths()
     month = np.arange(months)
     age, part = np.divmod(age_months[:, None] + month, 12)
     yearly = at_exact_ages(table).lookup(sex, age, birth_years[:, None] + age, month // 12 + 1)

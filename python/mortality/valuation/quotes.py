@@ -91,6 +91,7 @@ class Quotes(AnnuityTerms):
         return float(survival.at(np.array([0]), np.array([[min(years, MAX_AGE + 2.0)]]))[0, 0])
 
     def _annuitant(self, table: Table, sex: str, age: float) -> Lives:
+        table.require_deaths()
         if table.first_year is not None and self.year is None:
             raise MortalityError("the table is generational. Set `year`.")
         return self._life(sex, age, max(int(age), self.start_age or 0))

@@ -23,6 +23,8 @@ def export(table: Table, manifest: Manifest, path: Path, sex: str | None = None,
     suffix = path.suffix.lower()
     if suffix not in WRITERS:
         raise MortalityError(f"{path}: the file's ending chooses the format. End it in one of {', '.join(WRITERS)}.")
+    if table.decrement != "death" and suffix != ".csv":
+        raise MortalityError(f'{path}: the table holds rates of "{table.decrement}", which only CSV says. Use .csv.')
     if sex and sex not in table.sexes:
         raise MortalityError(f"the table has no rates for sex {sex}. Choose from: {', '.join(table.sexes)}.")
     files = {path: table.of_sexes(sex) if sex else table}

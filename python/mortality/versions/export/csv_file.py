@@ -11,6 +11,10 @@ from mortality.versions.manifest import SCHEMA, Manifest
 def csv_bytes(table: Table, manifest: Manifest) -> bytes:
     rows = to_frame(table).assign(table_name=as_text(manifest["table_name"]), version=manifest["version"])
     rows = rows[list(map(str, SCHEMA.names))].assign(**({TRAIT: table.traits[TRAIT]} if half_years(table) else {}))
+    if table.decrement != "death":
+        rows = rows.drop(columns="lx").dropna(axis=1, how="all").assign(decrement=as_text(table.decrement))
+        by_duration = table.traits.get("scale") == "duration"
+        rows = rows.rename(columns={"qx": "rate", "age": "policy_year" if by_duration else "age"})
     return rows.to_csv(index=False, lineterminator="\r\n").encode()
 
 
