@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from math import floor
 from typing import Any
 
 import numpy as np
@@ -15,9 +14,10 @@ from mortality.core.findings import Finding
 from mortality.numerics.rates import q_from_m
 from mortality.rating.fitting import MIN_DEATHS, FactorFit, fit_factors, level_totals
 from mortality.rating.likelihood import FAMILY
-from mortality.rating.observed import Observed, from_cells, from_events
-from mortality.rating.settings import FactorModel
-from mortality.tables.age_basis import at_exact_ages
+from mortality.rating.observed import Observed, from_cells, from_events, selected
+from mortality.rating.settings import BUILT_IN_FACTORS, FactorModel
+from mortality.tables.age_basis import on_basis, with_basis
+from mortality.tables.experience import amount_gap, mean_base_year
 from mortality.tables.making import Context, Trail
 from mortality.tables.rated import Predictor, Rating
 from mortality.tables.table import Table
@@ -39,6 +39,8 @@ class RatingData:
     repeats: dict[str, float] = field(default_factory=dict)
     """The row of int_mortality__repeated_deaths."""
     duration_from: str = "entry"
+    age_basis: str | None = None
+    """As in `Context`."""
 
 
 def standard_table(model: FactorModel, context: Context) -> tuple[Table | None, Trail]:
@@ -46,7 +48,7 @@ def standard_table(model: FactorModel, context: Context) -> tuple[Table | None, 
         return None, Trail()
     with located("table"):
         table, trail = model.table.load(context)
-    return at_exact_ages(table), trail
+    return on_basis(table, context.age_basis), trail
 
 
 class RatedExperience:
@@ -63,8 +65,10 @@ class RatedExperience:
         elif model.is_law:
             message = "the experience is grouped, so the law is fitted at the middle of each year of age."
             self.findings.append(Finding("law_on_grouped_experience", message))
-        mean_year = np.average(self.cells.year, weights=self.cells.years) if self.cells.years.any() else np.nan
-        self.base_year = model.base_year or (None if np.isnan(mean_year) else floor(round(mean_year, 9)))
+        if not self.cells.years.any():
+            raise MortalityError("there is no exposure. Check `ages`, the window and the rejected records.")
+        dated = pd.DataFrame({"calendar_year": self.cells.year, "exposure_years": self.cells.years})
+        self.base_year = model.base_year or mean_base_year(dated)
         self._predictor = Predictor(model.method, model.pivot_age, self.base_year, model.spline_ages)
         self.fit: FactorFit = fit_factors(model, self.observed, self._predictor)
         self.log_force = self.fit.log_force(self.observed)
@@ -227,4 +231,12 @@ class RatedExperience:
             layers = [1 + table.durations.index(one) if one in table.durations else 0 for one in durations]
             table = replace(table, durations=durations, q=table.q[:, [0, *layers]])
         table = table if table.first_year else replace(table, base_year=self.base_year or table.base_year)
-        return rating.apply(table)
+        table, basis = replace(table, traits=self._traits(table)), self._data.age_basis
+        return rating.apply(with_basis(table, basis) if basis else table)
+
+    def _traits(self, standard: Table) -> dict[str, Any]:
+        """What a graduation found in its own experience does not hold for this one."""
+        traits = {key: value for key, value in standard.traits.items() if key not in ("experience", "amount_gap")}
+        keys = {"sex", "age", *(name if name in BUILT_IN_FACTORS else "segments" for name in self.model.factors)}
+        gap = amount_gap(selected(self._data.cells, self.model), sorted(keys))
+        return traits | ({"amount_gap": gap | {"basis": self.model.basis}} if gap else {})

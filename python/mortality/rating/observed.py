@@ -15,7 +15,7 @@ from mortality.numerics.hazards import NODES, node_weights
 from mortality.numerics.rates import m_from_q
 from mortality.rating.settings import BUILT_IN_FACTORS, FactorModel
 from mortality.steps.counts import table_durations
-from mortality.tables.age_basis import cell_rates
+from mortality.tables.age_basis import TRAIT, cell_rates
 from mortality.tables.rated import EMPTY, band_names, level_name
 from mortality.tables.table import ULTIMATE, Table
 
@@ -92,7 +92,7 @@ def _levels(rows: pd.DataFrame, model: FactorModel) -> pd.DataFrame:
     return pd.DataFrame(levels)
 
 
-def _selected(rows: pd.DataFrame, model: FactorModel) -> pd.DataFrame:
+def selected(rows: pd.DataFrame, model: FactorModel) -> pd.DataFrame:
     for key, column in ("ages", "age"), ("years", "calendar_year"):
         if span := getattr(model, key):
             rows = rows[rows[column].between(*span)]
@@ -104,20 +104,20 @@ def _selected(rows: pd.DataFrame, model: FactorModel) -> pd.DataFrame:
 
 
 def _standard_force(table: Table, rows: pd.DataFrame, year: Floats) -> Floats:
-    """NaN where the table has no rate between 0 and 1."""
+    """NaN where the table, which is on the age basis of the rows, has no rate between 0 and 1."""
     if table.first_year is not None and np.isnan(year).any():
         raise MortalityError("the table changes by calendar year, which the experience lacks. Set `year` in `table`.")
     age, years, q = rows["age"].to_numpy(dtype=np.int64), np.nan_to_num(year).astype(np.int64), np.nan * year
     durations = table_durations(rows) if table.durations else np.full(len(rows), ULTIMATE)
     for sex in filter(table.serves, "MFU"):
         own = (rows["sex"] == sex).to_numpy()
-        q[own] = cell_rates(table, sex, age[own], years[own], durations[own])
+        q[own] = cell_rates(table, sex, age[own], years[own], durations[own], table.traits.get(TRAIT))
     return m_from_q(np.where((q > 0) & (q < 1), q, np.nan))
 
 
 def from_cells(cells: pd.DataFrame, model: FactorModel, table: Table | None) -> Observed:
     """From rows like those of mortality__exposure_detail. A law takes each cell at the middle of its year of age."""
-    rows = _selected(cells, model)
+    rows = selected(cells, model)
     columns = ["deaths", "exposure_years", "exposure_years"]
     if model.basis == "amounts":
         columns = ["amount_deaths", "amount_exposure_years", "squared_amount_exposure_years"]
@@ -160,7 +160,7 @@ def yearly_moments(events: pd.DataFrame) -> tuple[pd.DataFrame, Floats, Floats]:
 def from_events(events: pd.DataFrame, model: FactorModel, table: Table | None) -> Observed:
     """For a law, weights at four ages a year, on which its likelihood is that of the single lives."""
     rows, deaths, years = yearly_moments(events)
-    rows = _selected(rows, model)
+    rows = selected(rows, model)
     deaths, years, ages = deaths[rows.index], years[rows.index], rows["age"].to_numpy(dtype=float)[:, None]
     if model.is_law:
         deaths, years, ages = node_weights(deaths), node_weights(years), ages + NODES

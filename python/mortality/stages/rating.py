@@ -1,6 +1,7 @@
 """Fit the study's factor models."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache, partial
 from typing import Any
 
 import pandas as pd
@@ -11,8 +12,10 @@ from mortality.rating.frames import RESULTS, factor_results
 from mortality.rating.model import RatedExperience, RatingData, standard_table
 from mortality.stages.database import Relation, Session, bundle, read_build, read_frame
 from mortality.stages.table_bundles import read_tables, table_results
-from mortality.stages.tables import selects_segments
+from mortality.stages.tables import experience_basis, selects_segments
 from mortality.steps.assembly import Assembly
+from mortality.tables.making import Context
+from mortality.tables.table import Table
 
 MEASURES = ("deaths", "exposure_years", "amount_deaths", "amount_exposure_years", "squared_amount_exposure_years")
 
@@ -28,29 +31,45 @@ def rating_stage(
     fits: Sequence[Relation],
 ) -> pa.Table:
     """A standard table may rest on `fits`, and on a factor model that stands earlier in the study."""
-    build = read_build(study)
-    settings, tables = build.study, {}
+    settings, tables = read_build(study).study, {}
     results: dict[str, list[Any]] = {name: [] for name in (*RESULTS, "warnings", "errors")}
     if not settings.factor_models:
         return bundle(**table_results({}), **results)
     fitted = {name: table for fit in fits for name, table in read_tables(fit).items()}
-    summed = read_frame(session, exposure if selects_segments(settings) else cells)
-    context = Assembly(
-        settings.tables, fitted, settings.horizon, build.folder, summed, lambda: read_frame(session, detail)
-    ).context
+    context = open_context(session, study, fitted, cells, exposure, detail)
     lives = None if settings.inputs.experience else _compact(events.order("all"))
     repeated = next(iter(repeats.to_arrow_table().to_pylist()), {})
     for name, model in settings.factor_models.items():
         with located(f"factor_models.{name}"):
             standard, trail = standard_table(model, context)
             starts = {*model.duration_starts, *range(1, (standard.select_years if standard else 0) + 2)}
-            data = RatingData(_read_cells(detail, starts), lives, repeated, settings.exposure.duration_from)
+            data = RatingData(
+                _read_cells(detail, starts), lives, repeated, settings.exposure.duration_from, context.age_basis
+            )
             rated = RatedExperience(name, model, data, standard)
             rated.findings += trail.findings
             tables[name] = fitted[name] = rated.table()
             for result, rows in factor_results(rated).items():
                 results[result] += rows
     return bundle(**table_results(tables), **results)
+
+
+def open_context(
+    session: Session,
+    study: Relation,
+    fitted: Mapping[str, Table],
+    cells: Relation,
+    exposure: Relation,
+    detail: Relation,
+) -> Context:
+    """What the study's recipes draw on, as when its tables are made."""
+    build = read_build(study)
+    settings, read_detail = build.study, cache(partial(read_frame, session, detail))
+    counts, basis = (
+        read_frame(session, exposure if selects_segments(settings) else cells),
+        experience_basis(study, settings),
+    )
+    return Assembly(settings.tables, fitted, settings.horizon, build.folder, counts, read_detail, basis).context
 
 
 def _read_cells(detail: Relation, duration_starts: Iterable[int]) -> pd.DataFrame:

@@ -11,9 +11,8 @@ from mortality.core.errors import located
 from mortality.projection.result import Projected
 from mortality.stages.database import Relation, Session, bundle, read_build, read_frame, read_result
 from mortality.stages.projection import read_populations
+from mortality.stages.rating import open_context
 from mortality.stages.table_bundles import read_tables, read_traits
-from mortality.stages.tables import selects_segments
-from mortality.steps.assembly import Assembly
 from mortality.tables.rated import base_level_findings
 from mortality.valuation.portfolio import value_cells
 from mortality.valuation.remaking import Remaker
@@ -58,17 +57,13 @@ def portfolio_stage(
     population: Relation,
 ) -> pa.Table:
     """All but `assembled` and `cells` serve to make tables again, for contracts' own levels and for the ranges."""
-    build = read_build(study)
-    settings = build.study
+    settings = read_build(study).study
     if not (settings.valuations and settings.inputs.portfolio):
         return bundle(factors=[], cash_flows=[], ranges=[], warnings=[])
     fitted = {name: table for fit in fits for name, table in read_tables(fit).items()}
     remaker = None
     if fitted or any(step.credibility for recipe in settings.tables.values() for step in recipe.steps):
-        read_detail = cache(partial(read_frame, session, detail))
-        counts = read_frame(session, exposure if selects_segments(settings) else experience)
-        context = Assembly({}, {}, settings.horizon, build.folder, counts, read_detail).context
-        remaker = Remaker(settings.tables, fitted, context)
+        remaker = Remaker(settings.tables, fitted, open_context(session, study, fitted, experience, exposure, detail))
 
     @cache
     def refit(name: str) -> Projected:

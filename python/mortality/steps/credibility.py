@@ -17,7 +17,7 @@ from mortality.numerics.credibility import US_FADE, Blend, Credibility, Sums
 from mortality.steps.base import TableStep
 from mortality.steps.counts import ExperienceFilter, table_durations, weighted
 from mortality.tables.age_basis import cell_rates
-from mortality.tables.experience import in_segments
+from mortality.tables.experience import amount_gap, in_segments, mean_base_year
 from mortality.tables.making import Context, Made, Trail, record
 from mortality.tables.rated import Rating, level_name
 from mortality.tables.table import Table
@@ -92,9 +92,10 @@ class CredibilityBlend(ExperienceFilter, Credibility, TableStep):
         for row in blends.assign(levels=blends["levels"].where(blends["levels"] != "")).to_dict("records"):
             plain = {str(name): None if pd.isna(value) else value for name, value in row.items()}
             trail += record("credibility", method=self.method, basis=keys["basis"], **plain)
-        is_dated = table.first_year is None and rows["calendar_year"].notna().all()
-        year = int(np.average(rows["calendar_year"], weights=rows["exposure_years"]) + 1e-9) if is_dated else None
-        blended = replace(table.with_rates(np.minimum(q, 1)), base_year=year or table.base_year)
+        year = None if table.first_year else mean_base_year(rows)
+        gap = amount_gap(rows[rows["levels"] == own], ["sex", "age"])
+        traits = {**table.traits, "amount_gap": gap | {"basis": keys["basis"]}} if gap else table.traits
+        blended = replace(table.with_rates(np.minimum(q, 1)), base_year=year or table.base_year, traits=traits)
         return Made(blended, trail + self._stale(table, year, used))
 
     def _cells(self, table: Table, context: Context, keys: dict[str, Any]) -> pd.DataFrame:
@@ -112,7 +113,7 @@ class CredibilityBlend(ExperienceFilter, Credibility, TableStep):
         q, durations = np.full(len(rows), np.nan), table_durations(rows)
         for sex in filter(table.serves, "MFU"):
             own = (rows["sex"] == sex).to_numpy()
-            q[own] = cell_rates(table, sex, age[own], year[own], durations[own])
+            q[own] = cell_rates(table, sex, age[own], year[own], durations[own], context.age_basis)
         if not (q > 0).any():
             raise MortalityError("there is no experience at the table's ages. Check them, `ages`, `years` and `phase`.")
         if self.method == "us_pension":

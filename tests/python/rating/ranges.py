@@ -25,7 +25,7 @@ LAWS = {
 
 def fit_lives(lives, standard=None, **keys):
     model = FactorModel(**keys, **({"table": "standard"} if standard else {}), held_out="none")
-    segments = [name for name in model.factors if name not in ("sex", "amount_band")]
+    segments = [name for name in model.factors if name != "sex"]
     return RatedExperience("fit", model, count_lives(lives, segments), standard)
 
 

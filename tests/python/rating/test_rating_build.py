@@ -52,6 +52,7 @@ def built(tmp_path_factory, lives):
         "graduations": {"smooth": {"method": "gompertz", "ages": [61, 94], "sexes": ["M", "F"]}},
         "factor_models": {
             "rated": {"table": STANDARD, **FACTORS},
+            "by_lives": {"table": STANDARD, "factors": ["sex"]},
             "by_amounts": {"table": STANDARD, "basis": "amounts"},
             "in_time": {"table": "dav2004r_second_select", "factors": ["duration"], "slopes": ["calendar_year"]},
             **{law: {"method": law, **FACTORS} for law in LAWS},
@@ -67,10 +68,11 @@ def built(tmp_path_factory, lives):
             "older": {"base": "standard", "steps": [{"shift_ages": {"years": 3}}]},
             **{name: {"base": "standard", "steps": [{"credibility": keys}]} for name, keys in blends.items()},
         },
+        "annuities": {"quote": {"tables": ["law", "north"], "ages": [65], "interest": 0.03}},
         "valuations": {
             "book": {
                 "date": "2008-01-01",
-                "tables": ["best", "law", "north", "graduated", "buhlmann", "standard"],
+                "tables": ["best", "law", "north", "graduated", "buhlmann", "standard", "by_lives"],
                 "interest": 0.03,
             }
         },
@@ -173,7 +175,7 @@ def test_credibility_agrees_with_actual_over_expected(built, lives):
 def test_the_range_names_what_each_table_lacks(built):
     rows = built.query("from mortality__reserve_uncertainty where confidence = 0.95")
     lacking = rows[rows["upper"].isna()].groupby("table_name")["source"].agg(sorted).to_dict()
-    assert lacking == {name: ["trend"] for name in ("law", "north", "graduated", "buhlmann")} | {
+    assert lacking == {name: ["trend"] for name in ("law", "north", "graduated", "buhlmann", "by_lives")} | {
         "standard": ["level", "trend"]
     }
     assert rows.query("source == 'all' and is_complete")["table_name"].tolist() == ["best"]
@@ -190,3 +192,9 @@ def test_a_model_that_holds_raises_no_decision(built):
     )
     assert ("factor_models.by_amounts", "unfitted_factor") in found
     assert not [row for row in found if row[0] == "factor_models.rated"]
+
+
+def test_a_table_that_suits_only_some_lives_says_so(built):
+    found = built.query("from mortality__warnings").groupby("code")["subject"].agg(sorted)
+    assert found["lives_value_amounts"] == ["tables.by_lives", "tables.graduated"]
+    assert found["table_at_base_levels"] == ["annuities.quote"]
