@@ -86,7 +86,8 @@ def rate(experience: Frame, method: str = "poisson", **keys: Any) -> RatingResul
     >>> mortality.rate(counts, "makeham", factors=["sex"], ages=[60, 95]).tests.dropped.tolist()
     ['sex']
     """
-    others, rows = References(), to_arrow(experience, "experience")
+    others = References()
+    rows = experience if isinstance(experience, pd.DataFrame) else to_arrow(experience, "experience").to_pandas()
     keys = as_keys(keys, others)
     sections = {key: keys.pop(key) for key in STUDY_KEYS if key in keys}
     reading = take_keys(keys, GroupedExperience)
@@ -95,8 +96,8 @@ def rate(experience: Frame, method: str = "poisson", **keys: Any) -> RatingResul
     reading["segments"] = list(dict.fromkeys([*own, *reading.get("segments", [])]))
     study = validate(Study, {"inputs": {"experience": {"relation": "counts", **reading}}, **sections}, "rate")
     with one_thread(), located("rate"):
-        if set(LIFE_COLUMNS) <= set(rows.column_names):
-            data = count_lives(rows.to_pandas(), reading["segments"])
+        if set(LIFE_COLUMNS) <= set(rows.columns):
+            data = count_lives(rows, reading["segments"])
             read = Experience.read(data.cells, study)
         else:
             read = Experience.read(rows, study)

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
@@ -51,14 +51,20 @@ class Observed:
 
     def groups(self, factors: list[str], *further: Ints) -> tuple[Ints, Ints]:
         """A row of each combination of these factors' levels and the further codes; and each row's combination."""
-        group = np.zeros(len(self.age), dtype=np.int64)
-        for codes in [*(self.levels[name].array.codes for name in factors), *further]:  # type: ignore[attr-defined]
-            size = int(codes.max(initial=0)) + 1
-            group = (group if int(group.max(initial=0)) * size < 2**61 else pd.factorize(group)[0]) * size + codes
-        group, found = pd.factorize(group)
-        row = np.empty(len(found), dtype=np.int64)
-        row[group] = np.arange(len(group))
-        return row, group
+        codes = [self.levels[name].cat.codes.to_numpy() for name in factors]
+        return combinations([*codes, *further] or [np.zeros(len(self.age), dtype=np.int64)])
+
+
+def combinations(columns: Iterable[Ints]) -> tuple[Ints, Ints]:
+    """A row of each distinct combination of codes from 0, and each row's combination. Nothing is sorted."""
+    key: Any = np.int64(0)
+    for codes in columns:
+        size = int(codes.max(initial=0)) + 1
+        key = (key if int(key.max(initial=0)) * size < 2**61 else pd.factorize(key)[0]) * size + codes.astype(np.int64)
+    group, found = pd.factorize(key)
+    row = np.empty(len(found), dtype=np.int64)
+    row[group] = np.arange(len(group))
+    return row, group
 
 
 def _in_order(name: str) -> tuple[float, str]:
