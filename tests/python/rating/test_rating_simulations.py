@@ -17,7 +17,9 @@ pytestmark = pytest.mark.full
 YEARS, BASES = (2003, 2007), {"sex": "M", "region": "centre", "amount_band": 4000}
 TRUE = {"F": 1.0} | REGIONS["region"] | {str(low): one for low, one in AMOUNT_BANDS.items()}
 AGES = np.arange(60, 122)
-GOMPERTZ = Table.period({"U": (60, np.append(-np.expm1(-np.exp(-11 + 0.1 * (AGES[:-1] + 0.5))), 1))}, 2007)
+GOMPERTZ = Table.period(
+    dict.fromkeys("MF", (60, np.append(-np.expm1(-np.exp(-11 + 0.1 * (AGES[:-1] + 0.5))), 1))), 2007
+)
 
 
 def book(lives, seed, factors=REGIONS):
@@ -69,7 +71,7 @@ def test_the_range_holds_the_cost_and_rating_removes_the_bias(projected):
             np.minimum(alive["age"].to_numpy()[:, None] + time, 121),
             (alive["sex"] == "F").to_numpy()[:, None] * 1,
         )
-        base = 1 - (1 - GOMPERTZ.rates("U", age)) ** alive["amount_band"].map(AMOUNT_BANDS).to_numpy()[:, None]
+        base = 1 - (1 - GOMPERTZ.rates("M", age)) ** alive["amount_band"].map(AMOUNT_BANDS).to_numpy()[:, None]
         at = np.minimum(age, projected.ages[-2]) - projected.ages[0]
 
         def survival(path, base=base, sex=sex, at=at):
@@ -86,7 +88,7 @@ def test_the_range_holds_the_cost_and_rating_removes_the_bias(projected):
                 alive[["sex", "age", "amount", "amount_band"]].astype({"sex": str}).sort_values(["sex", "age"]), **terms
             )
             found = ranges(valued, fit, [{"improve": {"projection": "trend"}}], quick, horizon=2075).loc["all", 0.95]
-        unrated = 1 - (1 - GOMPERTZ.rates("U", age)) ** np.exp(by_lives.fit.optimum.estimates[0])
+        unrated = 1 - (1 - GOMPERTZ.rates("M", age)) ** np.exp(by_lives.fit.optimum.estimates[0])
         realised, true = cost(survival(truth) > random.random((len(alive), 1))), cost(survival(central))
         held = found["lower"] <= realised <= found["upper"]
         rows.append((held, found["reserve"] / true - 1, cost(survival(central, unrated)) / true - 1, found["margin"]))
