@@ -78,6 +78,12 @@ def test_the_python_example_runs_on_the_demo(demo):
     assert names["deaths"] > 0 and len(names["rates"]) > 0 and 10 < names["value"] < 30
 
 
+def test_the_readmes_lines_run():
+    names = {}
+    exec(blocks("python")["README-1"], names)
+    assert names["table"].years == (1994, 2160)
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_to_files(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text("utf-8"))
