@@ -64,6 +64,8 @@ def _answer(lead: Lead) -> Iterator[str]:
             "An annuity "
             f"of 1 a year at {100 * lives['interest'].iloc[0]:g}% is worth {by_sex(lives, '{annuity:.2f}')}."
         )
+    elif lead.decrement != "death":
+        yield f"Its rates are those of {lead.decrement}, and not of death."
     elif lead.table:
         yield f"It gives no life expectancy at {lead.headline.age}, as it lacks that age or is not closed."
     elif len(rows := lead.population):

@@ -30,10 +30,11 @@ MIN_EXPECTED = 5
 
 def totals(query: Query) -> Blocks:
     yield from grid(
-        "Actual over expected deaths",
+        "Actual over expected",
         query("from {actual_expected} where dimensions = 'total' order by table_name, basis desc"),
         {
-            "table_name": "Table", "basis": "By", "actual": ("Actual", WHOLE), "expected": ("Expected", WHOLE),
+            "table_name": "Table", "decrement": "Exit", "basis": "By",
+            "actual": ("Actual", WHOLE), "expected": ("Expected", WHOLE),
             "ratio": ("A/E", PERCENT), "lower": ("From", PERCENT), "upper": ("To", PERCENT),
             "credibility": ("Credibility", ".0%"),
         },
@@ -48,11 +49,15 @@ def comparison_section(query: Query) -> Blocks:
         groups = query(f"""
             select count(*) as n, count(*) filter (1 not between lower and upper) as off from {{actual_expected}}
             where basis = 'lives' and dimensions != 'total' and expected >= {MIN_EXPECTED}""").iloc[0]
-        ratios = listed(f"{row['ratio']:.1%} of what {row['table_name']} expects" for row in whole.to_dict("records"))
+        ratios = listed(
+            f"{row['ratio']:.1%} of what {row['table_name']} expects"
+            + (f" by {row['decrement']}" if row["decrement"] != "death" else "")
+            for row in whole.to_dict("records")
+        )
         spread = (
             f" In {groups['off']} of {number_of(groups['n'], 'group')} the interval misses 100%." if groups["n"] else ""
         )
-        yield Conclusion(f"Deaths were {ratios}.{spread}")
+        yield Conclusion(f"{'Deaths' if set(whole['decrement']) == {'death'} else 'Exits'} were {ratios}.{spread}")
     yield from totals(query)
     yield from _groups(query)
 

@@ -35,6 +35,11 @@ class Lead:
     def version(self) -> int | None:
         return int(self._entry["version"].item()) if len(self._entry) else None
 
+    @property
+    def decrement(self) -> str:
+        traits = json.loads(self._entry["manifest"].item()).get("traits", {}) if len(self._entry) else {}
+        return str(traits.get("decrement", "death"))
+
     @cached_property
     def _finals(self) -> pd.DataFrame:
         return self.query(f"""
@@ -56,7 +61,7 @@ class Lead:
     @cached_property
     def actual_expected(self) -> pd.DataFrame:
         rows = self.query("from {actual_expected} where dimensions = 'total' and ratio is not null order by basis desc")
-        return own(rows, table_name=self.headline.standard)
+        return own(rows, table_name=self.headline.standard, decrement="death")
 
     @cached_property
     def _rests_on(self) -> set[str]:
@@ -96,7 +101,7 @@ class Lead:
 
     def charts(self) -> Iterator[Chart]:
         """For each sex, the table against the crude rates and the standard table, up to the closing age."""
-        if self._entry.empty:
+        if self._entry.empty or self.decrement != "death":
             return
         observed = self.query(
             "select floor(sum(calendar_year * exposure_years) / sum(exposure_years)) as year from {exposure}"

@@ -67,7 +67,7 @@ def base_year_charts(query: Query) -> dict[str, Chart]:
     rates = query("""
         select table_name, sex, age, qx from {table_rates}
         join {current_tables} using (table_name, version) join {table_versions} using (table_name, version)
-        where duration is null and qx > 0
+        where duration is null and qx > 0 and coalesce(manifest ->> '$.traits.decrement', 'death') = 'death'
         qualify coalesce(calendar_year = coalesce(base_year, min(calendar_year) over (partition by table_name)), true)
         order by strpos('MFU', sex), table_name, age""")
     return {
@@ -118,11 +118,12 @@ def _fingerprint(fingerprint: dict[str, Any]) -> str:
 
 
 def _recipe(manifest: dict[str, Any]) -> list[tuple[str, str]]:
-    recipe, settings = manifest["recipe"], manifest["settings"]
+    recipe, settings, traits = manifest["recipe"], manifest["settings"], manifest.get("traits", {})
     steps, fits = recipe.get("steps", []), settings.get("graduations", {}) | settings.get("projections", {})
     named = [recipe["base"].get("name"), *(step.get("improve", {}).get("projection") for step in steps)]
     return [
         ("Base", describe(recipe["base"])),
+        *((key.replace("_", " ").capitalize(), traits[key]) for key in ("decrement", "age_basis") if key in traits),
         *((f"Step {number}", describe(step)) for number, step in enumerate(steps, 1)),
         *((f"Fit {name}", describe(fits[name])) for name in named if name in fits),
         *(("Source", describe(found)) for found in recipe.get("findings", []) if found.get("kind") == "source"),

@@ -45,17 +45,20 @@ class Headline(Settings):
     def measures(self, table: Table, sex: str, ages: Ints, year: int | None) -> Floats:
         """`MEASURES` of lives selected at `ages`, shape (3, ages); NaN where the table has no rate.
 
-        The annuity pays 1 a year in advance. An open table counts as closed at the age after its last.
+        The annuity pays 1 a year in advance. An open table counts as closed at the age after its last. A table of
+        another decrement has its rate alone.
         """
         if not table.serves(sex):
             return np.full((len(MEASURES), len(ages)), np.nan)
+        q = table.lookup(sex, ages, year)
+        if table.decrement != "death":
+            return np.stack([q, q * np.nan, q * np.nan])
         lives = Lives(np.full(len(ages), SEXES.index(sex)), (year or 0) - ages, ages.astype(float), ages)
         survival, times = Survival(closed(at_exact_ages(table)), lives, year, "uniform"), AGES.astype(float)
         with np.errstate(divide="ignore", invalid="ignore"):
             alive = np.where(
                 np.isinf(survival.known_for)[:, None], survival.at(np.arange(len(ages)), times[None]), np.nan
             )
-        q = table.lookup(sex, ages, year)
         found = np.stack([q, alive.sum(axis=1) - 0.5, alive @ (1 + (self.interest or 0)) ** -times])
         return np.where(np.isnan(q), np.nan, found)
 
