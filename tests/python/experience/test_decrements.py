@@ -58,7 +58,8 @@ def test_death_has_the_cells_of_the_exposure(census):
     query = f"select {cells}, exits as deaths from mortality__decrement_exposure where decrement = 'death' order by all"
     exposure = census.query(f"select {cells}, deaths from mortality__exposure order by all")
     pd.testing.assert_frame_equal(census.query(query), exposure, rtol=0, atol=1e-10)
-    assert census.value("select sum(on_anniversary) from int_mortality__exits") == 10
+    # Ten exits have their policy's day and month. That of policy 9391 is on the day of issue itself.
+    assert census.value("select sum(on_anniversary) from int_mortality__exits") == 9
 
 
 @pytest.mark.full
