@@ -11,4 +11,5 @@ def model(dbt: Any, session: Any) -> Any:
         exposure=dbt.ref("mortality__exposure"),
         crude_rates=dbt.ref("mortality__crude_rates"),
         projections=dbt.ref("int_mortality__projections"),
+        exits=dbt.ref("mortality__decrement_exposure"),
     )

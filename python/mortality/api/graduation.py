@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from mortality.api.display import Shown, as_frame, figure, settle
-from mortality.api.inputs import Experience, Frame, take_keys
+from mortality.api.inputs import Experience, Frame, take_keys, to_arrow
 from mortality.api.tables import MortalityTable, References, as_keys
 from mortality.core.errors import MortalityError, suggest
 from mortality.graduation.collection import Graduations
@@ -98,9 +98,13 @@ def graduate(counts: Frame, method: str = "whittaker", **keys: Any) -> Graduatio
     if segments := [name for entry in study.graduations.values() for name in getattr(entry, "segments", {})]:
         given["inputs"]["experience"]["segments"] = list(dict.fromkeys(segments))
         study = validate(Study, given, "graduate")
-    experience = Experience.read(counts, study)
+    is_decrement = any(getattr(entry, "decrement", None) for entry in study.graduations.values())
+    exits = to_arrow(counts, "counts").to_pandas() if is_decrement else None
+    if exits is not None and not {"decrement", "exits", "exposure_days"} <= set(exits):
+        raise MortalityError("counts: with `decrement`, give the rows of a build's mortality__decrement_exposure.")
+    experience = Experience.none() if is_decrement else Experience.read(counts, study)
     cells = experience.cells if segments else experience.summed
-    fitter = Fitter(cells, study.crude_rates, study.graduation_tests, experience.duration_from)
+    fitter = Fitter(cells, study.crude_rates, study.graduation_tests, study.exposure.duration_from, exits=exits)
 
     def fitted(trend: dict[str, Any] | None = None) -> GraduationResult:
         named = References(others)

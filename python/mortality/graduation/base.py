@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from mortality.core.arrays import Floats, Ints
 from mortality.core.findings import Finding
-from mortality.core.settings import MAX_AGE, AgeRange, Settings, Sex, Year, YearRange
+from mortality.core.settings import MAX_AGE, AgeRange, Name, Settings, Sex, Year, YearRange
 from mortality.graduation.crude import Basis, Crude, Estimator, SecondAxis
 from mortality.sources.trend import Trend
 from mortality.tables.experience import Segments
@@ -85,6 +85,11 @@ class Method(Settings):
     improvement: Trend | Literal["none"] | None = None
     """What brings each year's experience to the base year, as in `{rate: 0.02}`. By default, the improvement of the
     first table that improves this graduation. `none` pools the years as they are."""
+    decrement: Name | None = None
+    """Graduate the exits by this one of `inputs.policies.decrements`, and not the deaths. The default ages are then
+    all with exposure, and the default estimator is `hoem`."""
+    scale: Literal["age", "duration"] | None = None
+    """Whether a decrement's rates go by age, the default, or by policy year. `ages` then means policy years, from 1."""
     min_deaths: float = Field(default=10, gt=0)
     """A sex with fewer deaths at the fitted ages is an error."""
 
@@ -97,9 +102,20 @@ class Method(Settings):
                     f"Kaplan-Meier rates are by sex and age alone, so they cannot go with `{narrowing[0]}`. "
                     "Use the estimator hoem or central."
                 )
+        if self.decrement == "death" or (self.scale and not self.decrement):
+            raise ValueError("`decrement` and `scale` are for another exit than death. Name one, or remove them.")
+        if self.decrement and (self.basis == "amounts" or self.estimator == "kaplan_meier" or self.improvement):
+            raise ValueError("a decrement is graduated by lives, without Kaplan-Meier or `improvement`. Remove those.")
+        if self.scale == "duration" and self.layout.by == "duration":
+            raise ValueError("the rates go by policy year already. Remove `by` or `scale`.")
         if isinstance(self.improvement, Trend) and self.layout.by == "calendar_year":
             raise ValueError("a fit by calendar year finds its own trend. Remove `improvement`.")
         return self
+
+    @property
+    def kind(self) -> dict[str, str]:
+        """The traits that mark rates of another exit than death."""
+        return {"decrement": self.decrement, "scale": self.scale or "age"} if self.decrement else {}
 
     def experience_read(self) -> dict[str, Any]:
         """What the steps of its table inherit."""
@@ -117,7 +133,7 @@ class Method(Settings):
     @property
     def needs_sufficient_ages(self) -> bool:
         """Whether the default ages are those with enough expected deaths, or else all with exposure."""
-        return True
+        return not self.decrement
 
     def inherited_findings(self, context: Context) -> list[Finding]:
         """Those of the tables that it rests on."""

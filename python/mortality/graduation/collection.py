@@ -66,7 +66,7 @@ class Graduations(Mapping[str, Table]):
 
     def _trend(self, name: str, method: Method) -> Trend | None:
         """The stated improvement, or else the first applied to this graduation or to a `best` that may take it."""
-        if method.improvement or method.layout.by == "calendar_year":
+        if method.improvement or method.decrement or method.layout.by == "calendar_year":
             return method.improvement if isinstance(method.improvement, Trend) else None
         for improved, trend in self._trends:
             entry = self.entries.get(improved)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mortality.core.arrays import Floats, Ints
-from mortality.core.errors import MortalityError
+from mortality.core.errors import MortalityError, suggest
 from mortality.graduation.base import Method
 from mortality.graduation.crude import Basis, Crude, Estimator, SecondAxis
 from mortality.numerics.smoother import MAX_CELLS
@@ -64,6 +64,18 @@ def select(cells: pd.DataFrame, method: Method, duration_from_payment: bool) -> 
     if not (cells["exposure_years"] > 0).any():
         raise MortalityError("no exposure is left. Widen `phase`, `durations`, `years` or `segments`.")
     return cells
+
+
+def exits_as_deaths(exits: pd.DataFrame | None, method: Method) -> pd.DataFrame:
+    """A decrement's rows of mortality__decrement_exposure, as cells. By policy year, that stands for the age."""
+    known = set() if exits is None else set(exits["decrement"]) - {"death"}
+    if exits is None or method.decrement not in known:
+        mend = suggest(method.decrement, known) if known else "List it under inputs.policies.decrements."
+        raise MortalityError(f'mortality__decrement_exposure has no decrement "{method.decrement}". {mend}')
+    cells = exits[exits["decrement"] == method.decrement]
+    if method.scale == "duration":
+        cells = cells.assign(age=cells["duration"], initial_exposure_years=cells["policy_initial_exposure_years"])
+    return cells.assign(deaths=cells["exits"], exposure_years=cells["exposure_days"] / 365.25, amount_deaths=np.nan)
 
 
 def of_sex(cells: pd.DataFrame, sex: str) -> pd.DataFrame:

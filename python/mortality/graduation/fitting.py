@@ -32,6 +32,8 @@ class Fitter:
     duration_from: str
     crude_rates: pd.DataFrame | None = None
     """The rows of mortality__crude_rates, for the Kaplan-Meier rates."""
+    exits: pd.DataFrame | None = None
+    """The rows of mortality__decrement_exposure."""
 
     @property
     def z(self) -> float:
@@ -39,7 +41,8 @@ class Fitter:
 
     def graduate(self, name: str, method: Method, context: Context, trend: Trend | None = None) -> Graduated:
         """`trend` brings the experience to the base year."""
-        cells = experience.select(self.cells, method, self.duration_from == "payment")
+        cells = experience.exits_as_deaths(self.exits, method) if method.decrement else self.cells
+        cells = experience.select(cells, method, self.duration_from == "payment")
         exposed = cells[cells["exposure_years"] > 0]
         sexes = [
             sex for sex in "MFU" if (sex in method.sexes if method.sexes else len(experience.of_sex(exposed, sex)))
@@ -54,8 +57,8 @@ class Fitter:
         if method.layout.by == "calendar_year" and year not in columns:
             raise MortalityError(f"the table covers {columns[0]} to {columns[-1]}. Choose a `base_year` among them.")
         observed = cells[used]
-        traits: dict[str, Any] = {"experience": method.experience_read()}
-        traits |= {"age_basis": context.age_basis} if context.age_basis else {}
+        traits: dict[str, Any] = {"experience": method.experience_read(), **method.kind}
+        traits |= {"age_basis": context.age_basis} if context.age_basis and method.scale != "duration" else {}
         fitted, findings = observed, []
         if observed["calendar_year"].isna().any():
             if isinstance(method.improvement, Trend):
@@ -65,12 +68,12 @@ class Fitter:
                 fitted = in_base_year(observed, trend.load(context)[0], year)
             traits["experience"]["improvement"] = trend.as_json()
             findings = [_brought(observed, fitted, trend, year)]
-        elif year and not method.improvement and method.layout.by != "calendar_year":
+        elif year and not (method.improvement or method.decrement) and method.layout.by != "calendar_year":
             findings = evidence.ignored_trend(observed, year)
         keys = ["age", *(["sex"] if sexes != ["U"] else []), *filter(None, [method.layout.by])]
         if gap := amount_gap(observed, keys):
             traits["amount_gap"] = gap | {"basis": method.basis}
-        if not method.ages:
+        if not (method.ages or method.decrement):
             traits["thin_ages"] = {sex: thin_top(experience.of_sex(exposed, sex), ages[sex]) for sex in sexes}
         curves = {}
         for sex in sexes:

@@ -43,7 +43,13 @@ class Relational(Method):
         return own, rates
 
     def _rates(self, target: Target) -> Floats:
-        table = on_basis(self.reference.load(target.context).table, target.context.age_basis)
+        table = self.reference.load(target.context).table
+        table = table if self.scale == "duration" else on_basis(table, target.context.age_basis)
+        if {key: table.traits[key] for key in ("decrement", "scale") if key in table.traits} != self.kind:
+            raise MortalityError(
+                f'it holds rates of "{table.decrement}" by {table.traits.get("scale", "age")}, and the fit is of '
+                f'"{self.decrement or "death"}" by {self.scale or "age"}. Name a table of that kind.'
+            )
         if table.first_year is not None and target.year is None:
             raise MortalityError(
                 "it goes by calendar year, and the experience does not. Set its `year`, or `base_year`."

@@ -49,7 +49,7 @@ class Whittaker(Method):
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
-        if self.weights and self.scale != "rates":
+        if self.weights and self.fit_scale != "rates":
             raise ValueError(f"`fit: {self.fit}` takes its weights from the deaths. Remove `weights`.")
         if self.select_years and self.by != "duration":
             raise ValueError("`select_years` needs `by: duration`. Add that, or remove it.")
@@ -66,12 +66,12 @@ class Whittaker(Method):
         return self
 
     @property
-    def scale(self) -> FitScale:
+    def fit_scale(self) -> FitScale:
         return self.fit or ("rates" if self.weights or isinstance(self.smoothing, float) else "poisson")
 
     @property
     def crude_estimator(self) -> Estimator:
-        return self.estimator or ("hoem" if self.scale == "rates" else "central")
+        return self.estimator or ("hoem" if self.fit_scale == "rates" or self.decrement else "central")
 
     @property
     def layout(self) -> SecondAxis:
@@ -83,14 +83,14 @@ class Whittaker(Method):
         def padded(values: Floats) -> Floats:
             return np.pad(values, margins)
 
-        if self.scale == "rates":
+        if self.fit_scale == "rates":
             found = self._smooth(GaussianData(padded(crude.qx), padded(self._weights(crude))))
             qx = found.values
             lives = padded(crude.lives)
             variance = np.abs(qx * (1 - qx)) / np.where(lives > 0, lives, np.inf)
             slope, error = np.ones_like(qx), np.sqrt(found.propagate(variance))
         else:
-            if self.scale == "poisson":
+            if self.fit_scale == "poisson":
                 found = self._smooth(PoissonData(padded(crude.events), padded(crude.exposure)))
             else:
                 logs = np.log(np.where(crude.events > 0, crude.rate, 1))
@@ -143,7 +143,7 @@ class Whittaker(Method):
     def _check_probabilities(self, qx: Floats, target: Target) -> None:
         outside = np.argwhere(~((qx > 0) & (qx < 1)))
         if len(outside):
-            mend = "Use `fit: poisson`, or narrow the ages." if self.scale == "rates" else "Narrow the ages."
+            mend = "Use `fit: poisson`, or narrow the ages." if self.fit_scale == "rates" else "Narrow the ages."
             raise MortalityError(
                 f"the rate at age {target.ages[outside[0][0]]} comes out as {qx[tuple(outside[0])]:.3g}, "
                 f"which is no probability between 0 and 1. {mend}"
@@ -151,7 +151,7 @@ class Whittaker(Method):
 
     def _findings(self, crude: Crude, found: Smoothed) -> list[Finding]:
         findings, empty = [], int((crude.exposed & (crude.events == 0)).sum())
-        if self.scale == "log_rates" and empty:
+        if self.fit_scale == "log_rates" and empty:
             message = f"{empty} cells without deaths have no log rate and no weight, which raises the rates."
             findings.append(Finding("cells_without_deaths", f"{message} Use `fit: poisson`."))
         if self.smoothing is not None:

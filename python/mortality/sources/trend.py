@@ -50,6 +50,7 @@ class Trend(PublishedRates):
         if self.soa or self.file:
             return self.read_improvement(context.folder)
         if self.projection:
-            return Improvement.of(context.named(self.projection)), Trail()
+            (lender := context.named(self.projection)).require_deaths()
+            return Improvement.of(lender), Trail()
         formula = self.dav2004r or self.uk92
         return formula.improvement() if formula else Improvement(("U",), 0, np.full((1, 1, 1), self.rate)), Trail()

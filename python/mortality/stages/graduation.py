@@ -17,7 +17,13 @@ from mortality.tables.making import Context
 
 
 def graduation_stage(
-    session: Session, study: Relation, cells: Relation, exposure: Relation, crude_rates: Relation, projections: Relation
+    session: Session,
+    study: Relation,
+    cells: Relation,
+    exposure: Relation,
+    crude_rates: Relation,
+    projections: Relation,
+    exits: Relation,
 ) -> pa.Table:
     """`cells` is `exposure` summed over the segments. A reference table may rest on `projections`."""
     build = read_build(study)
@@ -38,6 +44,9 @@ def graduation_stage(
         settings.graduation_tests,
         settings.exposure.duration_from,
         read_frame(session, crude_rates),
+        read_frame(session, exits)
+        if any(getattr(one, "decrement", None) for one in settings.graduations.values())
+        else None,
     )
     graduations = Graduations(settings.graduations, fitter, open_context, later_trends(settings.tables))
     errors = [

@@ -85,11 +85,9 @@ def table_stage(
 
 
 def experience_basis(relation: Relation, study: Study) -> str | None:
-    """What `Context.age_basis` takes, from stg_mortality__study."""
+    """What `Context.age_basis` takes."""
     basis = study.inputs.policies.age_basis if study.inputs.policies else None
-    if basis not in HALF_YEARS:
-        return None
-    return basis if json.loads(relation.project("settings").fetchall()[0][0])["derived"]["has_issue_ages"] else None
+    return basis if basis in HALF_YEARS and read_build(relation).derived("has_issue_ages") else None
 
 
 def selects_segments(study: Study) -> bool:

@@ -17,7 +17,7 @@ MAX_JUMP = 1.15
 
 def shape_findings(table: Table, joins: Sequence[tuple[str, int]]) -> Iterator[Finding]:
     """On the ultimate and the deferment rates, in the base year."""
-    for sex in table.sexes:
+    for sex in table.sexes if table.decrement == "death" else ():
         falls: set[int] = set()
         for duration in [ULTIMATE, *{DEFERMENT} & set(table.durations)]:
             q = pd.Series(table.lookup(sex, table.ages, duration=duration), table.ages)

@@ -53,6 +53,7 @@ class ExperienceFilter(Settings):
         `squares` is the exposure weighted by the squared amount, from which variances follow. Unless `as_observed`,
         the cells are made comparable with the rates as the graduation's were: of its durations, and in the base year.
         """
+        table.require_deaths()
         if context.cells.empty:
             raise MortalityError("this step needs experience. Add inputs.policies or inputs.experience.")
         keys = self.in_force(table)

@@ -36,6 +36,7 @@ class Improve(Trend, TableStep):
         return Trend.model_validate(self.model_dump(include=set(Trend.model_fields), by_alias=True, exclude_none=True))
 
     def apply(self, table: Table, context: Context) -> Made:
+        table.require_deaths()
         improvement, trail = self.load(context)
         if self.projection:
             lender = context.named(self.projection)

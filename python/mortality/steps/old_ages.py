@@ -105,6 +105,7 @@ class OldAges(ExperienceFilter, TableStep):
         return self
 
     def apply(self, table: Table, context: Context) -> Made:
+        table.require_deaths()
         if self.law is None:
             return self.model_copy(update={"law": self._default_law(table)}).apply(table, context)
         if table.first_year is not None and self.fit_to != "table":
