@@ -97,7 +97,8 @@ class KeyReference:
         if schema.get("type") == "array":
             return f"list of {self.kind(schema['items'])}"
         if schema.get("type") == "object":
-            return f"mapping to {self.kind(schema['additionalProperties'])}"
+            values = schema.get("additionalProperties") or next(iter(schema["patternProperties"].values()))
+            return f"mapping to {self.kind(values)}"
         bounds = " ".join(f"{sign}{schema[key]:g}" for key, sign in BOUNDS.items() if key in schema)
         plain = schema.get("format") or {"string": "text"}.get(schema["type"], schema["type"])
         return f"{plain} {bounds}".strip()
