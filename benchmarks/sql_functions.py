@@ -24,11 +24,11 @@ CALLS = {
 
 def main(out: Path) -> None:
     draw = np.random.default_rng(1)
-    members = pd.DataFrame({"sex": draw.choice(["M", "F"], ROWS), "age": draw.integers(20, 100, ROWS)})
+    members = pd.DataFrame({"sex": draw.choice(["M", "F"], ROWS), "age": draw.integers(40, 100, ROWS)})
     with mortality.open_study(out) as results:
         start = time.process_time()
         values = results.table(TABLE).annuities(
-            ages=range(20, 100), interest=0.02, year=2026, start_age=65, frequency=12
+            ages=range(40, 100), interest=0.02, year=2026, start_age=65, frequency=12
         )
         expected = members.merge(values, on=["sex", "age"])["present_value"].sum()
         library = time.process_time() - start

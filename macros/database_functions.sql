@@ -5,13 +5,13 @@
     DuckDB looks for a macro's tables in the caller's database, not in the macro's. So the functions hold the shapes,
     and refuse a ledger that does not agree with them. -#}
 {% macro _create_functions(engine, home, rates, versions, shapes, sexes) -%}
-    {%- set nothing = "select '', 0, '', false, '', 0, '', '' where false" -%}
+    {%- set nothing = "select '', 0, '', false, '', 0, '', '', false where false" -%}
     {%- set ledger = {
         'engine': engine,
         'rates': rates,
         'versions': versions,
         'shapes': 'select * from (' ~ ('values ' ~ shapes | join(', ') if shapes else nothing)
-            ~ ') as _held (_table, _version, _hash, _is_latest, _sexes, _first_year, _durations, _basis)',
+            ~ ') as _held (_table, _version, _hash, _is_latest, _sexes, _first_year, _durations, _basis, _is_of_deaths)',
         'own_sexes': sexes,
         'other_sex': 'null',
     } -%}
@@ -74,6 +74,11 @@
                 '{{ name }} was made for another ledger than the one in reach. '
                 || '{{ 'If its database is attached, USE it first; otherwise build again.' if is_duckdb else 'Push again.' }}'
             )
+            {%- if name != 'mortality_qx' %}
+            when exists (select 1 from {{ chosen }} and not _is_of_deaths) then {{ fail }}(concat(
+                '{{ name }}: the table "', table_name, '" holds the rates of another decrement than death.'
+            ))
+            {%- endif %}
             {%- for code, meaning in ledger.own_sexes %}
             when {{ mortality._folded_code('sex') }} = {{ mortality._folded_code(code) }}
                 and {{ mortality._read_sex(ledger, code) }} != '{{ meaning }}' then {{ fail }}(concat(
@@ -107,9 +112,9 @@
 {#- Each version's shape as a row of `values`. It runs on DuckDB. -#}
 {% macro _shape_rows(rates, versions) -%}
     select format(
-        '({}, {}, {}, {}, {}, {}, {}, {})', {{ mortality._quoted('_table') }}, _version, {{ mortality._quoted('_hash') }},
+        '({}, {}, {}, {}, {}, {}, {}, {}, {})', {{ mortality._quoted('_table') }}, _version, {{ mortality._quoted('_hash') }},
         _is_latest, {{ mortality._quoted('_sexes') }}, _first_year, {{ mortality._quoted('_durations') }},
-        {{ mortality._quoted('_basis') }}
+        {{ mortality._quoted('_basis') }}, _is_of_deaths
     )
     from ({{ mortality._version_shapes(rates, versions) }})
     order by _table, _version

@@ -25,7 +25,8 @@
         _rated._sexes,
         _rated._first_year,
         _rated._durations,
-        coalesce(json_extract_string(_listed.manifest, '$.traits.age_basis'), '') as _basis
+        coalesce(json_extract_string(_listed.manifest, '$.traits.age_basis'), '') as _basis,
+        json_extract_string(_listed.manifest, '$.traits.decrement') is null as _is_of_deaths
     from {{ versions }} as _listed
     inner join (
         select
@@ -210,7 +211,7 @@
                 end as _alive
                 {%- endif %}
             from {{ mortality._cells(
-                life ~ ' inner join generate_series(0, 130) as _ages (_at) on _at >= floor(_age)',
+                life ~ ' inner join generate_series(0, 130) as _ages (_at) on _at >= floor(_age) and _is_of_deaths',
                 '_at',
                 year ~ ' + case when _year = _first_year and ' ~ year ~ ' < _year then 1 else 0 end',
                 'case when _duration is not null then greatest(_duration + _at - floor(_age), 0) end',

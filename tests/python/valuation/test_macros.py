@@ -1,5 +1,7 @@
 """The analysts' macros, compiled by dbt and run on a build."""
 
+import shutil
+
 import numpy as np
 import pytest
 
@@ -19,6 +21,7 @@ select
     {{ mortality.qx(dav, 'sex', 'age') }} as without_year,
     {{ mortality.survival(dav, 'sex', 'age', 10, 'calendar_year', 'duration') }} as survival,
     {{ mortality.survival('lighter', 'sex', 'age', 60) }} as past_the_end,
+    {{ mortality.life_expectancy(dav, 'sex', 'age', 'calendar_year') }} as expectancy,
     {{ mortality.annuity_factor(dav, 'sex', 'age', 0.03, 'calendar_year', start_age=65) }} as yearly,
     {{ mortality.annuity_factor(
         dav, 'sex', 'age', 'interest', 'calendar_year', start_age=65, term=20, frequency=12, timing='arrears'
@@ -31,7 +34,13 @@ order by id
 
 
 def show(built, query):
-    Dbt(built.out.parent / "study.yml", built.out, Progress(quiet=True)).run("show", "--inline", query)
+    dbt = Dbt(built.out.parent / "study.yml", built.out, Progress(quiet=True))
+    dbt.database.parent.mkdir(exist_ok=True)
+    shutil.copy(built.out / dbt.database.name, dbt.database)
+    try:
+        dbt.run("show", "--inline", query)
+    finally:
+        shutil.rmtree(dbt.database.parent)
     (compiled,) = (built.out / ".work" / "target" / "compiled").rglob("inline_query")
     return built.query(compiled.read_text())
 
@@ -48,6 +57,7 @@ def test_rates_survival_and_annuities(built):
             "without_year": np.nan,
             "survival": by_hand.survival(dav, sex, year - age, age, [age + 10], age - duration + 1)[0],
             "past_the_end": 0,
+            "expectancy": by_hand.value(0, dav, (sex, year - age, age, age), 0) - 0.5,
             "yearly": by_hand.value(0.03, *annuity),
             "monthly": by_hand.value(interest, *annuity, term=20, frequency=12, timing="arrears"),
             "past_the_horizon": np.nan,

@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from dataclasses import replace
 
 import duckdb
 import pytest
@@ -83,6 +84,13 @@ def test_a_code_with_two_meanings_is_an_error():
 def test_what_is_unknown_is_an_error(database, call, message):
     with pytest.raises(duckdb.Error, match=message):
         value(database, call)
+
+
+def test_a_table_of_lapses_gives_its_rates_and_no_annuity():
+    with equipped(tables={"lapses": replace(TABLES["unisex"], traits={"decrement": "lapse"})}) as connection:
+        assert value(connection, "mortality_qx('lapses', 'M', 50)") == 0.01
+        with pytest.raises(duckdb.Error, match="another decrement"):
+            value(connection, "mortality_annuity('lapses', 'M', 50, 0.02)")
 
 
 def test_null_gives_null(database):
