@@ -4,7 +4,7 @@
 with stale as (
     select string_agg(distinct model[17:], ', ' order by model[17:]) as models
     from {{ mortality._beside_study('int_mortality__stale_models', portable=true) }}
-    where starts_with(model, 'model.mortality.')
+    where starts_with(model, 'model.mortality.') and model != 'model.mortality.mortality__build_status'
 ),
 
 latest as (
