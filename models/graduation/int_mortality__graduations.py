@@ -4,7 +4,6 @@ from mortality.stages.graduation import graduation_stage
 
 
 def model(dbt: Any, session: Any) -> Any:
-    dbt.config(materialized="mortality_reusable")
     return graduation_stage(
         session,
         study=dbt.ref("stg_mortality__study"),

@@ -4,7 +4,6 @@ from mortality.stages.projection import projection_stage
 
 
 def model(dbt: Any, session: Any) -> Any:
-    dbt.config(materialized="mortality_reusable")
     return projection_stage(
         session, study=dbt.ref("stg_mortality__study"), population=dbt.ref("stg_mortality__population")
     )

@@ -4,7 +4,6 @@ from mortality.stages.rating import rating_stage
 
 
 def model(dbt: Any, session: Any) -> Any:
-    dbt.config(materialized="mortality_reusable")
     return rating_stage(
         session,
         study=dbt.ref("stg_mortality__study"),

@@ -4,7 +4,6 @@ from mortality.stages.tables import table_stage
 
 
 def model(dbt: Any, session: Any) -> Any:
-    dbt.config(materialized="mortality_reusable")
     return table_stage(
         session,
         study=dbt.ref("stg_mortality__study"),

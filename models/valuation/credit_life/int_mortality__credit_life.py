@@ -4,7 +4,6 @@ from mortality.stages.credit_life import credit_life_stage
 
 
 def model(dbt: Any, session: Any) -> Any:
-    dbt.config(materialized="mortality_reusable")
     return credit_life_stage(
         session,
         study=dbt.ref("stg_mortality__study"),

@@ -4,7 +4,6 @@ from mortality.stages.valuation import portfolio_stage
 
 
 def model(dbt: Any, session: Any) -> Any:
-    dbt.config(materialized="mortality_reusable")
     return portfolio_stage(
         session,
         study=dbt.ref("stg_mortality__study"),

@@ -4,7 +4,6 @@ from mortality.stages.version_changes import version_change_stage
 
 
 def model(dbt: Any, session: Any) -> Any:
-    dbt.config(materialized="mortality_reusable")
     return version_change_stage(
         session,
         study=dbt.ref("stg_mortality__study"),

@@ -59,7 +59,7 @@ class GraduationResult(Shown):
         if sex not in self.table.sexes:
             raise MortalityError(f"there are no rates for sex {sex}. {suggest(sex, self.table.sexes)}")
         rows = self.residuals[self.residuals["sex"] == sex].assign(graduation="graduated")
-        return figure(graduation_charts(rows, SEXES[sex])[residuals])
+        return figure(graduation_charts(rows, SEXES[sex], self.table._table.traits)[residuals])
 
     def _title(self) -> str:
         year = f", base year {self.table.base_year}" if self.table.base_year else ""

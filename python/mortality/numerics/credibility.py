@@ -46,7 +46,7 @@ class Sums(NamedTuple):
         return np.maximum(true_ratio * self.squares - true_ratio**2 * self.correction, 0) / self.expected**2
 
     def total(self) -> "Sums":
-        return Sums(*(np.sum(one, keepdims=True) for one in self))
+        return Sums(*(np.atleast_1d(np.sum(one)) for one in self))
 
 
 class Blend(NamedTuple):

@@ -23,6 +23,7 @@ from mortality.report.blocks import (
     split,
 )
 from mortality.report.charts import AGE, LOG_RATE, chart, dots, estimates, lines
+from mortality.study.schema import Study
 
 LEVEL = 0.05
 FAULTS = {
@@ -32,7 +33,7 @@ FAULTS = {
 }
 
 
-def graduation_section(query: Query) -> Blocks:
+def graduation_section(query: Query, study: Study) -> Blocks:
     tests = query("from {graduation_tests} order by comparison, strpos('MFU', sex), rank nulls last, graduation")
     if len(tests):
         verdicts = pd.Series([verdict(row) for row in tests.to_dict("records")])[tests["chosen"].isna()]
@@ -65,12 +66,15 @@ def graduation_section(query: Query) -> Blocks:
             },
         )  # fmt: skip
         for sex, rows in split(cells[cells["comparison"] == name], "sex"):
-            yield from graduation_charts(rows, sex)
+            yield from graduation_charts(rows, sex, getattr(study.graduations.get(name), "kind", {}))
     yield from _old_ages(query, is_alone=tests.empty)
 
 
-def graduation_charts(rows: pd.DataFrame, sex: str) -> tuple[Chart, Chart]:
+def graduation_charts(rows: pd.DataFrame, sex: str, traits: Mapping[str, Any]) -> tuple[Chart, Chart]:
     """The rates and the residuals, from one sex's rows of mortality__graduation_residuals."""
+    axis = "Policy year" if traits.get("scale") == "duration" else AGE
+    exits = traits.get("decrement")
+    sex += f", of {exits}" if exits else ""
     rows = rows.rename(
         columns={
             "crude_lower": "lower",
@@ -89,11 +93,11 @@ def graduation_charts(rows: pd.DataFrame, sex: str) -> tuple[Chart, Chart]:
         rows, "age", "qx", "graduation"
     )
     empty = int((crude["crude_qx"] == 0).sum())
-    hidden = f" ({empty} ages without deaths have no point)" if empty else ""
+    hidden = f" ({empty} {'cells without exits' if exits else 'ages without deaths'} have no point)" if empty else ""
     unit = "Residual (standard deviations)"
     return (
-        chart(f"Crude and graduated rates, {sex}{hidden}", traces, AGE, LOG_RATE, log=True),
-        chart(f"Residuals, {sex}", dots(rows, "age", "residual", "graduation"), AGE, unit, levels=(-2, 0, 2)),
+        chart(f"Crude and graduated rates, {sex}{hidden}", traces, axis, LOG_RATE, log=True),
+        chart(f"Residuals, {sex}", dots(rows, "age", "residual", "graduation"), axis, unit, levels=(-2, 0, 2)),
     )
 
 

@@ -38,7 +38,7 @@ def render(study: Study, query: Query) -> str:
         "Result": result_section(query, study),
         "Data": data_section(query),
         "Decrements": decrement_section(query),
-        "Graduation": graduation_section(query),
+        "Graduation": graduation_section(query, study),
         "Rating factors": rating_section(query),
         "Actual over expected": comparison_section(query),
         "Projection": projection_section(query, study),

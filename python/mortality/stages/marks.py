@@ -56,8 +56,8 @@ def plan_marks(
             marks[setting_key(*way)] = value_sha256([value, [files.get(name) for name in named]])
         return setting_key(*way)
 
-    for keys in (), *((section,) for section in settings), *(("derived", name) for name in settings["derived"]):
-        mark(keys)
+    for part in (), *((section,) for section in settings), *(("derived", name) for name in settings["derived"]):
+        mark(part)
     own = {}
     for name, node in graph.items():
         marks[f"code:{name}"] = node["declared"]
