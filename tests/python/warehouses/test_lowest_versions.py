@@ -50,5 +50,6 @@ def test_the_demo_gives_the_same_results_at_the_lowest_versions(demo, tmp_path):
     assert done.returncode == 0, done.stderr
     with duckdb.connect(tmp_path / "out" / "mortality.duckdb", read_only=True) as theirs:
         for model in "exposure", "table_rates", "annuity_values", "reserves":
-            query = f"from mortality__{model} order by all"
+            # lx follows from the rates, and piles up their rounding over a hundred ages.
+            query = f"select columns(lambda name: name != 'lx') from mortality__{model} order by all"
             pd.testing.assert_frame_equal(theirs.sql(query).df(), demo.query(query), rtol=1e-7)

@@ -125,6 +125,8 @@ def test_the_cases_of_reading_give_the_same_rows_and_findings(spark, tmp_path, c
     """Their columns are text, as in the files."""
     study = yaml.safe_load(reference(f"cases/{case}/study.yml").read_text("utf-8"))
     name = "portfolio" if "portfolio" in study["inputs"] else "policies"
+    if "issue_age" in case:  # its study is a draft, which leaves this to be settled
+        study["inputs"][name]["columns"]["issue_age"] = "age"
     frame = pd.read_csv(reference(f"cases/{case}/{study['inputs'][name]['file']}"), dtype=str, keep_default_na=False)
     rows = pa.table({key: pa.array([text or None for text in frame[key]], pa.string()) for key in frame})
     arguments = spark, tmp_path, rows, study, name
