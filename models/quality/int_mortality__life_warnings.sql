@@ -47,7 +47,8 @@ select
     'amounts_cleared' as code,
     format(
         '"{}" is 0 or empty on {:,} of {:,} deaths, and on {:.1f}% of the living. If it is cleared at death, rates by '
-        || 'amounts are too low. Name the amount before death under inputs.policies.columns.amount, or set that to null.',
+        || 'amounts are too low. Name the amount before death under inputs.policies.columns.amount, '
+        || 'or set that to null.',
         {{ mortality._literal(headers.amount or 'amount') }}, cleared, deaths, 100 * usual_share
     ) as message,
     cast(cleared as double) as deaths
@@ -58,7 +59,9 @@ union all
 select
     'inputs.policies' as subject,
     '{{ code }}' as code,
-    format({{ mortality._literal(message) }}, lives, size, {{ mortality._literal(headers[column] or column) }}) as message,
+    format(
+        {{ mortality._literal(message) }}, lives, size, {{ mortality._literal(headers[column] or column) }}
+    ) as message,
     {{ 'size' if is_deaths else 'null' }} as deaths
 from checks
 where kind = '{{ kind }}'

@@ -73,7 +73,7 @@ class ProjectionResult(Shown):
 
     def _summary(self) -> pd.DataFrame:
         rows = self._expectancies(65, "period")
-        return rows[(rows["calendar_year"] - self.fits["last_year"].iloc[0]).isin(SHOWN_YEARS_AHEAD)]
+        return rows[(rows["calendar_year"] - int(self.fits["last_year"].iloc[0])).isin(SHOWN_YEARS_AHEAD)]
 
     def _warning_rows(self) -> pd.DataFrame:
         return warning_rows(self.table._earlier)

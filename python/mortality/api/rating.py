@@ -40,6 +40,7 @@ class RatingResult(Shown):
     def __init__(self, table: MortalityTable, results: dict[str, list[Any]]) -> None:
         """Private: see `mortality.rate`."""
         self.table = table
+        self.estimates: pd.DataFrame
         self.estimates, self.covariance, self.fits, self.tests, self.residuals = (
             results[name][0].drop(columns="factor_model") for name in RESULTS
         )

@@ -175,7 +175,8 @@ class MortalityTable(Shown):
         """
         terms = validate(Headline, {"interest": 0.02, **as_keys(keys)}, "step_effects")
         found = step_effects({"table": Assembled(self._table, self._recipe, self._made.trail)}, terms, {})
-        return pd.concat(found["step_effects"], ignore_index=True).drop(columns="table_name")
+        effects: pd.DataFrame = pd.concat(found["step_effects"], ignore_index=True)
+        return effects.drop(columns="table_name")
 
     def plot(self) -> "Figure":
         """The ultimate rates in the base year, as a Plotly figure.

@@ -90,12 +90,8 @@ def _print_causes(store: "Store", old: "Version", new: "Version", ages: list[int
     found, tables = way(store, new.name, old.number, new.number)
     lives = [(sex, age) for sex in tables[-1].sexes for age in ages]
     years = np.array([[life_expectancy(table, sex, age, year) for sex, age in lives] for table in tables])
-    logs = np.log(
-        np.maximum(
-            [[table.lookup(sex, age, year) if table.serves(sex) else np.nan for sex, age in lives] for table in tables],
-            1e-300,
-        )
-    )
+    rates = [[table.lookup(sex, age, year) if table.serves(sex) else np.nan for sex, age in lives] for table in tables]
+    logs = np.log(np.maximum(np.array(rates), 1e-300))
     is_open = np.isnan(years).any(axis=0).all()
     parts = by_cause(found, logs if is_open else years)
     print(f"\nThe change in {'log q' if is_open else 'life expectancy'}, by cause")

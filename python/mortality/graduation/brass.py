@@ -33,9 +33,11 @@ def _least_squares(crude: Crude, logits: Floats, start: Floats) -> Maximum:
     observed, lives = crude.qx[crude.exposed], crude.lives[crude.exposed]
     root = np.sqrt(lives * crude.unit[crude.exposed])
     root /= np.linalg.norm(root * observed)
-    found = scipy.optimize.least_squares(
-        lambda line: root * (scipy.special.expit(design @ line) - observed), start, ftol=1e-14, xtol=1e-14, gtol=1e-14
-    )
+
+    def residuals(line: Floats) -> Floats:
+        return np.asarray(root * (scipy.special.expit(design @ line) - observed))
+
+    found = scipy.optimize.least_squares(residuals, start, ftol=1e-14, xtol=1e-14, gtol=1e-14)
     if not found.success:
         raise MortalityError("least squares did not converge. Change `ages`, or use `fit: likelihood`.")
     q = scipy.special.expit(design @ found.x)

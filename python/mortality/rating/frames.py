@@ -125,7 +125,7 @@ def _residuals(rated: RatedExperience) -> Iterator[pd.DataFrame]:
     bands = pd.Categorical(rated.age_bands(rated.observed) * width)
     bands = bands.rename_categories(lambda low: f"{low}-{low + width - 1}" if width > 1 else str(low))
     sources = {"age": (replace(rated.observed, levels=pd.DataFrame({"age": bands})), exact)}
-    for name in rated.cells.levels:
+    for name in rated.cells.levels.columns:
         sources[name] = (rated.observed, exact) if name in rated.observed.levels else (rated.cells, rated.cell_sums)
     for name, (observed, sums) in sources.items():
         totals = [level_totals(observed, name, one) for one in (observed.years, *sums)]

@@ -137,7 +137,7 @@ class RatedExperience:
         """By age, and by each factor that is not fitted: what the model's own factors cannot put right."""
         observed, findings, variances = self.cells, [], self.cell_sums[1:]
         bands = pd.Categorical(self.age_bands(observed) * self.model.age_band)
-        others = [name for name in observed.levels if name not in self.fit.known]
+        others = [name for name in observed.levels.columns if name not in self.fit.known]
         for name in ["age", *others]:
             by = replace(observed, levels=pd.DataFrame({name: bands})) if name == "age" else observed
             actual, fitted, variance = (level_totals(by, name, one) for one in (observed.actual, *variances))

@@ -51,7 +51,7 @@ class Observed:
 
     def groups(self, factors: list[str], *further: Ints) -> tuple[Ints, Ints]:
         """A row of each combination of these factors' levels and the further codes; and each row's combination."""
-        codes = [self.levels[name].cat.codes.to_numpy() for name in factors]
+        codes: list[Any] = [self.levels[name].cat.codes.to_numpy() for name in factors]
         return combinations([*codes, *further] or [np.zeros(len(self.age), dtype=np.int64)])
 
 
@@ -72,7 +72,7 @@ def _in_order(name: str) -> tuple[float, str]:
     return float(number[0]) if number else np.inf, name
 
 
-def _categories(values: Any, name: Callable[[Any], str] = level_name) -> pd.Categorical:
+def _categories(values: Any, name: Callable[[Any], str] = level_name) -> "pd.Categorical[str]":
     """Each distinct value is named once. Numbers keep their order."""
     codes, found = pd.factorize(values, use_na_sentinel=False)
     names = [name(None if pd.isna(one) else one) for one in found]

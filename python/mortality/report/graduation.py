@@ -118,7 +118,9 @@ def _old_ages(query: Query, is_alone: bool) -> Blocks:
         return
     chosen = laws[laws["is_chosen"]].drop_duplicates(["sex", "law"])
     summary = f"The oldest ages follow the law {by_sex(chosen, '{law}')}."
-    yield from [Conclusion(summary)] if is_alone else [Heading("Old ages"), Note(summary)]
+    if not is_alone:
+        yield Heading("Old ages")
+    yield Conclusion(summary) if is_alone else Note(summary)
     yield from grid(
         "Laws on the held-out ages",
         laws,

@@ -195,7 +195,7 @@ def change_sentences(query: Query, table: str, age: int) -> Iterator[str]:
     moves = (
         [
             f"life expectancy at {age} moved by "
-            f"{by_sex(lives.groupby('sex', as_index=False)['change'].sum(), '{change:+z.2f} years')}"
+            f"{by_sex(lives.groupby('sex')[['change']].sum().reset_index(), '{change:+z.2f} years')}"
         ]
         if len(lives)
         else []

@@ -42,7 +42,7 @@ def write_record(folder: Path, **facts: Any) -> None:
 
 def is_untouched(folder: Path) -> bool:
     """Nothing has written to the folder's database since a build did."""
-    return read_record(folder).get("database", "") == database_mark(folder / DATABASE)
+    return bool(read_record(folder).get("database", "") == database_mark(folder / DATABASE))
 
 
 def describe_request(study_file: Path, study_folder: Path, out: Path) -> list[Any]:

@@ -5,6 +5,7 @@ Each law is fitted in parameters that are well scaled around a centre age, and r
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -147,6 +148,13 @@ def _deviance_residuals(band: Band, q: Floats) -> Floats:
 
 def fit_law(law: Law, band: Band) -> FittedLaw | None:
     """The curve of greatest likelihood, or None if the search does not converge."""
+    return _fitted(law, *(tuple(one.tolist()) for one in (band.ages, band.qx, band.lives)))
+
+
+@lru_cache(maxsize=256)
+def _fitted(law: Law, *columns: tuple[float, ...]) -> FittedLaw | None:
+    """A reserve's range makes a table again dozens of times, mostly on the same deaths."""
+    band = Band(*(np.array(one) for one in columns))
     centre = float(band.ages.mean())
     usable = (band.qx > 0) & (band.qx < 1) & (band.lives > 0)
     q = band.qx[usable]

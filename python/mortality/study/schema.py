@@ -99,7 +99,7 @@ class Study(Settings):
 
     def full_headline(self) -> Headline:
         """With the defaults that follow from the other sections."""
-        valued = [*self.valuations.values(), *self.annuities.values()]
+        valued: list[Any] = [*self.valuations.values(), *self.annuities.values()]
         years = [*(one.date.year for one in self.valuations.values()), *(one.year for one in self.annuities.values())]
         simulated = self.inputs.policies and self.inputs.policies.simulated
         choices: dict[str, list[Any]] = {

@@ -56,7 +56,7 @@ def year_factors(cells: pd.DataFrame, improvement: Improvement, base_year: int) 
         level = np.log1p(-yearly).cumsum(axis=0)
         level -= level[base_year - years[0]]
         logs[sex] = (level[year - years[0], age] + level[year - years[0] - 1, age]) / 2
-    found = logs.get("U", np.mean(list(logs.values()), axis=0))
+    found = logs["U"] if "U" in logs else np.mean(list(logs.values()), axis=0)
     for sex, own in logs.items():
         found = np.where(cells["sex"] == sex, own, found)
     return np.asarray(np.exp(found))

@@ -129,7 +129,7 @@ class PathValue:
         """The log of each other table's force over the central one's, of shape (cohorts, years, others)."""
         with np.errstate(invalid="ignore", divide="ignore"):
             forces = np.log(m_from_q(np.dstack([self._rates(one) for one in (central, *others)])))
-            return np.nan_to_num(forces[..., 1:] - forces[..., :1], posinf=0, neginf=0)
+            return np.asarray(np.nan_to_num(forces[..., 1:] - forces[..., :1], posinf=0, neginf=0))
 
     def on_forces(self, moves: Floats) -> Floats:
         """With the log of the force moved by each of `moves`, which are shaped as `responses`."""

@@ -59,10 +59,10 @@ class _Part(NamedTuple):
 def _sample_weights(sizes: Floats) -> Floats:
     """Systematic sampling in proportion to size: 1 over the chance to be taken for a cell that is, and else 0."""
     if np.count_nonzero(sizes) <= SAMPLE:
-        return 1.0 * (sizes > 0)
+        return (sizes > 0).astype(float)
     chances = np.minimum(SAMPLE * sizes / sizes.sum(), 1)
     taken = np.diff(np.floor(np.cumsum(chances) + 0.5), prepend=0) > 0
-    return np.divide(1, chances, out=np.zeros(len(sizes)), where=taken)
+    return np.asarray(np.divide(1, chances, out=np.zeros(len(sizes)), where=taken))
 
 
 def _parts(rated: RatedBook, valued: Valued) -> list[_Part]:
@@ -94,7 +94,7 @@ def _chance(parts: list[_Part], reserve: float, draws: int, random: np.random.Ge
     total, variance = np.zeros(draws), 0.0
     for _, cells, schedule, _ in parts:
         if cells["square_weight"].any():
-            variance += cells["square_weight"].to_numpy() @ chance.variances(schedule)
+            variance += float(cells["square_weight"].to_numpy() @ chance.variances(schedule))
         if len(rows := np.flatnonzero(cells["drawn"])):
             largest = Schedule(schedule.annuities.take(rows), schedule.table, schedule.year, schedule.terms)
             total += chance.surprises(largest, cells["drawn"].to_numpy()[rows], draws, random)
@@ -130,7 +130,7 @@ def _level(
 
 def _trend_of(name: str | None, remaker: Remaker, sources: RiskSources, asker: str | None = None) -> str | None:
     """The fit that gives a generational table its improvement."""
-    if name in remaker.recipes and name != asker:
+    if name and name in remaker.recipes and name != asker:
         recipe = remaker.recipes[name]
         improving = [step.improve for step in recipe.steps if step.improve and not step.improve.static_year]
         return _trend_of(improving[-1].projection if improving else recipe.base.name, remaker, sources, name)
@@ -167,11 +167,12 @@ def reserve_ranges(rated: RatedBook, valued: Valued, sources: RiskSources) -> It
     parts, random = _parts(rated, valued), np.random.default_rng(settings.seed).spawn(2)
     draws: dict[str, Floats] = {}
     notes = {}
-    for source, draw in {
+    drawers: dict[str, Callable[[], tuple[Floats, str]]] = {
         "level": lambda: _level(rated, parts, sources, settings.draws, random[0]),
         "trend": lambda: _trend(rated, parts, sources, settings),
         "chance": lambda: _chance(parts, reserve, settings.draws, random[1]),
-    }.items():
+    }
+    for source, draw in drawers.items():
         try:
             draws[source], notes[source] = draw()
         except MortalityError as error:

@@ -109,7 +109,7 @@ def changes(
 def _causes(found: list[Leg], values: Floats, **labels: Any) -> pd.DataFrame:
     """`values` has a row for each table of the way. What one of them lacks is left out."""
     known = ~np.isnan(values).any(axis=0)
-    rows = pd.concat(
+    rows: pd.DataFrame = pd.concat(
         pd.DataFrame(labels | {"old_value": values[0], "change": change})[known].assign(
             cause=cause, note=remainder_note(found) if cause == "remainder" else None
         )

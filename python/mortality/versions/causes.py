@@ -82,7 +82,8 @@ def legs(old: Manifest, new: Manifest) -> list[Leg]:
 def way(store: Store, name: str, first: int, last: int) -> tuple[list[Leg], list[Table]]:
     """The legs from one version to a later one, and the tables before, between and after them."""
     old = open_version(store.folder(name, first))
-    found, tables = [], [old.table()]
+    found: list[Leg] = []
+    tables = [old.table()]
     if last <= first:
         back = open_version(store.folder(name, last)).table()
         return [Leg("remainder", "a split goes from an earlier version to a later one")], [*tables, back]

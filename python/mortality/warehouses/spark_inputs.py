@@ -74,7 +74,7 @@ def plan_spark_input(name: str, spec: Input, window: Window | None) -> Plan:
         topic = topic_of(header, values, name, keys)
         if header in refused and values:
             topic = Topic("values that cannot be read without a setting", refused[header])
-        doubts[header] = topic and _weighed(topic, header, laid_out, as_text(given, unread[header]), name)
+        doubts[header] = _weighed(topic, header, laid_out, as_text(given, unread[header]), name) if topic else None
     return replace(plan, is_quick=False, findings=[*plan.findings, *unread_findings(doubts, name)])
 
 

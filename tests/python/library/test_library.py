@@ -51,8 +51,10 @@ def assert_same(ours, theirs, keys, columns):
 
 def test_a_graduation_a_projection_and_an_annuity_equal_those_of_a_build(page, whole):
     keys = ["sex", "age", "calendar_year"]
-    assert_same(page.fit.rates, whole.frame("graduated_rates"), keys[:2], ["qx", "lower", "upper"])
-    assert_same(page.fit.tests, whole.frame("graduation_tests"), ["sex"], ["aic", "held_out_deviance"])
+    improvement = {"projection": page.trend}  # a build takes it from the table's step
+    fit = mortality.graduate(page.counts, ages=[60, 95], exposure_type="initial", improvement=improvement)
+    assert_same(fit.rates, whole.frame("graduated_rates"), keys[:2], ["qx", "lower", "upper"])
+    assert_same(fit.tests, whole.frame("graduation_tests"), ["sex"], ["aic", "held_out_deviance"])
     assert_same(page.trend.rates, whole.frame("projected_rates"), keys, ["qx", "lower", "upper"])
     assert_same(page.own.rates, whole.rates("own").execute(), keys, ["qx"])
     assert_same(page.table.rates, whole.table("standard").rates, keys[:2], ["qx"])
