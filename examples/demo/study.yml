@@ -7,7 +7,6 @@ strict: true
 accept:
   - &spoilt {code: rejected_deaths, subject: inputs.policies, reason: the simulation spoils one row in a hundred at random}
   - {<<: *spoilt, code: contradictory_rows}
-  - {<<: *spoilt, code: records_disagree}
   - {<<: *spoilt, code: uncovered_exposure, subject: actual_expected}  # rows without a sex
 
 inputs:

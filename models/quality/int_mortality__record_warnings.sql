@@ -95,14 +95,16 @@ select
     'empty_column' as code,
     format('No row has a usable value for {}. Check the extract and inputs.{}.columns.', column_name, input) as message
 from profile
-where filled_share = 0 and input in ('policies', 'claims') and column_name not in ('exit_date', 'missed_census', 'decrement')
+where
+    filled_share = 0 and input in ('policies', 'claims')
+    and column_name not in ('exit_date', 'missed_census', 'decrement')
 union all by name
 select
     'inputs.policies.decrements' as subject,
     'exits_on_anniversary' as code,
     format(
-        '{:,} of {:,} exits by {} fall on an anniversary. The exit day is exposed, so they count in the policy year that '
-        || 'begins on it.',
+        '{:,} of {:,} exits by {} fall on an anniversary. The exit day is exposed, so they count in the policy year '
+        || 'that begins on it.',
         cast(sum(on_anniversary) as bigint), cast(sum(exits) as bigint), decrement
     ) as message
 from {{ ref('int_mortality__exits') }}

@@ -17,8 +17,15 @@ select
     || json_extract_string(shapes.traits, '$.decrement') || '". Name it under inputs.policies.decrements.' as message
 from {{ ref('int_mortality__table_shapes') }} as shapes
 where
-    shapes.table_name in ({% for name in settings.actual_expected.tables %}{{ mortality._literal(name) }}, {% endfor %}null)
+    shapes.table_name in (
+        {%- for name in settings.actual_expected.tables %}
+        {{ mortality._literal(name) }},
+        {%- endfor %}
+        null
+    )
     and json_extract_string(shapes.traits, '$.decrement') not in (
-        {%- for name in (settings.inputs.policies or {}).decrements or [] %}{{ mortality._literal(name) }}, {% endfor -%}
+        {%- for name in (settings.inputs.policies or {}).decrements or [] %}
+        {{ mortality._literal(name) }},
+        {%- endfor %}
         'death'
     )

@@ -4,7 +4,6 @@
 {#- Ages that count from an age at issue have its basis. #}
 {%- set basis = (settings.derived.has_issue_ages and settings.inputs.policies.age_basis) or 'exact' %}
 {%- set curve = 'table_name, sex, calendar_year, duration, age_basis' %}
-{%- set keys = ['sex', 'age', 'calendar_year', 'duration', 'phase'] %}
 
 with tables as (
     select
@@ -36,7 +35,11 @@ rates as (
 
 birthdays as (
     select
-        {{ keys | join(', ') }},
+        sex,
+        age,
+        calendar_year,
+        duration,
+        phase,
         sum(lives_days * (1 - birthday_passed)) / sum(lives_days) as share_before
     from {{ ref('int_mortality__exposed_days') }}
     group by all
@@ -59,7 +62,7 @@ detail as (
 
 cells as (
     select
-        detail.* exclude (initial_exposure_years, policy_initial_exposure_years),
+        detail.* exclude (initial_exposure_years, policy_initial_exposure_years),  -- noqa: RF02
         tables.table_name,
         case
             when tables.by_duration then detail.policy_initial_exposure_years else detail.initial_exposure_years
@@ -84,9 +87,11 @@ select
 from cells
 left join birthdays
     on
-        {%- for key in keys %}
-        {{ 'and ' if not loop.first }}cells.{{ key }} = birthdays.{{ key }}
-        {%- endfor %}
+        cells.sex = birthdays.sex
+        and cells.age = birthdays.age
+        and cells.calendar_year = birthdays.calendar_year
+        and cells.duration = birthdays.duration
+        and cells.phase = birthdays.phase
 {%- for rates, lag in [('rates', 0), ('earlier', 1)] %}
 left join rates{{ ' as earlier' if lag }}
     on

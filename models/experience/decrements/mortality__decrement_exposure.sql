@@ -19,7 +19,13 @@ with parts as (
     {%- endfor %}
     select
         decrement,
-        sex, age, calendar_year, duration, phase, segments, entry_year,  -- noqa: LT09
+        sex,
+        age,
+        calendar_year,
+        duration,
+        phase,
+        segments,
+        entry_year,
         0 as exposure_days,
         exits,
         days_to_birthday,

@@ -62,11 +62,11 @@ years as (
 )
 
 select
-    decrement,
-    scale,
-    sex,
-    time + case when scale = 'duration' then 1 else 0 end as time,
-    lives,
-    sum(gain) over (partition by decrement, scale, sex order by years.time) as incidence,
-    survival
+    years.decrement,
+    years.scale,
+    years.sex,
+    years.time + case when years.scale = 'duration' then 1 else 0 end as time,
+    years.lives,
+    sum(years.gain) over (partition by years.decrement, years.scale, years.sex order by years.time) as incidence,
+    years.survival
 from years

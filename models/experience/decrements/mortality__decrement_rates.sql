@@ -1,18 +1,24 @@
 {%- set z = mortality._settings().derived.z %}
 
-with cells as (
+with by_sex as (
+    select * from {{ ref('mortality__decrement_exposure') }}
+    where sex != 'U'
+    union all
+    select * replace ('U' as sex) from {{ ref('mortality__decrement_exposure') }}
+),
+
+cells as (
     {%- for scale, initial in [('age', 'initial_exposure_years'), ('duration', 'policy_initial_exposure_years')] %}
     select
         decrement,
         '{{ scale }}' as scale,
-        case when grouping(sex) = 1 then 'U' else sex end as sex,
+        sex,
         {{ scale }} as time,
         {{ mortality._exact_sum('exposure_days') }} / 365.25 as exposure_years,
         {{ mortality._exact_sum(initial) }} as initial_exposure_years,
         sum(exits) as exits
-    from {{ ref('mortality__decrement_exposure') }}
-    group by grouping sets ((decrement, sex, {{ scale }}), (decrement, {{ scale }}))
-    having grouping(sex) = 1 or sex != 'U'
+    from by_sex
+    group by all
     {%- if loop.first %}
     union all
     {%- endif %}

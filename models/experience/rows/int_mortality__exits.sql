@@ -1,6 +1,7 @@
 {%- set settings = mortality._settings() %}
 {%- set keys = mortality._period_keys(settings) %}
 {%- set has_decrements = 'decrement' in settings.derived.columns.policies %}
+{%- set anniversary = mortality._anniversary('duration_date', 'calendar_year') %}
 
 with exits as (
     select *
@@ -17,8 +18,7 @@ select
     count(*) as exits,
     sum(days_to_birthday) as days_to_birthday,
     sum(days_to_anniversary) as days_to_anniversary,
-    count(case when last_day = {{ mortality._anniversary('duration_date', 'calendar_year') }} and duration > 1 then 1 end)
-        as on_anniversary,
+    count(case when last_day = {{ anniversary }} and duration > 1 then 1 end) as on_anniversary,
     {{ mortality._cell_keys(keys) }}
 from placed
 group by

@@ -4,6 +4,7 @@
 {%- set window = mortality._window(settings) %}
 {%- set weights = mortality._weights(settings) %}
 {%- set keys = mortality._period_keys(settings) | join(', ') %}
+{%- set birthday = 'since' if mortality._ages_step_on_anniversaries(settings) else 'born' %}
 {%- set year_kinds = {
     'common': mortality._four_sums(365, 'common'),
     'leap': mortality._four_sums(366, 'leap'),
@@ -22,7 +23,7 @@ with events as (
         born.year as birth_year,
         since.year as duration_year,
         today.year as event_year,
-        {%- for name, date in [('birthday', 'since' if mortality._ages_step_on_anniversaries(settings) else 'born'), ('anniversary', 'since')] %}
+        {%- for name, date in [('birthday', birthday), ('anniversary', 'since')] %}
         {{ date }}.common_offset as common_{{ name }},
         {{ date }}.leap_offset as leap_{{ name }},
         case when today.is_leap then {{ date }}.leap_offset else {{ date }}.common_offset end as own_{{ name }},

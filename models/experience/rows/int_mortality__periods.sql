@@ -71,7 +71,8 @@ select
     {%- endif %}
     {%- if 'decrement' in settings.derived.columns.policies %}
     case
-        when last_day = end_date and last_day <= {{ window.end }} then case when is_death then 'death' else decrement end
+        when last_day = end_date and last_day <= {{ window.end }}
+            then case when is_death then 'death' else decrement end
     end as decrement,
     {%- endif %}
     birth_date,

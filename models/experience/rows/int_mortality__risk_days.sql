@@ -9,7 +9,8 @@ with events as (
     select
         periods.*,
         {{ 'true' if loop.first else 'false' }} as enters,
-        {{ mortality._days_since('born', 'today', 'false' if loop.first else 'not periods.ends_in_death') }} as day_of_age
+        {{ mortality._days_since('born', 'today', 'false' if loop.first else 'not periods.ends_in_death') }}
+            as day_of_age
     from {{ ref('int_mortality__periods') }} as periods
     inner join {{ ref('int_mortality__calendar') }} as born on periods.birth_date = born.day
     inner join {{ ref('int_mortality__calendar') }} as today on periods.{{ day }} = today.day

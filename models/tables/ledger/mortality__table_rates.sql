@@ -1,5 +1,6 @@
 {{ config(
-    materialized='incremental', incremental_strategy='append', full_refresh=false, on_schema_change='append_new_columns',
+    materialized='incremental', incremental_strategy='append', full_refresh=false,
+    on_schema_change='append_new_columns',
     post_hook='{{ mortality._load_unrecorded_rates() }}'
 ) }}
 -- The hook loads the rows from the files that {{ ref('int_mortality__publication') }} lists.

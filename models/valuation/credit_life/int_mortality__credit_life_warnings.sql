@@ -40,7 +40,9 @@ union all
 select
     'credit_life.' || valuation as subject,
     'not_in_force' as code,
-    format('{:,} loans ended early by the valuation date, by death or otherwise, and have no reserve.', ended) as message
+    format(
+        '{:,} loans ended early by the valuation date, by death or otherwise, and have no reserve.', ended
+    ) as message
 from counts
 where ended > 0
 union all

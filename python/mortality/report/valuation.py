@@ -21,6 +21,7 @@ from mortality.report.blocks import (
     split,
 )
 from mortality.report.charts import bars, chart, lines
+from mortality.valuation.uncertainty import NEVER_COVERED
 
 SOURCES = {"level": "the table's level", "trend": "the trend", "chance": "chance in this book's deaths"}
 RANGES = """
@@ -106,13 +107,14 @@ def _book(query: Query) -> Blocks:
     ranges = query(RANGES)
     yield from grid(
         "The range of each reserve, by source",
-        ranges.assign(note=ranges["note"].where(ranges["source"] != "all")),
+        ranges.assign(note=ranges["note"].astype("str").str.removesuffix(NEVER_COVERED)),
         {
             "valuation": "Valuation", "table_name": "Table", "source": "Source", "confidence": ("Confidence", ".0%"),
             "lower": ("From", MONEY), "upper": ("To", MONEY), "margin": ("Margin", SIGNED), "note": "Rests on",
         },
     )  # fmt: skip
-    yield from map(Note, own(ranges, source="all")["note"].dropna().unique())
+    if len(ranges):
+        yield Note(NEVER_COVERED)
     yield from grid(
         "Contracts that are not valued",
         query(

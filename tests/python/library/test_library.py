@@ -65,6 +65,8 @@ def test_a_graduation_a_projection_and_an_annuity_equal_those_of_a_build(page, w
 def test_a_builds_exposure_graduates_as_in_the_build(demo):
     with mortality.open_study(demo.out) as results:
         keys = results.versions()["manifest"].map(json.loads)[0]["settings"]["graduations"]["smooth"]
+        projected = results.frame("projected_rates").query("projection == 'usual'")
+        keys["improvement"] = {"projection": mortality.table(projected[["sex", "age", "calendar_year", "qx"]])}
         fit = mortality.graduate(results.model("exposure"), exposure={"duration_from": "payment"}, **keys)
         assert_same(fit.rates, results.frame("graduated_rates").query("graduation == 'smooth'"), ["sex", "age"], ["qx"])
 
