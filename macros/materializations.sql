@@ -1,15 +1,13 @@
 {#- A table that is rebuilt only when its rows could differ: see macros/stamps.sql. -#}
-{% materialization mortality_reusable, adapter='duckdb', supported_languages=['sql', 'python'] %}
+{% materialization mortality_reusable, adapter='duckdb' %}
     {%- set table, existing = this.incorporate(type='table'), load_cached_relation(this) -%}
     {%- set made = mortality._reusable() if existing and existing.is_table else none -%}
     {%- if made -%}
-        {%- if model.language == 'sql' -%}
-            {%- call statement('stamp') %}{{ mortality._write_stamp("select '" ~ made ~ "', null") }}{% endcall -%}
-            {%- do adapter.commit() -%}
-        {%- endif -%}
+        {%- call statement('stamp') %}{{ mortality._write_stamp("select '" ~ made ~ "', null") }}{% endcall -%}
+        {%- do adapter.commit() -%}
         {%- call noop_statement('main', 'REUSED') %}{{ compiled_code }}{% endcall -%}
         {{ return({'relations': [table]}) }}
-    {%- elif model.language != 'sql' or (existing and not existing.is_table) or config.get('indexes') or config.get('grants') -%}
+    {%- elif (existing and not existing.is_table) or config.get('indexes') or config.get('grants') -%}
         {{ return(materialization_table_duckdb()) }}
     {%- endif -%}
 
@@ -34,7 +32,7 @@
 
 
 {#- The table's own mark, if building it again would give the same rows. Settings and code reach a SQL model through
-    its compiled text alone. A Python model needs marks that this very invocation has taken. -#}
+    its compiled text alone. -#}
 {% macro _reusable() %}
     {%- if should_full_refresh() or flags.EMPTY or not mortality._has_stamps() -%}
         {{ return(none) }}
@@ -43,12 +41,8 @@
         select made from {{ mortality._beside_study('int_mortality__stamps') }}
         where model = '{{ model.unique_id }}' and sql_mark = '{{ mortality._sql_mark() }}' and model not in (
             select model from {{ mortality._beside_study('int_mortality__stale_models') }}
-        {%- if model.language == 'sql' %}
             where regexp_matches(changed, '^(model\.|seed\.|build$|code:libraries$)')
         )
-        {%- else %}
-        ) and '{{ invocation_id }}' = (select build_id from {{ mortality._beside_study() }})
-        {%- endif %}
     {%- endset -%}
     {%- set found = run_query(query).rows -%}
     {{ return(found[0][0] if found else none) }}

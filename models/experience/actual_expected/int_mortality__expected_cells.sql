@@ -23,6 +23,8 @@ published as (
         end as age_basis
     from {{ ref('int_mortality__candidate_rates') }} as rates
     inner join tables on rates.table_name = tables.table_name
+    -- Said again, so that DuckDB unpacks no other table.
+    where rates.table_name in ({% for name in compared %}{{ mortality._literal(name) }}, {% endfor %}null)
 ),
 
 exact_rates as (

@@ -15,6 +15,6 @@ select
     {{ mortality._literal(tojson(relations)) }} as relations,
     {{ mortality._literal(tojson(mortality._package_graph())) }} as graph,
     {{ mortality._literal(mortality._beside_study('int_mortality__stale_models')) }} as stale_models,
-    {{ mortality._literal(this.schema) }} as "schema",
+    {{ mortality._literal(this.schema) }} as "schema",  -- noqa: RF06
     {{ mortality._literal(target.name) }} as target,
     '{{ '' if flags.EMPTY else invocation_id }}' as build_id

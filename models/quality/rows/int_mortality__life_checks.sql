@@ -96,15 +96,19 @@ counted as (
         {%- endif %}
         where policies.unreadable is null
     ) as amounts
-    group by 1
+    group by 1  -- noqa: AM06
     {%- endif %}
+),
+
+missed as (
+    select * from {{ ref('int_mortality__merged_policies') }}
+    where missed_census is not null
 ),
 
 vanished as (
     select policies.exit_date between {{ window.start }} and {{ window.end }} as in_window
     from {{ ref('stg_mortality__policies') }} as policies
-    left join (select * from {{ ref('int_mortality__merged_policies') }} where missed_census is not null) as merged
-        on policies.record_number = merged.record_number
+    left join missed as merged on policies.record_number = merged.record_number
     where
         {{ 'policies.missed_census is not null' if 'missed_census' in found else 'false' }}
         and merged.rule is null and coalesce(merged.death_date > policies.missed_census, true)

@@ -1,6 +1,6 @@
 """Let dbt pass over the nodes that are not stale, without compiling them.
 
-Bare dbt reuses the same tables through their materialization, but spends a twentieth of a second on each.
+Bare dbt reuses the same SQL tables through their materialization, but spends a twentieth of a second on each.
 """
 
 import time
