@@ -23,10 +23,11 @@ EXPOSURE = """\
     # Write `initial` if the exposure of a death runs on to the next birthday.
     exposure_type: central"""
 COMPARISON = """
-# {deaths} are too few for a table of your own. They are held against a standard table instead:
-# put your own in its place (`mortality catalogue` finds it).
+# {deaths} are too few for a table of your own. They are held against a standard table, and blended with it
+# by their credibility. This table and any improvement only hold the place: put in your own (see `mortality catalogue`).
 tables:
-  standard: {{base: {table}}}
+  standard: {{base: {table}{steps}}}
+  {comment}best_estimate: {{base: standard, steps: [{{credibility: {{}}}}]}}
 actual_expected: {{tables: [standard], by: [sex]}}"""
 STANDARD = "{soa: {M: 887, F: 886}, year: 2000}"
 """Annuity 2000: a period table, which also serves records without calendar years."""
@@ -108,7 +109,11 @@ def _analysis(draft: Draft) -> list[str]:
         sexes += ["U"] * (sum(by_sex[sex] for sex in sexes) < total and len(sexes) < 2)
         parts.append(GRADUATION.format(deaths=deaths, sexes=f", sexes: {_value(sexes)}"))
     elif total and any(by_sex.values()):
-        parts.append(COMPARISON.format(deaths=deaths, table=STANDARD))
+        # A blend needs a standard table of the experience's own years, if that has any.
+        is_later = draft.window is not None and draft.window[0].year > 2000
+        is_undated = draft.window is None and "policies" in draft.inputs
+        steps, comment = ", steps: [{improve: {rate: 0.01}}]" * is_later, "# " * (not (is_later or is_undated))
+        parts.append(COMPARISON.format(deaths=deaths, table=STANDARD, steps=steps, comment=comment))
     elif {"policies", "experience"} & set(draft.inputs):
         parts.append("\n# Next: look at mortality__crude_rates, and add `graduations` or `actual_expected`.")
     if "population" in draft.inputs:
