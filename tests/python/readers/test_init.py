@@ -93,7 +93,7 @@ def test_the_window_ends_with_the_extract(tmp_path):
 def test_a_small_book_gets_a_credibility_blend_that_builds_as_it_is(tmp_path):
     start, end = date(2018, 1, 1), date(2022, 12, 31)
     contracts = Simulation(contracts=1500).contracts_in(built_in("dav2004r_second_aggregate", 2022), start, end)
-    contracts.to_csv(tmp_path / "members.csv", index=False)
+    contracts.drop(columns="payment_start_date").to_csv(tmp_path / "members.csv", index=False)
     with contextlib.chdir(tmp_path):
         assert command("init", "members.csv")[0] == 0
     built = build(tmp_path, tmp_path / "study.yml", select="+int_mortality__publication mortality__credibility")
