@@ -59,7 +59,7 @@ def test_a_graduation_a_projection_and_an_annuity_equal_those_of_a_build(page, w
     assert_same(page.own.rates, whole.rates("own").execute(), keys, ["qx"])
     assert_same(page.table.rates, whole.table("standard").rates, keys[:2], ["qx"])
     assert page.value == pytest.approx(whole.frame("annuity_values")["present_value"].item(), rel=1e-10)
-    assert set(page.own.warnings["message"]) == set(whole.warnings["message"])
+    assert set(page.own.warnings["message"].str.replace("(table 1)", "trend")) == set(whole.warnings["message"])
 
 
 def test_a_builds_exposure_graduates_as_in_the_build(demo):

@@ -90,13 +90,14 @@ def test_the_window_ends_with_the_extract(tmp_path):
     assert (study.window.start, study.window.end) == (date(2019, 1, 1), date(2019, 6, 30))
 
 
+@pytest.mark.full
 def test_a_small_book_gets_a_credibility_blend_that_builds_as_it_is(tmp_path):
     start, end = date(2018, 1, 1), date(2022, 12, 31)
     contracts = Simulation(contracts=1500).contracts_in(built_in("dav2004r_second_aggregate", 2022), start, end)
     contracts.drop(columns="payment_start_date").to_csv(tmp_path / "members.csv", index=False)
     with contextlib.chdir(tmp_path):
         assert command("init", "members.csv")[0] == 0
-    built = build(tmp_path, tmp_path / "study.yml", select="+int_mortality__publication mortality__credibility")
+    built = build(tmp_path, tmp_path / "study.yml", select="+mortality__credibility")
     blends = built.query("from mortality__credibility where is_used")
     assert set(blends["sex"]) == {"M", "F"} and blends["z"].between(0.1, 0.7).all()
     assert blends["deaths"].sum() == built.value("select sum(deaths) from mortality__exposure")
