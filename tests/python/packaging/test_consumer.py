@@ -8,6 +8,7 @@ import yaml
 
 import mortality
 from harness import ROOT, dbt
+from mortality.files.outputs import connect
 
 pytestmark = pytest.mark.full
 
@@ -20,7 +21,7 @@ def consumer(folder, package):
 
 
 def query(project, sql):
-    with mortality.outputs.connect(project / "insurer.duckdb") as connection:
+    with connect(project / "insurer.duckdb") as connection:
         return connection.execute("use actuarial").execute(sql).fetchall()
 
 
@@ -58,13 +59,8 @@ def test_from_a_local_path_an_overridden_materialization_keeps_the_history(tmp_p
     project = consumer(tmp_path, {"local": str(repository)})
     shutil.copy(from_git / "insurer.duckdb", project)  # without the files, which must first be written again
     settings = yaml.safe_load((project / "dbt_project.yml").read_text())
-    settings["models"] = {
-        "mortality": {
-            "tables": {
-                name: {"+materialized": "table"} for name in ("mortality__table_rates", "mortality__table_versions")
-            }
-        }
-    }
+    plain = {name: {"+materialized": "table"} for name in ("mortality__table_rates", "mortality__table_versions")}
+    settings["models"] = {"mortality": {"tables": {"ledger": plain}}}
     settings["vars"]["mortality_study"]["tables"]["pricing"]["steps"] = []
     (project / "dbt_project.yml").write_text(yaml.safe_dump(settings))
     dbt("build", "--select", "+stg_mortality__study", "tag:mortality_tables", cwd=project)
