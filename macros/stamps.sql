@@ -50,12 +50,14 @@
     insert into {{ stamps }}
     select {{ id }}, own.*, '{{ mortality._sql_mark() }}', map(keys, marks), timezone('UTC', now())
     from ({{ own }}) as own, (
-        select list(key) as keys, list(mark) as marks from (
+        with needed as materialized (
             select key, mark
             from (select unnest(needs[{{ id }}]) as key from {{ mortality._beside_study() }} {{ 'union ' ~ reads if reads }})
             left join {{ mortality._beside_study('int_mortality__marks') }} using (key)
-            qualify key not like 'model.%' or key like '%#%' or count(*) filter (key like '%#%' and mark = 'empty') over () = 0
         )
+        {#- Not a window function: on so few rows, that has now and then failed an assertion within DuckDB 1.5. #}
+        select list(key) as keys, list(mark) as marks from needed
+        where key not like 'model.%' or key like '%#%' or not exists (from needed where key like '%#%' and mark = 'empty')
     )
     where (select map_contains(needs, {{ id }}) from {{ mortality._beside_study() }})
 {% endmacro %}

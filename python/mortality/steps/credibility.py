@@ -212,7 +212,8 @@ def _error(blend: Blend, sums: Sums) -> Floats:
     counts in full, beside that ratio's error.
     """
     if blend.between is None:
-        return np.hypot(np.sqrt(sums.variance(np.maximum(sums.ratio, blend.estimate))), blend.estimate - sums.ratio)
+        variance = sums.variance(np.maximum(sums.ratio, blend.estimate))
+        return np.asarray(np.sqrt(variance + (blend.estimate - sums.ratio) ** 2))
     shares, total = sums.expected / sums.expected.sum(), sums.total()
     of_prior = total.variance(total.ratio) + blend.between * shares @ shares
     return np.sqrt((1 - blend.z) * blend.between + (1 - blend.z) ** 2 * of_prior)

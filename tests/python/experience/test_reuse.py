@@ -60,7 +60,7 @@ def test_only_what_bears_on_the_exposure_computes_it_again(tmp_path):
     assert run(tmp_path, inputs=inputs, graduations={"smooth": {"method": "makeham"}}) == ((375, 1), True)
     assert run(tmp_path, "--full-refresh", inputs=inputs) == ((375, 1), False)
     build(tmp_path, STUDY | {"inputs": inputs}, "--full-refresh", select="int_mortality__copied_policies")
-    assert run(tmp_path, inputs=inputs) == ((375, 1), False)
+    assert run(tmp_path, inputs=inputs) == ((375, 1), True)  # the rows are counted again, and give the same cells
     (tmp_path / "claims.csv").write_text("policy_id,death_date\n2,2021-01-05\n")
     inputs["claims"] = {"file": "claims.csv"}
     assert run(tmp_path, inputs=inputs) == ((370, 1), False)

@@ -19,7 +19,7 @@ SPLICED = {
 
 def test_open_decisions_come_first_and_largest_first():
     found = [
-        Finding("few_paths", "a note").row("a"),
+        Finding("rejected_rows", "a note").row("a"),
         Finding("rejected_deaths", "small", deaths=2).row("a"),
         Finding("rejected_deaths", "large", deaths=50).row("b"),
         Finding("rejected_deaths", "settled", deaths=900).row("c"),
