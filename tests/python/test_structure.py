@@ -4,6 +4,8 @@ import ast
 import shutil
 from collections import Counter
 
+import pytest
+
 from harness import ROOT, dbt
 
 
@@ -13,6 +15,7 @@ def test_no_two_classes_share_a_name():
     assert names and [name for name, count in names.items() if count > 1] == []
 
 
+@pytest.mark.full
 def test_the_unit_tests_of_the_models(demo, tmp_path):
     """They take their inputs' column types from a built database."""
     database = shutil.copy(demo.out / "mortality.duckdb", tmp_path)

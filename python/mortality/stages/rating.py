@@ -38,7 +38,7 @@ def rating_stage(
     fitted = {name: table for fit in fits for name, table in read_tables(fit).items()}
     context = open_context(session, study, fitted, cells, exposure, detail)
     lives = None if settings.inputs.experience else _compact(events.order("all"))
-    repeated: dict[str, int] = next(iter(repeats.to_arrow_table().to_pylist()), {})
+    repeated: dict[str, float] = next(iter(repeats.to_arrow_table().to_pylist()), {})
     for name, model in settings.factor_models.items():
         with located(f"factor_models.{name}"):
             standard, trail = standard_table(model, context)

@@ -9,6 +9,8 @@ import yaml
 
 from harness import build, reference
 
+pytestmark = pytest.mark.full
+
 BOOK = """\
 policy_id,birth_date,sex,amount,payment_start_date,guarantee,reversion,second_birth_date,second_sex,status,exit_date,death_date,second_death_date
 alive,1950-01-01,M,1,2020-01-01,,,,,active,,,
@@ -115,7 +117,6 @@ def test_the_highest_benefit_is_for_each_person_and_cover_ends_at_an_age(built):
     assert built.value("select risk_premium from mortality__credit_life_premiums") == pytest.approx(quoted)
 
 
-@pytest.mark.full
 @pytest.mark.parametrize(
     ("case", "columns", "reserves"),
     [

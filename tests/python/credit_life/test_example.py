@@ -11,6 +11,8 @@ from credit_life.by_hand import amortise, reserve
 from harness import DATA, ROOT, build
 from mortality.sources.dav import built_in
 
+pytestmark = pytest.mark.full
+
 EXAMPLE = ROOT / "examples" / "credit_life"
 MORE_LOANS = """\
 exact,M,1960-01-01,2016-01-01,1000,24,0.06,,,10,extra

@@ -8,6 +8,8 @@ import pytest
 
 from harness import build, reference
 
+pytestmark = pytest.mark.full
+
 SELECT = "+mortality__decrement_rates +mortality__decrement_incidence +mortality__exposure"
 
 
@@ -62,7 +64,6 @@ def test_death_has_the_cells_of_the_exposure(census):
     assert census.value("select sum(on_anniversary) from int_mortality__exits") == 9
 
 
-@pytest.mark.full
 def test_whole_policy_years(tmp_path):
     study = census_study(tmp_path, exposure={"whole_policy_years": True})
     study["window"]["start"] = "2010-07-01"
@@ -86,7 +87,6 @@ def built_on(folder, lives, start, end, **settings):
     return build(folder, study | {"exposure": {"incidence_from_age": 60}}, select=SELECT)
 
 
-@pytest.mark.full
 def test_aalen_johansen_is_that_of_survfit(tmp_path):
     """Each month of mgus2 ends on one day, so that its ties stay ties."""
     cohort = values("input_mgus2.csv").rename(columns={"id": "policy_id", "event": "status"})
@@ -110,7 +110,6 @@ def test_aalen_johansen_is_that_of_survfit(tmp_path):
             )
 
 
-@pytest.mark.full
 def test_the_six_lives_of_the_soa(tmp_path):
     lives = values("input_soa_lives.csv")
     # The report does not expose the day of an exit.

@@ -9,6 +9,8 @@ import pytest
 
 from harness import build, command, reference
 
+pytestmark = pytest.mark.full
+
 WARNINGS = "+mortality__warnings"
 OTHERS = """\
 twice,,1950-01-01,M,2010-01-01,2012-01-01,death,5
@@ -94,7 +96,6 @@ def test_censuses_agree_with_a_count_of_each_day(tmp_path):
     )
 
 
-@pytest.mark.full
 def test_the_cases_of_a_group_policy_and_of_censuses(tmp_path):
     totals = "select sum(deaths), sum(exposure_days) from mortality__exposure"
     census = build(tmp_path, reference("cases/records/yearly_census/study.yml"), select="+mortality__exposure")

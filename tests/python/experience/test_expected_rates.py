@@ -11,6 +11,8 @@ from mortality.core.errors import MortalityError
 from mortality.tables.age_basis import on_basis
 from standard.making import make
 
+pytestmark = pytest.mark.full
+
 LAPSES = "policy year,rate\n1,0.25\n2,0.1\n"
 LAPSE_KEYS = {"file": "lapses.csv", "decrement": "lapse", "scale": "duration"}
 

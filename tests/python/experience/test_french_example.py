@@ -8,6 +8,8 @@ import pytest
 
 from harness import ROOT, build, reference
 
+pytestmark = pytest.mark.full
+
 FILE = "data/lives/freptfpermdis.csv.gz"
 
 

@@ -6,6 +6,8 @@ import pytest
 
 from harness import build
 
+pytestmark = pytest.mark.full
+
 TOTALS = "select sum(exposure_days), sum(deaths) from mortality__exposure"
 STUDY = {"window": {"start": "2021-01-01", "end": "2021-12-31"}}
 

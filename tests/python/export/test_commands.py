@@ -9,6 +9,8 @@ import pytest
 from harness import build, command
 from mortality.versions.manifest import checksum
 
+pytestmark = pytest.mark.full
+
 GAM94 = {"base": {"soa": {"M": 835, "F": 834}, "year": 1994}, "steps": [{"improve": {"soa": {"M": 924, "F": 923}}}]}
 
 

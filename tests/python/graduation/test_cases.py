@@ -195,6 +195,7 @@ def test_brass_by_least_squares_is_the_thesiss():
     assert Run("thesis_brass_miss").fits["thesis_mix"].q.ravel() == pytest.approx(published, rel=0.01)
 
 
+@pytest.mark.full
 def test_amounts_are_not_forgotten(tmp_path):
     select = "+mortality__annuity_values +mortality__margins"
     built = build(tmp_path, case("amounts_forgotten"), select=select)

@@ -5,6 +5,8 @@ import pytest
 
 from harness import build
 
+pytestmark = pytest.mark.full
+
 AGES = {"ages": [60, 90]}
 STUDY = {
     "inputs": {

@@ -80,6 +80,7 @@ def test_the_published_figures_in_a_few_lines(page):
     np.testing.assert_allclose(page.graduated["qx"], published, rtol=0.015)
 
 
+@pytest.mark.full
 def test_a_second_build_into_the_same_folder_and_no_lock(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     seed_parse(tmp_path / "out")

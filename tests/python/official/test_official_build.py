@@ -8,6 +8,8 @@ from harness import build
 from official.references import EUROPE, europe_rows, values
 from official.test_scale_mp import UP_TO_2019
 
+pytestmark = pytest.mark.full
+
 
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):

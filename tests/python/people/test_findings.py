@@ -6,6 +6,8 @@ import pytest
 
 from harness import build
 
+pytestmark = pytest.mark.full
+
 ROWS = 65_535
 STUDY = {
     "inputs": {"policies": {"file": "policies.csv"}, "claims": {"file": "claims.csv"}},

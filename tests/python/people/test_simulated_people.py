@@ -4,7 +4,11 @@ import importlib.util
 import random
 import sys
 
+import pytest
+
 from harness import ROOT, build
+
+pytestmark = pytest.mark.full
 
 MEN = """Peter Michael Thomas Andreas Wolfgang Klaus Jürgen Günter Stefan Christian Uwe Werner Horst Frank Dieter
 Gerhard Hans Bernd Torsten Jörg Ralf Helmut Martin Matthias Markus Marius Mario Marco Jan Jens Sven Tim Tom René Björn

@@ -8,6 +8,8 @@ from numpy.testing import assert_allclose
 from harness import build, reference
 from projection.samples import AGES, YEARS, counts, gompertz
 
+pytestmark = pytest.mark.full
+
 SELECT = "+int_mortality__projections int_mortality__projections+1"
 
 

@@ -8,6 +8,8 @@ import mortality
 from harness import build
 from mortality.simulation.pensioners import AMOUNT_BANDS, REGIONS, simulate_pensioners
 
+pytestmark = pytest.mark.full
+
 STANDARD = {"name": "dav2004r_second_aggregate", "year": 2005}
 LAWS = ["gompertz", "makeham", "perks", "beard", "makeham_perks", "makeham_beard", "hermite"]
 BLENDS = ["limited_fluctuation", "normalised", "buhlmann", "buhlmann_straub", "us_pension"]

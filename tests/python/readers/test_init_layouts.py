@@ -7,6 +7,8 @@ import yaml
 from harness import command
 from readers.extracts import END, scheme, write_all
 
+pytestmark = pytest.mark.full
+
 ASKED = {
     "dutch": "inputs.policies.sex_values",
     "mainframe": '"STAT" mean death (10, 41, 42)',
@@ -24,7 +26,6 @@ def extracts(tmp_path_factory):
     return lives, write_all(tmp_path_factory.mktemp("extracts"), lives)
 
 
-@pytest.mark.full
 @pytest.mark.parametrize("layout", LAYOUTS.split())
 def test_an_extract_is_read_rightly_or_asked_about(read, extracts, layout):
     lives, files = extracts

@@ -17,6 +17,8 @@ from mortality.steps.improve import Improve
 from mortality.valuation.quotes import Quotes
 from standard.making import make
 
+pytestmark = pytest.mark.full
+
 TOKEN = re.compile(r'<Axis t="\s*(\d+)\s*">|<Y t="\s*(\d+)\s*">\s*([^<\s]+)\s*</Y>')
 BY_ATTAINED_AGE = {2360, 2361, 2362, 2363}
 

@@ -17,6 +17,8 @@ from mortality.steps.assembly import check_durations
 from mortality.study.schema import Study
 from steps.recipes import cells
 
+pytestmark = pytest.mark.full
+
 STUDY = yaml.safe_load((ROOT / "examples" / "annuity_table" / "study.yml").read_text())
 BAD_TABLES = {
     "lighter": {"base": "dav2008t", "steps": [{"scale": {"factor": 0.7}}]},

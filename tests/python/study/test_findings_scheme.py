@@ -43,6 +43,7 @@ def test_an_accept_that_matches_nothing_is_reported(keys, words):
     assert unused["code"] == "unused_accept" and words in unused["message"]
 
 
+@pytest.mark.full
 def test_strict_stops_publication_until_each_decision_is_accepted(tmp_path):
     study = {"strict": True, "tables": {"t": SPLICED}, "accept": [{"code": "jump_at_join", "reason": "<b>wanted</b>"}]}
     stopped = build(tmp_path, study, succeeds=False)

@@ -16,6 +16,8 @@ import pytest
 from harness import Built, build, command, write_study
 from tables.book import study, write_contracts, write_reference
 
+pytestmark = pytest.mark.full
+
 CURRENT = "select table_name, version, is_new from mortality__current_tables order by 1"
 DEATHS = "select sum(deaths) from mortality__exposure"
 SCRIPT = Path(sys.executable).with_name("mortality")
@@ -121,7 +123,6 @@ def test_every_public_model_reads_its_own_file_under_any_name(folder):
         assert connection.sql(both).fetchall() == [(False, True)]
 
 
-@pytest.mark.full
 def test_a_killed_build_leaves_the_last_whole_one_and_its_versions_are_new_later(folder):
     before, deaths = published(folder), write_contracts(folder / "contracts.csv", factor=2)
     killed = subprocess.Popen([SCRIPT, "build", folder / "study.yml", "--out", folder / "out", "--quiet"])
@@ -135,7 +136,6 @@ def test_a_killed_build_leaves_the_last_whole_one_and_its_versions_are_new_later
     assert ("best", 2, True) in built.rows(CURRENT) and built.value(DEATHS) == deaths
 
 
-@pytest.mark.full
 def test_a_version_is_built_again_from_its_manifest(folder):
     (folder / "contracts.csv").rename(folder / "kept.csv")
     write_contracts(folder / "contracts.csv", factor=2)
@@ -146,7 +146,6 @@ def test_a_version_is_built_again_from_its_manifest(folder):
     assert code == 1 and "differs in 62 of 62 rates" in errors and "inputs.policies.sha256" in errors
 
 
-@pytest.mark.full
 def test_watching_follows_a_mistake_and_its_mending(folder):
     arguments = [SCRIPT, "build", folder / "study.yml", "--out", folder / "out", "--quiet", "--watch"]
     with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as watching:
@@ -177,7 +176,6 @@ def results(out):
         return {name: sorted(map(repr, connection.sql(f"select {kept} from {name}").fetchall())) for (name,) in names}
 
 
-@pytest.mark.full
 @pytest.mark.parametrize("seed", [1, 2])
 def test_quick_builds_give_exactly_what_full_ones_give(folder, seed):
     """Each edit is built twice from the same history. The next edit goes on from the quick build."""

@@ -9,6 +9,8 @@ from harness import DATA, build, command
 from mortality.versions.causes import Leg, legs, way
 from mortality.versions.store import Store
 
+pytestmark = pytest.mark.full
+
 
 @pytest.fixture(scope="module")
 def history(tmp_path_factory):

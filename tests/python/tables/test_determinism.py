@@ -2,8 +2,11 @@ import shutil
 
 import duckdb
 import pandas as pd
+import pytest
 
 from harness import build
+
+pytestmark = pytest.mark.full
 
 
 def test_row_order_and_threads_change_no_bit_of_a_table(demo, tmp_path, monkeypatch):

@@ -11,6 +11,8 @@ import pytest
 
 from harness import ROOT, Built, build, write_study
 
+pytestmark = pytest.mark.full
+
 NAME = "it's {{ 1 + 1 }}/../odd"
 LEDGER = "+mortality__table_versions"
 

@@ -9,6 +9,8 @@ from numpy.testing import assert_allclose
 from harness import ROOT, build, reference
 from trends.distances import EUROPE, HMD
 
+pytestmark = pytest.mark.full
+
 
 @pytest.fixture(scope="module")
 def example(tmp_path_factory):

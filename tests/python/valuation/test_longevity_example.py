@@ -4,6 +4,8 @@ import pytest
 from harness import ROOT, build
 from mortality.study.schema import Study
 
+pytestmark = pytest.mark.full
+
 
 @pytest.fixture(scope="module")
 def example(tmp_path_factory):

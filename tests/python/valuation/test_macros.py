@@ -11,6 +11,8 @@ from mortality.runner.progress import Progress
 from mortality.sources.dav import built_in
 from valuation import by_hand
 
+pytestmark = pytest.mark.full
+
 # The columns are named as those of the tables are, which the macros must not mistake for their own.
 QUERY = """
 {% set dav = 'dav2004r_second_select' %}

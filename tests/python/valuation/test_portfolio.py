@@ -87,6 +87,7 @@ def test_a_book_without_any_value_has_no_factors_and_a_warning(rule):
     assert warning["warnings"][0]["message"].startswith("1 of 1 contracts have no value")
 
 
+@pytest.mark.full
 def test_without_start_dates_every_annuity_is_in_payment_on_ultimate_rates(tmp_path):
     (tmp_path / "book.csv").write_text(
         "policy_id,birth_date,sex,amount,term\na,1950-04-30,M,10,\nb,1950-04-30,M,10,5\n"

@@ -5,6 +5,8 @@ from mortality.sources.dav import built_in
 from valuation.contracts import BAD, PERIOD, SELECT
 from valuation.test_portfolio import payments_by_hand
 
+pytestmark = pytest.mark.full
+
 
 def test_the_rates_and_settings_that_changed(built):
     summary = built.query("from mortality__version_changes").set_index("table_name")
