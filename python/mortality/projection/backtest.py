@@ -34,7 +34,7 @@ class Score:
 
 
 @dataclass(frozen=True)
-class Values:
+class BacktestValues:
     """What the errors of the rates come to for a life of `age`. Both values end with the scored ages."""
 
     age: int
@@ -67,7 +67,7 @@ class Trial:
     """With `upper`, where the observed q should lie; NaN for a model without intervals."""
     upper: Floats
     confidence: float
-    values: Values
+    values: BacktestValues
 
     def score(self) -> Score:
         """Errors are in log q, so they leave out the cells without deaths. The other scores take them in."""
@@ -148,7 +148,7 @@ class Backtest(Settings):
                 widened = _with_noise(counts, q, lower, upper, model.confidence)
                 yield Trial(name, cutoff, counts, q, *widened, model.confidence, values)
 
-    def _values(self, model: Model, projected: Projected, counts: Counts, q: Floats, bounds: Bounds) -> Values:
+    def _values(self, model: Model, projected: Projected, counts: Counts, q: Floats, bounds: Bounds) -> BacktestValues:
         """A cell that is not scored takes the projected rate, and so adds no error."""
         first = int(np.argmax(counts.ages == self.age))
         row = int(np.flatnonzero(counts.observed.any(axis=1))[-1])
@@ -165,7 +165,7 @@ class Backtest(Settings):
         discount = (1 + self.interest) ** -np.arange(1.0, min(q.shape) + 1)
         paid, reserved = (float(survivors(rates.diagonal())[1:] @ discount) for rates in (actual, q))
         seen = float(years_lived(actual[row]))
-        return Values(
+        return BacktestValues(
             int(counts.ages[first]), seen, centre - seen, centre - below, centre + above, paid, reserved / paid - 1
         )
 

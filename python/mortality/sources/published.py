@@ -17,7 +17,7 @@ from mortality.files.patterns import find_files
 from mortality.sources import soa
 from mortality.sources.table_cells import (
     RateCells,
-    Reading,
+    TableReading,
     as_improvement,
     as_table,
     basis_named,
@@ -38,7 +38,7 @@ from mortality.tables.making import Made, Trail, record
 
 SoaId = Annotated[int, Field(gt=0, lt=10**9)]
 FileName = Annotated[str, Field(min_length=1, max_length=4000)]
-Readings = list[tuple[str, Reading]]
+Readings = list[tuple[str, TableReading]]
 """Each source's label, and its checked rates."""
 
 
@@ -113,7 +113,7 @@ class PublishedRates(SheetLayout):
 
     def _read(
         self, source: int | str, sheet: str | None, folder: Path, as_scale: bool, label: str
-    ) -> tuple[Path, Reading, str | None]:
+    ) -> tuple[Path, TableReading, str | None]:
         if isinstance(source, int):
             with located(label):
                 path = soa.soa_path(source)
@@ -122,7 +122,7 @@ class PublishedRates(SheetLayout):
         path, *others = find_files(folder, source)
         if others:
             raise MortalityError(f"{source} matches several files. Name one, or one for each sex.")
-        found: Reading | Document
+        found: TableReading | Document
         if is_xml(path):
             with located(label):
                 if self.columns or self.sheet or self.select_age:
@@ -140,7 +140,7 @@ class PublishedRates(SheetLayout):
         reading.cells["value"] /= self.per or 1
         return path, replace(reading, survivors=self.values == "lx") if self.values else reading, title
 
-    def _own_document(self, document: Document, as_scale: bool) -> Reading:
+    def _own_document(self, document: Document, as_scale: bool) -> TableReading:
         if self.per is None and any(part.is_scaled for part in document.parts):
             raise MortalityError("its ScalingFactor is not 0. Set `per` to what its values must be divided by.")
         if soa.is_from_collection(document):

@@ -41,7 +41,7 @@ BASIS_WORDS = {
 
 
 @dataclass(frozen=True)
-class Reading:
+class TableReading:
     cells: RateCells
     survivors: bool = False
     """Whether the values are l(x)."""
@@ -77,7 +77,7 @@ def basis_named(text: str) -> str | None:
     return named.pop() if len(named) == 1 else None
 
 
-def death_rates(reading: Reading) -> RateCells:
+def death_rates(reading: TableReading) -> RateCells:
     """Probabilities of death by calendar year, from whatever the file holds."""
     cells = _checked(reading.cells, MAX_READ_AGE)
     cells = _cut(_from_survivors(cells) if reading.survivors else cells[~_is_padding(cells)], closing=True)
@@ -105,7 +105,7 @@ def as_table(cells: RateCells, base_year: int | None) -> Table:
     return Table(sexes, first_age, q, durations, first_year, base_year)
 
 
-def improvement_rates(reading: Reading) -> RateCells:
+def improvement_rates(reading: TableReading) -> RateCells:
     cells = _checked(_cut(_checked(reading.cells, MAX_READ_AGE), closing=False))
     if reading.survivors or reading.by_birth_year or (cells["duration"] != ULTIMATE).any():
         raise MortalityError("an improvement scale goes by age, or by age and calendar year. Lay it out so.")
@@ -203,7 +203,7 @@ def _cut(cells: RateCells, closing: bool) -> RateCells:
     return cells[cells["age"] <= MAX_AGE]
 
 
-def cut_findings(reading: Reading, cells: RateCells) -> list[Finding]:
+def cut_findings(reading: TableReading, cells: RateCells) -> list[Finding]:
     """`cells` are the death rates of `reading`."""
     last = reading.cells["age"].max()
     if last <= MAX_AGE + reading.survivors or cells["age"].max() < MAX_AGE:
@@ -288,7 +288,7 @@ def _grid(cells: RateCells) -> tuple[tuple[str, ...], int, int | None, tuple[int
     return sexes, int(cells["age"].min()), first_year, tuple(map(int, layers[1:])), grid
 
 
-def for_sex(reading: Reading, sex: str | None) -> Reading:
+def for_sex(reading: TableReading, sex: str | None) -> TableReading:
     """The cells that the study takes for `sex`. Without one, each sex that the file states, or else unisex."""
     cells = reading.cells.copy()
     stated = set(np.unique(cells["sex"]))

@@ -15,7 +15,7 @@ from mortality.files.hmd import is_hmd, parse_hmd
 from mortality.files.text import file_kind
 from mortality.files.workbook import sheet_names
 from mortality.sources.soa_download import is_download, parse_download
-from mortality.sources.table_cells import Reading, basis_named, for_sex, make_cells, sexes_named
+from mortality.sources.table_cells import TableReading, basis_named, for_sex, make_cells, sexes_named
 from mortality.sources.table_grid import read_cells
 from mortality.sources.table_layout import SheetLayout
 from mortality.sources.xtbml import Document
@@ -28,7 +28,7 @@ EXPORTED_SHEET = re.compile(r"Rates|([MFU])(?: (deferment)| duration ([0-9]{1,3}
 
 def read_table_file(
     path: Path, sheet: str | None, layout: SheetLayout, unit_is_set: bool, as_scale: bool = False
-) -> Reading | Document:
+) -> TableReading | Document:
     """A download of the SOA's site is a document, as its XTbML is."""
     if sheet is None and file_kind(path) == "workbook":
         names = sheet_names(path)
@@ -55,7 +55,9 @@ def read_table_file(
         return read_cells(grid, layout, unit_is_set, as_scale)
 
 
-def _sheet_a_sex(path: Path, sheets: dict[str, str], layout: SheetLayout, unit_is_set: bool, as_scale: bool) -> Reading:
+def _sheet_a_sex(
+    path: Path, sheets: dict[str, str], layout: SheetLayout, unit_is_set: bool, as_scale: bool
+) -> TableReading:
     readings = []
     for sex, name in sheets.items():
         with located(f'{path.name}, sheet "{name}"'):
@@ -65,18 +67,18 @@ def _sheet_a_sex(path: Path, sheets: dict[str, str], layout: SheetLayout, unit_i
     return replace(readings[0], cells=np.concatenate([one.cells for one in readings]))
 
 
-def _eurostat(grid: Grid, label: str) -> Reading:
+def _eurostat(grid: Grid, label: str) -> TableReading:
     rows = eurostat_population({label: grid})
     if "qx" not in rows or rows["population"].nunique() > 1:
         raise MortalityError(f"{label}: a table needs PROBDEATH of demo_mlifetable, for one country. Download that.")
     return _published(rows.dropna(subset="qx"))
 
 
-def _published(rows: pd.DataFrame) -> Reading:
-    return Reading(make_cells(rows["age"], rows["qx"], rows["sex"].to_numpy(dtype=str), rows["year"]))
+def _published(rows: pd.DataFrame) -> TableReading:
+    return TableReading(make_cells(rows["age"], rows["qx"], rows["sex"].to_numpy(dtype=str), rows["year"]))
 
 
-def _exported_workbook(path: Path, sheets: list[re.Match[str]]) -> Reading:
+def _exported_workbook(path: Path, sheets: list[re.Match[str]]) -> TableReading:
     """What `mortality export` wrote: the name of each sheet gives its sex and duration."""
     parts = []
     for name in sheets:
@@ -86,4 +88,4 @@ def _exported_workbook(path: Path, sheets: list[re.Match[str]]) -> Reading:
         cells["duration"] = DEFERMENT if name[2] else int(name[3]) if name[3] else cells["duration"]
         parts.append(cells)
     stated = [basis_named(row[1]) for row in read_grid(path, PROVENANCE) if row[0] == AGE_BASIS and row[1:]]
-    return Reading(np.concatenate(parts), age_basis=next(iter(stated), None))
+    return TableReading(np.concatenate(parts), age_basis=next(iter(stated), None))

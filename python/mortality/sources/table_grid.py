@@ -17,7 +17,7 @@ from mortality.sources.table_cells import (
     BASIS_WORDS,
     NO_YEAR,
     RateCells,
-    Reading,
+    TableReading,
     basis_named,
     make_cells,
     plain,
@@ -54,7 +54,7 @@ _DEFERMENT = -2
 """Stands for the deferment until it is known whether the file counts its durations from 0."""
 
 
-def read_cells(grid: Grid, layout: SheetLayout, unit_is_set: bool, as_scale: bool = False) -> Reading:
+def read_cells(grid: Grid, layout: SheetLayout, unit_is_set: bool, as_scale: bool = False) -> TableReading:
     if as_scale:
         grid, layout = _as_plain_scale(grid, layout)
     if layout.decrement_scale == "duration":
@@ -87,7 +87,7 @@ def read_cells(grid: Grid, layout: SheetLayout, unit_is_set: bool, as_scale: boo
         cells = _by_attained_age(cells, np.repeat(at_issue, [len(part) for part in parts]), is_wide)
     cells["duration"][cells["duration"] == _DEFERMENT] = DEFERMENT
     survivors = all(value.column.says(SURVIVORS) and not _is_named(value.column, RATES) for value in chosen)
-    reading = Reading(cells, survivors, _goes_by_birth_year(chosen, keys, layout))
+    reading = TableReading(cells, survivors, _goes_by_birth_year(chosen, keys, layout))
     return _with_basis(reading, body, columns, [*(value.column for value in chosen), *keys["age"]])
 
 
@@ -139,7 +139,9 @@ def _as_plain_scale(grid: Grid, layout: SheetLayout) -> tuple[Grid, SheetLayout]
     return grid, layout
 
 
-def _with_basis(reading: Reading, body: _Body, columns: list[HeadedColumn], used: list[HeadedColumn]) -> Reading:
+def _with_basis(
+    reading: TableReading, body: _Body, columns: list[HeadedColumn], used: list[HeadedColumn]
+) -> TableReading:
     """A population's life table may head its ages "last birthday" too, and then means the year between birthdays."""
     stated = {text.lower() for column in columns if column.own == "age basis" for text in body.texts(column) if text}
     if stated:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from mortality.core.errors import MortalityError
-from mortality.sources.table_cells import NO_YEAR, RateCells, Reading, basis_named, make_cells, plain, sexes_named
+from mortality.sources.table_cells import NO_YEAR, RateCells, TableReading, basis_named, make_cells, plain, sexes_named
 from mortality.sources.xtbml import Document, Part
 from mortality.tables.table import ULTIMATE
 
@@ -41,7 +41,9 @@ def stated_basis(document: Document) -> str | None:
     return next(filter(None, map(basis_named, (document.description, document.name))), None)
 
 
-def interpret(document: Document, as_scale: bool, part: int | str | None = None, across: str | None = None) -> Reading:
+def interpret(
+    document: Document, as_scale: bool, part: int | str | None = None, across: str | None = None
+) -> TableReading:
     if not (SCALES if as_scale else DEATH_RATES).search(document.content_type):
         wanted = "an improvement scale" if as_scale else "rates of death from all causes"
         raise MortalityError(f'it holds "{document.content_type:.60}", not {wanted}. Choose another table.')
@@ -58,7 +60,7 @@ def interpret(document: Document, as_scale: bool, part: int | str | None = None,
     cells = _cells(parts)
     cells["sex"] = stated_sex(document)
     years = [int(word[-4:]) for word in document.keywords if re.fullmatch("Base year: (1[7-9]|2[0-2])[0-9]{2}", word)]
-    return Reading(
+    return TableReading(
         cells,
         survivors=document.content_type.lower() == "life table" and bool(cells["value"].max() > 1),
         by_birth_year=BIRTH_YEAR in axes or (YEAR in axes and across == "birth_year"),

@@ -47,7 +47,7 @@ class RiskSources:
     """The name of each factor model's standard table."""
 
 
-class _Part(NamedTuple):
+class _Sample(NamedTuple):
     """The sampled cells of one combination of levels, an annuity a cell."""
 
     levels: Levels
@@ -65,7 +65,7 @@ def _sample_weights(sizes: Floats) -> Floats:
     return np.asarray(np.divide(1, chances, out=np.zeros(len(sizes)), where=taken))
 
 
-def _parts(rated: RatedBook, valued: Valued) -> list[_Part]:
+def _parts(rated: RatedBook, valued: Valued) -> list[_Sample]:
     cells = rated.book.cells.merge(valued.grid[["cell", "factor"]], on="cell").query("factor > 0 and amount > 0")
     factor, amount, squares, largest = cells[["factor", "amount", "squares", "largest"]].to_numpy(dtype=float).T
     drawn, top = np.zeros(len(cells)), np.argsort(-largest * factor, kind="stable")[:DRAWN_LIVES]
@@ -81,7 +81,7 @@ def _parts(rated: RatedBook, valued: Valued) -> list[_Part]:
         assert isinstance(table, Table)
         book, terms = Book(own, rated.book.valuation), rated.book.valuation
         schedule = Schedule(book.annuities.take(np.arange(len(own))), table, terms.date.year, terms)
-        parts.append(_Part(levels, own, schedule, PathValue(schedule, own["weight"].to_numpy())))
+        parts.append(_Sample(levels, own, schedule, PathValue(schedule, own["weight"].to_numpy())))
     return parts
 
 
@@ -90,7 +90,7 @@ def _normal(draws: int, random: np.random.Generator) -> Floats:
     return np.asarray(random.permutation(scipy.special.ndtri((np.arange(draws) + 0.5) / draws)))
 
 
-def _chance(parts: list[_Part], reserve: float, draws: int, random: np.random.Generator) -> tuple[Floats, str]:
+def _chance(parts: list[_Sample], reserve: float, draws: int, random: np.random.Generator) -> tuple[Floats, str]:
     total, variance = np.zeros(draws), 0.0
     for _, cells, schedule, _ in parts:
         if cells["square_weight"].any():
@@ -104,7 +104,7 @@ def _chance(parts: list[_Part], reserve: float, draws: int, random: np.random.Ge
 
 
 def _level(
-    rated: RatedBook, parts: list[_Part], sources: RiskSources, draws: int, random: np.random.Generator
+    rated: RatedBook, parts: list[_Sample], sources: RiskSources, draws: int, random: np.random.Generator
 ) -> tuple[Floats, str]:
     """The book is valued along the line on which the estimates' error moves it most: covariance times gradient."""
     sexes = set(rated.book.cells["sex"]) | set(rated.book.cells["second_sex"].dropna())
@@ -137,7 +137,7 @@ def _trend_of(name: str | None, remaker: Remaker, sources: RiskSources, asker: s
     return _trend_of(sources.standards[name], remaker, sources) if name in sources.standards and name else name
 
 
-def _trend(rated: RatedBook, parts: list[_Part], sources: RiskSources, settings: Uncertainty) -> tuple[Floats, str]:
+def _trend(rated: RatedBook, parts: list[_Sample], sources: RiskSources, settings: Uncertainty) -> tuple[Floats, str]:
     """The paths part from the table in its base year, or when the projection's data ends if that is later."""
     if rated.table.first_year is None:
         raise MortalityError("the table does not change by calendar year.")

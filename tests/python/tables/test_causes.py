@@ -19,7 +19,7 @@ def history(tmp_path_factory):
     ages = range(60, 71)
     pd.DataFrame({"age": ages, "qx": 0.5}).to_csv(folder / "flat.csv", index=False)
 
-    def publish(deaths, factor, cap, select="+mortality__change_causes"):
+    def publish(deaths, factor, cap, select="+mortality__change_causes +mortality__life_expectancy_changes"):
         pd.DataFrame({"age": ages, "deaths": deaths, "exposure": 1000}).to_csv(folder / "counts.csv", index=False)
         pd.DataFrame({"age": ages, "qx": cap}).to_csv(folder / "cap.csv", index=False)
         steps = [{"scale": {"factor": factor}}, {"cap": {"reference": {"file": "cap.csv"}}}, {"close": {"age": 71}}]

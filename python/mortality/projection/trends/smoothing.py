@@ -12,7 +12,7 @@ from mortality.numerics.families import Poisson
 from mortality.projection.data import Counts
 from mortality.projection.result import FitStatistics, Parameter
 from mortality.projection.trends.base import TrendModel, poisson_fit
-from mortality.projection.trends.splines import Axis, SplineFit, SplineProblem, even_knots
+from mortality.projection.trends.splines import SplineAxis, SplineFit, SplineProblem, even_knots
 
 Orientation = Literal["period", "cohort"]
 Weight = Annotated[float, Field(ge=1e-4, le=1e8)]
@@ -99,17 +99,17 @@ def _rows(counts: Counts, orientation: Orientation, ahead: int) -> Ints:
     return np.asarray(np.arange(len(counts.years) + ahead)[:, None] + offsets)
 
 
-def _time_axis(counts: Counts, orientation: Orientation, spacing: int, ahead: int) -> Axis:
+def _time_axis(counts: Counts, orientation: Orientation, spacing: int, ahead: int) -> SplineAxis:
     known = int(_rows(counts, orientation, 0).max()) + 1
     knots = even_knots(np.arange(known), spacing, known + ahead - 1 if ahead else None)
-    return Axis.on(np.arange(known + ahead), knots)
+    return SplineAxis.on(np.arange(known + ahead), knots)
 
 
-def _age_axis(ages: Ints, spacing: int) -> Axis:
+def _age_axis(ages: Ints, spacing: int) -> SplineAxis:
     """Infant mortality lies on no smooth curve with that of children, so age 0 stands apart."""
     if ages[0] == 0:
         return _age_axis(ages[1:], spacing).after_free_point()
-    return Axis.on(ages, even_knots(ages, spacing))
+    return SplineAxis.on(ages, even_knots(ages, spacing))
 
 
 def _problem(counts: Counts, orientation: Orientation, spacing: int, ahead: int) -> SplineProblem:

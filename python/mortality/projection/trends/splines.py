@@ -29,7 +29,7 @@ HALF_DECADES = range(-8, 17)
 
 
 @dataclass(frozen=True, eq=False)
-class Axis:
+class SplineAxis:
     """B-splines at some points, of shape (points, splines), and the differences of their coefficients."""
 
     basis: Floats
@@ -73,7 +73,7 @@ def even_knots(points: Ints, spacing: int, reach: int | None = None) -> Floats:
 def smooth_curve(values: Floats, weights: Floats, spacing: int, smoothing: float) -> Floats:
     """The least-squares P-spline through equally spaced values. The weights are scaled to a mean of 1."""
     points = np.arange(len(values))
-    axis = Axis.on(points, even_knots(points, spacing))
+    axis = SplineAxis.on(points, even_knots(points, spacing))
     weighted = axis.basis.T * (weights / weights.mean())
     penalty = smoothing * axis.differences.T @ axis.differences
     coefficients = np.linalg.solve(weighted @ axis.basis + penalty, weighted @ values)
@@ -82,8 +82,8 @@ def smooth_curve(values: Floats, weights: Floats, spacing: int, smoothing: float
 
 @dataclass(frozen=True, eq=False)
 class SplineFit:
-    time: Axis
-    age: Axis
+    time: SplineAxis
+    age: SplineAxis
     smoothing: tuple[float, float]
     """The weights of the penalties by age and by time."""
     coefficients: Floats
@@ -115,8 +115,8 @@ class SplineProblem:
 
     deaths: Floats
     exposure: Floats
-    time: Axis
-    age: Axis
+    time: SplineAxis
+    age: SplineAxis
     smoothed_by_age: int | None = None
     """How many of the splines in time have the penalty by age. By default all. The others cannot move the fit."""
 
