@@ -46,7 +46,9 @@ def write_study(folder: Path, seed: int) -> Path:
         "actual_expected": {"tables": [TRUTH]},
         "graduations": {"smooth": {"method": "whittaker", "sexes": ["M", "F"]}},
         "tables": {"own": {"base": "smooth", "steps": steps}},
-        "valuations": {"book": {"date": date(end.year + 1, 1, 1), "tables": ["own"], "interest": 0.02}},
+        "valuations": {
+            "book": {"date": date(end.year + 1, 1, 1), "tables": ["own"], "interest": 0.02, "uncertainty": False}
+        },
     }
     (folder / "study.yml").write_text(dump_yaml(study), encoding="utf-8")
     return folder / "study.yml"
