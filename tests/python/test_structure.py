@@ -1,6 +1,7 @@
 """Rules of the code base that the linters do not hold, and dbt's unit tests."""
 
 import ast
+import re
 import shutil
 from collections import Counter
 
@@ -30,4 +31,4 @@ def test_the_unit_tests_of_the_models(demo, tmp_path):
         MORTALITY_UNIT_TESTS="1",
     )
     count = sum(path.read_text("utf-8").count("\n    model: ") for path in ROOT.glob("models/**/_unit_tests.yml"))
-    assert count >= 3 and f"PASS={count} " in printed
+    assert count >= 3 and len(re.findall(r" of \d+ PASS ", printed)) == count

@@ -65,7 +65,7 @@ def _run_dbt(study: "Study", dbt: Dbt, select: Sequence[str], full_refresh: bool
     # Where something else has written to the database, a stamp proves nothing.
     full_refresh |= (dbt.out / DATABASE).exists() and not is_untouched(dbt.out) and bool(select)
     is_same_code = is_untouched(dbt.out) and read_record(dbt.out).get("code") == code_sha256()
-    with dbt.progress, drafting(dbt.out, is_whole=not select):
+    with drafting(dbt.out, is_whole=not select), dbt.progress:
         if dbt.on_spark:
             with needs_extra("spark"):
                 from mortality.runner.spark import build_with_spark

@@ -216,4 +216,4 @@ def _error(blend: Blend, sums: Sums) -> Floats:
         return np.asarray(np.sqrt(variance + (blend.estimate - sums.ratio) ** 2))
     shares, total = sums.expected / sums.expected.sum(), sums.total()
     of_prior = total.variance(total.ratio) + blend.between * shares @ shares
-    return np.sqrt((1 - blend.z) * blend.between + (1 - blend.z) ** 2 * of_prior)
+    return np.asarray(np.sqrt((1 - blend.z) * blend.between + (1 - blend.z) ** 2 * of_prior))
