@@ -148,11 +148,11 @@ def _deviance_residuals(band: Band, q: Floats) -> Floats:
 
 def fit_law(law: Law, band: Band) -> FittedLaw | None:
     """The curve of greatest likelihood, or None if the search does not converge."""
-    return _fitted(law, *(tuple(one.tolist()) for one in (band.ages, band.qx, band.lives)))
+    return _fitted(law, MAX_EVALUATIONS, *(tuple(one.tolist()) for one in (band.ages, band.qx, band.lives)))
 
 
 @lru_cache(maxsize=256)
-def _fitted(law: Law, *columns: tuple[float, ...]) -> FittedLaw | None:
+def _fitted(law: Law, evaluations: int, *columns: tuple[float, ...]) -> FittedLaw | None:
     """A reserve's range makes a table again dozens of times, mostly on the same deaths."""
     band = Band(*(np.array(one) for one in columns))
     centre = float(band.ages.mean())
@@ -173,7 +173,7 @@ def _fitted(law: Law, *columns: tuple[float, ...]) -> FittedLaw | None:
         ftol=1e-12,
         xtol=1e-12,
         gtol=1e-14,
-        max_nfev=MAX_EVALUATIONS,
+        max_nfev=evaluations,
     )
     return FittedLaw(law, found.x, centre) if found.success else None
 
