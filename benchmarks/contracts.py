@@ -28,6 +28,38 @@ _CONTRACTS = """
 """
 
 
+# Each member is in every census between joining and leaving, at a pension that rises. A tenth are absent at any time.
+_MEMBERS = """
+    select 'M' || range as member_id,
+        date '1925-01-01' + cast(hash(range, 1) % 12000 as integer) as birth_date,
+        if(hash(range, 2) % 2 = 0, 'M', 'F') as sex,
+        date '2010-01-01' + cast(hash(range, 3) % 32870 as integer) - 29583 as entry_date,
+        date '2010-01-01' + cast(hash(range, 4) % 32870 as integer) as end_date,
+        hash(range, 5) % 10 > 0 as dies,
+        1000 + hash(range, 6) % 20000 as amount
+    from range($rows)
+"""
+_CENSUS = """
+    select member_id as policy_id, birth_date, sex, round(amount * 1.02 ^ ($year - 2009), 2) as amount,
+        make_date($year, 12, 31) as census_date
+    from members where entry_date <= census_date and end_date > census_date
+"""
+_DEATHS = """
+    select member_id as policy_id, end_date as death_date from members
+    where dies and year(end_date) <= 2018 and year(entry_date) < year(end_date)
+"""
+
+
+def census_files(folder: Path, members: int) -> int:
+    """Ten yearly censuses from the end of 2009, and the deaths between them, as CSV. Gives the number of deaths."""
+    with duckdb.connect() as connection:
+        connection.execute(f"create view members as {_MEMBERS.replace('$rows', str(round(members / 0.9)))}")
+        for year in range(2009, 2019):
+            connection.sql(_CENSUS.replace("$year", str(year))).write_csv(str(folder / f"census_{year}.csv"))
+        connection.sql(_DEATHS).write_csv(str(folder / "deaths.csv"))
+        return len(connection.sql(_DEATHS))
+
+
 def contracts_file(folder: Path, rows: int) -> Path:
     """A Parquet file of `rows` contracts, written unless it is there already."""
     path = folder / f"contracts_{rows}.parquet"

@@ -24,12 +24,17 @@ MILLION = 1_000_000
 REPEATS = 5
 TO_CRUDE_RATES = ["--select", "+mortality__crude_rates", "+mortality__reconciliation"]
 EXPOSURE_STEP = "int_mortality__exposed_days", "int_mortality__deaths", "mortality__exposure_detail"
+DECREMENT_STEP = *EXPOSURE_STEP, "int_mortality__exits", "mortality__decrement_exposure"
+DECREMENTS = {"lapse": ["lapse"], "surrender": ["surrender"]}
 BARE_SCAN = """
     select sex, year(birth_date), year(entry_date), count(*), count(exit_date), count_if(status = 'death')
     from read_parquet(?) group by all"""
 # actxps neither rejects nor merges, so the comparison is on rows that need neither.
 WITHOUT_DIRT = """
-    select * replace ('P' || row_number() over () as policy_id, coalesce(birth_date, date '1950-01-01') as birth_date)
+    select * replace (
+        'P' || row_number() over () as policy_id, coalesce(birth_date, date '1950-01-01') as birth_date,
+        if(status = 'lapse' and day(entry_date) % 3 = 0, 'surrender', status) as status
+    )
     from read_parquet(?)"""
 # actxps exposes a death for its whole calendar year, and its years have 365 or 366 days.
 AS_ACTXPS_COUNTS = """
@@ -73,10 +78,11 @@ def median_run(runs: Sequence[Run]) -> Run:
     return sorted(runs, key=lambda run: run.wall)[len(runs) // 2]
 
 
-def build(path: Path, *flags: str, **environment: str) -> Run:
+def build(path: Path, *flags: str, decrements: object = None, **environment: str) -> Run:
     """From the raw file into an empty database. Only dbt's parse of the project is kept from an earlier build."""
     study, out = path.with_suffix(".yml"), path.parent / "out"
-    study.write_text(json.dumps({"inputs": {"policies": {"file": path.name}}, "window": WINDOW}))
+    policies = {"file": path.name} | ({"decrements": decrements} if decrements else {})
+    study.write_text(json.dumps({"inputs": {"policies": policies}, "window": WINDOW}))
     for stale in out.glob("mortality.duckdb*"):
         shutil.rmtree(stale) if stale.is_dir() else stale.unlink()
     command = Path(sys.executable).with_name("mortality")
@@ -92,11 +98,11 @@ def median_seconds(connection: duckdb.DuckDBPyConnection, query: str, *parameter
     return statistics.median(once() for _ in range(REPEATS))
 
 
-def exposure_step(out: Path) -> tuple[float, float, float]:
+def exposure_step(out: Path, models: Sequence[str] = EXPOSURE_STEP) -> tuple[float, float, float]:
     """The seconds of the step's own SQL, as the last build compiled it; and the years and deaths that it found."""
     with duckdb.connect(out / "mortality.duckdb", read_only=True) as connection:
-        compiled = out / ".work" / "target" / "compiled" / "mortality" / "models" / "experience"
-        seconds = sum(median_seconds(connection, (compiled / f"{name}.sql").read_text()) for name in EXPOSURE_STEP)
+        compiled = {path.stem: path for path in (out / ".work" / "target" / "compiled").rglob("*.sql")}
+        seconds = sum(median_seconds(connection, compiled[name].read_text()) for name in models)
         years, deaths = connection.sql(AS_ACTXPS_COUNTS).fetchall()[0]
     return seconds, years, deaths
 
@@ -114,6 +120,8 @@ def main() -> None:
     duckdb.sql(WITHOUT_DIRT, params=[str(small)]).write_parquet(str(clean))
     actxps = options.peer, "-W", "ignore", Path(__file__).with_name("actxps_exposure.py"), clean, *WINDOW.values()
     compile_package()
+    build(clean, *TO_CRUDE_RATES, "+mortality__decrement_exposure", decrements=DECREMENTS)
+    with_decrements = exposure_step(out, DECREMENT_STEP)[0]
     build(clean, *TO_CRUDE_RATES)
     step, years, deaths = exposure_step(out)
     rounds = [(timed(*actxps), build(large), build(large, *TO_CRUDE_RATES)) for _ in range(REPEATS)]
@@ -125,6 +133,7 @@ def main() -> None:
     if deaths != peer["deaths"] or abs(years / peer["years"] - 1) > 1e-9:
         sys.exit("the results differ")
     print(f"Exposure step, 1M: {step:.2f} s, {work / step:.1f} times as fast as actxps's work (target: 25)")
+    print(f"  with two decrements: {with_decrements:.2f} s, {work / with_decrements:.1f} times as fast (target: 20)")
     step, scan = exposure_step(out)[0], median_seconds(duckdb.connect(), BARE_SCAN, str(large))
     print(f"Exposure step, 10M: {step:.2f} s, {step / scan:.1f} times the bare scan's {scan:.2f} s (target: 10)")
     for label, run in ("To crude rates", median_run(crude_runs)), ("Every model and test", median_run(whole_runs)):

@@ -1,4 +1,3 @@
-{{ config(materialized='ephemeral') }}
 {%- set settings = mortality._settings() %}
 {%- set lives = 'policies' if settings.inputs.policies else 'experience' %}
 

@@ -1,6 +1,12 @@
 models:
+  - name: int_mortality__compared_rates
+    description: The compared tables' rates in the years of the window. A table without any has one row of nulls.
+
   - name: int_mortality__expected_cells
     description: Each cell of exposure with each compared table's rate on the cell's age basis, which is null where it has none.
+
+  - name: int_mortality__expected_totals
+    description: Those cells summed for each table, basis and grouping.
 
   - name: int_mortality__comparison_failures
     description: Comparisons that would give wrong numbers.

@@ -4,11 +4,11 @@
 -- Such a table selects from the first payment. Durations from entry would give its cells the wrong rates.
 select distinct
     'duration_origin' as check_name,
-    'actual_expected: the table "' || cells.table_name || '" selects from the first payment, but durations run '
+    'actual_expected: the table "' || totals.table_name || '" selects from the first payment, but durations run '
     || 'from entry. Set exposure.duration_from to payment.' as message
-from {{ ref('int_mortality__expected_cells') }} as cells
+from {{ ref('int_mortality__expected_totals') }} as totals
 where
-    cells.table_duration = 0
+    totals.reads_deferment
     and {{ 'true' if settings.exposure.duration_from == 'entry' else 'false' }}
 union all
 select

@@ -1,30 +1,17 @@
 {{ config(materialized='view') }}
 {%- set settings = mortality._settings() %}
-{%- set compared = settings.actual_expected.tables %}
 {#- Ages that count from an age at issue have its basis. #}
 {%- set basis = (settings.derived.has_issue_ages and settings.inputs.policies.age_basis) or 'exact' %}
 {%- set curve = 'table_name, sex, calendar_year, duration, age_basis' %}
 
 with tables as (
-    select
-        *,
-        coalesce(json_extract_string(traits, '$.decrement'), 'death') as decrement,
-        coalesce(json_extract_string(traits, '$.scale') = 'duration', false) as by_duration
-    from {{ ref('int_mortality__table_shapes') }}
-    where table_name in ({% for name in compared %}{{ mortality._literal(name) }}, {% endfor %}null)
+    select distinct * exclude (sex, age, calendar_year, duration, qx, age_basis)
+    from {{ ref('int_mortality__compared_rates') }}
 ),
 
 published as (
-    select
-        rates.*,
-        case
-            when tables.by_duration then '{{ basis }}'
-            else coalesce(json_extract_string(tables.traits, '$.age_basis'), 'exact')
-        end as age_basis
-    from {{ ref('int_mortality__candidate_rates') }} as rates
-    inner join tables on rates.table_name = tables.table_name
-    -- Said again, so that DuckDB unpacks no other table.
-    where rates.table_name in ({% for name in compared %}{{ mortality._literal(name) }}, {% endfor %}null)
+    select * replace (case when by_duration then '{{ basis }}' else age_basis end as age_basis)
+    from {{ ref('int_mortality__compared_rates') }}
 ),
 
 exact_rates as (

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from mortality.core.findings import COLUMNS, FindingRow, finding_line, judge, refuse_open
+from mortality.core.findings import COLUMNS, FindingRow, finding_line, folded, judge, refuse_open
 from mortality.report.blocks import Chart
 from mortality.study.schema import Study
 
@@ -34,7 +34,7 @@ class Shown:
         return self._warning_rows()
 
     def _warning_lines(self) -> list[str]:
-        return [finding_line(row) for row in self.warnings.to_dict("records")]
+        return [finding_line(row) for row in folded(self.warnings.to_dict("records"))]
 
     def __repr__(self) -> str:
         summary = self._summary()

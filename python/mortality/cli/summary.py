@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from mortality.cli.published import printable
-from mortality.core.findings import finding_line, is_open, weight
+from mortality.core.findings import finding_line, folded, is_open, weight
 from mortality.files.outputs import DATABASE, REPORT, connect
 
 MAX_LINES = 12
@@ -63,7 +63,7 @@ def summarise(out: Path) -> str:
             more = [f"  and {len(rows) - MAX_LINES} more"] if len(rows) > MAX_LINES else []
             lines += ["", title, *rows[:MAX_LINES], *more] if rows else []
         found = connection.sql("select warnings from mortality__warnings as warnings").fetchall()
-    findings = sorted((row for (row,) in found), key=weight)
+    findings = folded(sorted((row for (row,) in found), key=weight))
     # No open decision is cut off.
     shown = findings[: max(MAX_LINES, sum(map(is_open, findings)))]
     lines += ["", "Findings", *(f"  {printable(finding_line(row))}" for row in shown)] if findings else []

@@ -8,7 +8,7 @@ from itertools import groupby
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from mortality.core.findings import is_open, weight
+from mortality.core.findings import folded, is_open, weight
 from mortality.core.package import __version__
 from mortality.report.answers import answers
 from mortality.report.blocks import Block, Query
@@ -32,7 +32,7 @@ class Section:
 
 
 def render(study: Study, query: Query) -> str:
-    findings = sorted(query("from {warnings}").to_dict("records"), key=weight)
+    findings = folded(sorted(query("from {warnings}").to_dict("records"), key=weight))
     parts = {
         "Findings": finding_section(findings),
         "Result": result_section(query, study),

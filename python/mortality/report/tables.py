@@ -68,7 +68,8 @@ def base_year_charts(query: Query) -> dict[str, Chart]:
         select table_name, sex, age, qx from {table_rates}
         join {current_tables} using (table_name, version) join {table_versions} using (table_name, version)
         where duration is null and qx > 0 and coalesce(manifest ->> '$.traits.decrement', 'death') = 'death'
-        qualify coalesce(calendar_year = coalesce(base_year, min(calendar_year) over (partition by table_name)), true)
+            and coalesce(calendar_year = base_year, true)
+        qualify coalesce(calendar_year = min(calendar_year) over (partition by table_name), true)
         order by strpos('MFU', sex), table_name, age""")
     return {
         rows["sex"].iloc[0]: rates_chart(f"Ultimate rates in each table's base year, {sex}", rows, "table_name")

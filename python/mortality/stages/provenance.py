@@ -47,8 +47,7 @@ class Provenance:
 
     def of(self, name: str, tables: Mapping[str, Table], findings: Sequence[Any]) -> Manifest:
         """The keys of the manifest of the table `name`, which is one of the build's `tables`."""
-        study = self._build.study
-        settings = study.as_json()
+        study, (settings, given) = self._build.study, self._keys
         places = rests_on(settings, list(study.table_makers()), name)
         entries = [settings[section][entry] for section, entry in places] or [name]
         bases = {
@@ -58,7 +57,7 @@ class Provenance:
         }
         return {
             "settings": settings,
-            "study": json.loads(json.dumps(load_yaml(self._row["study"], "study"), default=str)),
+            "study": given,
             "inputs": self._build.inputs,
             "references": references(entries, self._build.folder, self._files),
             "bases": bases,
@@ -78,6 +77,11 @@ class Provenance:
     def _stale(self) -> list[tuple[Any, ...]]:
         query = f"select model, list(changed order by changed) from {self._row['stale_models']} group by model"
         return self._session.sql(query).fetchall()
+
+    @cached_property
+    def _keys(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        """The study with its defaults, and as it was given."""
+        return self._build.study.as_json(), json.loads(json.dumps(load_yaml(self._row["study"], "study"), default=str))
 
     @cached_property
     def _code(self) -> str:

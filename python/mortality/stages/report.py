@@ -1,6 +1,7 @@
 """Write the report, as the last step of a build."""
 
 from collections.abc import Mapping
+from functools import cache
 
 import pandas as pd
 import pyarrow as pa
@@ -15,8 +16,12 @@ def report_stage(session: Session, study: Relation, models: Mapping[str, Relatio
     build = read_build(study)
     subqueries = {name: f"({relation.sql_query()})" for name, relation in models.items()}
 
-    def query(sql: str) -> pd.DataFrame:
+    @cache
+    def answer(sql: str) -> pd.DataFrame:
         return session.sql(sql.format_map(subqueries)).df()
+
+    def query(sql: str) -> pd.DataFrame:
+        return answer(sql).copy()
 
     if build.build_id:
         draft = build.home / f"{REPORT}.draft"

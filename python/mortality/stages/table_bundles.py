@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from mortality.core.errors import MortalityError
 from mortality.stages.database import Relation, read_result
-from mortality.tables.frames import from_frame, to_frame
+from mortality.tables.joining import trimmed
 from mortality.tables.table import DEFERMENT, ULTIMATE, Table
 
 MAX_TABLES = 1000
@@ -48,7 +48,7 @@ def table_results(tables: dict[str, Table]) -> dict[str, list[Any]]:
 
 def _packed(name: str, table: Table) -> pa.Table:
     """One row, with the rates as a flat list. The table is first cut to what its published rows will hold."""
-    table = from_frame(to_frame(table))
+    table = trimmed(table)
     row: dict[str, Any] = {"table_name": name, "sexes": "".join(table.sexes), "first_age": table.first_age}
     row |= {"layers": [ULTIMATE, *table.durations], "years": table.q.shape[2], "ages": table.q.shape[3]}
     rates = pa.ListArray.from_arrays([0, table.q.size], pa.array(table.q.ravel()))

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mortality.core.arrays import Ints
 from mortality.tables.survival import survivors
 from mortality.tables.table import ULTIMATE, Table
 
@@ -33,18 +34,21 @@ def to_frame(table: Table) -> pd.DataFrame:
     )
 
 
+def whole(rows: pd.DataFrame, column: str, absent: int) -> Ints:
+    """A column of whole numbers, with `absent` for what it lacks."""
+    if column not in rows:
+        return np.full(len(rows), absent)
+    return rows[column].to_numpy(dtype=float, na_value=absent).astype(np.int64)
+
+
 def from_frame(rows: pd.DataFrame, base_year: int | None = None, traits: Mapping[str, Any] | None = None) -> Table:
     """The table in rows of sex, age and qx, with calendar_year and duration where it has them."""
-
-    def column(name: str, absent: int) -> np.ndarray:
-        values = rows[name] if name in rows else pd.Series(absent, index=rows.index)
-        return values.astype("Int64").fillna(absent).to_numpy(dtype=np.int64)
 
     codes, found = pd.factorize(rows["sex"])
     sexes = tuple(sex for sex in "MFU" if sex in found)
     sex = np.array([sexes.index(name) for name in found])[codes]
-    age, year, duration = column("age", 0), column("calendar_year", 0), column("duration", ULTIMATE)
-    layers = np.union1d([ULTIMATE], duration)
+    age, year, duration = whole(rows, "age", 0), whole(rows, "calendar_year", 0), whole(rows, "duration", ULTIMATE)
+    layers = np.union1d([ULTIMATE], pd.unique(duration))
     q = np.full((len(sexes), len(layers), np.ptp(year) + 1, np.ptp(age) + 1), np.nan)
     q[sex, np.searchsorted(layers, duration), year - year.min(), age - age.min()] = rows["qx"].to_numpy()
     return Table(

@@ -35,9 +35,28 @@ def rates_on(grid: Table, table: Table) -> Floats:
 def with_ages(table: Table, first: int, last: int) -> Table:
     """The table cut or widened to these ages. New ages have no rate."""
     q = np.full((*table.q.shape[:3], last - first + 1), np.nan)
-    kept = (table.ages >= first) & (table.ages <= last)
-    q[..., table.ages[kept] - first] = table.q[..., kept]
+    low, end = max(first, table.first_age), min(last, table.last_age) + 1
+    if low < end:
+        q[..., low - first : end - first] = table.q[..., low - table.first_age : end - table.first_age]
     return replace(table, first_age=first, q=q)
+
+
+def trimmed(table: Table) -> Table:
+    """As its rows would give it back: without the sexes, durations, and outer years and ages that have no rate."""
+    known = ~np.isnan(table.q)
+    by_layer, by_year = known.any(axis=(2, 3)), known.any(axis=(0, 1))
+    sexes = [table.sexes.index(sex) for sex in "MFU" if sex in np.array(table.sexes)[by_layer.any(axis=1)]]
+    layers = sorted((one, layer) for layer, one in enumerate(table.durations, 1) if by_layer[:, layer].any())
+    years, ages = np.flatnonzero(by_year.any(axis=1)), np.flatnonzero(by_year.any(axis=0))
+    q = table.q[..., years[0] : years[-1] + 1, ages[0] : ages[-1] + 1]
+    return replace(
+        table,
+        sexes=tuple(table.sexes[sex] for sex in sexes),
+        first_age=table.first_age + int(ages[0]),
+        q=q[np.ix_(sexes, [0, *(layer for _, layer in layers)])],
+        durations=tuple(duration for duration, _ in layers),
+        first_year=table.first_year and table.first_year + int(years[0]),
+    )
 
 
 def covered_ages(table: Table, sex: str) -> Ints:

@@ -39,9 +39,8 @@ class Table:
             raise ValueError(f"rates of shape {self.q.shape} do not fit the sexes and durations")
         if self.first_year is None and self.q.shape[2] != 1:
             raise ValueError("a table with several years needs its first year")
-        outside = np.argwhere((self.q < 0) | (self.q > 1))
-        if len(outside):
-            sex, _, _, age = cell = tuple(outside[0])
+        if (outside := (self.q < 0) | (self.q > 1)).any():
+            sex, _, _, age = cell = tuple(np.argwhere(outside)[0])
             raise MortalityError(
                 f"the rate for sex {self.sexes[sex]} at age {self.first_age + age} is {self.q[cell]:.6g}, "
                 "which is no probability. Change the settings or the ages that lead to it."

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from datetime import UTC, datetime
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 import pyarrow as pa
 
 from mortality.core.package import __version__
+from mortality.tables.frames import whole
 
 FORMAT_VERSION = 1
 KEYS = ["sex", "duration", "calendar_year", "age"]
@@ -35,14 +37,12 @@ def canonical(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     """The keys (sex as its ASCII code, null as -1) and the rates, sorted by `KEYS`."""
     codes, sexes = pd.factorize(rows["sex"])
     columns = [np.array([ord(sex) for sex in sexes])[codes]]
-    columns += [rows[key].astype("Int64").fillna(-1).to_numpy(dtype=np.int64) for key in KEYS[1:]]
-    keys = np.array(columns, dtype="<i4")
+    columns += [whole(rows, key, -1) for key in KEYS[1:]]
+    keys = np.stack(columns, axis=1, dtype="<i4", casting="unsafe")
     # Each key gets 16 bits of one number, which sorts several times as fast. Only altered rows can have larger ones.
     is_small = not keys.size or (keys.min() >= -1 and keys.max() < 2**15 - 1)
-    order = (
-        np.argsort((2 ** np.array([48, 32, 16, 0])) @ (keys + 1), kind="stable") if is_small else np.lexsort(keys[::-1])
-    )
-    return keys.T[order], rows["qx"].to_numpy()[order].astype("<f8")
+    order = np.lexsort([reduce(lambda high, low: (high << 16) + low, columns)] if is_small else columns[::-1])
+    return keys.take(order, axis=0), rows["qx"].to_numpy()[order].astype("<f8")
 
 
 def content_hash(rows: pd.DataFrame, base_year: int | None) -> str:

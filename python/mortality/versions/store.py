@@ -23,6 +23,7 @@ from mortality.tables.frames import from_frame
 from mortality.tables.table import Table
 from mortality.versions.manifest import (
     FORMAT_VERSION,
+    KEYS,
     SCHEMA,
     Manifest,
     checksum,
@@ -155,9 +156,10 @@ class Store:
         draft = self.root / ".draft"
         shutil.rmtree(draft, ignore_errors=True)
         draft.mkdir()
-        labelled = rows.assign(table_name=manifest["table_name"], version=manifest["version"])
+        labels = {key: pa.repeat(manifest[key], len(rows)) for key in ("table_name", "version")}
+        columns = [labels[key] if key in labels else pa.array(rows[key]) for key in SCHEMA.names]
         with (draft / "rates.parquet").open("wb") as file:
-            pq.write_table(pa.Table.from_pandas(labelled, SCHEMA).replace_schema_metadata(), file)
+            pq.write_table(pa.table(columns, schema=SCHEMA), file, use_dictionary=[*labels, *KEYS])
         manifest = {**manifest, "file_sha256": file_sha256(draft / "rates.parquet")}
         manifest["manifest_sha256"] = checksum(manifest)
         (draft / "manifest.json").write_text(json.dumps(manifest, indent=2) + "\n", encoding="utf-8")

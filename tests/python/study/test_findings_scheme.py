@@ -9,7 +9,7 @@ import yaml
 
 import mortality
 from harness import ROOT, build
-from mortality.core.findings import Accept, Finding, finding_line, judge, register
+from mortality.core.findings import Accept, Finding, finding_line, folded, judge, register
 
 SPLICED = {
     "base": {"dav2004r": {"order": "second", "trend": False}},
@@ -27,6 +27,15 @@ def test_open_decisions_come_first_and_largest_first():
     rows = judge(found * 2, [Accept(code="rejected_deaths", subject="c", reason="test rows")])
     assert [row["message"] for row in rows] == ["large", "small", "settled", "a note"]
     assert finding_line(rows[2]) == "Accepted: c (rejected_deaths): settled Reason: test rows"
+
+
+def test_one_note_of_several_places_is_shown_once_and_a_decision_for_each():
+    found = [Finding(code, "alike").row(place) for code in ("rejected_rows", "rejected_deaths") for place in "ab"]
+    assert list(map(finding_line, folded(judge(found)))) == [
+        "Decide: a (rejected_deaths): alike",
+        "Decide: b (rejected_deaths): alike",
+        "Note: a, b (rejected_rows): alike",
+    ]
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import duckdb
 import numpy as np
 import pytest
 
-from harness import DATA, ROOT
+from harness import DATA, build, ROOT
 from mortality.core.errors import MortalityError
 from mortality.ingest.origins import relation_origin
 from mortality.stages.home import find_home
@@ -90,6 +90,12 @@ def test_too_many_rates_are_refused_before_the_rest_are_made():
     with pytest.raises(MortalityError, match="the first 3 hold 60,000,000 rates"):
         refuse_too_many(tables)
     assert len(list(tables)) == 7
+
+
+def test_too_many_tables_are_refused_before_one_is_made(tmp_path):
+    built = build(tmp_path, {"tables": {f"t{n}": {"base": "dav2008t"} for n in range(1001)}}, succeeds=False)
+    assert "there are 1,001, past the limit of 1,000" in built.errors
+    assert not built.rows("from duckdb_tables() where table_name = 'int_mortality__tables'")
 
 
 def home(folder, database, target, schema="main", versions=()):

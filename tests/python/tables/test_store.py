@@ -11,6 +11,7 @@ from harness import DATA
 from mortality.core.errors import MortalityError
 from mortality.sources.dav import built_in
 from mortality.tables.frames import from_frame, to_frame
+from mortality.tables.joining import trimmed
 from mortality.tables.table import Table
 from mortality.versions.manifest import content_hash
 from mortality.versions.store import Store, folder_name
@@ -39,6 +40,18 @@ def test_rows_give_the_same_table_and_hash_in_any_order():
     assert np.array_equal(back.q, table.q)
     assert (back.durations, back.first_year) == (table.durations, 1999)
     assert content_hash(shuffled, 1999) == content_hash(rows, 1999) != content_hash(rows, 2000)
+
+
+@given(st.integers(0, 2**32), st.sampled_from([None, 2000]))
+def test_a_trimmed_table_is_what_its_rows_give_back(seed, first_year):
+    random, shape = np.random.default_rng(seed), (3, 4, 5 if first_year else 1, 6)
+    q = random.random(shape)
+    for axis, size in enumerate(shape):
+        np.moveaxis(q, axis, 0)[random.permutation(size)[: random.integers(size)]] = np.nan
+    table = Table(("U", "F", "M"), 20, q, (2, 0, 1), first_year)
+    ours, theirs = trimmed(table), from_frame(to_frame(table))
+    assert np.array_equal(ours.q, theirs.q, equal_nan=True)
+    assert vars(ours) | {"q": None} == vars(theirs) | {"q": None}
 
 
 def test_rounding_noise_is_no_change_but_anything_more_is(tmp_path):

@@ -101,6 +101,15 @@ def label(row: Mapping[Any, Any]) -> str:
     return "Accepted" if isinstance(row["accepted_reason"], str) else str(row["severity"]).capitalize()
 
 
+def folded(rows: Iterable[Mapping[Any, Any]]) -> list[FindingRow]:
+    """For reading: one row for a note that several places raise in the same words."""
+    kept: dict[tuple[str, ...], FindingRow] = {}
+    for row in rows:
+        key = row["code"], row["message"], "" if label(row) == "Note" else row["subject"]
+        kept[key] = {**row, "subject": f"{kept[key]['subject']}, {row['subject']}"} if key in kept else dict(row)
+    return list(kept.values())
+
+
 def finding_line(row: Mapping[Any, Any]) -> str:
     """As the command, the library and the report show it."""
     reason = f" Reason: {row['accepted_reason']}" if isinstance(row["accepted_reason"], str) else ""
