@@ -4,6 +4,9 @@
 name: us_longevity
 description: RP-2000 against projections of the US population. The book of annuities is simulated.
 
+accept:
+  - {code: jump_at_join, reason: "RP-2000's annuitants die faster than its employees, and the book retires at 65"}
+
 inputs:
   population: {soa: {M: 1501, F: 1502}, notional_exposure: 1000000}
   # A SIMULATED book of 300 annuities.

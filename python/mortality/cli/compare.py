@@ -34,7 +34,9 @@ def register(commands: Any) -> None:
         help="the ages to show (default: 40 55 65 75 85)",
     )
     parser.add_argument(
-        "--year", type=_between(1700, 2300), help="the year to show generational tables in (default: of publication)"
+        "--year",
+        type=_between(1700, 2300),
+        help="the year to show generational tables in (default: the study's headline.year, or that of publication)",
     )
     parser.set_defaults(run=run)
 
@@ -54,7 +56,9 @@ def run(options: argparse.Namespace) -> None:
     old, new = _versions(options)
     tables = old.table(), new.table()
     spans = [table.years for table in tables if table.years is not None]
-    year = options.year or int(new.manifest["created_at"][:4])
+    year = (
+        options.year or new.manifest["settings"].get("headline", {}).get("year") or int(new.manifest["created_at"][:4])
+    )
     for span in [] if options.year else spans:
         year = int(min(max(year, span[0]), span[-1]))
     print(printable(f'From version {old.number} of "{old.name}" to version {new.number} of "{new.name}"'))

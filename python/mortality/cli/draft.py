@@ -135,8 +135,8 @@ def _prefer_payment(draft: Draft, sample: Sample) -> None:
     if paid and paid.filled > 0.995 and "entry_date" in sample.taken:
         entry = sample.taken["entry_date"]
         text = (
-            f'every row has a "{paid.header}". If the file lists only those who lived to that day, name it as '
-            f'entry_date in place of "{entry.header}"; else repeat "{entry.header}".'
+            f'every row has a "{paid.header}". From which day is a death on record? Give "{paid.header}" as entry_date '
+            f'if the file lists only those who lived to that day, or "{entry.header}" if it has the earlier deaths too.'
         )
         draft.questions.append(Question(text, "inputs.policies.columns.entry_date"))
         sample.taken["entry_date"] = replace(entry, header=OPEN)

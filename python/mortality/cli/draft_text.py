@@ -88,7 +88,9 @@ def account(draft: Draft) -> list[str]:
         }
         read = {header: key for key, header in (settings.get("columns", {}) | ages).items() if "unit" not in key}
         for one in draft.samples[name].columns if name in draft.samples else ():
-            lines.append(f"  {_printable(one.header):<28} {read.get(one.header, '(not read)')}")
+            is_asked = any(f'"{one.header}"' in question.text for question in draft.questions)
+            reading = read.get(one.header, "(see the questions)" if is_asked else "(not read)")
+            lines.append(f"  {_printable(one.header):<28} {reading}")
     lines += [f"Note: {_printable(note)}" for note in draft.notes]
     if draft.window:
         lines.append(f"Window: {draft.window[0]} to {draft.window[1]}. {draft.window[2]}")

@@ -11,6 +11,7 @@ from mortality.files.limits import MAX_TITLE_ROWS
 from mortality.ingest.recognise import recognise
 from mortality.ingest.statuses import LEAVES, code_words
 from mortality.study.input_base import InForce, Input, Kind, Segmented
+from mortality.study.inputs import LAYOUTS
 from mortality.study.policies import Ages, Policies
 
 STANDS_FOR = {
@@ -67,7 +68,9 @@ def wanted_columns(spec: Input, ages: Ages | None = None) -> list[Wanted]:
     known = [*(column.name for column in spec.layout), *segments]
     for key in spec.columns:
         if key not in known:
-            raise MortalityError(f'columns: unknown key "{key}". {suggest(key, known)}')
+            is_foreign = any(key == column.name for layout in LAYOUTS.values() for column in layout)
+            mend = f"It is another input's. This one takes: {', '.join(known)}." if is_foreign else suggest(key, known)
+            raise MortalityError(f'columns: unknown key "{key}". {mend}')
     wanted = [
         Wanted(key, header, kind, True, f"ages.{key}") for key, (header, kind) in (ages.read if ages else {}).items()
     ]

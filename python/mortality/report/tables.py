@@ -153,6 +153,7 @@ def _changes(changes: dict[str, pd.DataFrame]) -> Blocks:
             {
                 "sex": "Sex",
                 "age": ("Age", PLAIN),
+                "calendar_year": ("In the year", PLAIN),
                 "old_life_expectancy": ("Old", ".2f"),
                 "new_life_expectancy": ("New", ".2f"),
                 "change": ("Change", "+.2f"),

@@ -28,7 +28,8 @@ class VersionChanges(Settings):
     ages: list[Age] = Field(default=[55, 65, 75, 85], min_length=1, max_length=131)
     """The ages at which to compare life expectancy."""
     year: Year | None = None
-    """The year in which the lives have these ages. By default that of the table's valuation, or else its base year."""
+    """The year in which the lives have these ages. By default that of the table's valuation, or else its base year.
+    The split by cause takes the year of `headline`."""
 
     def results(
         self,
@@ -80,7 +81,7 @@ def changes(
     change = expectancies["new_life_expectancy"] - expectancies["old_life_expectancy"]
     yield "life_expectancies", expectancies.assign(calendar_year=year, change=change)
 
-    ages = np.unique([*wanted.ages, headline.age])
+    ages, year = np.unique([*wanted.ages, headline.age]), headline.year_on(after) or year
     for sex in after.sexes:
         values = np.stack([headline.measures(one, sex, ages, year).ravel() for one in tables])
         measure, age = (axis.ravel() for axis in np.meshgrid(MEASURES, ages, indexing="ij"))

@@ -79,3 +79,15 @@ def test_what_cannot_be_split_is_a_remainder(history, tmp_path):
     ]
     release_1 = Store(DATA / "format_1").versions()[0].manifest
     assert "holds too little" in legs(release_1, new)[0].note
+
+
+def test_the_split_is_for_the_year_of_the_headline(tmp_path):
+    pd.DataFrame({"age": range(60, 71), "qx": 0.5}).to_csv(tmp_path / "flat.csv", index=False)
+    for rate in 0.01, 0.02:
+        table = {"base": {"file": "flat.csv", "year": 2000}, "steps": [{"improve": {"rate": rate}}]}
+        built = build(
+            tmp_path, {"tables": {"t": table}, "headline": {"year": 2010}}, select="+mortality__change_causes"
+        )
+    change = built.value("select change from mortality__change_causes where measure = 'qx' and age = 65")
+    assert change == pytest.approx(0.5 * (0.98**10 - 0.99**10))
+    assert "life expectancy in 2010" in command("compare", "t", "--out", built.out)[1]

@@ -7,7 +7,7 @@ import duckdb
 import numpy as np
 import pytest
 
-from harness import DATA, build, ROOT
+from harness import DATA, ROOT, build
 from mortality.core.errors import MortalityError
 from mortality.ingest.origins import relation_origin
 from mortality.stages.home import find_home
