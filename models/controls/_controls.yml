@@ -8,6 +8,9 @@ models:
   - name: int_mortality__reporting_pattern
     description: Each reporting delay in days, with the estimated share of deaths that are reported within it.
 
+  - name: int_mortality__cleared_values
+    description: Findings about a sex, a segment or an amount that seems to be emptied or cut at death.
+
   - name: int_mortality__heaps
     description: Warnings of dates that hold far too many births, entries, exits or deaths.
 

@@ -2,8 +2,9 @@
 {%- set settings = mortality._settings() %}
 {%- set controls = settings.controls or {} %}
 {%- set window = mortality._window(settings) %}
+{%- set unseen = ' (no census has one who joins and dies between two)' if 'missed_census' in settings.derived.columns.policies %}
 {%- set messages = {
-    'claim_without_contract': 'Claims without a contract, which do not count',
+    'claim_without_contract': 'Claims without a contract' ~ unseen ~ ', which do not count',
     'death_without_claim': 'Deaths in the contracts without a claim, which count all the same',
     'birth_date_differs': "Claims with another birth date than the contract's, which is used",
     'sex_differs': "Claims with another sex than the contract's, which is used",

@@ -124,6 +124,7 @@ select
     ref('int_mortality__claim_warnings'),
     ref('int_mortality__life_warnings'),
     ref('int_mortality__heaps'),
+    ref('int_mortality__cleared_values'),
     ref('int_mortality__thin_years'),
 ] %}
 union all by name

@@ -115,6 +115,7 @@ def _grouped(rows: pa.Table, study: Study) -> tuple[pd.DataFrame, list[FindingRo
             raise MortalityError(
                 f"row {first['record_number']} breaks the rule {first['rule']}{column} "
                 f"({len(bad):,} of {len(rows_read):,} rows break one). Mend or drop those rows."
+                + "".join(f"\n{one.message}" for one in plan.findings if one.code == "doubtful_group")
             )
     used = checked[checked["outcome"] == "used"].assign(phase="unknown")
     used = used.assign(exposure_years=used["central_exposure"] * used["share"], deaths=used["deaths"] * used["dying"])

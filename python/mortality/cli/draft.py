@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
@@ -13,14 +14,17 @@ from typing import Any, get_args
 import duckdb
 
 from mortality.cli.draft_columns import Sample, counted_columns, sample_of, take_lives
-from mortality.cli.draft_lives import OPEN, Question, death_values, life_settings
+from mortality.cli.draft_lives import Question, death_values, life_settings
 from mortality.cli.draft_window import draft_window
 from mortality.core.errors import MortalityError
 from mortality.core.findings import register
+from mortality.core.settings import OPEN
 from mortality.files.patterns import find_files
 from mortality.ingest.files import file_origins, is_publishers, open_origin
 from mortality.ingest.plan import Plan, plan_input
 from mortality.ingest.statuses import doubtful_codes, listed
+from mortality.ingest.units import is_initial
+from mortality.ingest.unread import are_dates
 from mortality.ingest.work import WorkFolder
 from mortality.study.input_base import Input
 from mortality.study.inputs import Inputs
@@ -29,6 +33,8 @@ from mortality.study.policies import Policies
 
 STAND_INS = {"age_basis": "nearest", "unit": "years", "follow_up_unit": "days"}
 """For open values, so that the rest of a file can still be tried."""
+EVENT = r"surven|occur|event|\bloss\b|incurred|schaden"
+"""What a file of claims may call the day of death."""
 ASKED_ALREADY = ("status_may_mean_death", "implausible_ages")
 
 
@@ -96,10 +102,13 @@ def _recognised(
         }
         return counted[0], sample
     take_lives(sample)
-    died = sample.taken.get("death_date")
-    if has_company and died and died.filled > 0.9 and not {"entry_date", "census_date"} & set(sample.taken):
-        sample.take("decision")
-        return "claims", sample
+    if has_company and not {"entry_date", "census_date"} & set(sample.taken):
+        died = sample.taken.get("death_date") or sample.take(
+            "death_date", lambda one: one.named(EVENT), only=lambda one: are_dates(one.distinct)
+        )
+        if died and died.filled > 0.9:
+            sample.take("decision")
+            return "claims", sample
     if len(sample.taken) < 2:
         raise MortalityError(
             f"{path.name}: the columns are not recognised as contracts, deaths, grouped experience or a population. "
@@ -114,6 +123,8 @@ def _fill(draft: Draft, name: str, groups: Mapping[str, list[Path]]) -> None:
         return
     if name not in ("policies", "claims"):
         settings["columns"] = sample.headers(sample.taken)
+        if name == "experience":
+            settings["exposure_type"] = "initial" if is_initial(sample.taken["exposure"].header) else "central"
         return
     _prefer_payment(draft, sample)
     found, questions = life_settings(sample, name)
@@ -124,9 +135,19 @@ def _fill(draft: Draft, name: str, groups: Mapping[str, list[Path]]) -> None:
         if "claims" in groups:
             columns |= {key: None for key in ("exit_date", "status") if key not in columns}
         if len(groups[name]) > 1 and not columns.get("exit_date"):
-            settings["census_dates"] = {path.name: OPEN for path in groups[name]}
-            text = "the files have no exit date. If they are censuses, give each one's day under census_dates."
-            draft.questions.append(Question(text, "inputs.policies.census_dates"))
+            days = settings["census_dates"] = {path.name: _day_in(path.stem) or OPEN for path in groups[name]}
+            if OPEN in days.values() or len(set(days.values())) < len(days):
+                text = "the files have no exit date. If they are censuses, give each one's day under census_dates."
+                draft.questions.append(Question(text, "inputs.policies.census_dates"))
+    if name == "policies" and "sex" in columns and not columns["sex"]:
+        draft.notes.append("no column gives the sex, so all results are for both sexes together.")
+
+
+def _day_in(name: str) -> date | None:
+    with suppress(ValueError):
+        found = re.search(r"(?<![0-9])((?:19|20)[0-9]{2})[-_.]?([0-9]{2})[-_.]?([0-9]{2})(?![0-9])", name)
+        return date(*map(int, found.groups())) if found else None
+    return None
 
 
 def _prefer_payment(draft: Draft, sample: Sample) -> None:
@@ -147,7 +168,9 @@ def _answer(draft: Draft, answers: Mapping[str, Any]) -> None:
         *above, last = key.split(".")[1:]
         section: Any = draft.inputs
         for step in above:
-            section = section.setdefault(step, {})
+            section = section.setdefault(step, {}) if above[0] in draft.inputs else None
+            if not isinstance(section, dict):
+                raise MortalityError(f"{key} cannot be answered for these files. Leave it out, or edit the study.")
         section[last] = value
     draft.questions = [question for question in draft.questions if question.key not in answers]
 
@@ -174,7 +197,8 @@ def _try_reading(
         settings["death_values"] = sure
     elif status and is_open and "death_date" not in settings["columns"] and "claims" not in draft.inputs:
         codes = ", ".join(code for code in status.distinct[:20] if len(code) <= 20 and " " not in code)
-        text = f'which values of "{status.header}" mean death ({codes})? List them under inputs.policies.death_values.'
+        text = f'which values of "{status.header}" mean death ({codes})? List them under inputs.policies.death_values'
+        text += ", and the others under survival_values."
         draft.questions.append(Question(text, "inputs.policies.death_values"))
 
     def plan() -> tuple[Any, Plan]:
@@ -201,9 +225,11 @@ def _try_reading(
             draft.questions.append(Question(text, "inputs.policies.death_values"))
     for finding in found.findings:
         if register()[finding.code].severity == "note":
-            draft.notes += [finding.message] * (finding.code != "other_columns")
+            is_guess = finding.code == "ages_from_issue_age" and settings.get("age_basis") == OPEN
+            draft.notes += [finding.message] * (finding.code != "other_columns" and not is_guess)
         elif finding.code != "status_may_mean_death" and not (finding.code in ASKED_ALREADY and draft.questions):
-            draft.questions.append(Question(f"{finding.message} ({finding.code})"))
+            unit = re.search(r"inputs\.\w+\.units\.\w+", finding.message)
+            draft.questions.append(Question(f"{finding.message} ({finding.code})", unit[0] if unit else None))
     return found
 
 
@@ -214,6 +240,8 @@ def _trial(settings: Mapping[str, Any], sample: Sample | None) -> dict[str, Any]
     if OPEN in trial.get("census_dates", {}).values():
         del trial["census_dates"]
     columns = trial.get("columns", {})
+    if columns.get("sex") == OPEN:
+        columns["sex"] = None
     if columns.get("entry_date") == OPEN:
         columns["entry_date"] = columns["payment_start_date"]
     if sample and columns.get("status") and "death_values" not in trial and "death_date" not in columns:

@@ -25,6 +25,7 @@ MAX_CODES = 50
 NUMBERED = r"\b(id|no|nr|num|number|ref|reference|key|life|pol|policy)\b|nummer|numero"
 AGE = r"\bage\b|alter\b|leeftijd"
 FOLLOW_UP = r"follow|futime|^(\w+ )?(time|months|days|years|duration)( \w+)?$|dauer|duree"
+PLANNED = "guar|gtee|garanti|planned|expected|schedul|matur"
 SEX_WORDS = {code for sex in "MF" for code in SEXES[sex].split()}
 
 
@@ -138,7 +139,7 @@ def take_lives(sample: Sample) -> None:
         return any(re.fullmatch(DEATH_WORDS, code) for code in one.codes) and not hints_at(one.header, "second")
 
     def is_coded(one: Seen) -> bool:
-        return len(one.distinct) <= MAX_CODES and not one.named("time|benefit|sum")
+        return len(one.distinct) <= MAX_CODES and not one.named("time|benefit|sum|cover")
 
     # A column with a word for death outweighs one that is merely called `status`.
     must = says_death if any(map(says_death, sample.free)) else is_coded
@@ -164,14 +165,17 @@ def take_lives(sample: Sample) -> None:
 def _take_dates(sample: Sample) -> None:
     def take(key: str, *topics: str, unless: str = "(?!)") -> Seen | None:
         tests = [lambda one, topic=topic: one.hints(topic) and not one.named(unless) for topic in topics]
-        return sample.take(key, *tests, only=lambda one: one.is_dated and not one.named(NUMBERED))
+        return sample.take(
+            key, *tests, only=lambda one: one.is_dated and (are_dates(one.distinct) or not one.named(NUMBERED))
+        )
 
     take("birth_date", "birth", unless="place|country")
     take("death_date", "death", unless="benefit|sum|cause|flag")
-    take("report_date")
+    sample.take("report_date", lambda one: one.named("report|notif|declar|melde"), only=lambda one: one.is_dated)
     take("census_date", "census")
     take("payment_start_date", "payment", unless="normal|expected|planned")
-    take("exit_date", "exit", unless="reason|cause|grund|motif|type|code|value|age")
+    if not take("exit_date", "exit", unless=f"reason|cause|grund|motif|type|code|value|age|{PLANNED}"):
+        take("exit_date", "status")
     if not take("entry_date", "entry", "start") and "payment_start_date" in sample.taken:
         sample.taken["entry_date"] = sample.taken.pop("payment_start_date")
 

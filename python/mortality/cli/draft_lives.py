@@ -4,18 +4,16 @@ import re
 from typing import Any, NamedTuple
 
 from mortality.cli.draft_columns import AGE, Sample, Seen
-from mortality.core.settings import MAX_AGE
+from mortality.core.settings import MAX_AGE, OPEN
 from mortality.ingest.code_columns import DEATH_WORDS, SEXES
 from mortality.ingest.recognise import hints_at, words
-from mortality.ingest.statuses import code_words
+from mortality.ingest.statuses import LEAVES, STAYS, code_words, may_be_death
 from mortality.study.inputs import LAYOUTS
 
-OPEN = "TO SETTLE"
-"""In place of a value, this keeps a study from building on a guess."""
 YES, NO = ("1", "true", "yes", "y", "ja", "j", "oui"), ("0", "false", "no", "n", "nein", "non")
 SURE_DEATH = (
     rf"{DEATH_WORDS}|(death|died) (in|after|before|during) [a-z]+|(accidental|natural) death|death claim"
-    r"|suicide|overleden|fallecido|死亡"
+    r"|suicide|overleden|overlijden|fallecido|死亡"
 )
 """A whole code. "Spouse died" is not the insured's death."""
 KNOWN_SEXES = {code_words(code) for codes in SEXES.values() for code in codes.split()}
@@ -49,6 +47,16 @@ def life_settings(sample: Sample, name: str) -> tuple[dict[str, Any], list[Quest
         questions.append(Question(f"{text} For example: {{F: [V]}}.", f"inputs.{name}.sex_values"))
     if name == "claims":
         return settings, questions
+    if (status := taken.get("status")) and "exit_date" in taken and taken["exit_date"].hints("status"):
+        staying = {code: code_words(code) for code in status.distinct if not may_be_death(code)}
+        settings["in_force_values"] = [
+            code for code, plain in staying.items() if re.search(STAYS, plain) and not re.search(LEAVES, plain)
+        ]
+    if not sex and "entry" not in taken and (two := [one.header for one in sample.free if _may_be_sex(one)]):
+        names = " or ".join(f'"{header}"' for header in two)
+        text = f"no column is known as the sex. Is it {names}? Give null for results on both sexes together."
+        questions.append(Question(text, "inputs.policies.columns.sex"))
+        columns["sex"] = OPEN
     columns |= {key: None for key in ("sex", "policy_id") if key not in columns}
     if (
         "entry" in taken
@@ -65,6 +73,12 @@ def life_settings(sample: Sample, name: str) -> tuple[dict[str, Any], list[Quest
         text = f'is "{header}" the age at entry, and at which birthday: last, nearest or next?'
         questions.append(Question(text, "inputs.policies.age_basis"))
     return settings, questions
+
+
+def _may_be_sex(column: Seen) -> bool:
+    """Two short codes that nearly all rows have."""
+    common = column.distinct[:2]
+    return len(common) == 2 and max(map(len, common)) <= 6 and column.filled * column.values.isin(common).mean() > 0.95
 
 
 def _are_whole(column: Seen) -> bool:

@@ -8,8 +8,9 @@ import yaml
 
 from mortality.cli.draft import Draft
 from mortality.cli.draft_columns import MAX_CODES, Sample
-from mortality.cli.draft_lives import OPEN
+from mortality.core.settings import OPEN
 from mortality.ingest.recognise import hints_at
+from mortality.ingest.split_dates import other_parts
 
 MIN_DEATHS = 400
 """For a graduation of one sex."""
@@ -17,11 +18,10 @@ NOTES = {
     "columns": "Our name, then yours.",
     "ages": "The records give ages, not dates.",
     "age_basis": "The birthday at which the age at entry is counted: last, nearest or next.",
+    "in_force_values": "The values of the status with which a contract runs on. Its date is then no exit.",
     "death_values": "The values of the status that mean death. Every other value is a survival.",
+    "exposure_type": "`initial` if the exposure of a death runs on to the next birthday, and else `central`.",
 }
-EXPOSURE = """\
-    # Write `initial` if the exposure of a death runs on to the next birthday.
-    exposure_type: central"""
 COMPARISON = """
 # {deaths} are too few for a table of your own. They are held against a standard table, and blended with it
 # by their credibility. This table and any improvement only hold the place: put in your own (see `mortality catalogue`).
@@ -32,10 +32,11 @@ actual_expected: {{tables: [standard], by: [sex]}}"""
 STANDARD = "{soa: {M: 887, F: 886}, year: 2000}"
 """Annuity 2000: a period table, which also serves records without calendar years."""
 GRADUATION = """
-# {deaths} are enough to graduate.
+# {deaths} are enough to graduate. A sex with fewer than {least} has no rates of its own; U is both together.
 graduations:
   smooth: {{method: whittaker{sexes}}}
 tables:
+  # It covers the ages of the data. Life expectancy and annuities need steps such as `old_ages` and `close`.
   best_estimate: {{base: smooth}}"""
 PROJECTION = """
 # Next: choose ages and years that the file holds, and uncomment.{rates}
@@ -59,8 +60,6 @@ def study_text(draft: Draft) -> str:
                 lines += [f"    {key}:", *(f"      - {_value(life)}" for life in value)]
             else:
                 lines.append(f"    {key}: {_value(value)}")
-        if name == "experience":
-            lines.append(EXPOSURE)
         if name in ("policies", "experience") and (segments := _segments(draft.samples[name])):
             lines += ["    # Results can be split by these, if they hold no personal data."]
             lines.append(f"    # segments: {_value(segments)}")
@@ -69,7 +68,7 @@ def study_text(draft: Draft) -> str:
     if draft.window:
         lines += ["", *_comment(draft.window[2], ""), f"window: {{start: {draft.window[0]}, end: {draft.window[1]}}}"]
     elif "policies" in draft.inputs and "ages" not in draft.inputs["policies"]:
-        lines += ["", f"# {OPEN}: the days observed.", "# window: {start: 2015-01-01, end: 2019-12-31}"]
+        lines += ["", "# The days observed, as {start: 2015-01-01, end: 2019-12-31}.", f"window: {OPEN}"]
     return "\n".join([*lines, *_analysis(draft), ""])
 
 
@@ -87,10 +86,14 @@ def account(draft: Draft) -> list[str]:
             for key, own in life.items()
         }
         read = {header: key for key, header in (settings.get("columns", {}) | ages).items() if "unit" not in key}
-        for one in draft.samples[name].columns if name in draft.samples else ():
-            is_asked = any(f'"{one.header}"' in question.text for question in draft.questions)
-            reading = read.get(one.header, "(see the questions)" if is_asked else "(not read)")
-            lines.append(f"  {_printable(one.header):<28} {reading}")
+        headers = [one.header for one in draft.samples[name].columns] if name in draft.samples else []
+        for header, key in list(read.items()):
+            if header and key.endswith("_date"):
+                read |= {headers[place]: key for place in other_parts(header, headers, ())}
+        for header in headers:
+            is_asked = any(f'"{header}"' in question.text for question in draft.questions)
+            reading = read.get(header, "(see the questions)" if is_asked else "(not read)")
+            lines.append(f"  {_printable(header):<28} {reading}")
     lines += [f"Note: {_printable(note)}" for note in draft.notes]
     if draft.window:
         lines.append(f"Window: {draft.window[0]} to {draft.window[1]}. {draft.window[2]}")
@@ -109,7 +112,7 @@ def _analysis(draft: Draft) -> list[str]:
     if total >= MIN_DEATHS:
         sexes = [sex for sex, size in by_sex.items() if size >= MIN_DEATHS]
         sexes += ["U"] * (sum(by_sex[sex] for sex in sexes) < total and len(sexes) < 2)
-        parts.append(GRADUATION.format(deaths=deaths, sexes=f", sexes: {_value(sexes)}"))
+        parts.append(GRADUATION.format(deaths=deaths, least=MIN_DEATHS, sexes=f", sexes: {_value(sexes)}"))
     elif total and any(by_sex.values()):
         # A blend needs a standard table of the experience's own years, if that has any.
         is_later = draft.window is not None and draft.window[0].year > 2000

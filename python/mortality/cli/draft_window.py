@@ -10,7 +10,7 @@ import numpy as np
 from mortality.core.arrays import Floats, Ints
 from mortality.core.errors import MortalityError
 from mortality.core.settings import FIRST_YEAR
-from mortality.ingest.extract import deaths_stop
+from mortality.ingest.extract import deaths_stop, whole_periods
 from mortality.ingest.plan import Plan
 
 AGE_SLOPE = 0.09
@@ -35,27 +35,34 @@ def draft_window(
     ).fetchall()
     if first is None:
         raise MortalityError("no entry date can be read. Check that column, and set the window.")
-    # An exit may be planned, and lie after the extract. It cannot where every row has one.
+    # An exit may be planned, and lie after the extract. It cannot where every row has one, and must serve
+    # while no death is known.
     events = [
         last_entry,
         *(one for one in deaths if one <= today),
-        *([last_exit] if last_exit and not still_open else []),
+        *([last_exit] if last_exit and not (still_open and deaths) else []),
     ]
     start, last = first, max(events)
     end = extracted if extracted and extracted >= first else _rounded(last, len(deaths) / ((last - first).days + 1))
     why = "From the first entry to " + ("the day of the extract." if end == extracted else "the file's last date.")
-    months = np.arange(_month(start), _month(end) + 1)
+    # Deaths that are dated by their month or year are judged by whole ones, of which the extract must not cut the last.
+    if grain := (claims or policies).evidence.grain:
+        start, whole_end = whole_periods(start, end, grain)
+        is_cut = end == extracted and end < whole_end and whole_periods(end, end, grain)[0] > start
+        end = whole_periods(end, end, grain)[0] - timedelta(1) if is_cut else whole_end
+    months, run = np.arange(_month(start), _month(end) + 1), grain or 1
     died = np.bincount(
         [_month(one) - months[0] for one in deaths.elements() if start <= one <= end], minlength=len(months)
     )
     if died.sum():
-        early, late = _thin_ends(died.astype(float), _expected(connection, usable, months))
+        sums = (one.reshape(-1, run).sum(axis=1) for one in (died.astype(float), _expected(connection, usable, months)))
+        early, late = (run * count for count in _thin_ends(*sums))
         start = _first_day(months[early]) if early else start
         end = _first_day(months[-late]) - timedelta(1) if late else end
         # Deaths that are reported after the extract trail on for a while. New contracts do not.
-        end = last_entry if late and 0 < (end - last_entry).days <= 92 else end
+        end = last_entry if late and not grain and 0 < (end - last_entry).days <= 92 else end
         if stop := deaths_stop(deaths, start, end):
-            end = stop[0]
+            end = whole_periods(stop[0], stop[0], grain)[1] if grain else stop[0]
         if early or late or stop:
             left_out = deaths.total() - sum(size for one, size in deaths.items() if start <= one <= end)
             why = f"The records run from {first} to {last}, but outside these days deaths are too few ({left_out:,})."

@@ -8,6 +8,8 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validat
 
 from mortality.core.errors import suggest
 
+OPEN = "TO SETTLE"
+"""In place of a value, this keeps a study from building on a guess."""
 MAX_AGE = 130
 FIRST_YEAR = 1700
 LAST_YEAR = 2300

@@ -8,8 +8,11 @@ TOTAL_WORDS = (
     "total totals subtotal sum all both combined overall persons summe gesamt insgesamt zusammen alle beide "
     "zwischensumme gesamtergebnis ergebnis ensemble tous toutes somme totaal"
 )
-FILLERS = r"\b(?:ages?|aged|alter|years?|yrs?|jahre?n?|jahrige|ans?|old|of|from|von|y)\b"
-ABOVE = "(?:and|or|und|oder|et|ou|&) ?(?:over|older|above|up|more|higher|later|mehr|alter|daruber|hoher|plus|\\+)"
+FILLERS = r"\b(?:ages?|aged|alter|years?|yrs?|jahre?n?|jahrige|ans?|anos|anni|jaar|old|of|from|von|y)\b|歳|岁"
+ABOVE = (
+    r"(?:and|or|und|oder|et|ou|en|e|o|&) ?(?:over|older|above|up|more|higher|later|mehr|daruber|hoher|plus|ouder|mas"
+    r"|piu|oltre|\+)|mas|以上"
+)
 BELOW = "(?:and|or|und|oder|et|ou|&) ?(?:under|younger|below|less|earlier|weniger|junger|moins)"
 N = "([0-9]{1,4})"
 # Each with what is added to its numbers to give the first and the last; None for an open end.
@@ -22,11 +25,11 @@ FORMS: list[tuple[str, int | None, int | None]] = [
     (rf"(?:<|lt|under|below|less than|before|unter|moins de) ?{N}", None, -1),
     (rf"(?:<=|≤|le|up to|bis) ?{N}", None, 0),
     (rf"{N} ?{BELOW}", None, 0),
-    (rf"(?:de )?{N} ?(?:bis unter|to under|- ?<|a moins de) ?{N}", 0, -1),
+    (rf"(?:de )?{N} ?(?:bis unter|to under|tot|- ?<|a moins de) ?{N}", 0, -1),
     (rf"\[{N} ?[,;-] ?{N}[)\[]", 0, -1),
     (rf"[(\]]{N} ?[,;-] ?{N}\]", 1, 0),
     (rf"[\[(]{N} ?[,;-] ?{N}[\])]", 0, 0),
-    (rf"(?:de )?{N} ?(?:-+|to|t|bis|a|through|\.\.+|/|~| ) ?{N}", 0, 0),
+    (rf"(?:de )?{N} ?(?:-+|to|t|t/m|bis|a|through|\.\.+|/|~| ) ?{N}", 0, 0),
 ]
 
 
@@ -59,7 +62,7 @@ def read_span(label: str) -> Span | None:
     if is_total(label):
         return TOTAL
     text = re.sub(r"(?<=[a-z])(?=[0-9])|(?<=[0-9])(?=[a-z])", " ", _plain(label))
-    text = " ".join(re.sub(FILLERS, " ", text.replace("oder alter", "+").replace("und alter", "+")).split())
+    text = " ".join(re.sub(FILLERS, " ", re.sub(r"(oder|und|u\.) alter", "+", text)).split())
     for form, to_first, to_last in FORMS:
         if found := re.fullmatch(form, text):
             low, high = int(found.groups()[0]), int(found.groups()[-1])

@@ -9,6 +9,8 @@ from mortality.files.dates import DECIMAL, MONTH, MONTHS, SAS, USUAL_YEARS, YEAR
 
 MIN_DISTINCT = 3
 """With fewer different values, bare numbers could as well be serial numbers, or days with a short year."""
+MONTH_SLACK, YEAR_SLACK = 16, 184
+"""By how many days the middle of a month or a year may be out."""
 
 
 def mid_month(text: str) -> date | None:

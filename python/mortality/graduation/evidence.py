@@ -8,6 +8,7 @@ from mortality.tables.experience import BEYOND_CHANCE
 
 MIN_TREND_ERROR = 0.03
 """The root mean square, over the deaths, of the relative error that an ignored trend must leave in the rates."""
+MAX_TREND = 0.1
 
 
 def ignored_trend(cells: pd.DataFrame, base_year: int) -> list[Finding]:
@@ -28,10 +29,13 @@ def ignored_trend(cells: pd.DataFrame, base_year: int) -> list[Finding]:
     if deaths @ errors**2 < MIN_TREND_ERROR**2 * deaths.sum():
         return []
     rate, seen = -np.expm1(score / information), errors[deaths > 0]
+    mend = f"Set `improvement`, as in {{rate: {rate:.3f}}}, or give the table an `improve` step."
+    mend = (
+        mend if abs(rate) < MAX_TREND else "No trend is so steep: look for missing deaths or lives, and narrow `years`."
+    )
     message = (
         f"mortality {'falls' if rate > 0 else 'rises'} by {abs(rate):.1%} a year in these {deaths.sum():,.0f} deaths, "
         f"and the ages were observed at other times than the base year {base_year}. That puts the rates off by "
-        f"{seen.min():+.0%} to {seen.max():+.0%}. Set `improvement`, as in {{rate: {rate:.3f}}}, or give the table "
-        "an `improve` step."
+        f"{seen.min():+.0%} to {seen.max():+.0%}. {mend}"
     )
     return [Finding("trend_ignored", message, deaths=float(deaths @ errors.abs()))]

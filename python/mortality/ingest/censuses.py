@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from mortality.core.errors import MortalityError
 from mortality.core.findings import Finding
+from mortality.files.rough_dates import YEAR_SLACK
 from mortality.ingest.rows import TypedRows, day
 from mortality.study.experience import Window
 from mortality.study.policies import Policies
@@ -33,6 +34,12 @@ def census_days(rows: TypedRows, spec: Policies) -> tuple[list[date], list[Findi
             f'column "{rows.headers["census_date"]}" has more than {MAX_CENSUSES} different dates, so it is no date '
             "of a census. List it under inputs.policies.set_aside."
         )
+    if rows.slack.get("census_date") == YEAR_SLACK and len(days) > 1:
+        message = (
+            f'"{rows.headers["census_date"]}" gives years alone, so each census is taken as of 1 July. If it is of the '
+            "year's start or end, all exposure is half a year out. Give the day."
+        )
+        return days, [Finding("window_splits_dates", message)]
     return days, []
 
 

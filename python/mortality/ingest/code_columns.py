@@ -11,8 +11,10 @@ from mortality.ingest.sql import literal
 
 # Without accents, as `folded` leaves them.
 SEXES = {
-    "M": "m male males man men mannlich maennlich mann manner maenner herr h homme hommes masculin masculine",
-    "F": "f female females woman women w weiblich frau frauen femme femmes feminin feminine",
+    "M": "m male males man men mannlich maennlich mann manner maenner herr h homme hommes masculin masculine "
+    "mr monsieur dhr",
+    "F": "f female females woman women w weiblich frau frauen femme femmes feminin feminine "
+    "mrs ms miss mme mlle madame mademoiselle vrouw mevr",
     "U": "u unknown unisex unbekannt inconnu inconnue d divers x ?",
 }
 BOTH_SEXES = ("total", "both", "all", "insgesamt", "zusammen", "ensemble")

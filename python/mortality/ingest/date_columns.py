@@ -12,7 +12,7 @@ from mortality.core.errors import MortalityError
 from mortality.core.findings import Finding
 from mortality.files.dates import DECIMAL, MONTH, ROUGH, SAS, WITH_TIME, YEAR, YEARS, DateColumn, DateSettings, Orders
 from mortality.files.limits import MAX_DISTINCT_DATES
-from mortality.files.rough_dates import MIN_DISTINCT, mid_month, mid_year, rough_spelling
+from mortality.files.rough_dates import MIN_DISTINCT, MONTH_SLACK, YEAR_SLACK, mid_month, mid_year, rough_spelling
 from mortality.ingest.columns import NO_VALUE, Given, Typed, is_filled, lookup_table
 from mortality.ingest.sql import literal
 from mortality.ingest.work import WorkFolder
@@ -84,7 +84,7 @@ def _rough_column(given: Given, spelling: str, work: WorkFolder) -> Typed:
         return Typed(
             f"make_date({year}, 1, 1) + cast(least(round({number} % 1 * {length}), {length} - 1) as int)", fault
         )
-    read, slack = (mid_month, 16) if spelling == MONTH else (mid_year, 184)
+    read, slack = (mid_month, MONTH_SLACK) if spelling == MONTH else (mid_year, YEAR_SLACK)
     rest = f"where {given.text} is not null order by 1 limit {MAX_DISTINCT_DATES}"
     texts = [text for (text,) in given.survey(f"distinct {given.text}", rest, whole=True)]
     # Stored as a number, October has lost its zero.

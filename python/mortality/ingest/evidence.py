@@ -10,12 +10,15 @@ from typing import Any
 import pandas as pd
 
 from mortality.core.findings import Finding
+from mortality.files.rough_dates import MONTH_SLACK, YEAR_SLACK
 from mortality.ingest.rows import TypedRows, day, has_status
-from mortality.ingest.statuses import IN_FORCE, LEAVES, StatusCode, code_words, listed, status_findings
+from mortality.ingest.statuses import DEFERRED, IN_FORCE, LEAVES, StatusCode, code_words, listed, status_findings
 from mortality.study.experience import Window
 from mortality.study.input_base import InForce, Input
 from mortality.study.policies import Claims, Policies
 
+MIN_ROWS = 100
+"""Fewer may all have ended by chance."""
 CONFLICTS = {
     "alive": (
         "status_against_dates",
@@ -53,6 +56,8 @@ class Evidence:
     """The rows that do not end before the window does."""
     spellings: frozenset[str] = frozenset()
     """The statuses exactly as they stand."""
+    grain: int = 0
+    """The months to which deaths are dated: 1 or 12, or 0 for days."""
 
 
 def weigh(rows: TypedRows, name: str, spec: Input, window: Window | None) -> Evidence:
@@ -61,11 +66,13 @@ def weigh(rows: TypedRows, name: str, spec: Input, window: Window | None) -> Evi
         return _of_contracts(rows, spec, end)
     if isinstance(spec, Claims):
         days = rows.select("death_date, count(*)", "where death_date is not null group by death_date")
-        return Evidence(deaths=Counter(dict(days)))
+        return Evidence(deaths=Counter(dict(days)), grain=_grain(rows))
     if isinstance(spec, InForce) and {"status", "passed_over"} & set(rows.headers):
         counts = _counts(rows, "status", "coalesce(death_date, exit_date)", money="sum(amount)")
         codes, header = _codes(counts), rows.headers.get("status")
-        told = status_findings(codes, header, name, spec) if header else ()
+        told = [*status_findings(codes, header, name, spec)] if header else []
+        if name == "portfolio" and "payment_start_date" not in rows.headers:
+            told += _deferred(codes, header)
         return Evidence([*told, *_passed_over(rows, counts, name)], codes)
     return Evidence()
 
@@ -102,6 +109,7 @@ def _of_contracts(rows: TypedRows, spec: Policies, end: date) -> Evidence:
     if header := rows.headers.get("status"):
         findings += status_findings(codes, header, "policies", spec)
         findings += _leavers_without_exit(counts[ended == date.max], codes, header)
+        findings += _only_leavers(counts, codes, header)
         last_death = max((one for one in deaths if one <= end), default=date.min)
         findings += _in_force_with_exit(rows, counts[ended < last_death], codes, last_death)
     if spec.ages:
@@ -116,7 +124,13 @@ def _of_contracts(rows: TypedRows, spec: Policies, end: date) -> Evidence:
         last_day,
         int(counts["rows"][ended >= end].sum()),
         frozenset(counts["spelling"].dropna()),
+        _grain(rows),
     )
+
+
+def _grain(rows: TypedRows) -> int:
+    slack = rows.slack.get("death_date" if "death_date" in rows.headers else "exit_date", 0)
+    return {MONTH_SLACK: 1, YEAR_SLACK: 12}.get(slack, 0)
 
 
 def _rows_by(counts: pd.DataFrame, key: str) -> dict[Any, int]:
@@ -149,6 +163,34 @@ def _leavers_without_exit(open_rows: pd.DataFrame, codes: list[StatusCode], head
         )
 
 
+def _only_leavers(counts: pd.DataFrame, codes: list[StatusCode], header: str) -> Iterator[Finding]:
+    total = int(counts["rows"].sum())
+    have_ended = all(
+        one.ended == one.rows and (one.is_death or re.search(LEAVES, code_words(one.text))) for one in codes
+    )
+    # Many exits on one day may be the extract's, under another name.
+    if total >= MIN_ROWS and have_ended and max(_rows_by(counts, "ended").values()) < 0.1 * total:
+        yield Finding(
+            "only_leavers",
+            f'by "{header}", all {total:,} rows have ended: {listed(codes, codes)}. Without those in force, the '
+            "rates are far too high. Add their file under inputs.policies.file.",
+            deaths=sum(one.rows for one in codes if one.is_death),
+        )
+
+
+def _deferred(codes: list[StatusCode], header: str | None) -> Iterator[Finding]:
+    if waiting := [
+        one for one in codes if not (one.is_death or one.has_left) and re.search(DEFERRED, code_words(one.text))
+    ]:
+        money = sum(one.money for one in waiting)
+        yield Finding(
+            "deferred_without_start",
+            f'column "{header}": {listed(waiting, codes)}, with amounts of {money:,.0f}, are valued as in payment now. '
+            "Name the day on which payment starts under inputs.portfolio.columns.payment_start_date.",
+            money=money,
+        )
+
+
 def _in_force_with_exit(
     rows: TypedRows, early: pd.DataFrame, codes: list[StatusCode], last_death: date
 ) -> Iterator[Finding]:
@@ -170,8 +212,8 @@ def _in_force_with_exit(
         yield Finding(
             "status_against_dates",
             f'{size:,} contracts are in force by "{rows.headers["status"]}" ({listed(active, codes)}), but have an '
-            f'exit in "{rows.headers["exit_date"]}" and no later row. They leave on that day as survivors. Correct the '
-            "status, or check inputs.policies.columns.exit_date.",
+            f'exit in "{rows.headers["exit_date"]}" and no later row. They leave on that day as survivors. If they '
+            "are still in force, list their status under inputs.policies.in_force_values.",
         )
 
 

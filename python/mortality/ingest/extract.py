@@ -1,5 +1,6 @@
 """Where an extract ends, as its deaths show it."""
 
+from calendar import monthrange
 from collections import Counter
 from collections.abc import Iterator
 from datetime import date, timedelta
@@ -39,8 +40,35 @@ def deaths_stop(deaths: Counter[date], start: date, end: date) -> tuple[date, fl
     return days[best], float(expected - (before[-1] - before[best + 1]))
 
 
+def whole_periods(first: date, last: date, grain: int) -> tuple[date, date]:
+    """From the start of the first day's month or year to the end of the last one's. `grain` counts their months."""
+    month = last.month + -last.month % grain
+    end = date(last.year, month, monthrange(last.year, month)[1])
+    return date(first.year, first.month - (first.month - 1) % grain, 1), end
+
+
+def _split_findings(policies: Evidence, claims: Evidence, window: Window) -> Iterator[Finding]:
+    """All the deaths of a month or a year fall on one side of a day within it, and only part of its exposure."""
+    if not (grain := claims.grain if claims.deaths else policies.grain):
+        return
+    deaths, split = policies.deaths | claims.deaths, {}
+    for side, edge in enumerate((window.start, window.end)):
+        period = whole_periods(edge, edge, grain)
+        if period[side] != edge:
+            split[period] = sum(size for one, size in deaths.items() if period[0] <= one <= period[1])
+    if size := sum(split.values()):
+        unit = "month" if grain == 1 else "year"
+        yield Finding(
+            "window_splits_dates",
+            f"deaths are dated by their {unit} alone, and the window starts or ends within a {unit}. The {size:,} "
+            f"deaths there count all or not at all, against part of the exposure. Let `window` hold whole {unit}s.",
+            deaths=size,
+        )
+
+
 def extract_findings(policies: Evidence, claims: Evidence, window: Window, is_dated: bool) -> Iterator[Finding]:
     """With `is_dated` the day of the extract is known, and a small file's silence says nothing."""
+    yield from _split_findings(policies, claims, window)
     deaths = policies.deaths | claims.deaths
     if policies.in_force <= claims.deaths.total() - policies.deaths.total() or not policies.in_force:
         return

@@ -20,6 +20,7 @@ from mortality.ingest.reading import EXTRAS, Reading, absent_value, read_origin
 from mortality.ingest.rows import TypedRows
 from mortality.ingest.shapes import as_contracts, with_certificates, without_placeholders
 from mortality.ingest.sql import identifier
+from mortality.ingest.units import in_units
 from mortality.ingest.unread import unread_findings
 from mortality.ingest.unread_survey import survey_unread
 from mortality.ingest.work import WorkFolder
@@ -109,7 +110,7 @@ def plan_input(
 
 def plan_rows(rows: TypedRows, name: str, spec: Input, window: Window | None, fingerprint: dict[str, Any]) -> Plan:
     """From typed rows to the plan, on DuckDB or on Spark."""
-    rows = without_placeholders(rows)
+    rows = in_units(without_placeholders(rows), name, spec)
     days: list[date] = []
     if isinstance(spec, Policies):
         rows = as_contracts(rows.setting(**{one.name: absent_value(one) for one in DERIVED}), spec)
@@ -158,6 +159,11 @@ def _told(readings: Sequence[Reading], names_file: bool) -> tuple[Finding, ...]:
         for finding in typed.findings
     ]
     renamed = {f'"{column.header}" as {column.key}' for one in readings for column in one.columns if column.is_alias}
+    renamed |= {
+        " and ".join(f'"{one.origin.headers[place]}"' for place in places) + f' with "{column.header}"'
+        for one in readings
+        for column, places in one.parts.items()
+    }
     if renamed:
         findings.append(Finding("other_names", f"read by their usual names: {', '.join(sorted(renamed))}."))
     return tuple(dict.fromkeys(findings))

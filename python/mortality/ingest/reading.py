@@ -8,10 +8,11 @@ from mortality.core.errors import MortalityError
 from mortality.ingest.ages import dated_columns
 from mortality.ingest.columns import Given, Typed
 from mortality.ingest.copies import RAGGED
-from mortality.ingest.headers import Wanted, match_columns, wanted_columns
+from mortality.ingest.headers import Wanted, fold, match_columns, set_aside, wanted_columns
 from mortality.ingest.kinds import type_columns
 from mortality.ingest.origins import PARQUET_NUMBERING, Origin
 from mortality.ingest.rows import day
+from mortality.ingest.split_dates import joined, other_parts
 from mortality.ingest.sql import identifier, literal
 from mortality.ingest.work import WorkFolder
 from mortality.study.input_base import Column, Input
@@ -34,6 +35,8 @@ class Reading:
     """Those that are read."""
     places: dict[Wanted, int]
     """These, and the tentative ones that could not be read."""
+    parts: dict[Wanted, list[int]]
+    """The places of the month and the day, for a date that stands in several columns."""
     headers: dict[str, str]
     """As in `TypedRows`."""
     numbered: str
@@ -54,7 +57,7 @@ class Reading:
     @property
     def is_quick(self) -> bool:
         kinds = [self.given[self.places[one]].type for one in self.columns if one.kind in ("date", "number")]
-        return self.origin.numbering == PARQUET_NUMBERING and "varchar" not in kinds
+        return self.origin.numbering == PARQUET_NUMBERING and "varchar" not in kinds and not self.parts
 
 
 def read_origin(
@@ -75,6 +78,13 @@ def read_origin(
         for place, (source, kind) in enumerate(zip(relation.columns, relation.types, strict=True))
     ]
     given = {column: replace(every[place], name=f"given_{n}") for n, (column, place) in enumerate(places.items())}
+    aside = {place for place, header in enumerate(origin.headers) if fold(header) in set_aside(spec)}
+    parts = {
+        column: found
+        for column in places
+        if column.kind == "date" and (found := other_parts(column.header, origin.headers, {*places.values(), *aside}))
+    }
+    given |= {column: joined(given[column], [every[place] for place in found]) for column, found in parts.items()}
     typed = type_columns(given, name, spec, work)
     is_ragged = identifier(RAGGED) if RAGGED in origin.headers else "false"
     numbered = [f"{origin.numbering} + {before} as record_number", f"{is_ragged} as is_ragged"]
@@ -108,7 +118,9 @@ def read_origin(
     own = {column.key: column.header for column in typed}
     headers = {column.name: own.get(column.name, "") for column in spec.layout if column.name in results}
     headers |= {"passed_over": ""} if faults[True] else {}
-    return Reading(origin, every, typed, places, headers, ", ".join(numbered), ", ".join(values), ", ".join(selected))
+    return Reading(
+        origin, every, typed, places, parts, headers, ", ".join(numbered), ", ".join(values), ", ".join(selected)
+    )
 
 
 def absent_value(column: Column) -> str:

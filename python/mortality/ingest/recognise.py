@@ -74,25 +74,27 @@ HINTS = {
     "entry": r"\bentr[yeia]|\benter|issue|\bjoin(ed|ing)?\b|\bdoj\b|purchase|\bhire|enrol|eintritt|zugang|adhesion"
     r"|souscri|\biss\b",
     "start": r"start|commenc|incept|\beff(ective|et)?\b|begin|\bfrom\b|debut|ingang",
-    "payment": r"retire|\bdor\b|vest|(pay|pension|annuit|benefit|income).*(start|commenc|from)|first pay|defer"
-    r"|rentenbeginn|liquidation",
+    "payment": r"retire|\bdor\b|\bret (dt|date)|vest|(pay|pension|annuit|benefit|income).*(start|commenc|from)"
+    r"|first pay|\bn[rp][ad]\b|defer|rentenbeginn|liquidation",
     "exit": r"\bexit|\bend(ed)?\b|enddate|\bterm(in\w+)?\b|\bceas|cessation|\bleav|\bleft\b|\bdol\b|lapse|cancel"
-    r"|surrender|withdr|\bclos|\bstop|repaid|redeem|settle|austritt|abgang|ende\b|storno|sortie|\bfin\b|resili|\beind",
+    r"|surrender|commut|withdr|\bclos|\bstop|repaid|redeem|settle|austritt|abgang|ende\b|storno|sortie|\bfin\b"
+    r"|resili|\beind",
     "status": r"status|\bstat\b|statut|reason|\brsn|cause|grund\b|motif|\breden|\bevent|\bcens(or\w*)?\b"
     r"|outcome|decrement|\balive|in ?force|\bactive|mode of exit|exit (type|code|mode)",
-    "member": r"\b(member\w*|mbr|mem|cert\w*|person|insured|life|employee|emp|staff|participant|pensioner|annuitant"
+    "member": r"\b(member\w*|mbr|mem|cert\w*|person|insured|life|employee|emp|staff|part(icipant)?|pensioner|annuitant"
     r"|customer|client|borrower) ?(id|no|nr|num|number|ref|reference|key)\b|^(member|certificate|cert)$|\bssn\b|\bnino"
     r"|\bni (no|number)|national (id|insurance)|social security|(mitglieds?|personal|personen|versicherten) ?n"
     r"|matricule|adherent",
-    "census": r"census|snapshot|\bas (at|of)\b|valuation|\bval date|extract|stichtag|inventaire|arrete",
-    "sex": r"\bsexe?o?\b|gender|geschlecht|geslacht|^(is )?(fe)?male$",
-    "amount": r"amount|\bamt\b|pension|annuity|benefit|sum (as|in)sured|\bface|rente|betrag|summe|montant|capital",
+    "census": r"census|snapshot|\bas (at|of)\b|valuation|\bval (date|year)|extract|stichtag|inventaire|arrete",
+    "sex": r"\bsexe?o?\b|gender|\bgeschl|geslacht|^(is )?(fe)?male$",
+    "amount": r"amount|\bamt\b|pension|annuity|benefit|sum (as|in)sured|\bface|rente|betrag|summe|montant|capital"
+    r"|\b(cover|income)$|\b(mth|mo|ann) ?ben\b|pensioen|uitkering",
     "count": r"^(count|weight|lives|n|anzahl|effectif|poids)$|\b(number|no|num|n) (of )?(lives|policies|contracts)"
     r"|(lives|policy|head) ?count",
     "date": r"date|datum|\bdt\b|\bday\b",
     # Dates of the paperwork, and states of other things than the life.
     "aside": r"report|notif|updat|modif|creat|load|print|\brun\b|sign|appli|propos|underw|\bsale|\bsold|review|anniv"
-    r"|renew|\bnext|\blast pa|stamp|melde|declar|marit|civil|smok|\btax|employment|famil",
+    r"|renew|\bnext|\blast pa|stamp|melde|declar|marit|\bcivil\b|smok|\btax|employment|famil",
 }
 
 

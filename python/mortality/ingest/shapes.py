@@ -2,7 +2,8 @@
 
 from mortality.core.findings import Finding
 from mortality.core.settings import MAX_AGE
-from mortality.ingest.rows import TypedRows
+from mortality.ingest.rows import TypedRows, has_status
+from mortality.ingest.statuses import code_words
 from mortality.study.policies import Policies
 
 BASES = {"last": "last birthday", "nearest": "nearest birthday", "next": "next birthday"}
@@ -21,6 +22,10 @@ def without_placeholders(rows: TypedRows) -> TypedRows:
 
 def as_contracts(rows: TypedRows, spec: Policies) -> TypedRows:
     """Adds `conflict`, which names what the date of death disagrees with, and `stated_death`, the status as read."""
+    if spec.in_force_values:
+        wanted = set(map(code_words, spec.in_force_values))
+        texts = [text for (text,) in rows.select("distinct status_code") if text and code_words(text) in wanted]
+        rows = rows.setting(exit_date=f"case when not coalesce({has_status(texts)}, false) then exit_date end")
     rows = _with_death_dates(rows.setting(stated_death="status", conflict="cast(null as string)"))
     if "certificate_number" in rows.headers:
         rows = with_certificates(rows)

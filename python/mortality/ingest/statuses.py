@@ -15,13 +15,14 @@ MAY_BE_DEATH = (
     r"|unfall|killed|fatal|homicid|murder|passed|claim|\btod|sterbe|overleden|fallecid|obito|deced|死"
 )
 IN_FORCE = r"(active|in ?force|live|current|open|in payment|paying|aktiv|laufend|bestand|actie?f|en (cours|vigueur))"
+DEFERRED = r"defer|preserved|anwart|differe|slaper|not (yet )?in payment|term(inated)? vested"
 STAYS = (
     rf"\b{IN_FORCE}\b|aliv|living|surviv|retire|pension|annuitant|defer|preserved|paid ?up|premium|widow|spouse"
     r"|dependant|performing|rentner|anwart|beitragsfrei|leben|vivant|retraite|^(a|i|if|p|pup|r|n|no|nein|non|0|false)$"
 )
 LEAVES = (
     rf"{EXIT_WORDS}|laps|surr|withdr|cancel|matur|expir|transfer|commut|\bleft\b|leaver|resign|refund|storn|kundig"
-    r"|ablauf|austritt|ruckkauf|resili|rachat|demission|afkoop"
+    r"|ablauf|austritt|ruckkauf|resili|rachat|demission|afkoop|^(lap|sur|mat|can|exp)$"
 )
 OTHERWISE = r"censor|other|\bnone\b|\blost\b|emigr|moved|disab|conver|ended|terminat|sonstig|autre|^(c|e|l|m|s|w)$"
 MAX_LISTED = 30

@@ -5,14 +5,16 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from mortality.core.findings import Finding
-from mortality.ingest.code_columns import BOTH_SEXES, DEATH_WORDS, EXIT_WORDS
+from mortality.ingest.code_columns import BOTH_SEXES, DEATH_WORDS, EXIT_WORDS, SEXES
 from mortality.ingest.columns import NO_VALUE
 from mortality.ingest.recognise import HINTS, hints_at, recognise, words
+from mortality.ingest.statuses import DEFERRED
 
-NOTHING = (*NO_VALUE, "0", "0.0", "0,0", "0.00", "0,00", "0%", "no", "n", "false", "nein", "non", "alive", "9999-12-31")
+NEVER = "9999-12-31", "9999/12/31", "99991231", "31/12/9999", "12/31/9999", "31.12.9999", "31-12-9999"
+NOTHING = (*NO_VALUE, "0", "0.0", "0,0", "0.00", "0,00", "0%", "no", "n", "false", "nein", "non", "alive", *NEVER)
 """Values that ask for no change."""
 DATE = r"([0-9]{1,4}[-./ ]([0-9]{1,2}|[^\W0-9]{3,9}\.?)[-./ ]+[0-9]{2,4}|[0-9]{2}[a-zA-Z]{3}[0-9]{2,4}|(19|20)[0-9]{2}[01][0-9][0-3][0-9])([ T:].*)?"  # noqa: E501
-MAX_NAMED = 40
+MAX_NAMED, MAX_KINDS = 40, 20
 
 
 @dataclass(frozen=True)
@@ -23,15 +25,21 @@ class Topic:
     name: str = "(?!)"
     contents: str = "(?!)"
     """Patterns for the header's words, and for those of most values."""
+    telling: str = "(?!)"
+    """A pattern for values of which one is enough."""
 
 
 DEATH_DATE = Topic("a date of death", "death_date")
 DEATH = Topic("deaths", "status")
+CAUSE = Topic("causes of death", "status")
+CAUSES = r"^[a-z] ?[0-9]{2}( [0-9]+)?$|cancer|neoplas|cardi|heart|stroke|respirat|covid|suicid"
+"""Codes of the ICD, and words."""
+RATING = Topic("extra mortality", None, r"age rat|rated age|\bloading|surprime|extra mort|substandard|risikozuschlag")
 OTHER_DATE = Topic("dates on which something changes", None)
 STATUS = Topic("a status", "status", HINTS["status"], f"{EXIT_WORDS}|^(active|in ?force)$")
 MEMBER = Topic("a member's number", "person_id", HINTS["member"])
 COUNT = Topic("the number of lives in a row", None, HINTS["count"])
-SEX = Topic("the sex", "sex", HINTS["sex"], "^(m|f|male|female)$")
+SEX = Topic("the sex", "sex", HINTS["sex"], f"^({'|'.join([*SEXES['M'].split(), *SEXES['F'].split()])})$")
 EXIT = Topic("an exit", "exit_date", HINTS["exit"].replace(r"\bterm(in\w+)?\b", r"\btermin|\bterm date"))
 TOTALS = Topic("rows of totals", None)
 TOPICS = {
@@ -48,14 +56,26 @@ TOPICS = {
     "claims": (COUNT, Topic("a decision", "decision", "decision|status|outcome", "^(paid|refused|declined|rejected)$")),
     "experience": (
         SEX,
+        Topic("the type of the exposure, for `exposure_type`", None, telling="^initial$"),
+        Topic("counts of several kinds", None, r"^(cause|decrement|event|basis|measure|unit|weight)"),
         Topic("the calendar year", "calendar_year", r"^(\w+ )?(?<!policy )(?<!birth )(?<!issue )(year|jahr|annee)$"),
     ),
     "population": (SEX,),
     "portfolio": (
         Topic("a second life's birth", "second_birth_date", f"(?=.*({HINTS['birth']}|age))(?=.*({HINTS['second']}))"),
         Topic("a second life's sex", "second_sex", f"(?=.*({HINTS['sex']}))(?=.*({HINTS['second']}))"),
-        Topic("a reversion", "reversion", HINTS["second"], r"\bjoint\b|reversion"),
-        Topic("a guarantee", "guarantee", r"guar|\bgtee|\bgtd|certain|garanti"),
+        Topic(
+            "a reversion",
+            "reversion",
+            rf"{HINTS['second']}|\bwwr",
+            telling=r"\bjoint\b|reversion|survivor|^j ?s ?[0-9]*$",
+        ),
+        Topic(
+            "a guarantee",
+            "guarantee",
+            r"guar|\bgtee|\bgtd|certain|garanti|\brgz",
+            telling=r"certain|guarant|^[0-9]+ ?cc$",
+        ),
         Topic(
             "an increase",
             "escalation",
@@ -69,12 +89,16 @@ TOPICS = {
             "^(monthly|quarterly|annual|annually|yearly|half yearly|monatlich|jahrlich|mensuel|trimestriel)$",
         ),
         Topic("the timing of payment", "timing", "timing|advance|arrear|schussig", "advance|arrear|schussig|echu"),
-        Topic("the start of payment", "payment_start_date", f"{HINTS['payment']}|{HINTS['start']}", "^deferred$"),
+        Topic("the start of payment", "payment_start_date", f"{HINTS['payment']}|{HINTS['start']}", telling=DEFERRED),
         EXIT,
         Topic("a term", "term", r"\bterm\b|tempora|expir|matur|laufzeit|duree"),
         STATUS,
         COUNT,
         Topic("a currency", None, r"currency|\bccy|wahrung|devise"),
+        Topic("the period of an amount", None, r"(amount|pension|annuity|benefit) (basis|period|unit)"),
+        Topic("a share that is ceded", None, r"quota|\bceded|reinsur|retention"),
+        Topic("a suspension", None, "suspen|in payment"),
+        RATING,
     ),
     "loans": (
         Topic("a second borrower", None, HINTS["second"]),
@@ -83,13 +107,14 @@ TOPICS = {
         Topic("a schedule", "schedule", "schedul|amorti|repayment|tilgung|grace|defer|differe", "interest only|bullet"),
         Topic("the premium", "premium", r"premium|pramie|\bprime"),
         Topic("the share that is insured", None, "quotit|(cover|insured).*(share|pct|percent)"),
+        RATING,
         MEMBER,
         EXIT,
         STATUS,
         COUNT,
     ),
 }
-VARYING = ("a currency", "a status", OTHER_DATE.what, MEMBER.what)
+VARYING = ("a currency", "counts of several kinds", "a suspension", "a status", OTHER_DATE.what, MEMBER.what)
 """These matter only where the rows differ in them."""
 
 
@@ -127,11 +152,14 @@ def _topic(header: str, values: list[str], name: str, read: Collection[str]) -> 
         return DEATH_DATE if is_dated or hints_at(header, "date") else DEATH
     if has_lives and any(re.search(DEATH_WORDS, value) for value in plain if len(value.split()) <= 3):
         return DEATH
+    if has_lives and re.search(r"cause|\bicd|\bcod\b", words(header)) and any(re.search(CAUSES, one) for one in plain):
+        return CAUSE
     if name == "policies" and is_dated and hints_at(header, "census"):
         return Topic(OTHER_DATE.what, "census_date")
     for topic in topics:
         fitting = sum(bool(re.search(topic.contents, value)) for value in plain)
-        if re.search(topic.name, words(header)) or 2 * fitting > len(plain):
+        is_told = any(re.search(topic.telling, value) for value in plain if len(plain) <= MAX_KINDS)
+        if re.search(topic.name, words(header)) or 2 * fitting > len(plain) or is_told:
             return None if topic.key in read else topic
     is_explained = hints_at(header, "entry", "start", "birth", "census") or recognise(list(read), [header])
     return OTHER_DATE if has_lives and is_dated and not is_explained else None

@@ -20,6 +20,7 @@ from mortality.projection.intervals import intervals
 from mortality.projection.plausibility import ABSURD, gaps, implausible
 from mortality.projection.result import Parameter, Projected, Surface
 from mortality.projection.unusual import unusual_years
+from mortality.tables.sexes import swapped_sexes
 from mortality.tables.survival import cohort_expectancy, period_expectancy
 from mortality.tables.table import Table
 
@@ -44,6 +45,7 @@ def projection_results(
         *unusual_years(data),
         *projected.findings,
         *implausible(trend),
+        *swapped_sexes(trend.table()),
     ]
     results["warnings"] = [found.row(f"projections.{name}") for found in findings]
     doubts = [

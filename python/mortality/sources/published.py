@@ -93,7 +93,7 @@ class PublishedRates(SheetLayout):
                 )
             with located(label):
                 cells = (improvement_rates if as_scale else death_rates)(for_sex(reading, sex))
-            told = [] if as_scale else [*doubts(cells), *cut_findings(reading, cells)]
+            told = [] if as_scale else [*doubts(cells, not self.decrement_scale), *cut_findings(reading, cells)]
             trail += Trail([finding.about(label) for finding in told])
             found.append((label, replace(reading, cells=cells)))
             fingerprint = {"soa" if isinstance(source, int) else "file": source, "sheet": sheet, "title": title}

@@ -25,6 +25,8 @@ PADDING_AGE = 85
 """From this age on, the zeros that end a column fill it up, and are no rates."""
 MIN_FALL, LAST_DIGIT = 0.01, 1e-5
 """Rounding may lower a rate by this share and this amount from one duration to the next."""
+RISING_OVER = 25
+"""Years of age over which the death rates of the old are sure to rise."""
 MAX_SHORT_SELECTION = 5
 """Over more select years than these, moving the ages would hide any fall."""
 SEX_WORDS = {
@@ -131,13 +133,23 @@ def as_improvement(cells: RateCells) -> Improvement:
     return Improvement(sexes, first_age, rates, first_year)
 
 
-def doubts(cells: RateCells) -> list[Finding]:
-    """Findings about death rates that are possible, but more likely a slip."""
+def doubts(cells: RateCells, of_deaths: bool = True) -> list[Finding]:
+    """Findings about rates that are possible, but more likely a slip."""
     cells = cells[cells["age"] <= 100]  # beyond, published survivors are so few that their rounding shows
     ages, q = cells["age"], cells["value"]
     around = np.stack([np.roll(q, 1), np.roll(q, -1)])
     inner = _continues(cells) & np.roll(_continues(cells), -1) & (ages > 20) & (around.min(axis=0) > 0) & (q < 1)
+    younger = np.roll(cells, RISING_OVER)
+    is_same_curve = (younger["age"] == ages - RISING_OVER) & (
+        younger[["sex", "duration", "year"]] == cells[["sex", "duration", "year"]]
+    )
     found = {
+        f"is below that of {RISING_OVER} years younger, as rates of lapse, survival or improvement are": of_deaths
+        & is_same_curve
+        & (ages >= 80)
+        & (ages < PADDING_AGE + 6)
+        & (q > 0)
+        & (q < younger["value"]),
         "is three times its neighbours, or a third": inner
         & ((q > 3 * around.max(axis=0)) | (3 * q < around.min(axis=0))),
         "is zero": (q == 0) & (ages >= 50),

@@ -44,6 +44,12 @@ T = TypeVar("T")
 RATES = "q ?[xy]?|[0-9]+ ?q ?[xy]?|rates?|improvement|mortality|sterbewahrscheinlichkeit"
 SURVIVORS = "l ?[xy]|survivors|uberlebende|survivants"
 OTHER_MEASURES = "[mdpeat] ?x|mu ?x?|μ ?x?|central|force|deaths|exposures?|expectancy"
+OTHER_TITLES = (
+    "central (?:death |mortality )?rates?|forces? of mortality|probabilit(?:y|ies) of surviv[a-z]*"
+    "|survival (?:probabilit[a-z]*|rates?)|(?:lapse|surrender|withdrawal|storno) ?(?:rates?|table|quoten?)"
+    "|^(?:mortality )?improvement (?:scale|rates?|factors?)$"
+)
+"""Words that say, in any heading of a column, that it holds no probabilities of death."""
 UNITS = re.compile(r"‰|pro ?mille|per (?:mille|thousand|cent|1[,. ]?00)|1,?000 ?[*x·]? ?q|in %|[(\[]%[)\]]", re.I)
 YEAR_CELL = r"([0-9]{4})(?:[.,]0| ?\+)?"
 NUMBER_START = re.compile(r"\W{0,2}[0-9]")
@@ -76,7 +82,7 @@ def read_cells(grid: Grid, layout: SheetLayout, unit_is_set: bool, as_scale: boo
     numeric = [column for column in columns if any(NUMBER_START.match(text) for text in body.texts(column))]
     chosen = _value_columns([column for column in numeric if column.place not in taken], layout)
     _check_split_numbers(body, columns, chosen)
-    _check_unit([value.column for value in chosen], layout, unit_is_set)
+    _check_unit([value.column for value in chosen], layout, unit_is_set, as_scale)
     marks = find_marks(text for value in chosen for text in body.texts(value.column))
     decimal = layout.decimal or marks.decide("`decimal`")
     parts = [_column_cells(body, value, keys, decimal) for value in chosen]
@@ -149,6 +155,8 @@ def _with_basis(
             raise MortalityError(f"the column age_basis must hold just one of {', '.join(BASIS_WORDS)}. Mend it.")
         return replace(reading, age_basis=stated.pop())
     headings = [heading for column in used for heading in column.headings if basis_named(heading)]
+    notes = (row for row in body.grid[body.top :][-MAX_TITLE_ROWS:] if not any(map(AGE_CELL.fullmatch, row)))
+    headings = headings or [cell for row in notes for cell in row if basis_named(cell)]
     basis = basis_named(" ".join(headings))
     if basis not in HALF_YEARS or any(re.search(r"\b(?:alb|anxb|basis)\b", plain(one)) for one in headings):
         return replace(reading, age_basis=basis)
@@ -250,11 +258,13 @@ def _check_split_numbers(body: _Body, columns: list[HeadedColumn], chosen: list[
             )
 
 
-def _check_unit(columns: list[HeadedColumn], layout: SheetLayout, unit_is_set: bool) -> None:
+def _check_unit(columns: list[HeadedColumn], layout: SheetLayout, unit_is_set: bool, as_scale: bool) -> None:
     for column in columns:
         if not unit_is_set and any(UNITS.search(heading) for heading in column.headings):
             raise MortalityError(f"column {column.label} names a unit. Set `per`, such as 1000, or 1 for fractions.")
-        if layout.values is None and _is_named(column, OTHER_MEASURES) and not _is_named(column, "q ?[xy]?"):
+        is_titled = column.says(OTHER_TITLES) and not (as_scale or layout.decrement_scale or column.says(SURVIVORS))
+        is_other = (is_titled or _is_named(column, OTHER_MEASURES)) and not _is_named(column, "q ?[xy]?")
+        if layout.values is None and is_other:
             raise MortalityError(f"column {column.label} seems not to hold q(x). If it does, set `values: qx`.")
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mortality.core.findings import Finding
+from mortality.tables.sexes import swapped_sexes
 from mortality.tables.table import DEFERMENT, ULTIMATE, Table
 
 ADULT_AGE = 35
@@ -17,6 +18,7 @@ MAX_JUMP = 1.15
 
 def shape_findings(table: Table, joins: Sequence[tuple[str, int]]) -> Iterator[Finding]:
     """On the ultimate and the deferment rates, in the base year."""
+    yield from swapped_sexes(table)
     for sex in table.sexes if table.decrement == "death" else ():
         falls: set[int] = set()
         for duration in [ULTIMATE, *{DEFERMENT} & set(table.durations)]:

@@ -10,6 +10,18 @@ from mortality.core.settings import Encoding, Name, Settings, Sex, Year
 from mortality.files.dates import date_order
 
 Kind = Literal["text", "date", "number", "integer", "sex", "death", "exit"]
+Unit = Literal["standard", "months", "days", "monthly", "quarterly", "weekly", "percent", "thousands"]
+UNITS: dict[Unit, tuple[int, int]] = {
+    "standard": (1, 1),
+    "months": (1, 12),
+    "days": (4, 1461),
+    "monthly": (12, 1),
+    "quarterly": (4, 1),
+    "weekly": (1461, 28),
+    "percent": (1, 100),
+    "thousands": (1000, 1),
+}
+"""What a number in each is multiplied and divided by."""
 
 
 def _as_codes(given: Any) -> Any:
@@ -71,6 +83,9 @@ class Input(Settings):
     """The first of the hundred years that a two-digit year can mean; for all columns or by column."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark. It is needed only where the numbers do not show it."""
+    units: dict[str, Unit] = {}
+    """For a column of numbers in another unit than years, yearly amounts or fractions, such as `{amount: monthly,
+    guarantee: months}`. `standard` says that it is in ours."""
     delimiter: str | None = Field(default=None, pattern=r'^[^\w"\r\n\x00]$')
     """The character between cells. A comma, semicolon, tab or bar is found without it."""
     encoding: Encoding | None = None
@@ -91,6 +106,14 @@ class Input(Settings):
             if isinstance(value, str):
                 date_order(value)
         return setting
+
+    @field_validator("units")
+    @classmethod
+    def _for_number_columns(cls, units: dict[str, Unit]) -> dict[str, Unit]:
+        numbers = [column.name for column in cls.layout if column.kind == "number"]
+        for key in (key for key in units if key not in numbers):
+            raise ValueError(f'there is no column of numbers "{key}". {suggest(key, numbers)}')
+        return units
 
     @field_validator("sex_values")
     @classmethod

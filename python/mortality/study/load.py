@@ -2,7 +2,9 @@
 
 import math
 import re
+from collections.abc import Iterator
 from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -10,7 +12,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from mortality.core.errors import MortalityError, suggest
-from mortality.core.settings import Settings
+from mortality.core.settings import OPEN, Settings
 from mortality.files.dates import DateColumn, DateSettings
 from mortality.files.numbers import parse_numbers
 from mortality.files.text import read_lines
@@ -36,7 +38,19 @@ def read_study_text(path: Path) -> str:
 
 def parse_study(text: str, origin: str) -> Study:
     """The study in YAML `text`; `origin` names it in errors."""
-    return validate(Study, load_yaml(text, origin), origin)
+    given = load_yaml(text, origin)
+    if OPEN in text and (places := list(islice(_open_places(given), MAX_PROBLEMS))):
+        mend = "Answer the questions in its comments, or give the answers to `mortality init --answer`."
+        raise MortalityError(f"{origin}: still {OPEN}: {', '.join(places)}. {mend}")
+    return validate(Study, given, origin)
+
+
+def _open_places(given: Any, *way: object) -> Iterator[str]:
+    if isinstance(given, dict | list):
+        for key, value in given.items() if isinstance(given, dict) else enumerate(given, 1):
+            yield from _open_places(value, *way, key)
+    elif given == OPEN:
+        yield ".".join(map(str, way))
 
 
 def validate(section: type[S], given: Any, origin: str) -> S:

@@ -86,6 +86,9 @@ class Policies(WithStatus):
     """Simulate the contracts from a built-in table instead of reading them."""
     decrements: dict[Annotated[str, Field(pattern=r"^\w[\w -]{0,49}$")], Codes] = Field(default={}, max_length=20)
     """Other exits by name, each with its values of `status`, as in `{lapse: [Lapsed], surrender: [Surrender]}`."""
+    in_force_values: Codes = []
+    """The values of `status` with which a row has no exit, whatever its `exit_date`. This is for a column that dates
+    every status, or that holds the planned end of a running contract."""
     age_basis: Literal["last", "nearest", "next"] | None = None
     """The birthday at which `issue_age` is counted, or whole `ages` are."""
     census_dates: dict[str, date] = {}
@@ -95,14 +98,19 @@ class Policies(WithStatus):
 
     @property
     def other_values(self) -> list[str]:
-        return [*self.survival_values, *(value for values in self.decrements.values() for value in values)]
+        exits = (value for values in self.decrements.values() for value in values)
+        return [*self.survival_values, *self.in_force_values, *exits]
 
     @model_validator(mode="after")
     def _one_exit_a_code(self) -> Self:
         if "death" in self.decrements:
             raise ValueError("decrements: death is always among them. List its codes under death_values.")
         owners: dict[str, str] = {}
-        for name, values in {"death_values": self.death_values, **self.decrements}.items():
+        for name, values in (
+            ("death_values", self.death_values),
+            ("in_force_values", self.in_force_values),
+            *self.decrements.items(),
+        ):
             for value in values:
                 if (first := owners.setdefault(value.strip().lower(), name)) != name:
                     raise ValueError(f'decrements: the code "{value}" stands under {first} and {name}. Keep one.')

@@ -53,6 +53,8 @@ def population(frame, **keys):
             (90, None),
             "90+|90 and over|90 years or over|>=90|> 89|\u226590|Y_GE90|90 Jahre und älter|90 ans et plus|90-",
         ),
+        ((90, None), "90 y más|90 u. älter|90 en ouder|90歳以上"),
+        ((55, 59), "De 55 a 59 años|55 tot 60 jaar|55 t/m 59|55\uff5e59歳"),
         ((None, 20), "<= 20|\u2264 20|under 21|20 and under"),
         ((2015, 2019), "2015-2019|2015/19"),
         ((None, None), "Total|All ages|Insgesamt|Grand Total|Total 60-64"),

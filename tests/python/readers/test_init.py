@@ -3,6 +3,7 @@ from datetime import date
 from types import SimpleNamespace
 
 import pytest
+import yaml
 
 from harness import build, command, reference
 from mortality.cli.main import main
@@ -101,3 +102,54 @@ def test_a_small_book_gets_a_credibility_blend_that_builds_as_it_is(tmp_path):
     blends = built.query("from mortality__credibility where is_used")
     assert set(blends["sex"]) == {"M", "F"} and blends["z"].between(0.1, 0.7).all()
     assert blends["deaths"].sum() == built.value("select sum(deaths) from mortality__exposure")
+
+
+def test_answers_can_be_given_without_a_terminal(tmp_path):
+    (tmp_path / "a.csv").write_text(
+        "id,dob,kz,joined,left,code\n1,1950-01-01,1,2010-01-01,2012-05-05,7\n2,1950-01-01,2,2010-01-01,,0\n"
+    )
+    arguments = "init", tmp_path / "a.csv", "--out"
+    printed = command(*arguments, tmp_path / "open.yml")[1]
+    assert 'Is it "kz" or "code"?' in printed and "--answer inputs.policies.columns.sex=..." in printed
+    assert "still TO SETTLE: inputs.policies.columns.sex" in command("build", tmp_path / "open.yml")[2]
+    answers = {"columns.sex": "kz", "sex_values": "{M: [1], F: [2]}", "columns.status": "code", "death_values": "7"}
+    flags = [f"--answer=inputs.policies.{key}={value}" for key, value in answers.items()]
+    assert "To settle" not in command(*arguments, tmp_path / "study.yml", *flags)[1]
+    study = parse_study((tmp_path / "study.yml").read_text(encoding="utf-8"), "study.yml")
+    assert study.window.end == date(2012, 5, 31) and study.tables
+    assert "cannot be answered" in command(*arguments, tmp_path / "no.yml", "--answer=inputs.loans.sheet=1")[2]
+
+
+def test_a_status_with_its_date_ends_only_what_is_not_in_force(read):
+    rows = ["Policy No,Title,Life 1 DOB,Start Date,Guarantee End Date,Policy Status,Status Date,Death Cover"]
+    for number, (title, status) in enumerate(
+        [("Mr", "In Force"), ("Mrs", "Paid Up"), ("Ms", "Lapsed"), ("Mr", "Death")]
+    ):
+        rows.append(
+            f"{number},{title},1950-01-01,2015-01-01,2015-01-03,{status},2015-01-10,{100000 * (1 + number % 2)}"
+        )
+    path, study, printed = init(read.folder, "\n".join(rows), "a.csv")
+    assert "To settle" not in printed and study.inputs.policies.columns["amount"] == "Death Cover"
+    plan = read.study(yaml.safe_load(path.read_text(encoding="utf-8")), path.parent)[0]["policies"]
+    assert read.totals(plan, end="2015-01-31") == (1, 31 + 31 + 10 + 10)
+    assert read.connection.sql(f"select string_agg(sex, '' order by policy_id) from ({plan.sql})").fetchall() == [
+        ("MFFM",)
+    ]
+
+
+def test_deaths_by_year_get_a_window_of_whole_years(tmp_path):
+    rows = [f"{n},M,1930,{2005 + n % 3},{2008 + n % 7 if n % 2 else ''}" for n in range(60)]
+    _, study, _ = init(tmp_path, "\n".join(["id,sex,birth_year,entry_year,death_year", *rows]))
+    assert study.window.end == date(2014, 12, 31) and study.window.start.timetuple().tm_yday == 1
+
+
+def test_censuses_are_dated_by_their_names_and_claims_known_by_their_event(tmp_path):
+    for day in "20191231", "2020-12-31":
+        (tmp_path / f"stock_{day}.csv").write_text(
+            f"contrat,sexe,naissance,date_effet\n{day},F,1940-01-01,2001-01-01\n"
+        )
+    (tmp_path / "sinistres.csv").write_text("contrat,dt_declaration,dt_survenance\n2,2020-03-01,2020-02-02\n")
+    assert "To settle" not in command("init", *tmp_path.iterdir(), "--out", tmp_path / "study.yml")[1]
+    inputs = parse_study((tmp_path / "study.yml").read_text(encoding="utf-8"), "study.yml").inputs
+    assert set(inputs.policies.census_dates.values()) == {date(2019, 12, 31), date(2020, 12, 31)}
+    assert inputs.claims.columns["death_date"] == "dt_survenance"

@@ -37,6 +37,38 @@ def test_months_without_a_day(read):
 
 
 @pytest.mark.parametrize(
+    ("headers", "values", "born"),
+    [
+        ("BirthYear,BirthMonth", "1940,3", date(1940, 3, 15)),
+        ("YOB,MOB", "1940,Mar", date(1940, 3, 15)),
+        ("Geburtsjahr,Geburtstag,Geburtsmonat", "1940,07,11", date(1940, 11, 7)),
+        ("année naissance,mois naissance,jour naissance", "1940.0,2.0,29.0", date(1940, 2, 29)),
+    ],
+)
+def test_a_date_in_several_columns(read, headers, values, born):
+    text = f"policy_id,sex,entry_date,death_date,{headers}\n1,F,2015-03-01,,{values}\n"
+    columns = {"birth_date": headers.split(",")[0]}
+    assert read(text, columns=columns)[0]["birth_date"] == born
+    assert "other_columns" not in read.findings(text, columns=columns)
+
+
+@pytest.mark.parametrize(
+    ("died", "end", "is_cut"),
+    [
+        ("2019", "2019-07-31", True),
+        ("2019", "2019-12-31", False),
+        ("2019-07", "2019-07-20", True),
+        ("2019-07", "2019-07-31", False),
+    ],
+)
+def test_a_window_must_not_cut_the_period_by_which_deaths_are_dated(read, died, end, is_cut):
+    read.write(f"policy_id,birth_date,sex,entry_date,death_year\n1,1940-01-01,F,2015-03-01,{died}\n")
+    policies = {"file": "data.csv", "columns": {"death_date": "death_year"}}
+    _, found = read.study({"inputs": {"policies": policies}, "window": {"start": "2015-03-05", "end": end}})
+    assert ("window_splits_dates" in found) == is_cut
+
+
+@pytest.mark.parametrize(
     ("births", "date_format", "first"),
     [
         ("03/1940 5/1941 12/1942", None, date(1940, 3, 15)),

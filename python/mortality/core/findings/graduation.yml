@@ -74,6 +74,10 @@ old_ages_implausible:
   severity: decide
   means: The old-age law lies far from an outside table at age 105 or 109.
   do: "Use `law: anchored`, widen `fit_ages`, or set `reference`."
+sexes_swapped:
+  severity: decide
+  means: Women's rates lie more than 15% above men's at ages 50 to 85.
+  do: Check the codes of the sexes.
 women_above_men:
   severity: note
   means: The old-age law puts women's rates a little above men's at age 105 or 109.

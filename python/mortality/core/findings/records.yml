@@ -132,12 +132,32 @@ joint_policies:
   do: Nothing.
 amounts_cleared:
   severity: decide
-  means: Far more of the dead than of the living have no amount, so rates by amounts are too low.
+  means: Far more of the dead than of the living have no amount, or a far smaller one, so rates by amounts are too low.
   do: Give the amount before death, or set `columns.amount` to null.
+cleared_at_death:
+  severity: decide
+  means: The rows without a sex, or without a segment, die over twice as fast as their ages suggest.
+  do: Give the value before death, or do not split the results by that column.
+doubtful_unit:
+  severity: decide
+  means: By its header or its size, a column seems to be in another unit, or its exposure of another type.
+  do: Set `units` or `exposure_type` of the input.
+only_leavers:
+  severity: decide
+  means: Every contract ends by death or leaving, so those in force seem to be missing, and the rates far too high.
+  do: Add the file of the contracts in force.
+deferred_without_start:
+  severity: decide
+  means: A portfolio's status says that payment has not begun, but no column says when it will.
+  do: Name `columns.payment_start_date`.
 window_past_extract:
   severity: decide
   means: The window seems to run on after the records end.
   do: Set `window.end` to the day of the extract.
+window_splits_dates:
+  severity: decide
+  means: Deaths are dated by their month or year alone, and the window cuts through one; or censuses by their year.
+  do: Start and end `window` with whole months or years. Give the day of each census.
 time_zone:
   severity: note
   means: Timestamps were read in the zone that the file or the study names.

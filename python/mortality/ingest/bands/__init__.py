@@ -7,11 +7,13 @@ from collections.abc import Mapping
 from typing import Any, cast
 
 import duckdb
+import numpy as np
+import pandas as pd
 
 from mortality.core.errors import MortalityError
 from mortality.core.findings import Finding
 from mortality.files.labels import TOTAL_WORDS
-from mortality.ingest.bands.axes import Axis, read_axis
+from mortality.ingest.bands.axes import MIN_DEATHS, Axis, read_axis
 from mortality.ingest.bands.spread import spread_sql
 from mortality.ingest.bands.subtotals import BOTH_SEXES, find_subtotals
 from mortality.ingest.code_columns import sex_column
@@ -20,6 +22,9 @@ from mortality.ingest.headers import Wanted
 from mortality.ingest.sql import literal
 from mortality.study.grouped import Counted, GroupedExperience, Population
 from mortality.study.input_base import Input
+
+FEWEST_DEATHS = 0.125
+"""As a share of those of a rough table, whose force is 0.012 at age 65."""
 
 
 def label_columns(typed: Mapping[Wanted, Typed], given: Mapping[Wanted, Given], spec: Input) -> dict[Wanted, Typed]:
@@ -52,7 +57,8 @@ def read_groups(
     cells = connection.sql(
         f"select sex, {'segments' if is_experience else 'population'}, {', '.join(keys)}, count(*) as records, "
         "coalesce(sum(deaths), 0) as deaths, coalesce(sum(exposure), 0) as exposure, "
-        "max(exposure) as top_exposure, max(deaths) as top_deaths, min(record_number) as first_record "
+        "max(exposure) as top_exposure, min(exposure) as least_exposure, max(deaths) as top_deaths, "
+        "min(record_number) as first_record "
         f"from ({sql}) group by all order by first_record"
     ).df()
     axes: dict[str, Axis] = {}
@@ -64,7 +70,7 @@ def read_groups(
     open_groups = [among(key, axis.open_groups) for key, axis in axes.items() if axis.open_groups]
     if isinstance(spec, GroupedExperience) and "age" in axes:
         conditions, told = find_subtotals(cells, keys, spec)
-        subtotals, findings = subtotals + conditions, findings + told
+        subtotals, findings = subtotals + conditions, findings + told + _too_few_deaths(cells, axes["age"], spec)
     stands_for = (
         f"case when {' or '.join(subtotals) or 'false'} then 'subtotal' "
         f"when {' or '.join(open_groups) or 'false'} then 'open_group' end"
@@ -82,6 +88,20 @@ def read_groups(
         return f"{select} from ({sql}) as labelled where {stands_for} is null", findings
     spread = spread_sql(cells, axes.get("age", Axis()))
     return f"{select}, {stands_for} as stands_for, {spread} as spread from ({sql}) as labelled", findings
+
+
+def _too_few_deaths(cells: pd.DataFrame, ages: Axis, spec: GroupedExperience) -> list[Finding]:
+    """Exposure in months or days leaves a twelfth of the deaths or less."""
+    age = cells["age"].map(ages.numbers).astype(float)
+    old = age.between(55, 95)
+    deaths, expected = cells["deaths"][old].sum(), cells["exposure"][old] @ (0.012 * np.exp(0.1 * (age[old] - 65)))
+    if "exposure" in spec.units or not MIN_DEATHS <= deaths < FEWEST_DEATHS * expected:
+        return []
+    message = (
+        f'ages 55 to 95 have {deaths:,.0f} deaths, where "{spec.columns.get("exposure") or "exposure"}" in years would '
+        f"give roughly {expected:,.0f}. Set inputs.experience.units.exposure to months or days, or to standard."
+    )
+    return [Finding("doubtful_unit", message, deaths=float(deaths))]
 
 
 def _stated_sex(spec: Population, held: set[str]) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from mortality.core.errors import MortalityError
 from mortality.core.findings import Finding
-from mortality.core.settings import MAX_AGE
+from mortality.core.settings import FIRST_YEAR, LAST_YEAR, MAX_AGE
 from mortality.files.labels import TOTAL, Span, read_span
 from mortality.study.grouped import Counted, GroupedExperience
 
@@ -51,6 +51,7 @@ class _Labels:
 
     def read(self) -> Axis:
         self._refuse_middles()
+        self._doubt_unknown()
         self._share_ends()
         self._take_open_ends()
         self._take_subtotals()
@@ -63,7 +64,7 @@ class _Labels:
         if bands:
             self._take_bands(bands)
         elif self.key == "age" and self.spec.bands != "single" and self.spec.open_age is None:
-            self._doubt_last_age()
+            self._doubt_last_ages()
         return self.axis
 
     def _deaths(self, labels: list[str]) -> float:
@@ -85,6 +86,16 @@ class _Labels:
                 f"{self.column}: {quoted(halves)} seem to be the middles of {self.noun} bands. "
                 f"Give whole {self.noun}s, or each band by its two ends, as in 60-64."
             )
+
+    def _doubt_unknown(self) -> None:
+        worded = [
+            one for one in self.sums.index[:MAX_LABELS] if one not in self.spans and re.search("[0-9].*[^0-9.,]", one)
+        ]
+        message = f"Write a single {self.noun} as a number, a band as 60-64, and an open group as 90+."
+        if len(worded) > len(self.spans):
+            raise MortalityError(f"{self.column}: {quoted(worded)} cannot be read. {message}")
+        if worded:
+            self._tell("doubtful_group", worded, f"cannot be read, so these rows are rejected. {message}")
 
     def _share_ends(self) -> None:
         """In 60-65, 65-70 the upper end does not count."""
@@ -126,6 +137,15 @@ class _Labels:
                 measure, width = ("exposure", 1) if whole["exposure"] else ("records", last - first + 1)
                 if len(parts) and np.isclose(parts[measure].sum(), whole[measure] * width, rtol=0.01):
                     totals.append(label)
+        strays = [label for n, label in singles.items() if self.noun == "year" and not FIRST_YEAR <= n <= LAST_YEAR]
+        if 0 < len(strays) < len(singles):
+            rest = self.sums["exposure"][[label for label in singles.values() if label not in strays]].sum()
+            if np.isclose(self.sums["exposure"][strays].sum(), rest, rtol=0.01):
+                totals += strays
+            else:
+                self._tell(
+                    "doubtful_group", strays, "is no calendar year, but counts as one. Correct it, or set `window`."
+                )
         if totals:
             self._tell("subtotal_rows", totals, "sums other rows, and is left out.")
         self.axis.subtotals = totals
@@ -227,17 +247,30 @@ class _Labels:
             message = f"count in their middle year ({example}, so in {self.axis.numbers[labels[0]]})."
         return self._tell("bands_spread", labels, message)
 
-    def _doubt_last_age(self) -> None:
+    def _doubt_last_ages(self) -> None:
+        """A population's open group may start at another age in some years."""
+        singles = {label: n for n, label in self._singles().items() if n <= MAX_AGE}
+        cells = self.cells.assign(age=self.cells["age"].map(singles)).dropna(subset="age")
+        if len(cells) and not self.axis.open_groups:
+            tops = cells.groupby("year", dropna=False)["age"].transform("max") if "year" in cells else cells["age"] * 0
+            for _, own in cells.groupby(tops):
+                self._doubt_last_age(own.groupby("age")[["exposure", "deaths"]].sum())
+
+    def _doubt_last_age(self, sums: pd.DataFrame) -> None:
         """Exposure falls with age. If it leaps at the last, with the deaths, that age holds the older ones too."""
-        singles = {n: label for n, label in self._singles().items() if n <= MAX_AGE}
-        top = max(singles, default=0)
-        if not (70 <= top < PLATEAU_AGE and top - 1 in singles and top - 2 in singles) or self.axis.open_groups:
+        if (
+            len(sums) < 3
+            or not 70 <= (top := int(sums.index[-1])) < PLATEAU_AGE
+            or sums.index[-3] != sums.index[-2] - 1
+        ):
             return
-        exposure, deaths = self.sums.loc[[singles[top - n] for n in (0, 1, 2)], ["exposure", "deaths"]].to_numpy().T
+        (exposure, deaths), below = sums.iloc[:-4:-1].to_numpy().T, int(sums.index[-2])
         more_deaths = deaths[0] - 1.3 * deaths[1] > 2 * np.sqrt(abs(deaths[0] + deaths[1]))
-        if exposure[0] > 1.2 * max(exposure[1], exposure[1] ** 2 / (exposure[2] or np.inf)) > 0 and more_deaths:
+        leaps = exposure[0] > 1.2 * max(exposure[1], exposure[1] ** 2 / (exposure[2] or np.inf)) > 0 and more_deaths
+        if leaps or (below < top - 1 and min(deaths[:2]) >= MIN_DEATHS and exposure[1] > 0):
             message = (
-                f"has {exposure[0] / exposure[1]:.1f} times the exposure of age {top - 1}, as an open group of {top} "
-                f"and over would, but counts as one year of age. Set {self.input}.open_age to {top} to leave it out."
+                f"has {exposure[0] / exposure[1]:.1f} times the exposure of age {below}, as an open group of "
+                f"{below + 1} and over would, but counts as one year of age. Set {self.input}.open_age to {top} to "
+                "leave it out."
             )
-            self._tell("doubtful_group", [singles[top]], message)
+            self._tell("doubtful_group", [self._singles()[top]], message)

@@ -1,6 +1,7 @@
 """Rows of grouped experience that sum other rows, over the sexes or over a segment."""
 
 import json
+import re
 
 import pandas as pd
 
@@ -9,6 +10,7 @@ from mortality.core.findings import Finding
 from mortality.files.labels import is_total
 from mortality.ingest.bands.axes import quoted
 from mortality.ingest.columns import among
+from mortality.ingest.recognise import words
 from mortality.ingest.sql import literal
 from mortality.study.grouped import GroupedExperience
 
@@ -17,6 +19,8 @@ BOTH_SEXES = "T"
 NEARLY_ALL = 0.9
 MAX_EXCESS = 1.15
 """A total may exceed men and women together by this factor, for lives of unknown sex."""
+KINDS = r"cause|decrement|reason|event|ursache|\bicd"
+"""Names of segments that split the deaths, and not the lives."""
 SHOWN = {BOTH_SEXES: "a total", "U": "unisex or unknown", "": "empty"}
 
 
@@ -40,7 +44,7 @@ def find_subtotals(cells: pd.DataFrame, axes: list[str], spec: GroupedExperience
             value = "sex" if key == "sex" else f"coalesce(json_extract_string(segments, {literal(pointer)}), '')"
             conditions.append(among(value, dropped))
             cells = cells[~cells[key].isin(dropped)]
-    return conditions, findings + _in_unread_column(cells)
+    return conditions, findings + _in_unread_column(cells) + _repeated(cells, axes, spec)
 
 
 def _is_half(exposure: pd.Series, deaths: pd.Series, sums: pd.DataFrame) -> "pd.Series[bool]":
@@ -97,6 +101,22 @@ def _in_column(
             message = f"{rows} exceed men and women together, as totals would. If they are subtotals, set {setting}"
             findings.append(Finding("doubtful_group", f"{message} to [U], and else to [].", own["deaths"]))
     return dropped, findings
+
+
+def _repeated(cells: pd.DataFrame, axes: list[str], spec: GroupedExperience) -> list[Finding]:
+    """Rows for each cause or decrement all carry the whole exposure, and so do rows that are there twice."""
+    lives = [f"/{name}" for name in spec.segments if not re.search(KINDS, words(spec.columns.get(name) or name))]
+    sums = {"records": "sum", "exposure": "sum", "deaths": "sum", "top_exposure": "max", "least_exposure": "min"}
+    merged = cells.groupby(["sex", *axes, *lives], dropna=False).agg(sums)
+    repeats = merged[(merged["records"] > 1) & (merged["top_exposure"] == merged["least_exposure"])]
+    if len(repeats) < 5 or repeats["exposure"].sum() <= merged["exposure"].sum() / 2:
+        return []
+    counted, once = repeats[["exposure", "top_exposure"]].sum()
+    message = (
+        f"in {len(repeats):,} cells all rows have the same exposure, and are added up to {counted:,.0f} years. If they "
+        f"are the same lives, that should be {once:,.0f}. Give one row a cell, with all its deaths and no other exits."
+    )
+    return [Finding("doubtful_group", message, float(repeats["deaths"].sum()))]
 
 
 def _in_unread_column(cells: pd.DataFrame) -> list[Finding]:
