@@ -9,10 +9,8 @@
 
 
 {% macro _sex_codes() -%}
-    M: m male males man men mannlich maennlich mann manner maenner herr h homme hommes masculin masculine
-      mr monsieur dhr
-    F: f female females woman women w weiblich frau frauen femme femmes feminin feminine
-      mrs ms miss mme mlle madame mademoiselle vrouw mevr
+    M: m male males man men mannlich maennlich mann manner maenner herr h homme hommes masculin masculine mr monsieur dhr
+    F: f female females woman women w weiblich frau frauen femme femmes feminin feminine mrs ms miss mme mlle madame mademoiselle vrouw mevr
     U: u unknown unisex unbekannt inconnu inconnue d divers x ? na n/a null \n none nan nat -
 {%- endmacro %}
 
