@@ -8,6 +8,8 @@ mortality:
       threads: 1  # DuckDB itself uses every core
       config_options:
         autoinstall_known_extensions: false
+        # A checkpoint holds in memory all the row groups that it merges: a gigabyte after fifty new versions.
+        max_vacuum_tasks: 2
       plugins:
         - module: mortality.cli.profile_plugin
     spark:  # for `mortality build --spark`: on this machine, and reachable from it alone

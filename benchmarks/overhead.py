@@ -51,6 +51,8 @@ def loop(first: Path, folder: Path) -> None:
 
     print(f"First build: {build(ROOT, study)}; release 1: {build(first, study)}", flush=True)
     show("Unchanged", build(ROOT, study).cpu, build(first, study).cpu, 0.1)
+    study.write_text(text.replace("method: makeham}", "method: gompertz}"))
+    show("A graduation that no table takes", build(ROOT, study).cpu, build(first, study).cpu, 0.5)
     smooth_from(61)
     theirs = build(first, study).cpu
     show("One setting changed", build(ROOT, study).cpu, theirs, 0.5)
