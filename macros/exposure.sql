@@ -41,23 +41,37 @@
 {#- The periods of `relation` with the cell of their last day, and the days from it to the next birthday and anniversary. -#}
 {% macro _placed_exits(relation, settings) -%}
     {%- set birthday = 'duration_date' if mortality._ages_step_on_anniversaries(settings) else 'birth_date' -%}
+    {%- set origins = {'birthday': birthday, 'anniversary': 'duration_date'} -%}
     select
         *,
-        year(last_day) as calendar_year,
+        calendar_year - year(birth_date) - case when _today < _birthday then 1 else 0 end as age,
+        calendar_year - year(duration_date) + case when _today < _anniversary then 0 else 1 end as duration,
         {%- if 'entry_year' not in mortality._period_keys(settings) %}
         year(duration_date) as entry_year,
         {%- endif %}
-        {{ mortality._days_between('last_day', mortality._anniversary(birthday, 'year(birth_date) + age + 1')) }}
-        - 1 as days_to_birthday,
-        {{ mortality._days_between('last_day', mortality._anniversary('duration_date', 'year(duration_date) + duration')) }}
-        - 1 as days_to_anniversary
+        {%- for name in origins %}
+        case
+            when _today < _{{ name }} then _{{ name }}
+            else {{ mortality._day_offset('_leap_' ~ name, '_is_next_leap') }} + case when _is_leap then 366 else 365 end
+        end - _today - 1 as days_to_{{ name }},
+        {%- endfor %}
+        _today = _anniversary as is_anniversary
     from (
-        select
-            *,
-            {{ mortality._whole_years(birthday, 'last_day') }} + year({{ birthday }}) - year(birth_date) as age,
-            {{ mortality._whole_years('duration_date', 'last_day') }} + 1 as duration
-        from {{ relation }}
-    ) as aged
+        {#- Each day is an offset in the year of the exit. Within a `case`, DuckDB would take a date apart anew. #}
+        select *{% for name in origins %}, {{ mortality._day_offset('_leap_' ~ name, '_is_leap') }} as _{{ name }}{% endfor %}
+        from (
+            select
+                *,
+                {%- for name, date in origins.items() %}
+                {{ mortality._leap_day(date) }} as _leap_{{ name }},
+                {%- endfor %}
+                year(last_day) as calendar_year,
+                dayofyear(last_day) - 1 as _today,
+                {{ mortality._is_leap('year(last_day)') }} as _is_leap,
+                {{ mortality._is_leap('(year(last_day) + 1)') }} as _is_next_leap
+            from {{ relation }}
+        ) as parted
+    ) as offsets
 {%- endmacro %}
 
 

@@ -1,7 +1,6 @@
 {%- set settings = mortality._settings() %}
 {%- set keys = mortality._period_keys(settings) %}
 {%- set has_decrements = 'decrement' in settings.derived.columns.policies %}
-{%- set anniversary = mortality._anniversary('duration_date', 'calendar_year') %}
 
 with exits as (
     select *
@@ -16,9 +15,9 @@ placed as (
 select
     {{ 'decrement' if has_decrements else 'cast(null as string)' }} as decrement,
     count(*) as exits,
-    sum(days_to_birthday) as days_to_birthday,
-    sum(days_to_anniversary) as days_to_anniversary,
-    count(case when last_day = {{ anniversary }} and duration > 1 then 1 end) as on_anniversary,
+    cast(sum(days_to_birthday) as bigint) as days_to_birthday,
+    cast(sum(days_to_anniversary) as bigint) as days_to_anniversary,
+    count(case when is_anniversary and duration > 1 then 1 end) as on_anniversary,
     {{ mortality._cell_keys(keys) }}
 from placed
 group by

@@ -94,6 +94,9 @@ class PublishedRates(SheetLayout):
             with located(label):
                 cells = (improvement_rates if as_scale else death_rates)(for_sex(reading, sex))
             told = [] if as_scale else [*doubts(cells, not self.decrement_scale), *cut_findings(reading, cells)]
+            if reading.measure_words and not as_scale:
+                message = f"column {reading.measure_words} is read as q(x). If that is right, set `values: qx`."
+                told.append(Finding("doubtful_rate", message))
             trail += Trail([finding.about(label) for finding in told])
             found.append((label, replace(reading, cells=cells)))
             fingerprint = {"soa" if isinstance(source, int) else "file": source, "sheet": sheet, "title": title}

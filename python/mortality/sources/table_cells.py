@@ -52,6 +52,8 @@ class TableReading:
     age_basis: str | None = None
     basis_words: str | None = None
     """A heading that may state an age basis, or may only say how ages are counted."""
+    measure_words: str | None = None
+    """Headings that name another measure than q."""
 
 
 def make_cells(

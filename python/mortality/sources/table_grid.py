@@ -49,7 +49,7 @@ OTHER_TITLES = (
     "|survival (?:probabilit[a-z]*|rates?)|(?:lapse|surrender|withdrawal|storno) ?(?:rates?|table|quoten?)"
     "|^(?:mortality )?improvement (?:scale|rates?|factors?)$"
 )
-"""Words that say, in any heading of a column, that it holds no probabilities of death."""
+"""Words that say, in any heading of a column, that it may hold no probabilities of death."""
 UNITS = re.compile(r"‰|pro ?mille|per (?:mille|thousand|cent|1[,. ]?00)|1,?000 ?[*x·]? ?q|in %|[(\[]%[)\]]", re.I)
 YEAR_CELL = r"([0-9]{4})(?:[.,]0| ?\+)?"
 NUMBER_START = re.compile(r"\W{0,2}[0-9]")
@@ -82,7 +82,7 @@ def read_cells(grid: Grid, layout: SheetLayout, unit_is_set: bool, as_scale: boo
     numeric = [column for column in columns if any(NUMBER_START.match(text) for text in body.texts(column))]
     chosen = _value_columns([column for column in numeric if column.place not in taken], layout)
     _check_split_numbers(body, columns, chosen)
-    _check_unit([value.column for value in chosen], layout, unit_is_set, as_scale)
+    _check_unit([value.column for value in chosen], layout, unit_is_set)
     marks = find_marks(text for value in chosen for text in body.texts(value.column))
     decimal = layout.decimal or marks.decide("`decimal`")
     parts = [_column_cells(body, value, keys, decimal) for value in chosen]
@@ -94,6 +94,11 @@ def read_cells(grid: Grid, layout: SheetLayout, unit_is_set: bool, as_scale: boo
     cells["duration"][cells["duration"] == _DEFERMENT] = DEFERMENT
     survivors = all(value.column.says(SURVIVORS) and not _is_named(value.column, RATES) for value in chosen)
     reading = TableReading(cells, survivors, _goes_by_birth_year(chosen, keys, layout))
+    first = chosen[0].column
+    if first.says(OTHER_TITLES) and not (
+        survivors or layout.values or layout.decrement_scale or _is_named(first, "q ?[xy]?")
+    ):
+        reading = replace(reading, measure_words=first.label)
     return _with_basis(reading, body, columns, [*(value.column for value in chosen), *keys["age"]])
 
 
@@ -258,13 +263,11 @@ def _check_split_numbers(body: _Body, columns: list[HeadedColumn], chosen: list[
             )
 
 
-def _check_unit(columns: list[HeadedColumn], layout: SheetLayout, unit_is_set: bool, as_scale: bool) -> None:
+def _check_unit(columns: list[HeadedColumn], layout: SheetLayout, unit_is_set: bool) -> None:
     for column in columns:
         if not unit_is_set and any(UNITS.search(heading) for heading in column.headings):
             raise MortalityError(f"column {column.label} names a unit. Set `per`, such as 1000, or 1 for fractions.")
-        is_titled = column.says(OTHER_TITLES) and not (as_scale or layout.decrement_scale or column.says(SURVIVORS))
-        is_other = (is_titled or _is_named(column, OTHER_MEASURES)) and not _is_named(column, "q ?[xy]?")
-        if layout.values is None and is_other:
+        if layout.values is None and _is_named(column, OTHER_MEASURES) and not _is_named(column, "q ?[xy]?"):
             raise MortalityError(f"column {column.label} seems not to hold q(x). If it does, set `values: qx`.")
 
 

@@ -6,7 +6,6 @@ import pytest
 
 import mortality
 from harness import build
-from mortality.core.errors import MortalityError
 
 BOOK = "policy_id,birth_date,sex,payment_start_date,{}\n1,1950-01-01,M,2015-01-01,{}\n"
 AGES = np.arange(55, 95)
@@ -145,8 +144,9 @@ def table_file(folder, title="", men=FORCE, women=0.6 * FORCE, note=""):
     "title", ["Central death rates", "Lapse rates by age", "Probability of survival", "Improvement scale"]
 )
 def test_a_table_whose_title_names_another_measure(tmp_path, title):
-    with pytest.raises(MortalityError, match="seems not to hold q"):
-        mortality.table(file=table_file(tmp_path, title))
+    (found,) = mortality.table(file=table_file(tmp_path, title)).warnings.to_dict("records")
+    assert found["severity"] == "decide" and title in found["message"]
+    assert mortality.table(file=table_file(tmp_path, title), values="qx").warnings.empty
 
 
 @pytest.mark.parametrize(
