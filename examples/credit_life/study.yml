@@ -48,8 +48,10 @@ tables:
     steps:
       - scale: {factor: 0.6}
 
+headline: {table: best_estimate, standard: regulatory_unisex}
+
 actual_expected:
-  tables: [best_estimate]
+  tables: [best_estimate, regulatory_unisex]
   by: [age]
 
 credit_life:

@@ -5,8 +5,8 @@ name: rated_pensioners
 description: Simulated pensioners, rated by pension and region.
 strict: true
 accept:
-  - {code: overdispersed, subject: factor_models.law, reason: "It is fitted for comparison, and no table rests on it."}
-  - {code: lives_value_amounts, subject: tables.by_lives, reason: It is there to show that bias.}
+  - {code: overdispersed, subject: factor_models.law, reason: "no table rests on the law"}
+  - {code: lives_value_amounts, subject: tables.by_lives, reason: by_lives is there to show the bias of a table by lives}
 
 inputs:
   policies: {file: pensioners.csv, segments: [region]}

@@ -123,6 +123,8 @@ def test_chromium_draws_every_chart_without_errors_or_requests(request, name):
         page.set_viewport_size({"width": 380, "height": 700})
         page.wait_for_function("() => document.querySelector('.chart')._fullLayout.width < 380", timeout=120_000)
         assert page.evaluate("document.documentElement.scrollWidth") <= 380
+        assert all(one.bounding_box()["width"] <= 380 for one in page.locator("details[open] .prose").all())
+        assert all(one.bounding_box()["height"] < 40 for one in page.locator(".figures b").all())
         paper = page.pdf(prefer_css_page_size=True)
         assert re.search(rb"/MediaBox \[0 0 59[45][.\d]* 84[12]", paper)
         page.emulate_media(media="print")

@@ -3,9 +3,8 @@
 import os
 import re
 from collections.abc import Mapping
-from contextlib import suppress
 from copy import deepcopy
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -14,6 +13,7 @@ from typing import Any, get_args
 import duckdb
 
 from mortality.cli.draft_columns import Sample, counted_columns, sample_of, take_lives
+from mortality.cli.draft_gaps import NEEDED, complete_contracts, doubt_entry
 from mortality.cli.draft_lives import Question, death_values, life_settings
 from mortality.cli.draft_window import draft_window
 from mortality.core.errors import MortalityError
@@ -62,7 +62,7 @@ def draft_study(files: list[Path], folder: Path, sheet: str | None, answers: Map
         work = WorkFolder(Path(temporary))
         groups: dict[str, list[Path]] = {}
         for path in paths:
-            name, sample = _recognised(path, sheet, connection, work, len(paths) > 1)
+            name, sample = _recognised(path, sheet, connection, work, len(paths) > 1, answers)
             groups[name] = [*groups.get(name, []), path]
             if sample:
                 draft.samples.setdefault(name, sample)
@@ -76,7 +76,7 @@ def draft_study(files: list[Path], folder: Path, sheet: str | None, answers: Map
             _fill(draft, name, groups)
         _answer(draft, answers)
         plans = {}
-        for name in (name for name, one in draft.inputs.items() if not isinstance(one.get("ages"), list)):
+        for name in (name for name, one in draft.inputs.items() if _can_be_tried(one)):
             try:
                 plans[name] = _try_reading(draft, name, groups[name], connection, work, answers)
             except MortalityError as error:
@@ -89,7 +89,12 @@ def draft_study(files: list[Path], folder: Path, sheet: str | None, answers: Map
 
 
 def _recognised(
-    path: Path, sheet: str | None, connection: duckdb.DuckDBPyConnection, work: WorkFolder, has_company: bool
+    path: Path,
+    sheet: str | None,
+    connection: duckdb.DuckDBPyConnection,
+    work: WorkFolder,
+    has_company: bool,
+    answers: Mapping[str, Any],
 ) -> tuple[str, Sample | None]:
     """The input that a file is. A publisher's file has no sample, as its columns need no naming."""
     spec = Input(file=path.name, sheet=sheet, ragged_lines="reject")
@@ -101,6 +106,8 @@ def _recognised(
             key: one for key, header in counted[1].items() for one in sample.columns if one.header == header
         }
         return counted[0], sample
+    named = {key.rpartition(".")[2]: own for key, own in answers.items() if key.startswith("inputs.policies.columns.")}
+    sample.taken = {key: one for key, own in named.items() for one in sample.columns if one.header == own}
     take_lives(sample)
     if has_company and not {"entry_date", "census_date"} & set(sample.taken):
         died = sample.taken.get("death_date") or sample.take(
@@ -109,7 +116,7 @@ def _recognised(
         if died and died.filled > 0.9:
             sample.take("decision")
             return "claims", sample
-    if len(sample.taken) < 2:
+    if len(sample.taken) < 2 and sum(are_dates(one.distinct) for one in sample.columns) < 2:
         raise MortalityError(
             f"{path.name}: the columns are not recognised as contracts, deaths, grouped experience or a population. "
             "Check that the file has a header row, or write the study by hand: see docs/input-files.md."
@@ -126,41 +133,14 @@ def _fill(draft: Draft, name: str, groups: Mapping[str, list[Path]]) -> None:
         if name == "experience":
             settings["exposure_type"] = "initial" if is_initial(sample.taken["exposure"].header) else "central"
         return
-    _prefer_payment(draft, sample)
-    found, questions = life_settings(sample, name)
+    questions = doubt_entry(sample)
+    found, asked = life_settings(sample, name)
     settings |= found
-    draft.questions += questions
-    columns = settings["columns"]
-    if name == "policies" and not {"death_date", "census_date"} & set(columns):
-        if "claims" in groups:
-            columns |= {key: None for key in ("exit_date", "status") if key not in columns}
-        if len(groups[name]) > 1 and not columns.get("exit_date"):
-            days = settings["census_dates"] = {path.name: _day_in(path.stem) or OPEN for path in groups[name]}
-            if OPEN in days.values() or len(set(days.values())) < len(days):
-                text = "the files have no exit date. If they are censuses, give each one's day under census_dates."
-                draft.questions.append(Question(text, "inputs.policies.census_dates"))
-    if name == "policies" and "sex" in columns and not columns["sex"]:
-        draft.notes.append("no column gives the sex, so all results are for both sexes together.")
-
-
-def _day_in(name: str) -> date | None:
-    with suppress(ValueError):
-        found = re.search(r"(?<![0-9])((?:19|20)[0-9]{2})[-_.]?([0-9]{2})[-_.]?([0-9]{2})(?![0-9])", name)
-        return date(*map(int, found.groups())) if found else None
-    return None
-
-
-def _prefer_payment(draft: Draft, sample: Sample) -> None:
-    """A list of pensioners holds no one who died before retiring, so the years before show no deaths."""
-    paid = sample.taken.get("payment_start_date")
-    if paid and paid.filled > 0.995 and "entry_date" in sample.taken:
-        entry = sample.taken["entry_date"]
-        text = (
-            f'every row has a "{paid.header}". From which day is a death on record? Give "{paid.header}" as entry_date '
-            f'if the file lists only those who lived to that day, or "{entry.header}" if it has the earlier deaths too.'
-        )
-        draft.questions.append(Question(text, "inputs.policies.columns.entry_date"))
-        sample.taken["entry_date"] = replace(entry, header=OPEN)
+    draft.questions += [*questions, *asked]
+    if name == "policies":
+        draft.questions += complete_contracts(settings, sample, groups[name], "claims" in groups)
+        if "sex" in settings["columns"] and not settings["columns"]["sex"]:
+            draft.notes.append("no column gives the sex, so all results are for both sexes together.")
 
 
 def _answer(draft: Draft, answers: Mapping[str, Any]) -> None:
@@ -173,6 +153,14 @@ def _answer(draft: Draft, answers: Mapping[str, Any]) -> None:
                 raise MortalityError(f"{key} cannot be answered for these files. Leave it out, or edit the study.")
         section[last] = value
     draft.questions = [question for question in draft.questions if question.key not in answers]
+
+
+def _can_be_tried(settings: Mapping[str, Any]) -> bool:
+    columns = settings.get("columns", {})
+    lacking = {key for key in NEEDED if columns.get(key) == OPEN} - (
+        {"entry_date"} if "payment_start_date" in columns else set()
+    )
+    return not (lacking or isinstance(settings.get("ages"), list))
 
 
 def _question(message: str) -> Question:
@@ -191,12 +179,18 @@ def _try_reading(
 ) -> Plan:
     """Read the files as a build would, and fill in what their values show."""
     settings, section = draft.inputs[name], get_args(Inputs.model_fields[name].annotation)[0]
-    status = draft.samples[name].taken.get("status") if name == "policies" else None
+    status = (
+        draft.samples[name].taken.get("status") if name == "policies" and settings["columns"].get("status") else None
+    )
     is_open = bool(status) and "death_values" not in settings
     if status and is_open and (sure := death_values(status, status.distinct)):
         settings["death_values"] = sure
     elif status and is_open and "death_date" not in settings["columns"] and "claims" not in draft.inputs:
-        codes = ", ".join(code for code in status.distinct[:20] if len(code) <= 20 and " " not in code)
+        # A rare text of several words may be a remark that names someone.
+        counts = status.values.value_counts()[:20]
+        codes = ", ".join(
+            str(code) for code, rows in counts.items() if len(str(code)) <= 40 and (rows > 2 or " " not in str(code))
+        )
         text = f'which values of "{status.header}" mean death ({codes})? List them under inputs.policies.death_values'
         text += ", and the others under survival_values."
         draft.questions.append(Question(text, "inputs.policies.death_values"))

@@ -22,7 +22,7 @@ from mortality.study.inputs import LAYOUTS
 
 SAMPLE = 20_000
 MAX_CODES = 50
-NUMBERED = r"\b(id|no|nr|num|number|ref|reference|key|life|pol|policy)\b|nummer|numero"
+NUMBERED = r"\b(id|no|nr|num|number|ref|reference|key|life|pol|policy|pid)\b|nummer|numero|(?<=[a-z]{3})(nr|num)\b"
 AGE = r"\bage\b|alter\b|leeftijd"
 FOLLOW_UP = r"follow|futime|^(\w+ )?(time|months|days|years|duration)( \w+)?$|dauer|duree"
 PLANNED = "guar|gtee|garanti|planned|expected|schedul|matur"
@@ -79,8 +79,13 @@ class Sample:
         return [one for one in self.columns if one not in self.taken.values()]
 
     def take(self, key: str, *tests: Callable[[Seen], object], only: Callable[[Seen], object] = bool) -> Seen | None:
-        """The column under the key's own name or an alias, or else the first that passes the first of the `tests`."""
-        free = [one for one in self.free if only(one)]
+        """The column under the key's own name or an alias, or else the first that passes the first of the `tests`.
+
+        A policyholder's comes last, as the insured may be someone else.
+        """
+        if key in self.taken:
+            return self.taken[key]
+        free = sorted((one for one in self.free if only(one)), key=lambda one: hints_at(one.header, "holder"))
         alias = recognise([key], [one.header for one in free]).get(key)
         fitting = (one for test in (lambda one: one.header == alias, *tests) for one in free if test(one))
         if found := next(fitting, None):
@@ -144,7 +149,7 @@ def take_lives(sample: Sample) -> None:
     # A column with a word for death outweighs one that is merely called `status`.
     must = says_death if any(map(says_death, sample.free)) else is_coded
     flags = [one for one in sample.free if one.hints("death") and one.codes and len(one.codes) <= 2 and is_coded(one)]
-    if flags and must is is_coded and not flags[0].named("cause"):
+    if "status" not in sample.taken and flags and must is is_coded and not flags[0].named("cause"):
         sample.taken["status"] = flags[0]
     else:
         sample.take("status", lambda one: one.hints("status"), says_death, only=must)

@@ -13,6 +13,7 @@ from mortality.study.inputs import LAYOUTS
 YES, NO = ("1", "true", "yes", "y", "ja", "j", "oui"), ("0", "false", "no", "n", "nein", "non")
 SURE_DEATH = (
     rf"{DEATH_WORDS}|(death|died) (in|after|before|during) [a-z]+|(accidental|natural) death|death claim"
+    r"|(death|died|deceased|decedee?|verstorben|tod) (with|without|avec|sans|mit|ohne) [a-z ]+"
     r"|suicide|overleden|overlijden|fallecido|死亡"
 )
 """A whole code. "Spouse died" is not the insured's death."""
@@ -48,10 +49,8 @@ def life_settings(sample: Sample, name: str) -> tuple[dict[str, Any], list[Quest
     if name == "claims":
         return settings, questions
     if (status := taken.get("status")) and "exit_date" in taken and taken["exit_date"].hints("status"):
-        staying = {code: code_words(code) for code in status.distinct if not may_be_death(code)}
-        settings["in_force_values"] = [
-            code for code, plain in staying.items() if re.search(STAYS, plain) and not re.search(LEAVES, plain)
-        ]
+        settings["in_force_values"], asked = _in_force(status, taken["exit_date"])
+        questions += asked
     if not sex and "entry" not in taken and (two := [one.header for one in sample.free if _may_be_sex(one)]):
         names = " or ".join(f'"{header}"' for header in two)
         text = f"no column is known as the sex. Is it {names}? Give null for results on both sexes together."
@@ -73,6 +72,19 @@ def life_settings(sample: Sample, name: str) -> tuple[dict[str, Any], list[Quest
         text = f'is "{header}" the age at entry, and at which birthday: last, nearest or next?'
         questions.append(Question(text, "inputs.policies.age_basis"))
     return settings, questions
+
+
+def _in_force(status: Seen, dated: Seen) -> tuple[list[str], list[Question]]:
+    """Where one column dates every status, a code that is wrongly taken for an exit loses all later exposure."""
+    others = [code for code in status.distinct if not (may_be_death(code) or re.search(LEAVES, code_words(code)))]
+    staying = [code for code in others if re.search(STAYS, code_words(code))]
+    if len(staying) == len(others) or dated.filled < 0.99:
+        return staying, []
+    text = (
+        f'"{dated.header}" dates every status. List the values of "{status.header}" with which a contract runs on '
+        f"under inputs.policies.in_force_values (known: {', '.join(staying) or 'none'})."
+    )
+    return [OPEN], [Question(text, "inputs.policies.in_force_values")]
 
 
 def _may_be_sex(column: Seen) -> bool:

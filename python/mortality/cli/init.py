@@ -58,7 +58,7 @@ def run(options: argparse.Namespace) -> None:
         print(f"To settle there first: {question.text}")
     if keys := dict.fromkeys(one.key for one in draft.questions if one.key):
         flags = " ".join(f"--answer {key}=..." for key in keys)
-        print(f"Or delete it and run init again with {flags}, which also fills in what follows from the answers.")
+        print(f"Or delete {options.out} and run init again with {flags}, which also fills in what follows from them.")
     print(f"Check it, then run: mortality build {shlex.quote(str(options.out))}")
 
 
@@ -66,7 +66,7 @@ def _value(key: str, answer: str) -> Any:
     """As the study would hold it."""
     from mortality.study.yaml_text import load_yaml
 
-    is_list = key.endswith(("death_values", "set_aside")) and not answer.startswith("[")
+    is_list = key.endswith(("death_values", "in_force_values", "set_aside")) and not answer.startswith("[")
     return load_yaml(f"value: {f'[{answer}]' if is_list else answer}", key)["value"]
 
 

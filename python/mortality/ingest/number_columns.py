@@ -9,7 +9,7 @@ def survey_marks(given: Given) -> Marks:
     if given.is_numeric:
         return Marks()
     text = _bare(given.text)
-    point, comma = _is_number(text, "."), _is_number(text, ",")
+    point, comma = _is_number(text, "."), f"({_is_number(text, ',')} and not starts_with({given.text}, '£'))"
     kinds = f"{point} and not {comma}", f"{comma} and not {point}", f"{point} and {comma}"
     select = ", ".join(f"min({text}) filter ({kind})" for kind in kinds)
     marked = f"where contains({given.text}, '.') or contains({given.text}, ',')"

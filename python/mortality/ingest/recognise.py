@@ -68,27 +68,28 @@ ALIASES = {
 HINTS = {
     "second": r"spous|second|\b2nd|joint|partner\b|dependa?e?nt|widow|survivor|beneficiar|conjoint|\behe|hinterblieb"
     r"|witwe|\b(life|dob|sex) 2|co ?borrow|revers",
-    "birth": r"birth|\b[dy]ob\b|\bborn\b|\bgeb|naiss|nacim|nascita|\bnee? le\b|\bbrth",
+    "holder": r"holder|owner|payer|proposer|\bvn\b|nehmer|souscripteur|preneur",
+    "birth": r"birth|dob\b|\byob\b|\bborn\b|\bgeb|naiss|nacim|nascita|\bne ?e? le\b|\bbrth",
     "death": r"death|\bdied?\b|dead\b|deceas|\b[dy]od\b|\bdth|\btod|sterbe|storben|\bdeces|overl(ij|ed)|fallec|\bmort\b"
     r"|死亡",
     "entry": r"\bentr[yeia]|\benter|issue|\bjoin(ed|ing)?\b|\bdoj\b|purchase|\bhire|enrol|eintritt|zugang|adhesion"
     r"|souscri|\biss\b",
-    "start": r"start|commenc|incept|\beff(ective|et)?\b|begin|\bfrom\b|debut|ingang",
+    "start": r"start|commenc|incept|\beff(ective|et)?\b|begin|beg\b|\brcd\b|\bfrom\b|debut|ingang",
     "payment": r"retire|\bdor\b|\bret (dt|date)|vest|(pay|pension|annuit|benefit|income).*(start|commenc|from)"
-    r"|first pay|\bn[rp][ad]\b|defer|rentenbeginn|liquidation",
+    r"|first pay|\bn[rp][ad]\b|defer|rentenbeginn|liquidation|retraite",
     "exit": r"\bexit|\bend(ed)?\b|enddate|\bterm(in\w+)?\b|\bceas|cessation|\bleav|\bleft\b|\bdol\b|lapse|cancel"
     r"|surrender|commut|withdr|\bclos|\bstop|repaid|redeem|settle|austritt|abgang|ende\b|storno|sortie|\bfin\b"
-    r"|resili|\beind",
-    "status": r"status|\bstat\b|statut|reason|\brsn|cause|grund\b|motif|\breden|\bevent|\bcens(or\w*)?\b"
-    r"|outcome|decrement|\balive|in ?force|\bactive|mode of exit|exit (type|code|mode)",
+    r"|resili|\beind|\babg ?dat|\boff date|date off",
+    "status": r"status|\bstat(code|date)?\b|statut|reason|\brsn|cause|grund\b|motif|\breden|\bevent|\bcens(or\w*)?\b"
+    r"|outcome|decrement|\balive|in ?force|\bactive|mode of exit|exit (type|code|mode)|abgangsart",
     "member": r"\b(member\w*|mbr|mem|cert\w*|person|insured|life|employee|emp|staff|part(icipant)?|pensioner|annuitant"
     r"|customer|client|borrower) ?(id|no|nr|num|number|ref|reference|key)\b|^(member|certificate|cert)$|\bssn\b|\bnino"
     r"|\bni (no|number)|national (id|insurance)|social security|(mitglieds?|personal|personen|versicherten) ?n"
     r"|matricule|adherent",
     "census": r"census|snapshot|\bas (at|of)\b|valuation|\bval (date|year)|extract|stichtag|inventaire|arrete",
-    "sex": r"\bsexe?o?\b|gender|\bgeschl|geslacht|^(is )?(fe)?male$",
-    "amount": r"amount|\bamt\b|pension|annuity|benefit|sum (as|in)sured|\bface|rente|betrag|summe|montant|capital"
-    r"|\b(cover|income)$|\b(mth|mo|ann) ?ben\b|pensioen|uitkering",
+    "sex": r"\bsex[eo]\b|(?<!es)(?<!us)(?<!uni)sex\b|gender|\bgeschl|geslacht|^(is )?(fe)?male$",
+    "amount": r"amount|amt\b|pension|annuity|benefit|sum (as|in)sured|\bface|rente|betrag|summe|montant|capital"
+    r"|\b(cover|income)$|\b(mth|mo|ann) ?ben\b|pensioen|uitkering|arrerage|sumins",
     "count": r"^(count|weight|lives|n|anzahl|effectif|poids)$|\b(number|no|num|n) (of )?(lives|policies|contracts)"
     r"|(lives|policy|head) ?count",
     "date": r"date|datum|\bdt\b|\bday\b",

@@ -18,7 +18,7 @@ IN_FORCE = r"(active|in ?force|live|current|open|in payment|paying|aktiv|laufend
 DEFERRED = r"defer|preserved|anwart|differe|slaper|not (yet )?in payment|term(inated)? vested"
 STAYS = (
     rf"\b{IN_FORCE}\b|aliv|living|surviv|retire|pension|annuitant|defer|preserved|paid ?up|premium|widow|spouse"
-    r"|dependant|performing|rentner|anwart|beitragsfrei|leben|vivant|retraite|^(a|i|if|p|pup|r|n|no|nein|non|0|false)$"
+    r"|dependant|performing|rentner|anwart|beitragsfrei|leben|vivant|retraite|^(a|i|if|p|pup?|r|n|no|nein|non|0|false)$"
 )
 LEAVES = (
     rf"{EXIT_WORDS}|laps|surr|withdr|cancel|matur|expir|transfer|commut|\bleft\b|leaver|resign|refund|storn|kundig"

@@ -154,6 +154,8 @@ def _topic(header: str, values: list[str], name: str, read: Collection[str]) -> 
         return DEATH
     if has_lives and re.search(r"cause|\bicd|\bcod\b", words(header)) and any(re.search(CAUSES, one) for one in plain):
         return CAUSE
+    if has_lives and is_dated and hints_at(header, "birth") and not hints_at(header, "second", "holder"):
+        return Topic("the insured's birth date", "birth_date") if "birth_date" in read else None
     if name == "policies" and is_dated and hints_at(header, "census"):
         return Topic(OTHER_DATE.what, "census_date")
     for topic in topics:

@@ -8,13 +8,14 @@ from typing import Any
 import pandas as pd
 
 from mortality.core.findings import finding_line, is_open
-from mortality.report.blocks import SEXES, Chart, Query, by_sex, number_of, own
+from mortality.report.blocks import SEXES, Chart, Query, by_sex, listed, number_of, own
 from mortality.report.comparison import comparison_charts
 from mortality.report.lead import Lead
 from mortality.report.projection import expectancy_charts
 from mortality.report.tables import change_sentences
 from mortality.report.valuation import reserve_range
 from mortality.study.schema import Study
+from mortality.tables.rated import Rating
 
 MAX_DECISIONS = 3
 
@@ -57,6 +58,9 @@ def _answer(lead: Lead) -> Iterator[str]:
     lives, query = lead.lives(lead.table), lead.query
     if lead.table:
         yield f"The table is {lead.table}, version {lead.version}."
+    if (rating := Rating.from_traits(lead.traits)) and rating.open_factors:
+        levels = listed(f"{factor} {rating.known[factor][0]}" for factor in rating.open_factors)
+        yield f"It is rated, and stands here at {levels}."
     if len(lives):
         when = f" in {year:.0f}" if pd.notna(year := lives["calendar_year"].iloc[0]) else ""
         yield (
@@ -66,8 +70,11 @@ def _answer(lead: Lead) -> Iterator[str]:
         )
     elif lead.decrement != "death":
         yield f"Its rates are those of {lead.decrement}, and not of death."
+    elif len(lead.rates):
+        yield f"Its rate at {lead.headline.age} is {by_sex(lead.rates, '{qx:.5f}')}."
+        yield "It does not reach the end of life, and so gives no life expectancy."
     elif lead.table:
-        yield f"It gives no life expectancy at {lead.headline.age}, as it lacks that age or is not closed."
+        yield f"It has no rate at {lead.headline.age}. Set `headline.age`."
     elif len(rows := lead.population):
         first = rows.iloc[0]
         yield (
@@ -104,9 +111,8 @@ def _certainty(lead: Lead, study: Study) -> Iterator[str]:
         if len(rates := lead.graduated):
             reach = rates.assign(down=rates["lower"] / rates["qx"] - 1, up=rates["upper"] / rates["qx"] - 1)
             yield (
-                f"With {study.crude_rates.confidence:.0%} confidence, the graduated rate at "
-                f"{lead.headline.age} is right "
-                f"within {by_sex(reach, '{down:+.0%} to {up:+.0%}')}."
+                f"With {study.crude_rates.confidence:.0%} confidence, the rate at {lead.headline.age} of the "
+                f"graduation {rates['graduation'].iloc[0]} is right within {by_sex(reach, '{down:+.0%} to {up:+.0%}')}."
             )
         if len(rows := lead.population.dropna(subset="lower")):
             level = study.projections[rows["projection"].iloc[0]].confidence

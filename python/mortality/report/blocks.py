@@ -17,6 +17,8 @@ SEXES = {"M": "men", "F": "women", "U": "both sexes"}
 MAX_ROWS = 60
 MAX_OPEN_ROWS = 12
 """A longer table is folded."""
+MAX_LABEL = 45
+"""A longer cell is a sentence."""
 MAX_SAVED_ROWS = 5000
 WHOLE, MONEY, PERCENT, PLAIN = ",.0f", ",.0f", ".1%", ".0f"
 
@@ -54,6 +56,10 @@ class Listing:
     csv: str = ""
     """Its rows with every digit, to save."""
     is_folded: bool = False
+
+    @property
+    def is_prose(self) -> bool:
+        return any(len(cell) > MAX_LABEL for row in self.rows for cell in row)
 
 
 Block = Heading | Note | Conclusion | Chart | Listing

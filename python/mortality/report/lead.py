@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import pandas as pd
 
@@ -35,23 +36,31 @@ class Lead:
     def version(self) -> int | None:
         return int(self._entry["version"].item()) if len(self._entry) else None
 
+    @cached_property
+    def traits(self) -> dict[str, Any]:
+        return dict(json.loads(self._entry["manifest"].item()).get("traits", {})) if len(self._entry) else {}
+
     @property
     def decrement(self) -> str:
-        traits = json.loads(self._entry["manifest"].item()).get("traits", {}) if len(self._entry) else {}
-        return str(traits.get("decrement", "death"))
+        return str(self.traits.get("decrement", "death"))
 
     @cached_property
     def _finals(self) -> pd.DataFrame:
         return self.query(f"""
-            select table_name, sex, age, calendar_year, interest,
+            select table_name, sex, age, calendar_year, interest, qx_after as qx, is_closed,
                    life_expectancy_after as life_expectancy, annuity_after as annuity
-            from {{step_effects}} where age = {self.headline.age} and is_closed
-            qualify step = max(step) over (partition by table_name) and life_expectancy is not null
+            from {{step_effects}} where age = {self.headline.age}
+            qualify step = max(step) over (partition by table_name) and qx is not null
             order by strpos('MFU', sex)""")
 
     def lives(self, table: str | None) -> pd.DataFrame:
         """Life expectancy and the annuity at the headline's age, by sex."""
-        return own(self._finals, table_name=table)
+        return own(self._finals, table_name=table, is_closed=True).dropna(subset="life_expectancy")
+
+    @property
+    def rates(self) -> pd.DataFrame:
+        """The main table's rate at the headline's age, by sex."""
+        return own(self._finals, table_name=self.table)
 
     @cached_property
     def reserve(self) -> pd.DataFrame:
@@ -81,11 +90,12 @@ class Lead:
 
     @cached_property
     def graduated(self) -> pd.DataFrame:
-        """The rates at the headline's age of the graduation that the table rests on."""
+        """The rates at the headline's age of the graduation that the table rests on. Of several, the surest there."""
         rows = self.query(f"""
             from {{graduated_rates}} where age = {self.headline.age} and duration is null and qx > 0
             qualify calendar_year is not distinct from max(calendar_year) over (partition by graduation)""")
-        return own(rows, graduation=min(self._rests_on & set(rows["graduation"]), default=None))
+        widths = (rows["upper"] / rows["lower"]).groupby(rows["graduation"]).mean().sort_values(kind="stable")
+        return own(rows, graduation=next((name for name in widths.index if name in self._rests_on), None))
 
     @cached_property
     def population(self) -> pd.DataFrame:
@@ -123,6 +133,7 @@ class Lead:
             code = rows["sex"].iloc[0]
             points = own(crude, sex=code)
             first = max(rows["age"].min(), points["age"].min() - 5 if len(points) else 0)
+            points = points[points["age"].between(first, rows["age"].max())]
             drawn = pd.concat(
                 (
                     mine if len(mine := own(rates, table_name=name, sex=code)) else own(rates, table_name=name, sex="U")

@@ -55,8 +55,10 @@ def result_section(query: Query, study: Study) -> Blocks:
             f"Of the steps to {lead.table}, {own(moves, step=step)['step_name'].iloc[0]} moves life expectancy at "
             f"{lead.headline.age} most: by {by_sex(own(moves, step=step), '{change:+z.2f} years')}."
         )
-    else:
+    elif own(effects, table_name=lead.table)["step"].any():
         yield Conclusion(f"No step moves the life expectancy of {lead.table} at {lead.headline.age}.")
+    else:
+        yield Conclusion(f"{lead.table} is its base, without steps.")
     yield from list(lead.charts())[1:]  # the first is on the first screen
     yield from grid(
         "Reserves",

@@ -52,7 +52,7 @@ def write_all(folder, lives):
         return [(column - pd.Timestamp(since)).dt.days for column in (born, entry, left)]
 
     def decimal(column):
-        return (column.dt.year + (column.dt.dayofyear - 1) / (365 + column.dt.is_leap_year)).round(4)
+        return (column.dt.year + (column.dt.day_of_year - 1) / (365 + column.dt.is_leap_year)).round(4)
 
     usual = number, born, sex, entry, left
     words = coded("In force", "Deceased", "Lapsed")

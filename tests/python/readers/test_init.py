@@ -137,6 +137,13 @@ def test_a_status_with_its_date_ends_only_what_is_not_in_force(read):
     ]
 
 
+def test_a_dated_status_with_unknown_codes_asks_which_are_in_force(tmp_path):
+    rows = [f"{n},M,1950-01-01,2015-01-01,{code},2016-01-01" for n, code in enumerate(["IF", "ETI", "Death"])]
+    (tmp_path / "a.csv").write_text("\n".join(["id,sex,dob,start,status,status date", *rows]))
+    assert "in_force_values (known: IF)" in command("init", tmp_path / "a.csv", "--out", tmp_path / "study.yml")[1]
+    assert "still TO SETTLE" in command("build", tmp_path / "study.yml")[2]
+
+
 def test_deaths_by_year_get_a_window_of_whole_years(tmp_path):
     rows = [f"{n},M,1930,{2005 + n % 3},{2008 + n % 7 if n % 2 else ''}" for n in range(60)]
     _, study, _ = init(tmp_path, "\n".join(["id,sex,birth_year,entry_year,death_year", *rows]))
@@ -153,3 +160,24 @@ def test_censuses_are_dated_by_their_names_and_claims_known_by_their_event(tmp_p
     inputs = parse_study((tmp_path / "study.yml").read_text(encoding="utf-8"), "study.yml").inputs
     assert set(inputs.policies.census_dates.values()) == {date(2019, 12, 31), date(2020, 12, 31)}
     assert inputs.claims.columns["death_date"] == "dt_survenance"
+
+
+def test_the_insured_is_taken_before_the_policyholder(read):
+    text = "policy,Owner Sex,Owner DOB,Insured Sex,Insured DOB,start,dod\n"
+    text += "1,F,1970-01-01,M,1940-01-01,2010-01-01,2012-01-01\n"
+    _, study, printed = init(read.folder, text, "a.csv")
+    columns = study.inputs.policies.columns
+    assert (columns["sex"], columns["birth_date"], "To settle" in printed) == ("Insured Sex", "Insured DOB", False)
+    wrong = read.decisions(text, columns=columns | {"birth_date": "Owner DOB"})
+    assert '"Insured DOB" may hold the insured\'s birth date' in wrong["unread_columns"]
+
+
+def test_all_unknown_columns_are_asked_for_at_once(tmp_path):
+    rows = [f"{n},19400101,20100101,2012010{n + 1},{('in force', 'claim paid')[n % 2]}" for n in range(6)]
+    (tmp_path / "a.csv").write_text("\n".join(["C1,C2,C3,C4,C5", *rows]))
+    printed = command("init", tmp_path / "a.csv", "--out", tmp_path / "open.yml")[1]
+    assert printed.count('These may: "C2", "C3", "C4"') == 3
+    named = {"birth_date": "C2", "entry_date": "C3", "exit_date": "C4", "status": "C5"}
+    flags = [f"--answer=inputs.policies.columns.{key}={header}" for key, header in named.items()]
+    printed = command("init", tmp_path / "a.csv", "--out", tmp_path / "study.yml", *flags)[1]
+    assert 'which values of "C5" mean death' in printed and "claim paid" in printed

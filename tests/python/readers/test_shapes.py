@@ -6,6 +6,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 
+from harness import DATA
 from mortality.files import statistical
 
 HEADER = "policy_id,birth_date,sex,entry_date,exit_date,status\n"
@@ -135,6 +136,15 @@ def test_a_statistical_file_reads_as_its_csv_does(read, kind, monkeypatch):
     getattr(pyreadstat, f"write_{kind}")(coded, str(path), **options)
     assert read(file=path.name) == read(frame.to_csv(index=False))
     assert "damaged, cut short" in read.error(path.read_bytes()[: int(0.9 * path.stat().st_size) - 3])
+
+
+def test_a_sas7bdat_file_with_numbered_days(read):
+    rows = read(file=str(DATA / "members.sas7bdat"), date_format="sas")
+    assert [(row["policy_id"], row["birth_date"]) for row in rows] == [
+        (f"{7 + n:03}", date(1940 + n, 3, 15)) for n in range(5)
+    ]
+    assert [row["exit_date"] for row in rows if row["status"]] == [date(2016, 2, 29)]
+    assert "damaged, cut short" in read.error((DATA / "members.sas7bdat").read_bytes()[:9000])
 
 
 def test_whole_entry_ages_need_their_basis(read):

@@ -29,6 +29,10 @@ def test_a_portfolios_units_are_doubted_and_converted(read, headers, values, key
     assert not read.decisions(text, units={key: "standard"}, **keys)
 
 
+def test_the_comma_after_a_pound_sign_groups_thousands(read):
+    assert read(BOOK.format("amount", '"£10,193"'), "portfolio")[0]["amount"] == 10193
+
+
 def test_exposure_in_months(read):
     text = COUNTS.assign(exposure=12 * COUNTS["exposure"]).to_csv(index=False)
     assert set(read.decisions(text, "experience")) == {"doubtful_unit"}
