@@ -2,7 +2,8 @@
 {%- set settings = mortality._settings() %}
 {%- set controls = settings.controls or {} %}
 {%- set window = mortality._window(settings) %}
-{%- set unseen = ' (no census has one who joins and dies between two)' if 'missed_census' in settings.derived.columns.policies %}
+{%- set is_census = 'missed_census' in settings.derived.columns.policies %}
+{%- set unseen = ' (no census has one who joins and dies between two)' if is_census else '' %}
 {%- set messages = {
     'claim_without_contract': 'Claims without a contract' ~ unseen ~ ', which do not count',
     'death_without_claim': 'Deaths in the contracts without a claim, which count all the same',

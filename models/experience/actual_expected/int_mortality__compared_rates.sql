@@ -1,6 +1,7 @@
 {%- set settings = mortality._settings() %}
 {%- set window = mortality._window(settings) %}
-{%- set compared %}({% for name in settings.actual_expected.tables %}{{ mortality._literal(name) }}, {% endfor %}null){% endset %}
+{%- set names = settings.actual_expected.tables %}
+{%- set compared %}({% for name in names %}{{ mortality._literal(name) }}, {% endfor %}null){% endset %}
 
 -- It stands apart so that a change to any other table stops here.
 with rates as (

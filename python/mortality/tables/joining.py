@@ -44,7 +44,7 @@ def with_ages(table: Table, first: int, last: int) -> Table:
 def trimmed(table: Table) -> Table:
     """As its rows would give it back: without the sexes, durations, and outer years and ages that have no rate."""
     known = ~np.isnan(table.q)
-    by_layer, by_year = known.any(axis=(2, 3)), known.any(axis=(0, 1))
+    by_layer, by_year = np.asarray(known.any(axis=(2, 3))), np.asarray(known.any(axis=(0, 1)))
     sexes = [table.sexes.index(sex) for sex in "MFU" if sex in np.array(table.sexes)[by_layer.any(axis=1)]]
     layers = sorted((one, layer) for layer, one in enumerate(table.durations, 1) if by_layer[:, layer].any())
     years, ages = np.flatnonzero(by_year.any(axis=1)), np.flatnonzero(by_year.any(axis=0))
