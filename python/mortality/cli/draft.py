@@ -13,7 +13,7 @@ from typing import Any, get_args
 import duckdb
 
 from mortality.cli.draft_columns import Sample, counted_columns, sample_of, take_lives
-from mortality.cli.draft_gaps import NEEDED, complete_contracts, doubt_entry
+from mortality.cli.draft_gaps import NEEDED, allow_files_of_the_living, complete_contracts, doubt_entry
 from mortality.cli.draft_lives import Question, death_values, life_settings
 from mortality.cli.draft_window import draft_window
 from mortality.core.errors import MortalityError
@@ -61,11 +61,13 @@ def draft_study(files: list[Path], folder: Path, sheet: str | None, answers: Map
     with TemporaryDirectory() as temporary, duckdb.connect(config={"temp_directory": temporary}) as connection:
         work = WorkFolder(Path(temporary))
         groups: dict[str, list[Path]] = {}
+        headers: dict[str, list[set[str]]] = {}
         for path in paths:
             name, sample = _recognised(path, sheet, connection, work, len(paths) > 1, answers)
             groups[name] = [*groups.get(name, []), path]
             if sample:
-                draft.samples.setdefault(name, sample)
+                headers.setdefault(name, []).append({one.header for one in sample.columns})
+                draft.samples[name] = max(draft.samples.get(name, sample), sample, key=lambda one: len(one.taken))
         if {"policies", "experience"} <= set(groups) or ("claims" in groups and "policies" not in groups):
             raise MortalityError(
                 f"these files read as {' and '.join(groups)}. Give contracts, with or without deaths, or else counts."
@@ -74,6 +76,8 @@ def draft_study(files: list[Path], folder: Path, sheet: str | None, answers: Map
             names = [Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix() for path in groups[name]]
             draft.inputs[name] = {"file": names if len(names) > 1 else names[0]} | ({"sheet": sheet} if sheet else {})
             _fill(draft, name, groups)
+        if "policies" in headers:
+            allow_files_of_the_living(draft.inputs["policies"]["columns"], set.intersection(*headers["policies"]))
         _answer(draft, answers)
         plans = {}
         for name in (name for name, one in draft.inputs.items() if _can_be_tried(one)):
@@ -110,10 +114,9 @@ def _recognised(
     sample.taken = {key: one for key, own in named.items() for one in sample.columns if one.header == own}
     take_lives(sample)
     if has_company and not {"entry_date", "census_date"} & set(sample.taken):
-        died = sample.taken.get("death_date") or sample.take(
-            "death_date", lambda one: one.named(EVENT), only=lambda one: are_dates(one.distinct)
-        )
-        if died and died.filled > 0.9:
+        events = (one for one in sample.columns if one.named(EVENT) and are_dates(one.distinct))
+        if (died := sample.taken.get("death_date") or next(events, None)) and died.filled > 0.9:
+            sample.taken["death_date"] = died
             sample.take("decision")
             return "claims", sample
     if len(sample.taken) < 2 and sum(are_dates(one.distinct) for one in sample.columns) < 2:
@@ -222,8 +225,9 @@ def _try_reading(
             is_guess = finding.code == "ages_from_issue_age" and settings.get("age_basis") == OPEN
             draft.notes += [finding.message] * (finding.code != "other_columns" and not is_guess)
         elif finding.code != "status_may_mean_death" and not (finding.code in ASKED_ALREADY and draft.questions):
-            unit = re.search(r"inputs\.\w+\.units\.\w+", finding.message)
-            draft.questions.append(Question(f"{finding.message} ({finding.code})", unit[0] if unit else None))
+            key = re.search(r"inputs\.\w+\.units\.\w+", finding.message)
+            settles = f"inputs.{name}.set_aside" if finding.code == "unread_columns" else key[0] if key else None
+            draft.questions.append(Question(f"{finding.message} ({finding.code})", settles))
     return found
 
 
@@ -240,7 +244,7 @@ def _trial(settings: Mapping[str, Any], sample: Sample | None) -> dict[str, Any]
         columns["entry_date"] = columns["payment_start_date"]
     if sample and columns.get("status") and "death_values" not in trial and "death_date" not in columns:
         columns["status"] = None
-        trial["set_aside"] = [sample.taken["status"].header]
+        trial["set_aside"] = [*trial.get("set_aside", []), sample.taken["status"].header]
     return trial
 
 

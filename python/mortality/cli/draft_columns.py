@@ -14,9 +14,9 @@ from mortality.ingest.code_columns import DEATH_WORDS, SEXES
 from mortality.ingest.columns import NO_VALUE, Given
 from mortality.ingest.copies import RAGGED
 from mortality.ingest.origins import Origin
-from mortality.ingest.recognise import hints_at, recognise, words
+from mortality.ingest.recognise import HINTS, hints_at, recognise, words
 from mortality.ingest.sql import identifier
-from mortality.ingest.statuses import code_words
+from mortality.ingest.statuses import LEAVES, code_words
 from mortality.ingest.unread import are_dates
 from mortality.study.inputs import LAYOUTS
 
@@ -25,7 +25,6 @@ MAX_CODES = 50
 NUMBERED = r"\b(id|no|nr|num|number|ref|reference|key|life|pol|policy|pid)\b|nummer|numero|(?<=[a-z]{3})(nr|num)\b"
 AGE = r"\bage\b|alter\b|leeftijd"
 FOLLOW_UP = r"follow|futime|^(\w+ )?(time|months|days|years|duration)( \w+)?$|dauer|duree"
-PLANNED = "guar|gtee|garanti|planned|expected|schedul|matur"
 SEX_WORDS = {code for sex in "MF" for code in SEXES[sex].split()}
 
 
@@ -179,8 +178,14 @@ def _take_dates(sample: Sample) -> None:
     sample.take("report_date", lambda one: one.named("report|notif|declar|melde"), only=lambda one: one.is_dated)
     take("census_date", "census")
     take("payment_start_date", "payment", unless="normal|expected|planned")
-    if not take("exit_date", "exit", unless=f"reason|cause|grund|motif|type|code|value|age|{PLANNED}"):
+    if not take("exit_date", "exit", unless=f"reason|cause|grund|motif|type|code|value|age|{HINTS['planned']}"):
         take("exit_date", "status")
+    elif sample.taken["exit_date"].named(LEAVES):
+        sample.take(
+            "other_exit_date",
+            lambda one: one.named(LEAVES) and one.hints("exit"),
+            only=lambda one: are_dates(one.distinct),
+        )
     if not take("entry_date", "entry", "start") and "payment_start_date" in sample.taken:
         sample.taken["entry_date"] = sample.taken.pop("payment_start_date")
 

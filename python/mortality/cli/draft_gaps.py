@@ -11,10 +11,11 @@ from mortality.cli.draft_columns import Sample
 from mortality.cli.draft_lives import Question
 from mortality.core.settings import OPEN
 from mortality.ingest.headers import STANDS_FOR
+from mortality.ingest.recognise import recognise
 
 NEEDED = {
     "birth_date": "the date of birth",
-    "entry_date": "the day from which a death is on record",
+    "entry_date": "the date of entry, from which a life is observed",
     "exit_date": "the day on which a contract ends",
     "status": "the status that tells a death",
 }
@@ -54,6 +55,13 @@ def complete_contracts(settings: dict[str, Any], sample: Sample, paths: list[Pat
         questions.append(Question(text, f"inputs.policies.columns.{key}"))
         columns[key] = OPEN
     return questions
+
+
+def allow_files_of_the_living(columns: dict[str, Any], common: set[str]) -> None:
+    """A date of death that the study does not name is read by its usual names, from the files that have it."""
+    if (header := columns.get("death_date")) and header not in common and recognise(["death_date"], [header]):
+        del columns["death_date"]
+        columns |= {key: None for key in ("exit_date", "status") if key not in columns}
 
 
 def _day_in(name: str) -> date | None:

@@ -7,7 +7,9 @@ from mortality.cli.draft_columns import AGE, Sample, Seen
 from mortality.core.settings import MAX_AGE, OPEN
 from mortality.ingest.code_columns import DEATH_WORDS, SEXES
 from mortality.ingest.recognise import hints_at, words
+from mortality.ingest.shapes import BASES
 from mortality.ingest.statuses import LEAVES, STAYS, code_words, may_be_death
+from mortality.sources.table_cells import basis_named
 from mortality.study.inputs import LAYOUTS
 
 YES, NO = ("1", "true", "yes", "y", "ja", "j", "oui"), ("0", "false", "no", "n", "nein", "non")
@@ -68,9 +70,10 @@ def life_settings(sample: Sample, name: str) -> tuple[dict[str, Any], list[Quest
         "entry" in taken and settings["ages"]["unit"] == "years" and _are_whole(taken["entry"])
     ):
         header = (taken.get("issue_age") or taken["entry"]).header
-        settings["age_basis"] = OPEN
-        text = f'is "{header}" the age at entry, and at which birthday: last, nearest or next?'
-        questions.append(Question(text, "inputs.policies.age_basis"))
+        settings["age_basis"] = basis if (basis := basis_named(words(header))) in BASES else OPEN
+        if settings["age_basis"] == OPEN:
+            text = f'is "{header}" the age at entry, and at which birthday: last, nearest or next?'
+            questions.append(Question(text, "inputs.policies.age_basis"))
     return settings, questions
 
 

@@ -87,6 +87,8 @@ def account(draft: Draft) -> list[str]:
         }
         read = {header: key for key, header in (settings.get("columns", {}) | ages).items() if "unit" not in key}
         headers = [one.header for one in draft.samples[name].columns] if name in draft.samples else []
+        if name == "policies" and "death_date" not in settings["columns"]:
+            read = {own: key for key, own in draft.samples[name].headers(["death_date"]).items()} | read
         for header, key in list(read.items()):
             if header and key.endswith("_date"):
                 read |= {headers[place]: key for place in other_parts(header, headers, ())}

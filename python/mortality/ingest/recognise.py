@@ -67,20 +67,21 @@ ALIASES = {
 # What any of a header's words may point to. These raise a question, or serve together with the contents.
 HINTS = {
     "second": r"spous|second|\b2nd|joint|partner\b|dependa?e?nt|widow|survivor|beneficiar|conjoint|\behe|hinterblieb"
-    r"|witwe|\b(life|dob|sex) 2|co ?borrow|revers",
+    r"|witwe|\b(life|dob|sex) 2|co ?borrow|revers|\bsps?\b",
     "holder": r"holder|owner|payer|proposer|\bvn\b|nehmer|souscripteur|preneur",
-    "birth": r"birth|dob\b|\byob\b|\bborn\b|\bgeb|naiss|nacim|nascita|\bne ?e? le\b|\bbrth",
+    "birth": r"birth|dob\b|\byob\b|\bborn\b|\bgeb|naiss|\bnais\b|\bddn\b|nacim|nascita|\bne ?e? le\b|\bbrth",
     "death": r"death|\bdied?\b|dead\b|deceas|\b[dy]od\b|\bdth|\btod|sterbe|storben|\bdeces|overl(ij|ed)|fallec|\bmort\b"
     r"|死亡",
     "entry": r"\bentr[yeia]|\benter|issue|\bjoin(ed|ing)?\b|\bdoj\b|purchase|\bhire|enrol|eintritt|zugang|adhesion"
-    r"|souscri|\biss\b",
+    r"|souscri|\biss\b|emission|date in$",
     "start": r"start|commenc|incept|\beff(ective|et)?\b|begin|beg\b|\brcd\b|\bfrom\b|debut|ingang",
     "payment": r"retire|\bdor\b|\bret (dt|date)|vest|(pay|pension|annuit|benefit|income).*(start|commenc|from)"
     r"|first pay|\bn[rp][ad]\b|defer|rentenbeginn|liquidation|retraite",
     "exit": r"\bexit|\bend(ed)?\b|enddate|\bterm(in\w+)?\b|\bceas|cessation|\bleav|\bleft\b|\bdol\b|lapse|cancel"
     r"|surrender|commut|withdr|\bclos|\bstop|repaid|redeem|settle|austritt|abgang|ende\b|storno|sortie|\bfin\b"
-    r"|resili|\beind|\babg ?dat|\boff date|date off",
-    "status": r"status|\bstat(code|date)?\b|statut|reason|\brsn|cause|grund\b|motif|\breden|\bevent|\bcens(or\w*)?\b"
+    r"|resili|\beind|\babg ?dat|\boff date|date (off|out)$",
+    "planned": r"guar|gtee|garanti|planned|expected|schedul|matur",
+    "status": r"status|\bstat(code|cd|date)?\b|statut|reason|\brsn|cause|grund\b|motif|\breden|\bevent|\bcens(or\w*)?\b"
     r"|outcome|decrement|\balive|in ?force|\bactive|mode of exit|exit (type|code|mode)|abgangsart",
     "member": r"\b(member\w*|mbr|mem|cert\w*|person|insured|life|employee|emp|staff|part(icipant)?|pensioner|annuitant"
     r"|customer|client|borrower) ?(id|no|nr|num|number|ref|reference|key)\b|^(member|certificate|cert)$|\bssn\b|\bnino"

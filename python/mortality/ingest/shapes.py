@@ -13,7 +13,7 @@ NO_DEATH = ("1753-01-01", "1800-01-01", "1899-12-30", "1899-12-31", "1900-01-01"
 
 def without_placeholders(rows: TypedRows) -> TypedRows:
     never = ", ".join(f"date '{one}'" for one in NO_DEATH)
-    dates = {"exit_date": "case when exit_date < date '9999-01-01' then exit_date end"}
+    dates = {key: f"case when {key} < date '9999-01-01' then {key} end" for key in ("exit_date", "other_exit_date")}
     # A claim is a death whatever its date, and has a rule for one that is none.
     for key in ("death_date", "second_death_date") if "status" in rows.columns else ():
         dates[key] = f"case when {key} < date '2099-01-01' and {key} not in ({never}) then {key} end"
@@ -26,6 +26,9 @@ def as_contracts(rows: TypedRows, spec: Policies) -> TypedRows:
         wanted = set(map(code_words, spec.in_force_values))
         texts = [text for (text,) in rows.select("distinct status_code") if text and code_words(text) in wanted]
         rows = rows.setting(exit_date=f"case when not coalesce({has_status(texts)}, false) then exit_date end")
+    if "other_exit_date" in rows.headers:
+        first = "case when status then coalesce(exit_date, other_exit_date) else least(exit_date, other_exit_date) end"
+        rows = rows.setting(exit_date=first).having("exit_date")
     rows = _with_death_dates(rows.setting(stated_death="status", conflict="cast(null as string)"))
     if "certificate_number" in rows.headers:
         rows = with_certificates(rows)

@@ -14,7 +14,9 @@ MAY_BE_DEATH = (
     rf"{DEATH_WORDS}|death|deceas|\bdec[a-z]?d?\b|^(d[a-z]?|di[sdpr]|dea|t|v)( ?[0-9]+)?$|suicid|suizid|accident"
     r"|unfall|killed|fatal|homicid|murder|passed|claim|\btod|sterbe|overleden|fallecid|obito|deced|死"
 )
-IN_FORCE = r"(active|in ?force|live|current|open|in payment|paying|aktiv|laufend|bestand|actie?f|en (cours|vigueur))"
+IN_FORCE = (
+    r"(active|in ?force|live|current|open|in payment|paying|aktiv|laufend|aufrecht|bestand|actie?f|en (cours|vigueur))"
+)
 DEFERRED = r"defer|preserved|anwart|differe|slaper|not (yet )?in payment|term(inated)? vested"
 STAYS = (
     rf"\b{IN_FORCE}\b|aliv|living|surviv|retire|pension|annuitant|defer|preserved|paid ?up|premium|widow|spouse"
@@ -22,7 +24,8 @@ STAYS = (
 )
 LEAVES = (
     rf"{EXIT_WORDS}|laps|surr|withdr|cancel|matur|expir|transfer|commut|\bleft\b|leaver|resign|refund|storn|kundig"
-    r"|ablauf|austritt|ruckkauf|resili|rachat|demission|afkoop|^(lap|sur|mat|can|exp)$"
+    r"|ablauf|austritt|ruckkauf|resili|rachat|demission|afkoop|radiation|lump sum"
+    r"|^(lap|sur|mat|can|exp|terme)$"
 )
 OTHERWISE = r"censor|other|\bnone\b|\blost\b|emigr|moved|disab|conver|ended|terminat|sonstig|autre|^(c|e|l|m|s|w)$"
 MAX_LISTED = 30

@@ -8,7 +8,7 @@ from mortality.core.findings import Finding
 from mortality.ingest.code_columns import BOTH_SEXES, DEATH_WORDS, EXIT_WORDS, SEXES
 from mortality.ingest.columns import NO_VALUE
 from mortality.ingest.recognise import HINTS, hints_at, recognise, words
-from mortality.ingest.statuses import DEFERRED
+from mortality.ingest.statuses import DEFERRED, LEAVES
 
 NEVER = "9999-12-31", "9999/12/31", "99991231", "31/12/9999", "12/31/9999", "31.12.9999", "31-12-9999"
 NOTHING = (*NO_VALUE, "0", "0.0", "0,0", "0.00", "0,00", "0%", "no", "n", "false", "nein", "non", "alive", *NEVER)
@@ -35,6 +35,7 @@ CAUSE = Topic("causes of death", "status")
 CAUSES = r"^[a-z] ?[0-9]{2}( [0-9]+)?$|cancer|neoplas|cardi|heart|stroke|respirat|covid|suicid"
 """Codes of the ICD, and words."""
 RATING = Topic("extra mortality", None, r"age rat|rated age|\bloading|surprime|extra mort|substandard|risikozuschlag")
+LIVING_CLAIMS = r"disab|invalid|incapac|critical|\btpd\b|berufsunf"
 OTHER_DATE = Topic("dates on which something changes", None)
 STATUS = Topic("a status", "status", HINTS["status"], f"{EXIT_WORDS}|^(active|in ?force)$")
 MEMBER = Topic("a member's number", "person_id", HINTS["member"])
@@ -53,7 +54,11 @@ TOPICS = {
         EXIT,
         STATUS,
     ),
-    "claims": (COUNT, Topic("a decision", "decision", "decision|status|outcome", "^(paid|refused|declined|rejected)$")),
+    "claims": (
+        COUNT,
+        Topic("claims that are no deaths", "decision", telling=f"{LEAVES}|{LIVING_CLAIMS}"),
+        Topic("a decision", "decision", "decision|status|outcome", "^(paid|refused|declined|rejected)$"),
+    ),
     "experience": (
         SEX,
         Topic("the type of the exposure, for `exposure_type`", None, telling="^initial$"),
@@ -154,8 +159,8 @@ def _topic(header: str, values: list[str], name: str, read: Collection[str]) -> 
         return DEATH
     if has_lives and re.search(r"cause|\bicd|\bcod\b", words(header)) and any(re.search(CAUSES, one) for one in plain):
         return CAUSE
-    if has_lives and is_dated and hints_at(header, "birth") and not hints_at(header, "second", "holder"):
-        return Topic("the insured's birth date", "birth_date") if "birth_date" in read else None
+    if has_lives and (rival := _rival(header, is_dated, name, read)):
+        return rival
     if name == "policies" and is_dated and hints_at(header, "census"):
         return Topic(OTHER_DATE.what, "census_date")
     for topic in topics:
@@ -165,6 +170,19 @@ def _topic(header: str, values: list[str], name: str, read: Collection[str]) -> 
             return None if topic.key in read else topic
     is_explained = hints_at(header, "entry", "start", "birth", "census") or recognise(list(read), [header])
     return OTHER_DATE if has_lives and is_dated and not is_explained else None
+
+
+def _rival(header: str, is_dated: bool, name: str, read: Collection[str]) -> Topic | None:
+    """A second column for what is read already may be the right one."""
+    if hints_at(header, "second", "holder", "planned"):
+        return None
+    if is_dated and hints_at(header, "birth") and "birth_date" in read:
+        return Topic("the insured's birth date", "birth_date")
+    if hints_at(header, "sex") and "sex" in read:
+        return Topic("the insured's sex", "sex")
+    if is_dated and re.search(EXIT.name, words(header)) and "exit_date" in read:
+        return Topic("another exit", "other_exit_date" if name == "policies" else "exit_date")
+    return None
 
 
 def unread_findings(unread: Mapping[str, Doubt | None], name: str) -> Iterator[Finding]:

@@ -47,7 +47,7 @@ class Ages(Settings):
     def replaces(self) -> list[str]:
         """The columns of the layout that are not read."""
         dates = ["birth_date", "entry_date", "exit_date", "payment_start_date", "first_name", "surname"]
-        dates += ["death_date", "census_date", "issue_age"]
+        dates += ["death_date", "other_exit_date", "census_date", "issue_age"]
         return dates + ["status"] * bool(self.time_to_death) + ["sex"] * bool(self.sex)
 
 
@@ -77,6 +77,7 @@ class Policies(WithStatus):
         Column("amount", "number"),
         Column("payment_start_date", "date"),
         Column("death_date", "date", tentative=True, staged=False),
+        Column("other_exit_date", "date", staged=False),
         Column("issue_age", "integer", staged=False),
         Column("census_date", "date", tentative=True, staged=False),
         Column("certificate_number", "text", staged=False),

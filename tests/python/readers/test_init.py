@@ -181,3 +181,34 @@ def test_all_unknown_columns_are_asked_for_at_once(tmp_path):
     flags = [f"--answer=inputs.policies.columns.{key}={header}" for key, header in named.items()]
     printed = command("init", tmp_path / "a.csv", "--out", tmp_path / "study.yml", *flags)[1]
     assert 'which values of "C5" mean death' in printed and "claim paid" in printed
+
+
+def planned(read, **files):
+    for name, text in files.items():
+        read.write(text, f"{name}.csv")
+    printed = command("init", *sorted(read.folder.glob("*.csv")), "--out", read.folder / "study.yml")[1]
+    assert "To settle" not in printed
+    return read.study(yaml.safe_load((read.folder / "study.yml").read_text(encoding="utf-8")))[0]
+
+
+def test_the_living_and_the_dead_in_two_files(read):
+    head, life = "Ref,Sp Sex,Mbr Sex,DOB,Date Retired", "F,M,1940-01-01,2015-01-01"
+    plans = planned(read, current=f"{head}\n1,{life}\n", deceased=f"{head},Date of Death\n2,{life},2015-01-10\n")
+    assert read.totals(plans["policies"], end="2015-01-31") == (1, 31 + 10)
+    assert plans["policies"].headers["sex"] == "Mbr Sex"
+
+
+def test_a_column_for_each_exit_and_a_file_of_events(read):
+    life = "M,60,2015-01-01"
+    text = f"Policy,Sex,Issue Age ALB,Start,Lapse Date,Surrender Date\n1,{life},2015-01-05,\n2,{life},,2015-01-07\n"
+    plans = planned(read, policies=text, claims="Policy,Date of Event\n2,2015-01-06\n")
+    assert read.totals(plans["policies"]) == (0, 5 + 7) and plans["claims"].evidence.deaths.total() == 1
+    columns = {"policy_id": "Policy", "issue_age": "Issue Age ALB", "entry_date": "Start", "exit_date": "Lapse Date"}
+    found = read.decisions(text, columns=columns | {"status": None}, age_basis="last")
+    assert "the key is other_exit_date" in found["unread_columns"]
+
+
+def test_claims_of_several_kinds_are_asked_about(read):
+    text = "policy_id,death_date,nature\n1,2015-01-01,DECES\n2,2015-01-01,{}\n"
+    assert "claims that are no deaths" in read.decisions(text.format("RACHAT"), "claims")["unread_columns"]
+    assert not read.decisions(text.format("DECES ACCIDENTEL"), "claims")
