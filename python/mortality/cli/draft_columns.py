@@ -25,6 +25,7 @@ MAX_CODES = 50
 NUMBERED = r"\b(id|no|nr|num|number|ref|reference|key|life|pol|policy|pid)\b|nummer|numero|(?<=[a-z]{3})(nr|num)\b"
 AGE = r"\bage\b|alter\b|leeftijd"
 FOLLOW_UP = r"follow|futime|^(\w+ )?(time|months|days|years|duration)( \w+)?$|dauer|duree"
+STATUS_DATE = r"\bstat"
 SEX_WORDS = {code for sex in "MF" for code in SEXES[sex].split()}
 
 
@@ -152,6 +153,8 @@ def take_lives(sample: Sample) -> None:
         sample.taken["status"] = flags[0]
     else:
         sample.take("status", lambda one: one.hints("status"), says_death, only=must)
+    if "status" not in sample.taken and (dated := sample.taken.get("exit_date")) and dated.named(STATUS_DATE):
+        del sample.taken["exit_date"]  # without the status it tells no exit
     sample.take(
         "policy_id", lambda one: one.named(rf"(?=.*(pol|contra|vertrag|police|scheme|group))(?=.*({NUMBERED}))")
     )
@@ -179,7 +182,9 @@ def _take_dates(sample: Sample) -> None:
     take("census_date", "census")
     take("payment_start_date", "payment", unless="normal|expected|planned")
     if not take("exit_date", "exit", unless=f"reason|cause|grund|motif|type|code|value|age|{HINTS['planned']}"):
-        take("exit_date", "status")
+        sample.take(
+            "exit_date", lambda one: one.named(STATUS_DATE), only=lambda one: one.is_dated and one.hints("status")
+        )
     elif sample.taken["exit_date"].named(LEAVES):
         sample.take(
             "other_exit_date",

@@ -3,7 +3,7 @@
 import re
 from typing import Any, NamedTuple
 
-from mortality.cli.draft_columns import AGE, Sample, Seen
+from mortality.cli.draft_columns import AGE, STATUS_DATE, Sample, Seen
 from mortality.core.settings import MAX_AGE, OPEN
 from mortality.ingest.code_columns import DEATH_WORDS, SEXES
 from mortality.ingest.recognise import hints_at, words
@@ -50,7 +50,7 @@ def life_settings(sample: Sample, name: str) -> tuple[dict[str, Any], list[Quest
         questions.append(Question(f"{text} For example: {{F: [V]}}.", f"inputs.{name}.sex_values"))
     if name == "claims":
         return settings, questions
-    if (status := taken.get("status")) and "exit_date" in taken and taken["exit_date"].hints("status"):
+    if (status := taken.get("status")) and "exit_date" in taken and taken["exit_date"].named(STATUS_DATE):
         settings["in_force_values"], asked = _in_force(status, taken["exit_date"])
         questions += asked
     if not sex and "entry" not in taken and (two := [one.header for one in sample.free if _may_be_sex(one)]):

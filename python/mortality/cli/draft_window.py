@@ -48,7 +48,7 @@ def draft_window(
     # Deaths that are dated by their month or year are judged by whole ones, of which the extract must not cut the last.
     if grain := (claims or policies).evidence.grain:
         start, whole_end = whole_periods(start, end, grain)
-        is_cut = end == extracted and end < whole_end and whole_periods(end, end, grain)[0] > start
+        is_cut = (end if end == extracted else today) < whole_end and whole_periods(end, end, grain)[0] > start
         end = whole_periods(end, end, grain)[0] - timedelta(1) if is_cut else whole_end
     months, run = np.arange(_month(start), _month(end) + 1), grain or 1
     died = np.bincount(

@@ -12,7 +12,7 @@ from mortality.ingest.headers import Wanted, fold, match_columns, set_aside, wan
 from mortality.ingest.kinds import type_columns
 from mortality.ingest.origins import PARQUET_NUMBERING, Origin
 from mortality.ingest.rows import day
-from mortality.ingest.split_dates import joined, other_parts
+from mortality.ingest.split_dates import holds_years, joined, other_parts
 from mortality.ingest.sql import identifier, literal
 from mortality.ingest.work import WorkFolder
 from mortality.study.input_base import Column, Input
@@ -82,7 +82,9 @@ def read_origin(
     parts = {
         column: found
         for column in places
-        if column.kind == "date" and (found := other_parts(column.header, origin.headers, {*places.values(), *aside}))
+        if column.kind == "date"
+        and (found := other_parts(column.header, origin.headers, {*places.values(), *aside}))
+        and holds_years(given[column])
     }
     given |= {column: joined(given[column], [every[place] for place in found]) for column, found in parts.items()}
     typed = type_columns(given, name, spec, work)

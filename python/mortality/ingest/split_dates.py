@@ -31,6 +31,15 @@ def other_parts(header: str, headers: Sequence[str], taken: Collection[int]) -> 
     return places[:2]
 
 
+def holds_years(given: Given) -> bool:
+    """A column such as `year_end` may hold whole dates."""
+    is_number = f"try_cast({given.text} as double) <= 9999"
+    ((years, filled),) = given.survey(
+        f"count(*) filter ({is_number}), count(*)", f"where {is_filled(given.text)}", True
+    )
+    return bool(2 * years >= filled)
+
+
 def joined(year: Given, others: Sequence[Given]) -> Given:
     """As one column of text, such as 1950-02 or 1950-02-28. Without a year there is no date."""
     texts = [trimmed(replace(one, name=one.source).text) for one in (year, *others)]

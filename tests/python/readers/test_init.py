@@ -137,6 +137,13 @@ def test_a_status_with_its_date_ends_only_what_is_not_in_force(read):
     ]
 
 
+@pytest.mark.parametrize("header", ["Inforce Date", "Status Date"])
+def test_a_date_beside_no_status_is_no_exit(tmp_path, header):
+    rows = [f"{n},M,1950-01-01,2015-01-01,2015-02-0{n},2016-01-01" for n in (1, 2)]
+    _, study, printed = init(tmp_path, "\n".join([f"id,sex,dob,start,{header},dod", *rows]))
+    assert "exit_date" not in study.inputs.policies.columns and f'"{header}" may hold' in printed
+
+
 def test_a_dated_status_with_unknown_codes_asks_which_are_in_force(tmp_path):
     rows = [f"{n},M,1950-01-01,2015-01-01,{code},2016-01-01" for n, code in enumerate(["IF", "ETI", "Death"])]
     (tmp_path / "a.csv").write_text("\n".join(["id,sex,dob,start,status,status date", *rows]))

@@ -53,6 +53,11 @@ def test_a_date_in_several_columns(read, headers, values, born):
     assert "other_columns" not in read.findings(text, columns=columns)
 
 
+def test_whole_dates_under_a_header_with_year_stay_as_they_are(read):
+    text = "policy_id,birth_date,sex,year_start,month_start,death_date\n1,1940-01-01,F,2015-01-01,2015-03-01,\n"
+    assert read(text, columns={"entry_date": "year_start"})[0]["entry_date"] == date(2015, 1, 1)
+
+
 @pytest.mark.parametrize(
     ("died", "end", "is_cut"),
     [
