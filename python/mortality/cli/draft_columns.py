@@ -144,7 +144,7 @@ def take_lives(sample: Sample) -> None:
         return any(re.fullmatch(DEATH_WORDS, code) for code in one.codes) and not hints_at(one.header, "second")
 
     def is_coded(one: Seen) -> bool:
-        return len(one.distinct) <= MAX_CODES and not one.named("time|benefit|sum|cover")
+        return len(one.distinct) <= MAX_CODES and not (one.named("time|benefit|sum|cover") or are_dates(one.distinct))
 
     # A column with a word for death outweighs one that is merely called `status`.
     must = says_death if any(map(says_death, sample.free)) else is_coded
