@@ -78,12 +78,13 @@ def read_origin(
         for place, (source, kind) in enumerate(zip(relation.columns, relation.types, strict=True))
     ]
     given = {column: replace(every[place], name=f"given_{n}") for n, (column, place) in enumerate(places.items())}
-    aside = {place for place, header in enumerate(origin.headers) if fold(header) in set_aside(spec)}
+    aside = set_aside(spec)
+    taken = {*places.values(), *(place for place, header in enumerate(origin.headers) if fold(header) in aside)}
     parts = {
         column: found
         for column in places
         if column.kind == "date"
-        and (found := other_parts(column.header, origin.headers, {*places.values(), *aside}))
+        and (found := other_parts(column.header, origin.headers, taken))
         and holds_years(given[column])
     }
     given |= {column: joined(given[column], [every[place] for place in found]) for column, found in parts.items()}

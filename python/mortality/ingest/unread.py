@@ -32,6 +32,10 @@ class Topic:
 DEATH_DATE = Topic("a date of death", "death_date")
 DEATH = Topic("deaths", "status")
 CAUSE = Topic("causes of death", "status")
+MARKS_OF_DEATH = DEATH, CAUSE
+"""These raise no doubt where every row that they mark is a death already."""
+OF_DEATH = DEATH_DATE, *MARKS_OF_DEATH
+"""The size of these is in the rows that are no death yet."""
 CAUSES = r"^[a-z] ?[0-9]{2}( [0-9]+)?$|cancer|neoplas|cardi|heart|stroke|respirat|covid|suicid"
 """Codes of the ICD, and words."""
 RATING = Topic("extra mortality", None, r"age rat|rated age|\bloading|surprime|extra mort|substandard|risikozuschlag")

@@ -12,7 +12,7 @@ from mortality.ingest.headers import fold, set_aside
 from mortality.ingest.reading import Reading
 from mortality.ingest.recognise import hints_at
 from mortality.ingest.sql import literal
-from mortality.ingest.unread import CAUSE, DEATH, DEATH_DATE, NOTHING, Doubt, Topic, topic_of
+from mortality.ingest.unread import DEATH, MARKS_OF_DEATH, NOTHING, OF_DEATH, Doubt, Topic, topic_of
 from mortality.study.input_base import Input
 
 FIRST_ROWS = 10_000
@@ -80,7 +80,7 @@ def _weighed(
     has_lives = name in ("policies", "portfolio", "loans")
     dead = "cast(status or death_date is not null as integer)" if has_lives else "1" if name == "claims" else "deaths"
     money = "amount" if name in ("portfolio", "loans") else "null"
-    is_death = topic in (DEATH, DEATH_DATE, CAUSE)
+    is_death = topic in OF_DEATH
     sizes = f"count(*), sum({f'1 - {dead}' if is_death else dead}), sum({money})"
     doubt = Doubt(topic, 0, 0, 0)
     for lives, given in holders:
@@ -92,4 +92,4 @@ def _weighed(
             deaths=float((doubt.deaths or 0) + (deaths or 0)),
             money=float((doubt.money or 0) + (amounts or 0)),
         )
-    return None if topic in (DEATH, CAUSE) and not doubt.deaths else doubt
+    return None if topic in MARKS_OF_DEATH and not doubt.deaths else doubt

@@ -12,6 +12,7 @@ from mortality.core.settings import Settings, YearRange
 from mortality.sources.trend import Trend
 from mortality.tables.age_basis import cell_rates
 from mortality.tables.experience import CENTRAL, INITIAL, Segments, in_base_year, in_segments
+from mortality.tables.frames import whole
 from mortality.tables.making import Context
 from mortality.tables.table import DEFERMENT, ULTIMATE, Table
 
@@ -95,8 +96,7 @@ def by_age(rows: pd.DataFrame, column: str, ages: Ints) -> Floats:
 
 def table_durations(rows: pd.DataFrame) -> Ints:
     """The duration at which a table is read for each cell."""
-    duration = rows["duration"].astype("Int64").fillna(ULTIMATE).to_numpy(dtype=np.int64)
-    return np.where(rows["phase"] == "deferment", DEFERMENT, duration)
+    return np.where(rows["phase"] == "deferment", DEFERMENT, whole(rows, "duration", ULTIMATE))
 
 
 @dataclass(frozen=True)

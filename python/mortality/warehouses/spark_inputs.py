@@ -19,7 +19,7 @@ from mortality.ingest.plan import Plan, plan_rows
 from mortality.ingest.reading import EXTRAS, absent_value
 from mortality.ingest.recognise import hints_at
 from mortality.ingest.rows import TypedRows
-from mortality.ingest.unread import CAUSE, DEATH, DEATH_DATE, NOTHING, Doubt, Topic, topic_of, unread_findings
+from mortality.ingest.unread import DEATH, MARKS_OF_DEATH, NOTHING, OF_DEATH, Doubt, Topic, topic_of, unread_findings
 from mortality.ingest.unread_survey import COMMONEST, FIRST_ROWS
 from mortality.study.experience import Window
 from mortality.study.input_base import Input
@@ -141,8 +141,8 @@ def _weighed(topic: Topic, header: str, rows: DataFrame, text: Expression, name:
         marks &= ~f.lower(text).isin("active", "living")
     dead = f.expr("1" if name == "claims" else "cast(status or death_date is not null as integer)")
     money = f.sum("amount") if name == "portfolio" else f.lit(0)
-    sizes = f.count("*"), f.sum(1 - dead if topic in (DEATH, DEATH_DATE, CAUSE) else dead), money
+    sizes = f.count("*"), f.sum(1 - dead if topic in OF_DEATH else dead), money
     ((count, deaths, amounts),) = rows.where(marks).select(*sizes).collect()
     return (
-        None if topic in (DEATH, CAUSE) and not deaths else Doubt(topic, count, float(deaths or 0), float(amounts or 0))
+        None if topic in MARKS_OF_DEATH and not deaths else Doubt(topic, count, float(deaths or 0), float(amounts or 0))
     )
