@@ -24,8 +24,10 @@ def as_contracts(rows: TypedRows, spec: Policies) -> TypedRows:
     """Adds `conflict`, which names what the date of death disagrees with, and `stated_death`, the status as read."""
     if spec.in_force_values:
         wanted = set(map(code_words, spec.in_force_values))
-        texts = [text for (text,) in rows.select("distinct status_code") if text and code_words(text) in wanted]
-        rows = rows.setting(exit_date=f"case when not coalesce({has_status(texts)}, false) then exit_date end")
+        found = rows.select("distinct status_code", "where status_code is not null")
+        texts = [text for (text,) in found if code_words(text) in wanted]
+        runs_on = f"case when status_code is null then {'' in wanted} else {has_status(texts)} end"
+        rows = rows.setting(exit_date=f"case when not ({runs_on}) then exit_date end")
     if "other_exit_date" in rows.headers:
         first = "case when status then coalesce(exit_date, other_exit_date) else least(exit_date, other_exit_date) end"
         rows = rows.setting(exit_date=first).having("exit_date")

@@ -53,6 +53,12 @@ def test_a_date_in_several_columns(read, headers, values, born):
     assert "other_columns" not in read.findings(text, columns=columns)
 
 
+def test_an_empty_status_can_mean_in_force(read):
+    text = HEADER + "1,1940-01-01,F,2015-01-01,2015-02-01,\n2,1940-01-01,F,2015-01-01,2015-03-01,death\n"
+    assert [row["exit_date"] for row in read(text, in_force_values=[""])] == [None, date(2015, 3, 1)]
+    assert read(text, in_force_values=["active"])[0]["exit_date"] == date(2015, 2, 1)
+
+
 def test_whole_dates_under_a_header_with_year_stay_as_they_are(read):
     text = "policy_id,birth_date,sex,year_start,month_start,death_date\n1,1940-01-01,F,2015-01-01,2015-03-01,\n"
     assert read(text, columns={"entry_date": "year_start"})[0]["entry_date"] == date(2015, 1, 1)
