@@ -38,6 +38,7 @@
 
 {% macro _unpack_warnings(bundle) -%}
     {{ mortality._unpack(bundle, 'warnings', columns={
-        'subject': 'string', 'code': 'string', 'message': 'string', 'deaths': 'double', 'money': 'double',
+        'subject': 'string', 'code': 'string', 'message': 'string',
+        'deaths': 'double', 'records': 'double', 'money': 'double', 'effect': 'double',
     }) }}
 {%- endmacro %}

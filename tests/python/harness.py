@@ -63,6 +63,8 @@ def command(*arguments):
 
 
 def write_study(folder, study):
+    """Most tests look at the results of small or spoilt data, so a study explores unless it sets `strict` itself."""
+    study = {"strict": False} | study
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "study.yml").write_text(yaml.safe_dump(study, sort_keys=False), encoding="utf-8")
     return folder / "study.yml"

@@ -17,3 +17,7 @@ models:
       - {name: accepted_reason, data_type: string, description: "The reason in the study's `accept`, if it has one."}
       - {name: deaths, data_type: double, description: "The deaths that it concerns, where they are known."}
       - {name: money, data_type: double, description: "The amount or reserve that it concerns, where that is known."}
+      - {name: records, data_type: double, description: "The number of rows or cells that it concerns, where that is known."}
+      - name: effect
+        data_type: double
+        description: The share by which it could move a ratio, an annuity or a reserve, where that is known.

@@ -39,8 +39,8 @@ class Study(Settings):
     """The report's title."""
     description: str | None = None
     """Free text for the report and the manifests."""
-    strict: bool = False
-    """Publish nothing while a finding of severity `decide` is open."""
+    strict: bool = True
+    """Publish nothing while a decision is open. With `false`, for exploring, results carry their open decisions."""
     accept: list[Accept] = Field(default=[], max_length=1000)
     """The findings that you have settled by a reason."""
     inputs: Inputs = Inputs()

@@ -9,7 +9,17 @@ import yaml
 
 import mortality
 from harness import ROOT, build
-from mortality.core.findings import Accept, Finding, finding_line, folded, judge, register
+from mortality.core.findings import (
+    Accept,
+    Finding,
+    FindingKind,
+    accept_lines,
+    finding_line,
+    folded,
+    is_open,
+    judge,
+    register,
+)
 
 SPLICED = {
     "base": {"dav2004r": {"order": "second", "trend": False}},
@@ -50,6 +60,36 @@ def test_an_accept_that_matches_nothing_is_reported(keys, words):
     decision, unused = judge([Finding("no_deaths", "").row("inputs.policies")], [Accept(reason="why", **keys)])
     assert decision["accepted_reason"] is None
     assert unused["code"] == "unused_accept" and words in unused["message"]
+
+
+@pytest.mark.parametrize(
+    ("effect", "severity"), [(0.0049, "note"), (0.005, "decide"), (-0.2, "decide"), (None, "decide")]
+)
+def test_a_finding_by_effect_is_a_decision_unless_it_is_known_to_be_small(effect, severity):
+    assert FindingKind("records", "by_effect", "", "").severity_at(effect) == severity
+
+
+@pytest.mark.parametrize(
+    ("deaths", "up_to", "words"),
+    [
+        ([5, 7], {"deaths": 12}, None),
+        ([5, 8], {"deaths": 12}, "accepted up to `deaths: 12`, and has grown to 13"),
+        ([5, 7], {"money": 100}, "bounds `money`, which this finding does not measure"),
+    ],
+)
+def test_an_accept_holds_up_to_its_bound_over_all_its_findings(deaths, up_to, words):
+    found = [Finding("no_deaths", "why", deaths=count).row(f"place {count}") for count in deaths]
+    for row in judge(found, [Accept(code="no_deaths", reason="test contracts", up_to=up_to)]):
+        assert is_open(row) == bool(words)
+        assert (words or "why") in row["message"]
+
+
+def test_the_lines_to_paste_accept_what_is_open_and_no_more():
+    found = [Finding("no_deaths", "why", deaths=12, money=156_055, effect=-0.07312).row('a: "b", {c}')]
+    (entry,) = yaml.safe_load(accept_lines(judge(found)))["accept"]
+    assert entry["up_to"] == {"deaths": 12, "money": 160_000, "effect": 0.074}
+    assert not is_open(judge(found, [Accept(**entry)])[0])
+    assert is_open(judge([found[0] | {"deaths": 13}], [Accept(**entry)])[0])
 
 
 @pytest.mark.full

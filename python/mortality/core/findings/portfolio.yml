@@ -30,3 +30,11 @@ benefit_capped:
   severity: note
   means: Some loans exceed `max_benefit`. It says whether the limit held for each loan, or for each person.
   do: Give the loans a `person_id` where a person may have several.
+loans_not_valued:
+  severity: decide
+  means: Some loans cannot be valued, and the totals leave them out.
+  do: '`mortality__loan_values` gives the reasons.'
+no_loan_in_force:
+  severity: decide
+  means: No loan is in force at the valuation date.
+  do: Check `valuation_date` and the start dates.
