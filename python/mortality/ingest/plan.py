@@ -20,7 +20,7 @@ from mortality.ingest.reading import EXTRAS, Reading, absent_value, read_origin
 from mortality.ingest.rows import TypedRows
 from mortality.ingest.shapes import as_contracts, with_certificates, without_placeholders
 from mortality.ingest.sql import identifier
-from mortality.ingest.units import in_units
+from mortality.ingest.units import PAYMENTS_A_YEAR, column_units, in_units
 from mortality.ingest.unread import unread_findings
 from mortality.ingest.unread_survey import survey_unread
 from mortality.ingest.work import WorkFolder
@@ -55,6 +55,8 @@ class Plan:
     """The user's name for each column that is read."""
     censuses: list[date] = field(default_factory=list)
     """The days in `census_date`. A single one is that of the extract."""
+    amount_frequency: int | None = None
+    """The payments a year that the unit of `amount` implies, such as 12 for monthly amounts."""
 
 
 def staged_columns(name: str) -> list[Column]:
@@ -110,7 +112,8 @@ def plan_input(
 
 def plan_rows(rows: TypedRows, name: str, spec: Input, window: Window | None, fingerprint: dict[str, Any]) -> Plan:
     """From typed rows to the plan, on DuckDB or on Spark."""
-    rows = in_units(without_placeholders(rows), name, spec)
+    units = column_units(rows, name, spec)
+    rows = in_units(without_placeholders(rows), name, spec, units)
     days: list[date] = []
     if isinstance(spec, Policies):
         rows = as_contracts(rows.setting(**{one.name: absent_value(one) for one in DERIVED}), spec)
@@ -135,6 +138,7 @@ def plan_rows(rows: TypedRows, name: str, spec: Input, window: Window | None, fi
         evidence,
         dict(rows.headers),
         days,
+        PAYMENTS_A_YEAR.get(units.get("amount")),
     )
 
 

@@ -30,6 +30,7 @@ def sql_settings(study: Study, plans: dict[str, Plan]) -> dict[str, Any]:
         "fingerprints": {name: plan.fingerprint for name, plan in plans.items()},
         "findings": _findings(study, plans),
         "assumed_dates": {name: plan.assumed for name, plan in plans.items()},
+        "amount_frequency": {name: plan.amount_frequency for name, plan in plans.items()},
         "has_issue_ages": "issue_age" in plans["policies"].headers,
         "policy_headers": plans["policies"].headers,
         "rereads_policies": plans["policies"].is_quick and not study.inputs.segments,

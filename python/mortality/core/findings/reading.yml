@@ -34,6 +34,10 @@ exit_after_death:
   severity: note
   means: A row was closed after its date of death, and ends at the death.
   do: Nothing.
+unit_from_header:
+  severity: note
+  means: A header names its unit, such as monthly amounts or exposure in days, and the numbers were converted.
+  do: Nothing. `units` overrules it.
 doubtful_unit:
   severity: decide
   means: By its header or its size, a column seems to be in another unit, or its exposure of another type.
