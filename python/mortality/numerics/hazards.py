@@ -1,4 +1,4 @@
-"""The log of the force of mortality under the laws that factor models fit, with its derivatives."""
+"""Laws for the force of mortality. Those that factor models fit give its log, with derivatives."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -19,6 +19,14 @@ class LogForce(NamedTuple):
     value: Floats
     gradient: Mapping[str, Floats]
     curvature: Mapping[tuple[str, str], Floats] = {}
+
+
+def kannisto_force(level: Floats | float, slope: Floats | float, years: Floats) -> Floats:
+    """Kannisto's law: the logit of the force is `level` at some age, and rises by `slope` in each of `years` after it.
+
+    The arguments broadcast, so one call serves many curves.
+    """
+    return np.asarray(scipy.special.expit(level + slope * years))
 
 
 def linear(parameters: Mapping[str, Floats], basis: Mapping[str, Floats]) -> LogForce:

@@ -12,6 +12,7 @@ import numpy as np
 import scipy
 
 from mortality.core.arrays import Floats, Ints
+from mortality.numerics.hazards import kannisto_force
 
 LawName = Literal["gompertz", "quadratic", "heligman_pollard", "weibull", "kannisto", "kannisto_constant", "logistic"]
 # The logistic's likelihood often rises all the way to b = 0, where the paper's parameters are infinite.
@@ -80,12 +81,12 @@ LAWS: dict[LawName, Law] = {
         lambda p, centre: {"a": np.exp(p[0] - p[1] * np.log(centre + 0.5)), "b": p[1]},
     ),
     "kannisto": Law(
-        lambda p, ages, centre: scipy.special.expit(_line(p, ages, centre)),
+        lambda p, ages, centre: kannisto_force(p[0], p[1], ages - centre),
         lambda level, slope, _: [level, slope],
         _scale_and_slope,
     ),
     "kannisto_constant": Law(
-        lambda p, ages, centre: scipy.special.expit(_line(p, ages, centre)) + p[2],
+        lambda p, ages, centre: kannisto_force(p[0], p[1], ages - centre) + p[2],
         lambda level, slope, _: [level, slope, 0],
         lambda p, centre: _scale_and_slope(p, centre) | {"c": p[2]},
     ),
