@@ -1,51 +1,45 @@
-{#- Macros for your own SQL. `table_name` is text. `version` is a number, or none for the latest. The other
-    arguments are SQL expressions. Where the table has no rate the result is null. -#}
+{#- The macros for a user's own models, which _macros.yml describes. They write the same SQL as the database's
+    functions hold, with the same defaults. -#}
 
 
-{#- The probability of dying within the year of age. Without a duration, the ultimate rate. -#}
 {% macro qx(table_name, sex, age, calendar_year=none, duration=none, version=none) -%}
-    {{ mortality._qx_sql(
-        mortality._ledger_of(table_name, version), mortality._literal(table_name), sex, age,
-        mortality._or_null(calendar_year), mortality._or_null(duration), mortality._or_null(version)
-    ) }}
-{%- endmacro %}
-
-
-{#- The chance to live `years` more years along the cohort. `duration` is that of the first of them. -#}
-{% macro survival(table_name, sex, age, years, calendar_year=none, duration=none, version=none) -%}
-    case when ({{ years }}) = 0 then 1.0 else {{ mortality._survival_sql(
-        mortality._ledger_of(table_name, version), mortality._literal(table_name), sex, age, years,
+    {%- set ledger = mortality._ledger_of(table_name, version) -%}
+    case {{ mortality._refusals(ledger, 'qx', sex) }} else {{ mortality._qx_sql(
+        ledger, mortality._literal(table_name), sex, age,
         mortality._or_null(calendar_year), mortality._or_null(duration), mortality._or_null(version)
     ) }} end
 {%- endmacro %}
 
 
-{#- The cohort's curtate life expectancy plus a half. By default the life is newly selected. -#}
-{% macro life_expectancy(table_name, sex, age, calendar_year=none, duration=1, version=none) -%}
-    {{ mortality._life_expectancy_sql(
-        mortality._ledger_of(table_name, version), mortality._literal(table_name), sex, age,
+{% macro survival(table_name, sex, age, years, calendar_year=none, duration=1, version=none) -%}
+    {%- set ledger = mortality._ledger_of(table_name, version) -%}
+    case {{ mortality._refusals(ledger, 'survival', sex) }} else {{ mortality._survival_sql(
+        ledger, mortality._literal(table_name), sex, age, years,
         mortality._or_null(calendar_year), mortality._or_null(duration), mortality._or_null(version)
-    ) }}
+    ) }} end
 {%- endmacro %}
 
 
-{#- The value of 1 a year, with deaths uniform within each year of age. `frequency` and `timing` are constants.
-    Selection starts with payment, unless `duration` gives the present year of payment. -#}
+{% macro life_expectancy(table_name, sex, age, calendar_year=none, duration=1, version=none) -%}
+    {%- set ledger = mortality._ledger_of(table_name, version) -%}
+    case {{ mortality._refusals(ledger, 'life_expectancy', sex) }} else {{ mortality._life_expectancy_sql(
+        ledger, mortality._literal(table_name), sex, age,
+        mortality._or_null(calendar_year), mortality._or_null(duration), mortality._or_null(version)
+    ) }} end
+{%- endmacro %}
+
+
 {% macro annuity_factor(
     table_name, sex, age, interest, calendar_year=none, start_age=none, term=none, frequency=1, timing='advance',
-    duration=none, version=none
+    duration=1, version=none
 ) -%}
-    {%- for name, value, allowed in [
-        ('frequency', frequency, [1, 2, 3, 4, 6, 12]), ('timing', timing, ['advance', 'arrears'])
-    ] if value not in allowed -%}
-        {{ exceptions.raise_compiler_error('annuity_factor: ' ~ name ~ ' must be one of ' ~ allowed | join(', ') ~ '.') }}
-    {%- endfor -%}
-    {%- set start_age = mortality._or_null(start_age) -%}
-    {{ mortality._annuity_sql(
-        mortality._ledger_of(table_name, version), mortality._literal(table_name), sex, age, interest,
-        mortality._or_null(calendar_year), start_age, mortality._or_null(term), frequency, mortality._literal(timing),
-        mortality._duration_before(start_age, age) if duration is none else duration, mortality._or_null(version)
-    ) }}
+    {%- set ledger = mortality._ledger_of(table_name, version) -%}
+    {%- set term, timing = mortality._or_null(term), mortality._literal(timing) -%}
+    case {{ mortality._annuity_refusals(ledger, 'annuity_factor', sex, interest, term, frequency, timing) }}
+    else {{ mortality._annuity_sql(
+        ledger, mortality._literal(table_name), sex, age, interest, mortality._or_null(calendar_year),
+        mortality._or_null(start_age), term, frequency, timing, mortality._or_null(duration), mortality._or_null(version)
+    ) }} end
 {%- endmacro %}
 
 
@@ -58,6 +52,7 @@
 {% macro _ledger_of(table_name, version) -%}
     {%- set versions = ref('mortality', 'mortality__table_versions') -%}
     {%- set rates = ref('mortality', 'mortality__table_rates') -%}
+    {%- set study = ref('mortality', 'stg_mortality__study') -%}
     {%- if version is not none and (version is not integer or version < 1) -%}
         {{ exceptions.raise_compiler_error('version must be a whole number from 1, or none for the latest.') }}
     {%- endif -%}
@@ -70,11 +65,12 @@
             ) }}
         {%- endif -%}
     {%- endif -%}
+    {%- set is_built = execute and load_relation(study) is not none -%}
     {{ return({
         'engine': 'duckdb',
         'rates': rates,
         'shapes': mortality._version_shapes(rates, versions),
-        'own_sexes': [],
-        'other_sex': "'U'",
+        'own_sexes': run_query(mortality._own_sexes(study.render())).rows | list if is_built else [],
+        'fail': 'error',
     }) }}
 {%- endmacro %}

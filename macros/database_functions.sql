@@ -13,7 +13,7 @@
         'shapes': 'select * from (' ~ ('values ' ~ shapes | join(', ') if shapes else nothing)
             ~ ') as _held (_table, _version, _hash, _is_latest, _sexes, _first_year, _durations, _basis, _is_of_deaths)',
         'own_sexes': sexes,
-        'other_sex': 'null',
+        'fail': 'error' if engine == 'duckdb' else home ~ '._mortality_error',
     } -%}
     {%- set life = {'table_name': none, 'sex': none, 'age': none} -%}
     {%- set choices = {'calendar_year': 'null', 'duration': '1', 'version': 'null'} -%}
@@ -38,28 +38,21 @@
         'The present value of 1 a year. Selection starts with payment; a null duration takes the ultimate rates.',
         mortality._annuity_sql(
             ledger, 'table_name', 'sex', 'age', 'interest', 'calendar_year', 'start_age', 'term', 'frequency', 'timing',
-            'case when duration = 1 then ' ~ mortality._duration_before('start_age', 'age') ~ ' else duration end',
-            'version',
+            'duration', 'version',
         ),
-        {
-            'abs(interest) >= 0.5': 'interest is a fraction, such as 0.0275 for 2.75%.',
-            'frequency not in (1, 2, 3, 4, 6, 12)': 'frequency must be one of 1, 2, 3, 4, 6, 12.',
-            "timing not in ('advance', 'arrears')": 'timing must be advance or arrears.',
-            'term <= 0': 'term must be above 0, or null for life.',
-        },
+        mortality._annuity_refusals(ledger, 'mortality_annuity', 'sex', 'interest', 'term', 'frequency', 'timing'),
     ) }}
 {%- endmacro %}
 
 
-{#- `parameters` holds the default of each, or none. `faults` holds a message for each condition that is refused. -#}
-{% macro _create_function(ledger, home, name, parameters, comment, value, faults={}) -%}
+{#- `parameters` holds the default of each, or none. `refusals` are the branches that refuse wrong arguments. -#}
+{% macro _create_function(ledger, home, name, parameters, comment, value, refusals=none) -%}
     {%- set is_duckdb = ledger.engine == 'duckdb' -%}
-    {%- set fail = 'error' if is_duckdb else home ~ '._mortality_error' -%}
     {%- set chosen = mortality._chosen_version(ledger, 'table_name', 'version') -%}
     {%- set body %}
         case
             when table_name is null then null
-            when not exists (select 1 from {{ chosen }}) then {{ fail }}(concat(
+            when not exists (select 1 from {{ chosen }}) then {{ ledger.fail }}(concat(
                 '{{ name }}: there is no table "', table_name, '"', ' with a version ' || cast(version as text),
                 '. See mortality__table_versions.'
             ))
@@ -70,24 +63,16 @@
                         _listed.version = max(_listed.version) over (partition by _listed.table_name)
                     from {{ ledger.versions }} as _listed
                 )
-            ) then {{ fail }}(
+            ) then {{ ledger.fail }}(
                 '{{ name }} was made for another ledger than the one in reach. '
                 || '{{ 'If its database is attached, USE it first; otherwise build again.' if is_duckdb else 'Push again.' }}'
             )
             {%- if name != 'mortality_qx' %}
-            when exists (select 1 from {{ chosen }} and not _is_of_deaths) then {{ fail }}(concat(
+            when exists (select 1 from {{ chosen }} and not _is_of_deaths) then {{ ledger.fail }}(concat(
                 '{{ name }}: the table "', table_name, '" holds the rates of another decrement than death.'
             ))
             {%- endif %}
-            {%- for code, meaning in ledger.own_sexes %}
-            when {{ mortality._folded_code('sex') }} = {{ mortality._folded_code(code) }}
-                and {{ mortality._read_sex(ledger, code) }} != '{{ meaning }}' then {{ fail }}(concat(
-                '{{ name }}: by the sex_values of the study, the code ', {{ code }}, ' has two meanings. Write male or female.'
-            ))
-            {%- endfor %}
-            {%- for condition, message in faults.items() %}
-            when {{ condition }} then {{ fail }}('{{ name }}: {{ message }}')
-            {%- endfor %}
+            {{ refusals or mortality._refusals(ledger, name, 'sex') }}
             else {{ value }}
         end
     {%- endset -%}

@@ -3,7 +3,7 @@
     without dbt, so it uses nothing of dbt's.
 
     `ledger` holds the `engine`, the relations `rates` and `versions`, `shapes` (a query like `_version_shapes`),
-    `own_sexes` (further codes as SQL, each with its sex) and `other_sex` (the SQL for any other code).
+    `own_sexes` (the study's further codes as SQL, each with its sex) and `fail` (the SQL function that raises an error).
     The other arguments are SQL expressions.
     Every name in here starts with an underscore, so that none can hide a column of the caller's. -#}
 
@@ -68,27 +68,31 @@
 {#- The curtate expectancy plus a half: an annuity in advance without interest, less a half. -#}
 {% macro _life_expectancy_sql(ledger, table_name, sex, age, calendar_year, duration, version) -%}
     ({{ mortality._annuity_sql(
-        ledger, table_name, sex, age, 0, calendar_year, 'null', 'null', 1, "'advance'", duration, version
+        ledger, table_name, sex, age, 0, calendar_year, 'cast(null as integer)', 'null', 1, "'advance'", duration, version
     ) }} - 0.5)
 {%- endmacro %}
 
 
 {#- Payment number k, from 0, is due at the age `_first` + k / frequency. A year of age takes the payments after its
-    start and up to its end, so that the last one needs no further rate. -#}
+    start and up to its end, so that the last one needs no further rate. `_wait` is negative once payment has started,
+    and the first `_paid` payments are then past. -#}
 {% macro _annuity_sql(
     ledger, table_name, sex, age, interest, calendar_year, start_age, term, frequency, timing, duration, version
 ) -%}
+    {#- A duration of 1 stands for selection at the start of payment, which may lie ahead or behind. -#}
+    {%- set duration = 'case when (' ~ duration ~ ') = 1 then 1 + coalesce(floor(' ~ age ~ ') - (' ~ start_age ~ '), 0)'
+        ~ ' else (' ~ duration ~ ') end' -%}
     {%- set terms = {
         'interest': interest,
         'frequency': frequency,
-        'wait': 'greatest(coalesce((' ~ start_age ~ ') - (' ~ age ~ '), 0), 0)',
+        'wait': 'coalesce((' ~ start_age ~ ') - (' ~ age ~ '), 0)',
         'arrears': "case (" ~ timing ~ ") when 'advance' then 0 when 'arrears' then 1 end",
         'payments': 'ceil(coalesce(cast((' ~ term ~ ') as double precision), 1000) * (' ~ frequency ~ ') - 1e-9)',
     } -%}
     (
         select case when max(_q) = 1 or max(_at + 1 - _first - (_payments - 1) / _frequency) >= -1e-9 then
             sum(
-                case when _number >= 0 and _number < _payments and (_place > 0 or _is_now) then 1 else 0 end
+                case when _number >= _paid and _number < _payments and (_place > 0 or _is_now) then 1 else 0 end
                 * _alive * (1 - _q * (_first + _number / _frequency - _at))
                 / power(1 + _interest, _first + _number / _frequency - _age) / _frequency
             ) / {{ mortality._alive_now() }}
@@ -96,7 +100,10 @@
         from (
             select *, floor((_at - _first) * _frequency + 1e-9) + _place as _number
             from (
-                select *, _age + _wait + _arrears / _frequency as _first
+                select
+                    *,
+                    _age + _wait + _arrears / _frequency as _first,
+                    greatest(ceil(-_wait * _frequency - _arrears + (2 * _arrears - 1) * 1e-9), 0) as _paid
                 from {{ mortality._cohort(ledger, table_name, version, sex, age, calendar_year, duration, terms) }}
             ) as _paying
             inner join generate_series(0, 12) as _places (_place) on _place <= _frequency
@@ -144,7 +151,6 @@
         {%- for code, meaning in ledger.own_sexes %}
         when {{ mortality._folded_code(code) }} then '{{ meaning }}'
         {%- endfor %}
-        else {{ ledger.other_sex }}
     end
 {%- endmacro %}
 
@@ -235,7 +241,27 @@
 {%- endmacro %}
 
 
-{#- The duration now of an annuity whose selection starts with payment. -#}
-{% macro _duration_before(start_age, age) -%}
-    (1 - greatest(coalesce(({{ start_age }}) - floor({{ age }}), 0), 0))
+{#- The `when` branches that refuse a call of `name`: for a code of sex to which the study gives a second meaning, and
+    for each of `faults`, which maps a condition to its message. -#}
+{% macro _refusals(ledger, name, sex, faults={}) -%}
+    when false then null
+    {%- for code, meaning in ledger.own_sexes %}
+    when {{ mortality._folded_code(sex) }} = {{ mortality._folded_code(code) }}
+        and {{ mortality._read_sex(ledger, code) }} != '{{ meaning }}' then {{ ledger.fail }}(concat(
+        '{{ name }}: by the sex_values of the study, the code ', {{ code }}, ' has two meanings. Write male or female.'
+    ))
+    {%- endfor %}
+    {%- for condition, message in faults.items() %}
+    when {{ condition }} then {{ ledger.fail }}('{{ name }}: {{ message }}')
+    {%- endfor %}
+{%- endmacro %}
+
+
+{% macro _annuity_refusals(ledger, name, sex, interest, term, frequency, timing) -%}
+    {{ mortality._refusals(ledger, name, sex, {
+        'abs(' ~ interest ~ ') >= 0.5': 'interest is a fraction, such as 0.0275 for 2.75%.',
+        '(' ~ frequency ~ ') not in (1, 2, 3, 4, 6, 12)': 'frequency must be one of 1, 2, 3, 4, 6, 12.',
+        '(' ~ timing ~ ") not in ('advance', 'arrears')": 'timing must be advance or arrears.',
+        '(' ~ term ~ ') <= 0': 'term must be above 0, or null for life.',
+    }) }}
 {%- endmacro %}

@@ -42,7 +42,8 @@ class Quotes(AnnuityTerms):
     year: Year | None = None
     """The valuation is on 1 January of this year; generational tables need it."""
     start_age: Age | None = None
-    """The age at which payment starts. At higher ages, and by default, the annuity is immediate."""
+    """The age at which payment starts or has started, from which selection, the term and the guarantee run. By
+    default the annuity starts now."""
     sexes: list[Sex] | None = None
     """By default, each sex that the table has."""
     second_life: SecondLife | None = None
@@ -64,8 +65,8 @@ class Quotes(AnnuityTerms):
         annuity = Annuities(
             first=self._annuitant(table, sex, age),
             second=self._life(second.sex or OTHER_SEX[sex], age + second.age_difference, NOT_SELECT),
-            start=np.array([max((self.start_age or 0) - age, 0.0)]),
-            frequency=np.array([self.frequency]),
+            start=np.array([0.0 if self.start_age is None else self.start_age - age]),
+            frequency=np.array([self.frequency or 1]),
             arrears=np.array([self.timing == "arrears"]),
             term=np.array([self.term or np.inf]),
             guarantee=np.array([self.guarantee]),
@@ -94,7 +95,7 @@ class Quotes(AnnuityTerms):
         table.require_deaths()
         if table.first_year is not None and self.year is None:
             raise MortalityError("the table is generational. Set `year`.")
-        return self._life(sex, age, max(int(age), self.start_age or 0))
+        return self._life(sex, age, int(age) if self.start_age is None else self.start_age)
 
     def rows(self, table: Table) -> Iterator[dict[str, Any]]:
         """The quote for each sex and age."""

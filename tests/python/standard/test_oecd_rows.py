@@ -52,8 +52,8 @@ NOT_AS_PRINTED = {("DAV 1st Sel", "F"): COLUMNS, ("DAV 2nd Sel Target improvemen
 
 
 def ours(table, sex, year):
-    quotes = Quotes(tables=["t"], interest=0.045, ages=[55], year=year, start_age=65)
-    found = [quotes.quote(table, sex, age) for age in (55, 65, 75)]
+    terms = {"tables": ["t"], "interest": 0.045, "ages": [55], "year": year}
+    found = [Quotes(**terms, start_age=max(age, 65)).quote(table, sex, age) for age in (55, 65, 75)]
     return [quote.life_expectancy for quote in found] + [quote.present_value for quote in found]
 
 

@@ -21,6 +21,7 @@ select
     {{ mortality.qx('lighter', 'sex', 'age', version=1) }} as pinned,
     {{ mortality.qx(dav, 'sex', 'age', 'calendar_year', 'duration') }} as selected,
     {{ mortality.qx(dav, 'sex', 'age') }} as without_year,
+    {{ mortality.qx('lighter', "'zebra'", 'age') }} as unknown_sex,
     {{ mortality.survival(dav, 'sex', 'age', 10, 'calendar_year', 'duration') }} as survival,
     {{ mortality.survival('lighter', 'sex', 'age', 60) }} as past_the_end,
     {{ mortality.life_expectancy(dav, 'sex', 'age', 'calendar_year') }} as expectancy,
@@ -51,12 +52,13 @@ def test_rates_survival_and_annuities(built):
     found = show(built, QUERY)
     dav, period = built_in("dav2004r_second_select", 2160), built_in("dav2008t", 2160)
     for row, (sex, age, year, duration, interest) in enumerate([("M", 55, 2020, 2, 0.03), ("F", 70, 2030, 9, 0.01)]):
-        annuity = dav, (sex, year - age, age, max(age, 65)), max(65 - age, 0)
+        annuity = dav, (sex, year - age, age, 65), 65 - age
         expected = {
             "latest": 0.8 * period.rates(sex, age),
             "pinned": period.rates(sex, age),
             "selected": dav.rates(sex, age, year, duration),
             "without_year": np.nan,
+            "unknown_sex": np.nan,
             "survival": by_hand.survival(dav, sex, year - age, age, [age + 10], age - duration + 1)[0],
             "past_the_end": 0,
             "expectancy": by_hand.value(0, dav, (sex, year - age, age, age), 0) - 0.5,

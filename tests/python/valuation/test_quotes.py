@@ -88,9 +88,9 @@ def test_a_yield_curve_has_level_forward_rates_and_keeps_its_last_spot_rate():
 )
 def test_any_annuity_equals_the_sum_of_its_payments(age, younger, terms):
     table = built_in("dav2004r_first_select", 2160)
-    first = "M", int(np.floor(2020 - age)), age, max(65, int(age))
+    first = "M", int(np.floor(2020 - age)), age, 65
     second = "F", int(np.floor(2020 - age + younger)), age - younger, None
-    expected = value_by_hand(0.03, table, first, max(65 - age, 0), second, **terms)
+    expected = value_by_hand(0.03, table, first, 65 - age, second, **terms)
     partner = {"second_life": {"age_difference": -younger}} if terms["reversion"] else {}
     found = quote(table, age, interest=0.03, year=2020, start_age=65, **terms, **partner)
     assert found.present_value == pytest.approx(expected, rel=1e-10, abs=1e-12)

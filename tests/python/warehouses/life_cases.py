@@ -34,6 +34,8 @@ TERMS = {
     "annuity": [
         {"interest": 0.0275},
         {"interest": -0.005, "start_age": 67, "frequency": 12},
+        {"interest": 0.02, "start_age": 62},
+        {"interest": 0.02, "start_age": 63, "term": 20, "timing": "arrears"},
         {"interest": 0.03, "term": 2},
         {"interest": 0.03, "term": 36, "timing": "arrears"},
         {"interest": 0.01, "start_age": 65, "term": 10.3, "frequency": 4, "timing": "arrears"},

@@ -5,6 +5,7 @@ import shutil
 from dataclasses import replace
 
 import duckdb
+import numpy as np
 import pytest
 
 from harness import ROOT
@@ -50,6 +51,13 @@ def test_rates_are_as_published(database):
 def test_a_null_duration_takes_the_ultimate_rates(database):
     found = value(database, "mortality_survival('select', 'F', 70, 1, calendar_year := 2030, duration := null)")
     assert found == pytest.approx(1 - SELECT.rates("F", 70, 2030), abs=1e-15)
+
+
+def test_an_annuity_in_payment_is_past_its_selection(database):
+    ages = np.arange(90, SELECT.last_age)
+    alive = np.r_[1, np.cumprod(1 - SELECT.rates("M", ages, 2025 + ages - 90))]
+    found = value(database, "mortality_annuity('select', 'M', 90, 0.02, calendar_year := 2025, start_age := 65)")
+    assert found == pytest.approx(alive @ 1.02 ** -np.arange(len(alive)), rel=1e-12)
 
 
 def test_a_sex_is_read_as_in_the_inputs():
