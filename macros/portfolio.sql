@@ -8,6 +8,19 @@
 {%- endmacro %}
 
 
+{#- The payments a year that the unit of the book's amounts implies. More than monthly payments count as monthly. -#}
+{% macro _frequency_of_amounts(settings) %}
+    {{ return([(settings.derived.amount_frequency or {}).get('portfolio') or 1, 12] | min) }}
+{% endmacro %}
+
+
+{#- The dates on which a book is valued, in order. `input` is portfolio or loans. -#}
+{% macro _valuation_dates(settings, input) %}
+    {%- set section, key = ('valuations', 'date') if input == 'portfolio' else ('credit_life', 'valuation_date') -%}
+    {{ return((settings.get(section) or {}).values() | map(attribute=key) | select | unique | sort) }}
+{% endmacro %}
+
+
 {#- A contract's own term of this name, or else the valuation's. -#}
 {% macro _contract_term(name, valuation, found, type) -%}
     {%- set default = 'null' if valuation[name] is none else valuation[name] -%}
@@ -103,8 +116,8 @@
         'invalid_escalation': 'The escalation is not between -0.5 and 0.5. Give it as a fraction: 0.02 for 2%.',
         'invalid_reversion': 'The reversion is not between 0 and 1. Give it as a fraction: 0.6 for 60%.',
         'term_without_start_date': 'A term or guarantee runs from the start of payment. Add payment_start_date.',
-        'term_ended': 'The term ended before the valuation date. Correct it, or remove the contract.',
-        'invalid_second_life': 'A reversion needs a living second life. Check second_birth_date and second_sex.',
+        'term_ended': 'The term ended by the valuation date.',
+        'invalid_second_life': 'A reversion needs a second life. Give second_birth_date and second_sex, or a reversion of 0.',
         'missing_reversion': 'There is a second life but no reversion. Give its share, or 0 if it gets nothing.',
     }) }}
 {% endmacro %}
@@ -140,34 +153,57 @@
 {%- endmacro %}
 
 
-{#- What the rows of a book say of deaths and exits that a user should know, as aggregates for `_end_findings`. -#}
-{% macro _end_counts(found) -%}
-    {%- for name, rows in {
-        'undated': '(status or has_left) and death_date is null and exit_date is null',
-        'disputed': 'not (status or has_left) and death_date is not null' if 'status' in found else 'false',
-    }.items() %}
-    count(case when {{ rows }} then 1 end) as {{ name }},
-    cast(sum(case when {{ rows }} then amount end) as double) as {{ name }}_amount,
-    {%- endfor %}
-    case when count(exit_date) = count(*) then max(exit_date) end as extract_date
+{#- One row of counts and amounts for `_end_findings`: what the rows of `book` say of deaths and exits. -#}
+{% macro _end_counts(book, found) -%}
+    {%- set has_ended = 'coalesce(status, false) or coalesce(has_left, false)' -%}
+    select
+        {%- for name, rows in {
+            'in_force': 'not (' ~ has_ended ~ ') and death_date is null',
+            'undated': '(' ~ has_ended ~ ') and death_date is null and exit_date is null',
+            'disputed': 'not (status or has_left) and death_date is not null' if 'status' in found else 'false',
+            'on_extract_date': 'not (' ~ has_ended ~ ') and death_date is null and exit_date = last_exit',
+        }.items() %}
+        count(case when {{ rows }} then 1 end) as {{ name }},
+        cast(sum(case when {{ rows }} then amount end) as double) as {{ name }}_amount,
+        {%- endfor %}
+        max(coalesce(death_date, case when {{ has_ended }} then exit_date end)) as last_end,
+        max(last_exit) as extract_date
+    from (select * from {{ book }}) as book
+    cross join (
+        select case when count(exit_date) = count(*) then max(exit_date) end as last_exit from {{ book }}
+    ) as exits
+{%- endmacro %}
+
+
+{#- Some rows of `_end_counts` as a share of those in force: by amounts, or by number where they show no amounts. -#}
+{% macro _share_of_book(rows) -%}
+    coalesce(nullif({{ rows }}_amount, 0) / nullif(in_force_amount, 0), {{ rows }} / nullif(in_force, 0))
 {%- endmacro %}
 
 
 {% macro _end_findings(input, counts) -%}
-    {%- set columns = (mortality._settings().inputs.get(input) or {}).get('columns', {}) -%}
+    {%- set settings = mortality._settings() -%}
+    {%- set columns = (settings.inputs.get(input) or {}).get('columns', {}) -%}
     {%- set names = {} -%}
-    {%- for key in ['status', 'exit_date', 'death_date'] -%}
+    {%- for key in ['status', 'exit_date'] -%}
         {%- do names.update({key: mortality._literal(columns.get(key) or key)}) -%}
     {%- endfor -%}
+    {%- set dates = mortality._valuation_dates(settings, input) -%}
+    {%- set first_date = "date '" ~ dates[0] ~ "'" if dates else 'cast(null as date)' -%}
+    {%- set last_date = "date '" ~ dates[-1] ~ "'" if dates else 'cast(null as date)' -%}
+    {#- An undated end may follow the valuation date only if the book is known to describe a later day. -#}
+    {%- set is_later = 'coalesce(greatest(last_end, extract_date, ' ~ last_date ~ ') > ' ~ first_date ~ ', false)' -%}
     select
         'inputs.{{ input }}' as subject,
-        'undated_ends_in_book' as code,
+        case when {{ is_later }} then 'undated_ends_in_book' else 'ends_taken_as_past' end as code,
         format(
             '{:,} rows with amounts of {:,.0f} have ended by "{}" but have no date, and count as ended at every '
-            || 'valuation date. Give their dates, and name that column as inputs.{{ input }}.columns.exit_date.',
+            || 'valuation date. If some ended later, give their dates in inputs.{{ input }}.columns.exit_date.',
             undated, coalesce(undated_amount, 0), {{ names.status }}
         ) as message,
-        undated_amount as money
+        undated as records,
+        undated_amount as money,
+        case when {{ is_later }} then {{ mortality._share_of_book('undated') }} end as effect
     from {{ counts }}
     where undated > 0
     union all
@@ -179,19 +215,27 @@
             || 'from that date. Mend the rows, or list their code under inputs.{{ input }}.death_values.',
             disputed, coalesce(disputed_amount, 0), {{ names.status }}
         ) as message,
-        disputed_amount as money
+        disputed as records,
+        disputed_amount as money,
+        {{ mortality._share_of_book('disputed') }} as effect
     from {{ counts }}
     where disputed > 0
     union all
     select
         'inputs.{{ input }}' as subject,
-        'exit_on_extract_date' as code,
+        case when is_stale then 'book_ends_before_valuation' else 'exit_on_extract_date' end as code,
         format(
-            'every row has a date in "{}", so the last, {}, is taken as the day of the extract. Those who leave on '
-            || 'it alive are valued as in force.',
-            {{ names.exit_date }}, extract_date
-        ) as message,
-        null as money
-    from {{ counts }}
-    where extract_date is not null
+            'every row has a date in "{}", so the last, {}, is taken as the day of the extract, and the {:,} rows that '
+            || 'end on it alive are valued as in force.',
+            {{ names.exit_date }}, extract_date, on_extract_date
+        ) || case when is_stale then format(
+            ' But the valuation is on {}. If they have left, mark them in inputs.{{ input }}.columns.status. '
+            || 'Otherwise value an extract of that day, because this one lacks the deaths since.', {{ last_date }}
+        ) else '' end as message,
+        on_extract_date as records,
+        on_extract_date_amount as money,
+        null as effect
+    -- A month's deaths are too few to matter, and an extract is seldom drawn on the very day.
+    from (select *, extract_date + 31 < {{ last_date }} as is_stale from {{ counts }}) as dated
+    where on_extract_date > 0 and extract_date <= {{ last_date }}
 {%- endmacro %}

@@ -25,6 +25,7 @@ def read_cells(session: Session, cells: Relation) -> dict[str, pd.DataFrame]:
 
 
 def annuity_stage(study: Relation, assembled: Relation) -> pa.Table:
+    """Value the quotes. This stage always runs, so it also checks the rates of interest of every other section."""
     settings = read_build(study).study
     annuities, values = settings.annuities, []
     tables = read_tables(assembled) if annuities else {}
@@ -42,6 +43,9 @@ def annuity_stage(study: Relation, assembled: Relation) -> pa.Table:
         for finding in base_level_findings(traits[name], name)
         if not place.startswith("valuations.")
     ]
+    for section in ("annuities", "valuations", "credit_life", "longevity", "hedges"):
+        for name, entry in getattr(settings, section).items():
+            warnings += [finding.row(f"{section}.{name}") for finding in entry.rate_findings()]
     return bundle(annuity_values=values, warnings=warnings)
 
 

@@ -8,6 +8,8 @@ import numpy as np
 from pydantic import Field
 
 from mortality.core.arrays import Bools, Floats, Ints
+from mortality.core.findings import Finding
+from mortality.tables.plausibility import interest_findings
 from mortality.tables.survival import FractionalAges
 from mortality.tables.table import Table
 from mortality.valuation.interest import LONGEST_TERM, Discounted
@@ -21,8 +23,8 @@ PAYMENTS_AT_ONCE = 30_000
 class AnnuityTerms(Discounted):
     """What an annuity pays, and how it is valued."""
 
-    frequency: Frequency = 1
-    """The payments in a year."""
+    frequency: Frequency | None = None
+    """The payments in a year. By default 1, or for a book what the unit of its amounts says: 12 if they are monthly."""
     timing: Literal["advance", "arrears"] = "advance"
     """Whether each payment is made at the start or at the end of its period."""
     term: float | None = Field(default=None, gt=0, le=LONGEST_TERM)
@@ -35,6 +37,9 @@ class AnnuityTerms(Discounted):
     """The share of each payment that goes on to a second life after the annuitant's death."""
     fractional_ages: FractionalAges = "uniform"
     """How deaths fall within a year of age: uniformly, at a constant force, or as Balducci assumed."""
+
+    def rate_findings(self) -> list[Finding]:
+        return super().rate_findings() + interest_findings([self.escalation], "escalation")
 
 
 @dataclass(frozen=True, eq=False)

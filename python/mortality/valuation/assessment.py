@@ -1,5 +1,6 @@
 """The `longevity` section: tables against projection models, as in OECD (2014), chapters 3, 5 and 6."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated, Any, Protocol, Self
@@ -8,8 +9,10 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from mortality.core.errors import MortalityError
+from mortality.core.findings import Finding
 from mortality.core.settings import Age, Confidence, Interest, Name, Settings, Sex, Year
 from mortality.projection.result import MAX_PATHS
+from mortality.tables.plausibility import interest_findings
 from mortality.tables.table import Table
 from mortality.valuation.book import Book
 from mortality.valuation.longevity_cover import DeathCover
@@ -21,7 +24,7 @@ from mortality.valuation.quotes import Quotes
 CLASSES = (("serious", 0.10), ("significant", 0.05), ("moderate", 0.02))
 """The OECD's table 3.2: each class, and the shortfall at which it starts."""
 PATHS_IN_THE_TAIL = 5
-"""A quantile with fewer paths beyond it draws a warning."""
+"""A quantile needs at least this many paths beyond it."""
 
 Factor = Annotated[float, Field(gt=0, le=10)]
 ByAge = Annotated[dict[Age, Factor], Field(min_length=1)]
@@ -52,7 +55,7 @@ class Assessment(Settings):
     ages: list[Age] = Field(default=[55, 65, 75], min_length=1, max_length=100)
     """The ages at which to value 1 a year in advance."""
     start_age: Age = 65
-    """Below this age the annuity is deferred."""
+    """Below this age the annuity is deferred. Above it the annuity is newly bought, as in the OECD's study."""
     sexes: list[Sex] | None = Field(default=None, min_length=1)
     """By default, each sex that the table has."""
     level: Name | None = None
@@ -64,7 +67,7 @@ class Assessment(Settings):
     monitor_from: float = Field(default=0.005, ge=0, le=0.02)
     """A smaller shortfall is classed as OK."""
     paths: int = Field(default=1000, ge=0, le=MAX_PATHS)
-    """The paths to draw from each projection that has them; 0 for none."""
+    """The paths to draw from each projection that has them, or more if `confidence` needs them; 0 for none."""
     seed: int = Field(default=1, ge=0)
     """The seed of the paths."""
     confidence: list[Confidence] = Field(default=[0.95, 0.995], min_length=1)
@@ -101,9 +104,35 @@ class Assessment(Settings):
         return next((name for name, start in (*CLASSES, ("monitor", self.monitor_from)) if shortfall >= start), "OK")
 
     def lives(self, table: Table) -> Iterator["Life"]:
-        quotes = Quotes(tables=self.tables, ages=[0], year=self.year, interest=self.interest, start_age=self.start_age)
         for sex in dict.fromkeys(self.sexes or table.sexes):
-            yield from (Life(quotes, sex, age) for age in dict.fromkeys(self.ages))
+            for age in dict.fromkeys(self.ages):
+                start = max(age, self.start_age)
+                quotes = Quotes(tables=self.tables, ages=[age], year=self.year, interest=self.interest, start_age=start)
+                yield Life(quotes, sex, age)
+
+    def rate_findings(self) -> list[Finding]:
+        return interest_findings([self.interest], "interest")
+
+    def with_enough_draws(self) -> tuple[Self, list[Finding]]:
+        """This assessment with as many paths and refits as its quantiles need, and a note for each that was raised."""
+        confidence, one_year = max(self.confidence), self.one_year
+        notes: list[Finding] = []
+
+        def enough(key: str, count: int, level: float) -> int:
+            needed = math.ceil(PATHS_IN_THE_TAIL / (1 - level) - 1e-6)
+            if needed > MAX_PATHS:
+                raise MortalityError(
+                    f"the confidence {level:g} needs {needed:,} {key}, and the most is {MAX_PATHS:,}. Lower it."
+                )
+            if count < needed:
+                message = f"{count:,} {key} are too few for the confidence {level:g}, so {needed:,} are drawn."
+                notes.append(Finding("few_paths", message))
+            return max(count, needed)
+
+        if one_year:
+            confidence = max(confidence, one_year.confidence)
+            one_year = one_year.model_copy(update={"refits": enough("refits", one_year.refits, one_year.confidence)})
+        return self.model_copy(update={"paths": enough("paths", self.paths, confidence), "one_year": one_year}), notes
 
 
 class Liability(Protocol):

@@ -5,7 +5,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from mortality.core.findings import Finding
 from mortality.core.settings import FIRST_YEAR, LAST_YEAR, Age, Interest, Name, Settings, Sex, Year
+from mortality.tables.plausibility import interest_findings
 
 # int_mortality__loans holds loans to the same limits.
 LONGEST_TERM = 600
@@ -90,6 +92,10 @@ class CreditLife(Settings):
     """Loans to price."""
     valuation_date: date | None = Field(default=None, ge=date(FIRST_YEAR, 1, 1), le=date(LAST_YEAR, 12, 31))
     """Value inputs.loans at the end of this day."""
+
+    def rate_findings(self) -> list[Finding]:
+        """The loans' own rates are not judged, because consumer credit does cost 25% a year."""
+        return interest_findings([self.interest], "interest")
 
     @model_validator(mode="after")
     def _has_work(self) -> Self:

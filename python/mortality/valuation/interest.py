@@ -6,7 +6,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from mortality.core.arrays import Floats
+from mortality.core.findings import Finding
 from mortality.core.settings import Interest, Settings
+from mortality.tables.plausibility import interest_findings
 
 LONGEST_TERM = 150
 _BEYOND_ALL_PAYMENTS = 1000.0
@@ -24,6 +26,12 @@ class Discounted(Settings):
     def _one_kind_of_interest(self) -> Self:
         self.one_of("interest", "yield_curve")
         return self
+
+    def rate_findings(self) -> list[Finding]:
+        """Findings about rates that look typed in per cent."""
+        if self.yield_curve is None:
+            return interest_findings([self.interest or 0.0], "interest")
+        return interest_findings(self.yield_curve.values(), "yield_curve")
 
     def discount(self, times: Floats) -> Floats:
         """The value now of 1 at each time. Forward rates are level between terms; the last spot rate holds on."""

@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 
 from mortality.core.errors import MortalityError, located
-from mortality.core.findings import Finding
 from mortality.core.settings import Sex
 from mortality.projection.result import Projected
 from mortality.tables.table import Table
-from mortality.valuation.assessment import PATHS_IN_THE_TAIL, Assessment, Liability, WholeBook
+from mortality.valuation.assessment import Assessment, Liability, WholeBook
 from mortality.valuation.book import Book
 from mortality.valuation.hedges import Hedge
 from mortality.valuation.longevity_cover import CoverValue
 from mortality.valuation.longevity_paths import Exposed, Row, one_year_risk, simulate
 from mortality.valuation.longevity_refits import Refitter
 from mortality.valuation.longevity_trend import TrendMargin
+from mortality.valuation.portfolio import unvalued_finding
 from mortality.valuation.rebasing import rebase, stressed
 
 RESULTS = (
@@ -64,9 +64,8 @@ def assess(
         if book:
             covered = book.valued_on(table)
             liabilities.append(WholeBook(covered))
-            if left_out := book.contracts - covered.contracts:
-                message = f'the book leaves out {left_out:,} contracts that "{table_name}" does not cover.'
-                yield "warnings", Finding("unvalued_contracts", message).row(place)
+            if covered is not book:
+                yield "warnings", unvalued_finding(book.cells.merge(book.value(table).grid), table_name).row(place)
         with located(f'table "{table_name}"'):
             measured = [(liability, liability.measure(table)) for liability in liabilities]
             rows = list(_stresses(one, table, measured, shock_on_cover))
@@ -92,14 +91,9 @@ def assess(
             f"`{'hedges' if one.hedges else 'one_year'}` needs simulated paths. "
             "Add a projection that has them, such as lee_carter."
         )
-    draws = [("paths", one.paths, max(one.confidence))]
-    if one.one_year:
-        draws = [("paths", one.paths, max(*one.confidence, one.one_year.confidence))]
-        draws.append(("refits", one.one_year.refits, one.one_year.confidence))
-    for key, count, confidence in draws if drawn else []:
-        if count * (1 - confidence) < PATHS_IN_THE_TAIL - 1e-9:
-            message = f"{count:,} {key} are too few for the confidence {confidence:g}. Raise `{key}`."
-            yield "warnings", Finding("few_paths", message).row(place)
+    if drawn:
+        one, notes = one.with_enough_draws()
+        yield from (("warnings", note.row(place)) for note in notes)
     held = {key: (hedges[key], tables[hedges[key].table]) for key in one.hedges}
     for projection in drawn:
         population = projections[projection]

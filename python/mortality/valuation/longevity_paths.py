@@ -107,7 +107,7 @@ def one_year_risk(
             f"{failed:,} of {settings.refits:,} refits failed, which is more than lie beyond the quantile, so the "
             "one-year figure may be too low. Choose a simpler `model`, or narrow its `ages`."
         )
-        findings.append(Finding("one_year_refits_failed", message))
+        findings.append(Finding("one_year_refits_failed", message, records=failed))
     return rows, findings
 
 

@@ -29,7 +29,8 @@ class OneYear(Settings):
     """How far one more year of data may move the value, through the projection that is fitted to it."""
 
     refits: int = Field(default=1000, ge=10, le=100_000)
-    """How many years to simulate. Each costs a fit of each projection that draws paths."""
+    """How many years to simulate, or more if `confidence` needs them. Each costs a fit of each projection that draws
+    paths."""
     confidence: Confidence = 0.995
     """The level of the value-at-risk."""
 

@@ -70,7 +70,8 @@ def test_the_quantile_is_scipys():
 def one_year(settings, refitter=Refitter):
     data, level = wandering(), Dav2004R(order="second", trend=False).build(2100)
     projected = settings.run(data, 2100)
-    one = Assessment(tables=["t"], projections=["p"], year=2011, ages=[65], paths=64, one_year={"refits": 10})
+    median = {"refits": 10, "confidence": 0.5}
+    one = Assessment(tables=["t"], projections=["p"], year=2011, ages=[65], paths=64, one_year=median)
     arguments = {"t": level}, {"p": projected.table()}, {"p": lambda: projected}, {}, None
     return level, list(assess(one, "here", *arguments, lambda _, horizon: refitter(settings, data, horizon)))
 
@@ -83,8 +84,15 @@ def test_each_refit_is_rebased_and_valued():
         q = rebase(level, None, refit.table()).rates("F", 65 + steps, 2011 + steps)
         in_full.append(1 + np.cumprod((1 - q) / 1.045).sum())
     assert row["mean_value"] == pytest.approx(np.mean(in_full), rel=1e-10)
-    assert row["quantile_value"] == pytest.approx(scipy.stats.mstats.hdquantiles(in_full, 0.995)[0], rel=1e-10)
-    assert any("10 refits are too few" in row["message"] for result, row in rows if result == "warnings")
+    assert row["quantile_value"] == pytest.approx(scipy.stats.mstats.hdquantiles(in_full, 0.5)[0], rel=1e-10)
+    assert any("so 1,000 are drawn" in row["message"] for result, row in rows if result == "warnings")
+
+
+def test_as_many_paths_and_refits_are_drawn_as_the_quantiles_need():
+    asked = Assessment(tables=["t"], year=2011, confidence=[0.999], one_year={"refits": 10, "confidence": 0.95})
+    drawn, notes = asked.with_enough_draws()
+    assert (drawn.paths, drawn.one_year.refits, len(notes)) == (5000, 100, 2)
+    assert Assessment(tables=["t"], year=2011, one_year={}).with_enough_draws()[1] == []
 
 
 def test_failed_refits_are_counted_and_progress_is_shown():
@@ -93,13 +101,13 @@ def test_failed_refits_are_counted_and_progress_is_shown():
     class Fragile(Refitter):
         def refit(self, *arguments):
             shown.extend(under_way())
-            if len(shown) == 3:
+            if len(shown) > 4:
                 raise MortalityError("no convergence")
             return super().refit(*arguments)
 
     _, rows = one_year(model("cbd"), Fragile)
     assert shown == [f"{done} of 10 refits" for done in range(10)] and not under_way()
-    assert {row["failed_refits"] for result, row in rows if result == "one_year"} == {1}
+    assert {row["failed_refits"] for result, row in rows if result == "one_year"} == {6}
     assert "one_year_refits_failed" in [row["code"] for result, row in rows if result == "warnings"]
 
 

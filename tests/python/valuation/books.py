@@ -12,7 +12,7 @@ def book_of(lives, **valuation):
     valuation = Valuation(**{"date": "2010-01-01", "tables": ["t"], "interest": 0.03, **valuation})
     defaults = {"start": 0.0, "second_age": 0.0, "second_sex": "F", "frequency": 1, "in_arrears": False, "term": np.nan}
     defaults |= {"guarantee": 0.0, "escalation": 0.0, "reversion": 0.0, "amount": 1.0, "contracts": 1}
-    defaults |= {"is_deceased": False}
+    defaults |= {"is_deceased": False, "rule": None}
     rows = rows.assign(**{name: value for name, value in defaults.items() if name not in rows})
     for axis in AXES:
         rows[f"{axis}_low"] = rows[f"{axis}_high"] = np.rint(372 * rows[axis])

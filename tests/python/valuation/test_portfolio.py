@@ -54,7 +54,7 @@ def test_each_reserve_and_each_cash_flow_is_the_sum_of_its_payments(built, contr
 def test_cash_flows_and_every_dimension_add_up_to_the_reserve(built, contracts):
     totals = built.query(
         """select valuation, table_name, dimension, sum(reserve) as reserve, any_value(present) as present,
-            sum(contracts + unvalued_contracts) as contracts, sum(unvalued_contracts) as unvalued
+            sum(contracts + unvalued_contracts + ended_contracts) as contracts, sum(unvalued_contracts) as unvalued
         from mortality__reserves
         join (select valuation, table_name, sum(present_value) as present from mortality__cash_flows group by all)
             using (valuation, table_name)
@@ -64,7 +64,7 @@ def test_cash_flows_and_every_dimension_add_up_to_the_reserve(built, contracts):
     assert set(totals["dimension"]) == {"total", "sex", "phase", "scheme"}
     np.testing.assert_allclose(totals["reserve"], totals["present"], rtol=1e-12)
     assert set(totals["contracts"]) == {len(contracts)}
-    assert set(totals["unvalued"]) == {len(BAD)}
+    assert set(totals["unvalued"]) == {len(BAD.keys() - {"term_ended"})}
 
 
 def test_a_contract_without_a_value_is_listed_with_its_reason(built):

@@ -19,7 +19,8 @@ with profiles as (
 
 -- Ages and starts are in days from the valuation date, at 31 a month and 372 a year.
 dated as (
-    {%- for name, valuation in valuations.items() %}
+    {%- for name, given in valuations.items() %}
+    {%- set valuation = dict(given, frequency=given.frequency or mortality._frequency_of_amounts(settings)) %}
     select
         {{ mortality._literal(name) }} as valuation,
         profile,

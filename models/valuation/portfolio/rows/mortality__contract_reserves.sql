@@ -11,5 +11,5 @@ select
     amount,
     annuity_factor,
     amount * annuity_factor as reserve,
-    coalesce(rule, '') not in ('died', 'exited') as is_in_force
+    coalesce(rule, '') not in ('died', 'exited', 'term_ended') as is_in_force
 from {{ ref('int_mortality__valued_contracts') }}

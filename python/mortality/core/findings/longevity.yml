@@ -1,13 +1,13 @@
 few_paths:
-  severity: decide
-  means: There are too few paths or refits for a quantile of this confidence.
-  do: Raise `paths` or `one_year.refits`.
+  severity: note
+  means: There were too few paths or refits for a quantile of this confidence, so more were drawn.
+  do: Nothing, or lower `confidence` to save time.
 one_year_refits_failed:
   severity: decide
   means: So many refits failed that the one-year value-at-risk may be too low.
   do: Choose a simpler model, or narrow its `ages`.
 leaves_its_group:
-  severity: decide
+  severity: by_effect
   means: In `li_lee`, the population's deviation from its group shows no sign of reverting, and so drifts on.
   do: Set `persistence`, or choose another `group` or other `years`.
 group_trend_extended:
