@@ -7,7 +7,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from mortality.tables.frames import from_frame
-from mortality.valuation.book import Book, Valuation
+from mortality.valuation.book.cells import Book, Valuation
 
 if __name__ == "__main__":
     threadpool_limits(1)

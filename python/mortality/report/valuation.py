@@ -21,7 +21,7 @@ from mortality.report.blocks import (
     split,
 )
 from mortality.report.charts import bars, chart, lines
-from mortality.valuation.uncertainty import NEVER_COVERED
+from mortality.valuation.risk.uncertainty import NEVER_COVERED
 
 SOURCES = {"level": "the table's level", "trend": "the trend", "chance": "chance in this book's deaths"}
 RANGES = """

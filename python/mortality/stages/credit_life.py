@@ -5,7 +5,7 @@ import pyarrow as pa
 
 from mortality.stages.database import Relation, Session, bundle, read_build, read_frame
 from mortality.stages.tables import read_tables
-from mortality.valuation.loans import COHORT, value_credit_life
+from mortality.valuation.credit_life.loans import COHORT, value_credit_life
 
 
 def credit_life_stage(session: Session, study: Relation, assembled: Relation, loans: Relation) -> pa.Table:

@@ -6,14 +6,14 @@ from typing import Any
 import pyarrow as pa
 
 from mortality.core.errors import located
+from mortality.longevity.assessment import RESULTS, assess
+from mortality.longevity.hedges import hedge_results
+from mortality.longevity.refits import Refitter
 from mortality.projection.result import Projected
 from mortality.stages.database import Relation, Session, bundle, read_build
 from mortality.stages.projection import read_populations
 from mortality.stages.tables import read_tables
 from mortality.stages.valuation import read_cells
-from mortality.valuation import longevity
-from mortality.valuation.hedges import hedge_results
-from mortality.valuation.longevity_refits import Refitter
 from mortality.valuation.portfolio import open_books
 
 
@@ -22,9 +22,7 @@ def longevity_stage(
 ) -> pa.Table:
     settings = read_build(study).study
     tables = read_tables(assembled) if settings.longevity or settings.hedges else {}
-    results: dict[str, list[Any]] = {result: [] for result in longevity.RESULTS} | hedge_results(
-        settings.hedges, tables
-    )
+    results: dict[str, list[Any]] = {result: [] for result in RESULTS} | hedge_results(settings.hedges, tables)
     if not settings.longevity:
         return bundle(**results)
 
@@ -42,6 +40,6 @@ def longevity_stage(
     for name, one in settings.longevity.items():
         place, book = f"longevity.{name}", books.get(one.valuation or "")
         with located(place):
-            for result, row in longevity.assess(one, place, tables, projections, fits, settings.hedges, book, refitter):
+            for result, row in assess(one, place, tables, projections, fits, settings.hedges, book, refitter):
                 results[result].append(row | {"assessment": name})
     return bundle(**results)

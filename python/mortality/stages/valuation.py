@@ -14,9 +14,9 @@ from mortality.stages.projection import read_populations
 from mortality.stages.rating import open_context
 from mortality.stages.table_bundles import read_tables, read_traits
 from mortality.tables.rated import base_level_findings
+from mortality.valuation.book.remaking import Remaker
 from mortality.valuation.portfolio import value_cells
-from mortality.valuation.remaking import Remaker
-from mortality.valuation.uncertainty import RiskSources
+from mortality.valuation.risk.uncertainty import RiskSources
 
 
 def read_cells(session: Session, cells: Relation) -> dict[str, pd.DataFrame]:

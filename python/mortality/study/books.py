@@ -6,7 +6,7 @@ from pydantic import model_validator
 
 from mortality.core.settings import Name
 from mortality.study.input_base import Column, InForce
-from mortality.valuation.credit_life_terms import BalanceShares, LoanRate, RateType
+from mortality.valuation.credit_life.settings import BalanceShares, LoanRate, RateType
 
 ENDS = (
     Column("status", "death", tentative=True),

@@ -11,6 +11,8 @@ from mortality.core.settings import Name, Settings, Year
 from mortality.graduation.best import Best, fitted_names
 from mortality.graduation.methods import Graduation
 from mortality.graduation.settings import CrudeRates, GraduationTests
+from mortality.longevity.hedges import Hedge
+from mortality.longevity.settings import Assessment
 from mortality.projection.backtest import Backtest
 from mortality.projection.models import Projection
 from mortality.rating.settings import FactorModel
@@ -23,13 +25,11 @@ from mortality.study.inputs import Inputs
 from mortality.study.people import Matching
 from mortality.study.policies import NOTIONAL_WINDOW
 from mortality.study.warehouses import Warehouses
-from mortality.valuation.assessment import Assessment
-from mortality.valuation.book import Valuation
-from mortality.valuation.credit_life_terms import CreditLife
+from mortality.valuation.book.cells import Valuation
+from mortality.valuation.credit_life.settings import CreditLife
 from mortality.valuation.effects import Headline
-from mortality.valuation.hedges import Hedge
 from mortality.valuation.quotes import Quotes
-from mortality.valuation.version_changes import VersionChanges
+from mortality.versions.changes import VersionChanges
 
 
 class Study(Settings):

@@ -13,8 +13,8 @@ from mortality.steps.assembly import Assembled
 from mortality.tables.age_basis import at_exact_ages
 from mortality.tables.joining import with_ages
 from mortality.tables.table import Table
-from mortality.valuation.book import Book
-from mortality.valuation.lives import AGES, SEXES, Lives, Survival
+from mortality.valuation.book.cells import Book
+from mortality.valuation.engine.lives import AGES, SEXES, Lives, Survival
 
 MAX_CELLS = 2000
 """The reserve before a step is worked out on at most this many cells of a book, which are spread evenly over it."""

@@ -10,10 +10,10 @@ from mortality.core.errors import located
 from mortality.core.findings import Finding
 from mortality.tables.plausibility import interest_findings, pensioner_findings
 from mortality.tables.table import Table
-from mortality.valuation.book import DAYS_A_YEAR, Book, Valuation
-from mortality.valuation.rated_book import RatedBook
-from mortality.valuation.remaking import Remaker
-from mortality.valuation.uncertainty import RiskSources, reserve_ranges
+from mortality.valuation.book.cells import DAYS_A_YEAR, Book, Valuation
+from mortality.valuation.book.rated_book import RatedBook
+from mortality.valuation.book.remaking import Remaker
+from mortality.valuation.risk.uncertainty import RiskSources, reserve_ranges
 
 ENDED = ("died", "exited", "term_ended")
 """The rules of contracts that are rightly without a value."""

@@ -10,8 +10,8 @@ from pydantic import Field, model_validator
 from mortality.core.errors import MortalityError
 from mortality.core.settings import MAX_AGE, Age, Name, Settings, Sex, Year
 from mortality.tables.table import Table
-from mortality.valuation.annuity import Annuities, AnnuityTerms, Schedule
-from mortality.valuation.lives import NOT_SELECT, ROUNDING, SEXES, Lives, Survival
+from mortality.valuation.engine.annuity import Annuities, AnnuityTerms, Schedule
+from mortality.valuation.engine.lives import NOT_SELECT, ROUNDING, SEXES, Lives, Survival
 
 ExactAge = Annotated[float, Field(ge=0, le=MAX_AGE)]
 OTHER_SEX = {"M": "F", "F": "M", "U": "U"}

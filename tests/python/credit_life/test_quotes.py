@@ -4,9 +4,9 @@ import pytest
 from credit_life.by_hand import amortise, reserve
 from mortality.core.errors import MortalityError
 from mortality.sources.dav import built_in
-from mortality.valuation.credit_life import balances
-from mortality.valuation.credit_life_terms import CreditLife
-from mortality.valuation.loans import quote
+from mortality.valuation.credit_life.factors import balances
+from mortality.valuation.credit_life.loans import quote
+from mortality.valuation.credit_life.settings import CreditLife
 from steps.recipes import period
 
 

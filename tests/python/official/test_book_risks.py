@@ -6,13 +6,13 @@ import pytest
 from numpy.testing import assert_allclose
 
 from mortality.core.errors import MortalityError
+from mortality.longevity.assessment import assess
+from mortality.longevity.death_cover import CoverValue, DeathCover
+from mortality.longevity.hedges import Hedge
+from mortality.longevity.settings import Assessment
+from mortality.longevity.trend_margin import TrendMargin, with_margin
 from mortality.sources.dav import Dav2004R, built_in
 from mortality.tables.table import Table
-from mortality.valuation.assessment import Assessment
-from mortality.valuation.hedges import Hedge
-from mortality.valuation.longevity import assess
-from mortality.valuation.longevity_cover import CoverValue, DeathCover
-from mortality.valuation.longevity_trend import TrendMargin, with_margin
 from projection.samples import run, wandering
 from valuation.books import book_of
 

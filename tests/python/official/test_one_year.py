@@ -10,11 +10,11 @@ from numpy.testing import assert_allclose
 
 from mortality.core.errors import MortalityError
 from mortality.core.progress import under_way
+from mortality.longevity.assessment import assess
+from mortality.longevity.rebasing import rebase
+from mortality.longevity.refits import Refitter, harrell_davis
+from mortality.longevity.settings import Assessment
 from mortality.sources.dav import Dav2004R
-from mortality.valuation.assessment import Assessment
-from mortality.valuation.longevity import assess
-from mortality.valuation.longevity_refits import Refitter, harrell_davis
-from mortality.valuation.rebasing import rebase
 from official.references import EUROPE, europe, values
 from projection.samples import model, parameters, real, wandering
 

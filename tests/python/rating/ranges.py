@@ -10,9 +10,9 @@ from mortality.rating.model import RatedExperience
 from mortality.rating.settings import FactorModel
 from mortality.steps.assembly import Assembly
 from mortality.steps.recipe import Recipe
-from mortality.valuation.rated_book import RatedBook
-from mortality.valuation.remaking import Remaker
-from mortality.valuation.uncertainty import RiskSources, reserve_ranges
+from mortality.valuation.book.rated_book import RatedBook
+from mortality.valuation.book.remaking import Remaker
+from mortality.valuation.risk.uncertainty import RiskSources, reserve_ranges
 from valuation.books import book_of
 
 LAWS = {

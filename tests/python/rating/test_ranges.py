@@ -11,7 +11,7 @@ from harness import reference
 from mortality.core.settings import two_sided
 from mortality.simulation.pensioners import AMOUNT_BANDS, simulate_pensioners
 from mortality.tables.rated import Rating, at_levels
-from mortality.valuation import chance, uncertainty
+from mortality.valuation.risk import chance, uncertainty
 from rating.ranges import LAWS, contracts, fit_lives, ranges
 
 CLOSE = [{"keep": {"ages": [60, 119]}}, {"close": {"age": 120}}]

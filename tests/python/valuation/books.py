@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from mortality.valuation.book import AXES, Book, Valuation
+from mortality.valuation.book.cells import AXES, Book, Valuation
 
 
 def book_of(lives, **valuation):

@@ -6,9 +6,9 @@ import pytest
 
 from harness import build
 from mortality.core.findings import is_open, judge
+from mortality.longevity.settings import Assessment
 from mortality.tables.table import Table
-from mortality.valuation.assessment import Assessment
-from mortality.valuation.credit_life_terms import CreditLife
+from mortality.valuation.credit_life.settings import CreditLife
 from mortality.valuation.portfolio import value_cells
 from mortality.valuation.quotes import Quotes
 from valuation.books import book_of

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from mortality.core.errors import MortalityError
+from mortality.longevity.hedges import Hedge, effectiveness
 from mortality.tables.table import Table
-from mortality.valuation.hedges import Hedge, effectiveness
 
 BASE = {"table": "t", "sex": "M", "age": 65, "year": 2010, "notional": 1e6, "interest": 0.03}
 Q_FORWARD = {"instrument": "q_forward", "age": 58, "last_age": 60, "term": 5}

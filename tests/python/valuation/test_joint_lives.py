@@ -3,8 +3,8 @@ import pandas as pd
 
 from harness import reference
 from mortality.sources.dav import Dav2004R
-from mortality.valuation.annuity import Annuities, AnnuityTerms, Schedule
-from mortality.valuation.lives import NOT_SELECT, Lives
+from mortality.valuation.engine.annuity import Annuities, AnnuityTerms, Schedule
+from mortality.valuation.engine.lives import NOT_SELECT, Lives
 
 DRAWS = 100
 

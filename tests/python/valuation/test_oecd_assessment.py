@@ -8,10 +8,10 @@ import pytest
 
 from harness import DATA
 from mortality.core.errors import MortalityError
+from mortality.longevity.assessment import assess
+from mortality.longevity.rebasing import rebase, stressed
+from mortality.longevity.settings import Assessment
 from mortality.tables.table import Table
-from mortality.valuation.assessment import Assessment
-from mortality.valuation.longevity import assess
-from mortality.valuation.rebasing import rebase, stressed
 from projection.test_oecd import NAMES, TABLE_6_1, capital, projection
 from standard.making import make
 

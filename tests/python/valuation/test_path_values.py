@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from mortality.longevity.hedges import Hedge, effectiveness
+from mortality.longevity.rebasing import rebase
 from mortality.sources.dav import Dav2004R
-from mortality.valuation.hedges import Hedge, effectiveness
-from mortality.valuation.path_values import Paths, PathValue
-from mortality.valuation.rebasing import rebase
+from mortality.valuation.risk.path_values import Paths, PathValue
 from projection.samples import run, wandering
 from valuation.books import book_of
 

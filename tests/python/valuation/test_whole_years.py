@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from mortality.sources.dav import built_in
-from mortality.valuation.annuity import Annuities, AnnuityTerms, Schedule
-from mortality.valuation.lives import Lives
+from mortality.valuation.engine.annuity import Annuities, AnnuityTerms, Schedule
+from mortality.valuation.engine.lives import Lives
 
 
 def test_whole_years_give_the_sum_of_their_payments():

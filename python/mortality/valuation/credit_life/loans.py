@@ -9,8 +9,8 @@ import pandas as pd
 from mortality.core.errors import MortalityError, located
 from mortality.core.settings import MAX_AGE
 from mortality.tables.table import Table
-from mortality.valuation.credit_life import DAYS_A_MONTH, balances, monthly_factors, reserves, rule_of_78
-from mortality.valuation.credit_life_terms import CreditLife, LoanQuotes
+from mortality.valuation.credit_life.factors import DAYS_A_MONTH, balances, monthly_factors, reserves, rule_of_78
+from mortality.valuation.credit_life.settings import CreditLife, LoanQuotes
 
 RESULTS = ("premiums", "reserves", "bases", "cohorts", "factors", "schedules")
 COHORT = ["sex", "birth_year", "age_months"]

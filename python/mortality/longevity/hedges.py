@@ -13,10 +13,10 @@ from mortality.core.settings import Age, Name, Sex, Year
 from mortality.tables.age_basis import at_exact_ages
 from mortality.tables.survival import survivors, within_year
 from mortality.tables.table import Table
-from mortality.valuation.annuity import Frequency
-from mortality.valuation.interest import Discounted
-from mortality.valuation.lives import SEXES
-from mortality.valuation.path_values import Paths
+from mortality.valuation.engine.annuity import Frequency
+from mortality.valuation.engine.interest import Discounted
+from mortality.valuation.engine.lives import SEXES
+from mortality.valuation.risk.path_values import Paths
 
 Probability = Annotated[float, Field(ge=0, le=1)]
 

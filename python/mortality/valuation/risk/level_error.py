@@ -8,7 +8,7 @@ import numpy as np
 from mortality.core.arrays import Floats
 from mortality.tables.rated import AXES, Rating
 from mortality.tables.table import Table
-from mortality.valuation.remaking import Changes, Remaker
+from mortality.valuation.book.remaking import Changes, Remaker
 
 NUDGE = 0.01
 """The size of a move, in standard errors. It is too small to change what a step chooses."""

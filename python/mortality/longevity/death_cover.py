@@ -8,9 +8,9 @@ from mortality.core.settings import MAX_AGE, AgeRange, Name, Settings, Sex
 from mortality.tables.age_basis import at_exact_ages
 from mortality.tables.survival import survivors
 from mortality.tables.table import Table
-from mortality.valuation.book import Valuation
-from mortality.valuation.lives import SEXES
-from mortality.valuation.path_values import Paths
+from mortality.valuation.book.cells import Valuation
+from mortality.valuation.engine.lives import SEXES
+from mortality.valuation.risk.path_values import Paths
 
 
 class CoverPoint(Settings):

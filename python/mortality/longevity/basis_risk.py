@@ -1,9 +1,9 @@
 """What a hedge on an index cannot remove from a book: OECD (2014), chapter 6, on sampling and demographic risk."""
 
+from mortality.longevity.trend_margin import with_margin
 from mortality.tables.table import Table
-from mortality.valuation.book import Book
-from mortality.valuation.chance import variances
-from mortality.valuation.longevity_trend import with_margin
+from mortality.valuation.book.cells import Book
+from mortality.valuation.risk.chance import variances
 
 
 def chance_variance(book: Book, table: Table) -> float:

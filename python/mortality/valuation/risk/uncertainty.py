@@ -16,13 +16,13 @@ from mortality.core.arrays import Floats
 from mortality.core.errors import MortalityError
 from mortality.projection.result import Projected
 from mortality.tables.table import Table
-from mortality.valuation import chance
-from mortality.valuation.annuity import Schedule
-from mortality.valuation.book import Book, Uncertainty, Valued
-from mortality.valuation.level_error import level_errors
-from mortality.valuation.path_values import Paths, PathValue
-from mortality.valuation.rated_book import Levels, RatedBook
-from mortality.valuation.remaking import Remaker
+from mortality.valuation.book.cells import Book, Uncertainty, Valued
+from mortality.valuation.book.rated_book import Levels, RatedBook
+from mortality.valuation.book.remaking import Remaker
+from mortality.valuation.engine.annuity import Schedule
+from mortality.valuation.risk import chance
+from mortality.valuation.risk.level_error import level_errors
+from mortality.valuation.risk.path_values import Paths, PathValue
 
 SAMPLE = 400
 """About this many cells stand for the book."""

@@ -9,17 +9,17 @@ import pandas as pd
 
 from mortality.core.errors import MortalityError, located
 from mortality.core.settings import Sex
+from mortality.longevity.death_cover import CoverValue
+from mortality.longevity.hedges import Hedge
+from mortality.longevity.paths import Exposed, Row, one_year_risk, simulate
+from mortality.longevity.rebasing import rebase, stressed
+from mortality.longevity.refits import Refitter
+from mortality.longevity.settings import Assessment, Liability, WholeBook
+from mortality.longevity.trend_margin import TrendMargin
 from mortality.projection.result import Projected
 from mortality.tables.table import Table
-from mortality.valuation.assessment import Assessment, Liability, WholeBook
-from mortality.valuation.book import Book
-from mortality.valuation.hedges import Hedge
-from mortality.valuation.longevity_cover import CoverValue
-from mortality.valuation.longevity_paths import Exposed, Row, one_year_risk, simulate
-from mortality.valuation.longevity_refits import Refitter
-from mortality.valuation.longevity_trend import TrendMargin
+from mortality.valuation.book.cells import Book
 from mortality.valuation.portfolio import unvalued_finding
-from mortality.valuation.rebasing import rebase, stressed
 
 RESULTS = (
     "shortfalls",

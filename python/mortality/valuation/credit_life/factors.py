@@ -8,7 +8,7 @@ from mortality.core.arrays import Bools, Floats, Ints
 from mortality.tables.age_basis import at_exact_ages
 from mortality.tables.survival import survivors
 from mortality.tables.table import Table
-from mortality.valuation.credit_life_terms import CreditLife, RateType
+from mortality.valuation.credit_life.settings import CreditLife, RateType
 
 DAYS_A_MONTH = 365.25 / 12
 CLAIM_DELAYS = {"start": 0, "middle": 0.5, "end": 1}

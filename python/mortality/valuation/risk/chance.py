@@ -3,7 +3,7 @@
 import numpy as np
 
 from mortality.core.arrays import Floats
-from mortality.valuation.annuity import Schedule
+from mortality.valuation.engine.annuity import Schedule
 
 
 def variances(schedule: Schedule) -> Floats:

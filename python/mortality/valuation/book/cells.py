@@ -15,8 +15,8 @@ from pydantic import Field, model_validator
 from mortality.core.arrays import Floats, Ints
 from mortality.core.settings import FIRST_YEAR, LAST_YEAR, Name, Settings
 from mortality.tables.table import Table
-from mortality.valuation.annuity import Annuities, AnnuityTerms, Schedule
-from mortality.valuation.lives import NOT_SELECT, SEXES, Lives
+from mortality.valuation.engine.annuity import Annuities, AnnuityTerms, Schedule
+from mortality.valuation.engine.lives import NOT_SELECT, SEXES, Lives
 
 DAYS_A_YEAR = 12 * 31
 """The cells count time in months of 31 days, so that every anniversary is a whole number of years away."""

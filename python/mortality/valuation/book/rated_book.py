@@ -11,8 +11,8 @@ from mortality.core.errors import MortalityError
 from mortality.core.findings import Finding
 from mortality.tables.rated import level_name
 from mortality.tables.table import Table
-from mortality.valuation.book import Book, Valued
-from mortality.valuation.remaking import Remaker
+from mortality.valuation.book.cells import Book, Valued
+from mortality.valuation.book.remaking import Remaker
 
 MAX_COMBINATIONS = 5000
 Levels = dict[str, str]

@@ -10,11 +10,7 @@ from mortality.core.settings import Sex
 from mortality.tables.improvement import Improvement, improve
 from mortality.tables.joining import at_year
 from mortality.tables.table import Table
-
-
-def open_ages(projection: Table) -> int:
-    """The number of a projection's ages before the one that closes it, whose rate of 1 tells of no trend."""
-    return len(projection.ages) - int((projection.q[..., -1] == 1).all())
+from mortality.valuation.risk.path_values import open_ages
 
 
 def rebase(level: Table, base_year: int | None, projection: Table) -> Table:

@@ -10,7 +10,7 @@ from pydantic import Field, PositiveInt
 
 from mortality.core.arrays import Floats
 from mortality.core.settings import Age, Name, Settings, Year
-from mortality.valuation.book import Book
+from mortality.valuation.book.cells import Book
 from mortality.valuation.effects import MEASURES, Headline
 from mortality.versions.causes import Leg, by_cause, remainder_note, way
 from mortality.versions.comparison import life_expectancy_changes, manifest_differences, rate_changes

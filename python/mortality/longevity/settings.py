@@ -11,15 +11,15 @@ from pydantic import BeforeValidator, Field, model_validator
 from mortality.core.errors import MortalityError
 from mortality.core.findings import Finding
 from mortality.core.settings import Age, Confidence, Interest, Name, Settings, Sex, Year
+from mortality.longevity.death_cover import DeathCover
+from mortality.longevity.refits import OneYear
+from mortality.longevity.trend_margin import TrendMargin
 from mortality.projection.result import MAX_PATHS
 from mortality.tables.plausibility import interest_findings
 from mortality.tables.table import Table
-from mortality.valuation.book import Book
-from mortality.valuation.longevity_cover import DeathCover
-from mortality.valuation.longevity_refits import OneYear
-from mortality.valuation.longevity_trend import TrendMargin
-from mortality.valuation.path_values import PathValue
+from mortality.valuation.book.cells import Book
 from mortality.valuation.quotes import Quotes
+from mortality.valuation.risk.path_values import PathValue
 
 CLASSES = (("serious", 0.10), ("significant", 0.05), ("moderate", 0.02))
 """The OECD's table 3.2: each class, and the shortfall at which it starts."""

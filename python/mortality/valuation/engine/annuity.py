@@ -12,8 +12,8 @@ from mortality.core.findings import Finding
 from mortality.tables.plausibility import interest_findings
 from mortality.tables.survival import FractionalAges
 from mortality.tables.table import Table
-from mortality.valuation.interest import LONGEST_TERM, Discounted
-from mortality.valuation.lives import ROUNDING, Lives, Survival
+from mortality.valuation.engine.interest import LONGEST_TERM, Discounted
+from mortality.valuation.engine.lives import ROUNDING, Lives, Survival
 
 Frequency = Literal[1, 2, 3, 4, 6, 12]
 PAYMENTS_AT_ONCE = 30_000

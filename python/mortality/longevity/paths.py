@@ -11,15 +11,15 @@ import numpy as np
 from mortality.core.arrays import Floats
 from mortality.core.errors import MortalityError
 from mortality.core.findings import Finding
+from mortality.longevity.basis_risk import chance_variance, trend_gap_variance
+from mortality.longevity.death_cover import CoverValue
+from mortality.longevity.hedges import Hedge, effectiveness
+from mortality.longevity.rebasing import stressed
+from mortality.longevity.refits import OneYear, Refitter, harrell_davis
+from mortality.longevity.settings import Assessment, Liability, WholeBook
 from mortality.projection.result import Projected
 from mortality.tables.table import Table
-from mortality.valuation.assessment import Assessment, Liability, WholeBook
-from mortality.valuation.hedges import Hedge, effectiveness
-from mortality.valuation.longevity_basis import chance_variance, trend_gap_variance
-from mortality.valuation.longevity_cover import CoverValue
-from mortality.valuation.longevity_refits import OneYear, Refitter, harrell_davis
-from mortality.valuation.path_values import Paths, PathValue
-from mortality.valuation.rebasing import stressed
+from mortality.valuation.risk.path_values import Paths, PathValue
 
 Row = dict[str, Any]
 SHARES = np.arange(1, 100) / 100

@@ -16,9 +16,13 @@ from mortality.core.errors import MortalityError
 from mortality.numerics.rates import m_from_q, q_from_m
 from mortality.tables.survival import survivors, within_year
 from mortality.tables.table import Table
-from mortality.valuation.annuity import Schedule
-from mortality.valuation.lives import AGES, ROUNDING, SEXES, Lives, distinct
-from mortality.valuation.rebasing import open_ages
+from mortality.valuation.engine.annuity import Schedule
+from mortality.valuation.engine.lives import AGES, ROUNDING, SEXES, Lives, distinct
+
+
+def open_ages(projection: Table) -> int:
+    """The number of a projection's ages before the one that closes it, whose rate of 1 tells of no trend."""
+    return len(projection.ages) - int((projection.q[..., -1] == 1).all())
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,1 @@
+"""Longevity risk: tables set against projection models, simulated paths, refits and hedges."""

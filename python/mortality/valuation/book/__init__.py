@@ -1,0 +1,1 @@
+"""A book of annuities, grouped into cells and valued on the table of each cell."""

@@ -1,0 +1,1 @@
+"""Single-premium cover of loans' outstanding balances."""

@@ -1,0 +1,1 @@
+"""The present value of annuities: survival of lives, discounting, and the sum over payments."""
