@@ -48,14 +48,6 @@ def thin_top(cells: pd.DataFrame, ages: Ints) -> list[int]:
     return [int(firm[-1] + 1 if len(firm) else ages[0]), int(ages[-1])]
 
 
-def sufficient_ages(cells: pd.DataFrame, limits: CrudeRates) -> tuple[int, int]:
-    """The run of mortality__age_ranges, for these cells."""
-    totals = _totals(cells)
-    deaths, lives = totals["deaths"], totals["initial_exposure_years"]
-    runs = _runs(deaths[(np.minimum(deaths, lives - deaths) >= limits.min_deaths) & (lives >= limits.min_exposure)])
-    return _ends(max(runs, key=lambda run: (len(run), run.sum())))
-
-
 def _totals(cells: pd.DataFrame) -> pd.DataFrame:
     return cells.groupby("age")[["deaths", "initial_exposure_years"]].sum().round(9)
 

@@ -9,9 +9,9 @@ from pydantic import AfterValidator, Field, model_validator
 from mortality.core.arrays import Floats, Ints
 from mortality.core.findings import Finding
 from mortality.core.settings import MAX_AGE, AgeRange, Name, Settings, Sex, Year, YearRange
-from mortality.graduation.crude import Basis, Crude, Estimator, SecondAxis
+from mortality.graduation.crude import Crude, Estimator, SecondAxis
 from mortality.sources.trend import Trend
-from mortality.tables.experience import Segments
+from mortality.tables.experience import BasisChoice, Segments
 from mortality.tables.making import Context
 
 
@@ -61,17 +61,17 @@ class FittedRates:
 
 
 class Method(Settings):
-    ages: AgeRange | Literal["sufficient"] | None = None
-    """The first and last age to fit. By default, those whose exposure lets one expect enough deaths. `sufficient` takes
-    the longest run with enough observed deaths, which on thin data picks the ages that were high by chance."""
+    ages: AgeRange | None = None
+    """The first and last age to fit. By default, those whose exposure lets one expect enough deaths."""
     extend_to: AgeRange | None = None
     """The first and last age of the table, where the fitted curve is to run on beyond `ages`."""
     sexes: list[Sex] | None = Field(default=None, min_length=1)
     """By default, each of M and F that has exposure, and U for all lives together."""
     estimator: Estimator | None = None
     """The crude rates to graduate. By default `hoem`, but `central` for Whittaker-Henderson on the log scale."""
-    basis: Basis = "lives"
-    """Whether deaths and exposure count lives or are weighted by amount."""
+    basis: BasisChoice | None = None
+    """Whether deaths and exposure count `lives` or are weighted by `amounts`. `auto` takes amounts if mortality differs
+    by amount. By default `auto` where the study values on the table, and otherwise `lives`."""
     phase: Literal["deferment", "payment"] | None = None
     """Use this phase alone."""
     durations: DurationRange | None = None
@@ -84,7 +84,7 @@ class Method(Settings):
     """The table's base year. By default, the exposure's mean calendar year less half a year, rounded."""
     improvement: Trend | Literal["none"] | None = None
     """What brings each year's experience to the base year, as in `{rate: 0.02}`. By default, the improvement of the
-    first table that improves this graduation. `none` pools the years as they are."""
+    first table that improves this graduation, or else the trend that the deaths show. `none` pools the years."""
     decrement: Name | None = None
     """Graduate the exits by this one of `inputs.policies.decrements`, and not the deaths. The default ages are then
     all with exposure, and the default estimator is `hoem`."""
@@ -104,7 +104,9 @@ class Method(Settings):
                 )
         if self.decrement == "death" or (self.scale and not self.decrement):
             raise ValueError("`decrement` and `scale` are for another exit than death. Name one, or remove them.")
-        if self.decrement and (self.basis == "amounts" or self.estimator == "kaplan_meier" or self.improvement):
+        if self.decrement and (
+            self.basis in ("amounts", "auto") or self.estimator == "kaplan_meier" or self.improvement
+        ):
             raise ValueError("a decrement is graduated by lives, without Kaplan-Meier or `improvement`. Remove those.")
         if self.scale == "duration" and self.layout.by == "duration":
             raise ValueError("the rates go by policy year already. Remove `by` or `scale`.")

@@ -49,9 +49,8 @@ class Brass(Relational):
     """logit q = intercept + slope x logit q of the reference table."""
 
     method: Literal["brass"]
-    fit: Literal["likelihood", "least_squares", "logit_line"] = "likelihood"
-    """`least_squares` minimises the sum of exposure x (crude q - q)^2, as Sauvé's thesis does. `logit_line` is an
-    unweighted line through the crude logits, which ages without deaths do not have."""
+    fit: Literal["likelihood", "least_squares"] = "likelihood"
+    """`least_squares` minimises the sum of exposure x (crude q - q)^2, as Sauvé's thesis does."""
 
     def graduate(self, crude: Crude, target: Target) -> FittedRates:
         require_deaths(crude, 2)
@@ -67,13 +66,8 @@ class Brass(Relational):
         start = np.array([np.log(crude.events.sum() / (crude.exposure @ own)), 1])
         if self.fit == "likelihood":
             best = maximise(crude, partial(_hazard, logits), start)
-        elif self.fit == "least_squares":
-            best = _least_squares(crude, logits, start)
         else:
-            best = Maximum(line.coefficients, line.covariance)
-            if dropped := ", ".join(map(str, crude.ages[crude.exposed & ~usable])):
-                message = f"the line leaves out the ages without deaths or survivors ({dropped}), which biases it."
-                findings.append(Finding("cells_without_deaths", f"{message} Use `fit: likelihood`."))
+            best = _least_squares(crude, logits, start)
         if best.parameters[1] <= 0:
             message = f"the slope is {best.parameters[1]:.3g}, so the rates fall where the reference rises."
             findings.append(Finding("law_may_not_apply", f"{message} Change `reference`, or use `method: smr`."))

@@ -91,7 +91,8 @@ class Graduations(Mapping[str, Table]):
     def _in_year(self, name: str, year: int | None) -> Graduated:
         """A fit that was brought to another year is made anew."""
         entry, fit = self.entries[name], self.result(name)
-        if year in (None, fit.base_year) or isinstance(entry, Best) or "improvement" not in fit.traits["experience"]:
+        was_moved = {"improvement", "observed_trend"} & set(fit.traits["experience"])
+        if year in (None, fit.base_year) or isinstance(entry, Best) or not was_moved:
             return fit
         moved = entry.model_copy(update={"base_year": year})
         return self.fitter.graduate(name, moved, self._context, self._trend(name, entry))

@@ -10,7 +10,6 @@ from mortality.numerics.families import Binomial, Family, Poisson
 from mortality.numerics.rates import q_from_m
 
 Estimator = Literal["hoem", "central", "kaplan_meier"]
-Basis = Literal["lives", "amounts"]
 
 
 @dataclass(frozen=True)

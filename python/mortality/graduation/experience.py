@@ -8,9 +8,9 @@ import pandas as pd
 from mortality.core.arrays import Floats, Ints
 from mortality.core.errors import MortalityError, suggest
 from mortality.graduation.base import Method
-from mortality.graduation.crude import Basis, Crude, Estimator, SecondAxis
+from mortality.graduation.crude import Crude, Estimator, SecondAxis
 from mortality.numerics.smoother import MAX_CELLS
-from mortality.tables.experience import in_segments
+from mortality.tables.experience import BasisChoice, in_segments
 
 MEASURES = ("deaths", "exposure_years", "initial_exposure_years")
 
@@ -98,7 +98,7 @@ def second_axis(cells: pd.DataFrame, layout: SecondAxis) -> tuple[int, ...]:
     return tuple(range(first, last + 1))
 
 
-def male_share(cells: pd.DataFrame, ages: Ints, basis: Basis) -> Floats | None:
+def male_share(cells: pd.DataFrame, ages: Ints, basis: BasisChoice | None) -> Floats | None:
     """The men's share of the exposure of known sex. Ages without any take it from their neighbours."""
     grid = FitGrid(np.arange(cells["age"].max() + 1))
     men, women = (grid.total(of_sex(cells, sex), _column("exposure_years", basis)) for sex in "MF")
@@ -107,7 +107,11 @@ def male_share(cells: pd.DataFrame, ages: Ints, basis: Basis) -> Floats | None:
 
 
 def to_crude(
-    cells: pd.DataFrame, grid: FitGrid, basis: Basis, estimator: Estimator, product_limit: Floats | None = None
+    cells: pd.DataFrame,
+    grid: FitGrid,
+    basis: BasisChoice | None,
+    estimator: Estimator,
+    product_limit: Floats | None = None,
 ) -> Crude:
     """A cell without exposure gets no weight, even if it has deaths."""
     deaths, central, initial = (grid.total(cells, _column(measure, basis)) for measure in MEASURES)
@@ -123,5 +127,5 @@ def to_crude(
     return Crude(grid.ages, deaths, central, initial, unit, estimator, product_limit)
 
 
-def _column(measure: str, basis: Basis) -> str:
-    return measure if basis == "lives" else f"amount_{measure}"
+def _column(measure: str, basis: BasisChoice | None) -> str:
+    return f"amount_{measure}" if basis == "amounts" else measure

@@ -10,17 +10,19 @@ from mortality.core.arrays import Floats, Ints
 from mortality.core.errors import MortalityError, located
 from mortality.core.findings import Finding
 from mortality.core.settings import two_sided
-from mortality.graduation import evidence, experience
-from mortality.graduation.ages import expected_ages, exposed_ages, sufficient_ages, thin_top
+from mortality.graduation import experience
+from mortality.graduation.ages import expected_ages, exposed_ages, thin_top
 from mortality.graduation.base import Method, Target
 from mortality.graduation.crude import Crude, Estimator
-from mortality.graduation.diagnostics import actual_over_expected, deviance, diagnose
+from mortality.graduation.diagnostics import Diagnostics, actual_over_expected, deviance, diagnose
 from mortality.graduation.experience import FitGrid
 from mortality.graduation.graduated import Curve, Graduated, at_ages
 from mortality.graduation.settings import CrudeRates, GraduationTests
+from mortality.graduation.trend import base_year_note, observed_trend
 from mortality.sources.trend import Trend
-from mortality.tables.experience import amount_gap, in_base_year, mean_base_year
+from mortality.tables.experience import amount_gap, choose_basis, in_base_year, mean_base_year
 from mortality.tables.making import Context
+from mortality.tables.materiality import misplaced_by_age
 
 
 @dataclass(frozen=True)
@@ -57,20 +59,23 @@ class Fitter:
         if method.layout.by == "calendar_year" and year not in columns:
             raise MortalityError(f"the table covers {columns[0]} to {columns[-1]}. Choose a `base_year` among them.")
         observed = cells[used]
+        keys = ["age", *(["sex"] if sexes != ["U"] else []), *filter(None, [method.layout.by])]
+        basis, findings = choose_basis(method.basis, observed, keys)
+        method = method.model_copy(update={"basis": basis})
         traits: dict[str, Any] = {"experience": method.experience_read(), **method.kind}
         traits |= {"age_basis": context.age_basis} if context.age_basis and method.scale != "duration" else {}
-        fitted, findings = observed, []
+        fitted, stated = observed, trend is not None
         if observed["calendar_year"].isna().any():
             if isinstance(method.improvement, Trend):
                 raise MortalityError("the experience does not go by calendar_year. Name it, or remove `improvement`.")
-        elif trend and year:
+        elif year and not (trend or method.improvement or method.decrement) and method.layout.by != "calendar_year":
+            trend, doubts = observed_trend(observed, year)
+            findings += doubts
+        if trend and year and observed["calendar_year"].notna().all():
             with located("improvement"):
                 fitted = in_base_year(observed, trend.load(context)[0], year)
-            traits["experience"]["improvement"] = trend.as_json()
-            findings = [_brought(observed, fitted, trend, year)]
-        elif year and not (method.improvement or method.decrement) and method.layout.by != "calendar_year":
-            findings = evidence.ignored_trend(observed, year)
-        keys = ["age", *(["sex"] if sexes != ["U"] else []), *filter(None, [method.layout.by])]
+            traits["experience"]["improvement" if stated else "observed_trend"] = trend.as_json()
+            findings.append(base_year_note(observed, fitted, trend, year, is_observed=not stated))
         if gap := amount_gap(observed, keys):
             traits["amount_gap"] = gap | {"basis": method.basis}
         if not (method.ages or method.decrement):
@@ -81,14 +86,17 @@ class Fitter:
                 wanted = _table_ages(method, ages[sex])
                 target = Target(sex, wanted, year, experience.male_share(cells, wanted, method.basis), context)
                 own, raw = (experience.of_sex(part[part["age"].isin(ages[sex])], sex) for part in (fitted, observed))
-                curves[sex] = self._curve(name, method, own, raw, FitGrid(ages[sex], method.layout.by, columns), target)
+                grid = FitGrid(ages[sex], method.layout.by, columns)
+                # A trend that the deaths show has seen the held-out years, so the held-out test does without it.
+                curve = self._curve(name, method, own, raw, grid, target)
+                curves[sex] = self._with_held_out(curve, method, own if stated else raw, target)
         return Graduated(curves, year, traits, [*findings, *method.inherited_findings(context)])
 
     def _ages(self, method: Method, cells: pd.DataFrame, sex: str, context: Context) -> Ints:
         if cells.empty:
             raise MortalityError("there is no exposure. Change `sexes`.")
         if method.ages:
-            first, last = sufficient_ages(cells, self.limits) if method.ages == "sufficient" else method.ages
+            first, last = method.ages
         else:
             possible = cells[cells["age"].between(*method.possible_ages(sex, context))]
             if possible.empty:
@@ -123,23 +131,22 @@ class Fitter:
         tests = diagnose(crude, qx, fit.effective_parameters, self.z, settings.smoothness_order)
         findings = [*_gaps(crude, grid.total(cells, "deaths")), *fit.findings]
         if tests.chi_squared_p_value < settings.warn_below:
-            message = (
-                f"chi-squared is {tests.chi_squared:.1f} on {tests.degrees_of_freedom:.1f} degrees of freedom "
-                f"(p = {tests.chi_squared_p_value:.1g}). Look at mortality__graduation_residuals."
-            )
-            findings.append(Finding("poor_fit", message))
-        try:
-            misfit, ratio = self._held_out(method, cells, grid, target)
-            tests = replace(tests, held_out_deviance=misfit, held_out_actual_over_expected=ratio)
-        except MortalityError as error:
-            findings.append(Finding("no_held_out_test", f"without the held-out years, {error}"))
+            findings.append(_poor_fit(crude, qx, tests))
         return Curve(name, grid, crude, target.ages, fit, tests, findings, observed)
+
+    def _with_held_out(self, curve: Curve, method: Method, cells: pd.DataFrame, target: Target) -> Curve:
+        try:
+            misfit, ratio = self._held_out(method, cells, curve.grid, target)
+        except MortalityError as error:
+            note = Finding("no_held_out_test", f"without the held-out years, {error}")
+            return replace(curve, findings=[*curve.findings, note])
+        return replace(curve, tests=replace(curve.tests, held_out_deviance=misfit, held_out_actual_over_expected=ratio))
 
     def _product_limit(self, method: Method, sex: str, ages: Ints) -> Floats | None:
         if method.estimator != "kaplan_meier":
             return None
         rates = self.crude_rates
-        name = "kaplan_meier" if method.basis == "lives" else "kaplan_meier_amounts"
+        name = "kaplan_meier_amounts" if method.basis == "amounts" else "kaplan_meier"
         if rates is None or (own := rates[(rates["sex"] == sex) & (rates["estimator"] == name)]).empty:
             raise MortalityError("Kaplan-Meier rates need contracts in inputs.policies. Change `estimator`.")
         return own.set_index("age")["qx"].reindex(ages, fill_value=0).to_numpy(dtype=float)
@@ -161,15 +168,16 @@ class Fitter:
         return deviance(held, qx), actual_over_expected(held, qx)
 
 
-def _brought(observed: pd.DataFrame, fitted: pd.DataFrame, trend: Trend, year: int) -> Finding:
-    before, after = (cells.groupby("age")["initial_exposure_years"].sum() for cells in (observed, fitted))
-    moves, years = before / after - 1, observed["calendar_year"]
+def _poor_fit(crude: Crude, qx: Floats, tests: Diagnostics) -> Finding:
+    actual, expected = crude.unit * crude.deaths, crude.unit * crude.initial_exposure * qx
+    variance, ages = crude.unit * expected * (1 - qx), np.broadcast_to(crude.ages, qx.T.shape).T
+    effect = misplaced_by_age(ages, actual, expected, variance)
     message = (
-        f"the experience of {years.min():.0f} to {years.max():.0f} is brought to {year} with the improvement "
-        f"{trend.model_dump_json(exclude_defaults=True, by_alias=True)}, which moves the crude rates by "
-        f"{moves.min():+.1%} to {moves.max():+.1%}. Set `improvement` to use another, or `none`."
+        f"chi-squared is {tests.chi_squared:.1f} on {tests.degrees_of_freedom:.1f} degrees of freedom "
+        f"(p = {tests.chi_squared_p_value:.1g}), and the worst ten ages are off by {effect:.1%} of all deaths. "
+        "Look at mortality__graduation_residuals, and change `method` or `ages`."
     )
-    return Finding("brought_to_base_year", message)
+    return Finding("poor_fit", message, effect=effect)
 
 
 def _table_ages(method: Method, ages: Ints) -> Ints:
@@ -189,11 +197,6 @@ def _gaps(crude: Crude, deaths: Floats) -> list[Finding]:
             Finding("ages_without_exposure", f"no exposure at age {ages}: the rates there rest on other ages.")
         )
     if lost := deaths[~crude.exposed].sum():
-        findings.append(
-            Finding(
-                "deaths_without_exposure",
-                f"{lost:g} deaths lie in cells without exposure and have no weight.",
-                float(lost),
-            )
-        )
+        message = f"{lost:g} deaths lie in cells without exposure and have no weight. Mend the exposure of those cells."
+        findings.append(Finding("deaths_without_exposure", message, float(lost), effect=float(lost / deaths.sum())))
     return findings

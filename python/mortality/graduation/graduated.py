@@ -11,6 +11,7 @@ from mortality.graduation.base import FittedRates
 from mortality.graduation.crude import Crude
 from mortality.graduation.diagnostics import Diagnostics
 from mortality.graduation.experience import FitGrid
+from mortality.tables.sexes import COMPARED_AGES, with_sexes_by_chance
 from mortality.tables.table import Table
 
 
@@ -31,6 +32,12 @@ class Curve:
     findings: list[Finding]
     observed: Crude
     """`crude` before it was brought to the base year."""
+
+    def level_variance(self) -> float:
+        """The typical variance of a log rate, at the ages at which the sexes are compared."""
+        compared = np.isin(self.ages, COMPARED_AGES)
+        relative = self.fit.standard_error[compared] / np.maximum(self.fit.qx[compared], 1e-12)
+        return float(np.median(relative) ** 2) if compared.any() else 0
 
     def has_data_of(self, other: "Curve") -> bool:
         """Whether the two were tested on the same experience, so that their tests can be compared."""
@@ -53,9 +60,10 @@ class Graduated:
     def table(self) -> Table:
         grid = next(iter(self.curves.values())).grid
         first, q = self._laid_out({sex: curve.fit.qx for sex, curve in self.curves.items()})
-        if grid.by == "calendar_year":
-            return Table(tuple(self.curves), first, q, (), grid.columns[0], self.base_year, self.traits)
-        return Table(tuple(self.curves), first, q, grid.columns[:-1], None, self.base_year, self.traits)
+        durations, first_year = ((), grid.columns[0]) if grid.by == "calendar_year" else (grid.columns[:-1], None)
+        table = Table(tuple(self.curves), first, q, durations, first_year, self.base_year, self.traits)
+        variance = sum(curve.level_variance() for sex, curve in self.curves.items() if sex != "U")
+        return with_sexes_by_chance(table, np.sqrt(variance))
 
     def shifts(self) -> Floats:
         """Independent changes of one standard deviation in the table's rates, shape (directions, *q.shape)."""

@@ -28,4 +28,4 @@ class GraduationTests(Settings):
     smoothness_order: int = Field(default=3, ge=1, le=6)
     """Smoothness is the sum of the squared differences of q of this order."""
     warn_below: float = Field(default=0.001, ge=0, lt=1)
-    """Warn where the chi-squared test has a lower p-value."""
+    """A lower p-value of the chi-squared test raises `poor_fit`."""

@@ -10,13 +10,14 @@ from mortality.core.settings import AgeRange
 from mortality.graduation.base import Estimate, FittedRates, Target
 from mortality.graduation.crude import Crude
 from mortality.graduation.relational import Relational
+from mortality.numerics.rates import m_from_q
 
 
 class Smr(Relational):
     """The reference table times actual over expected deaths: one parameter, for very thin data."""
 
     method: Literal["smr"]
-    ages: AgeRange | Literal["sufficient"] | None = None
+    ages: AgeRange | None = None
     """The first and last age to fit. By default, all ages with exposure."""
     min_deaths: float = Field(default=3, gt=0)
     """A sex with fewer deaths at the fitted ages is an error."""
@@ -28,7 +29,7 @@ class Smr(Relational):
     def graduate(self, crude: Crude, target: Target) -> FittedRates:
         def as_rate(q: Floats) -> Floats:
             open_q = np.where(q < 1, q, 0)
-            return -np.log1p(-open_q) if crude.is_central else open_q
+            return m_from_q(open_q) if crude.is_central else open_q
 
         own, reference = self.reference_rates(crude, target)
         # Unlike a likelihood, a ratio of sums needs no floor under the initial exposure.

@@ -7,14 +7,16 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, PositiveFloat, model_validator
 
-from mortality.core.arrays import Floats
+from mortality.core.arrays import Floats, Ints
 from mortality.core.errors import MortalityError
 from mortality.core.findings import Finding
 from mortality.graduation.base import Estimate, FittedRates, Method, Target
 from mortality.graduation.crude import Crude, Estimator, SecondAxis
+from mortality.graduation.diagnostics import actual_over_expected
 from mortality.numerics.rates import m_from_q
 from mortality.numerics.smoother import Criterion, GaussianData, PoissonData, Smoothed, smooth
-from mortality.numerics.whittaker import scaled_weights
+from mortality.numerics.whittaker import scaled_weights, whittaker
+from mortality.tables.materiality import rate_effect
 
 Order = Annotated[int, Field(ge=1, le=6)]
 FitScale = Literal["rates", "log_rates", "poisson"]
@@ -44,8 +46,6 @@ class Whittaker(Method):
     weights: Literal["mean_one", "sum_one", "exposure", "equal"] | None = None
     """For `fit: rates`, the weight of a cell is its exposure scaled in this way, by default to `mean_one`;
     `equal` gives each cell 1."""
-    allow_for_bias: bool = True
-    """Widen the limits by the bias of smoothing, as a fit of the next higher order shows it."""
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
@@ -106,8 +106,8 @@ class Whittaker(Method):
             error,
             found.effective_parameters,
             {name: Estimate(float(value)) for name, value in estimates.items()},
-            self._findings(crude, found),
-            partial(self._error_with_bias, crude, padded, qx, error) if self.allow_for_bias else None,
+            self._findings(crude, found, qx[crude.ages - target.ages[0]]),
+            partial(self._error_with_bias, crude, padded, qx, error),
             lambda: slope * found.shifts(variance),
         )
 
@@ -149,17 +149,30 @@ class Whittaker(Method):
                 f"which is no probability between 0 and 1. {mend}"
             )
 
-    def _findings(self, crude: Crude, found: Smoothed) -> list[Finding]:
+    def _findings(self, crude: Crude, found: Smoothed, qx: Floats) -> list[Finding]:
         findings, empty = [], int((crude.exposed & (crude.events == 0)).sum())
         if self.fit_scale == "log_rates" and empty:
+            bias = abs(1 / actual_over_expected(crude, qx) - 1)
             message = f"{empty} cells without deaths have no log rate and no weight, which raises the rates."
-            findings.append(Finding("cells_without_deaths", f"{message} Use `fit: poisson`."))
+            findings.append(
+                Finding("cells_without_deaths", f"{message} Use `fit: poisson`.", records=empty, effect=bias)
+            )
         if self.smoothing is not None:
             return findings
         if found.effective_parameters > HARDLY_SMOOTHED * np.count_nonzero(found.data.information):
             message = f"{self.criterion} chose next to no smoothing ({found.effective_parameters:.1f} parameters)."
-            findings.append(Finding("hardly_smoothed", f"{message} Set `smoothing`, or change `criterion`."))
+            message += " Set `smoothing`, or change `criterion`."
         elif self.criterion == "gcv" and empty > SPARSE * crude.exposed.sum():
             message = f"{empty} cells have no deaths, and on such data GCV often smooths too little."
-            findings.append(Finding("hardly_smoothed", f"{message} Use `criterion: reml`."))
-        return findings
+            message += " Use `criterion: reml`."
+        else:
+            return findings
+        return [*findings, Finding("hardly_smoothed", message, effect=_roughness_effect(crude.ages, qx))]
+
+
+def _roughness_effect(ages: Ints, qx: Floats) -> float:
+    """How far a light further smoothing along age would move a result."""
+    if len(ages) < 3:
+        return 0
+    curves = qx.reshape(len(ages), -1).T
+    return max(rate_effect(ages, q, np.exp(whittaker(np.log(q), np.ones(len(q)), 10, order=2))) for q in curves)

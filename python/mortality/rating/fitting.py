@@ -19,6 +19,8 @@ MAX_DESIGN = 20_000_000
 """The most combinations of levels, times coefficients."""
 MIN_DEATHS = 1e-6
 """Less than this is rounding."""
+MAX_UNSEEN_DEATHS = 5.3
+"""A level that expects this many deaths has none by chance once in 200 times. Only what it expects beyond counts."""
 
 
 def own_parameters(model: FactorModel) -> list[str]:
@@ -77,7 +79,7 @@ def _terms(model: FactorModel, known: dict[str, list[str]]) -> list[tuple[Effect
     return terms
 
 
-def _said(term: Term) -> str:
+def _describe(term: Term) -> str:
     part, where = term
     levels = " with ".join(f'{name} "{level}"' for name, level in where.items())
     return levels if part == "level" else f"the slope in {part}" + (f" of {levels}" if levels else "")
@@ -149,15 +151,20 @@ def fit_factors(model: FactorModel, observed: Observed, predictor: Predictor) ->
     optimum = likelihood.maximise(usable)
 
     findings = []
-    if empty := [_said(terms[column]) for column in np.flatnonzero((actual <= MIN_DEATHS) & (years > 0))]:
+    if len(without := np.flatnonzero((actual <= MIN_DEATHS) & (years > 0))):
+        empty = [_describe(terms[column]) for column in without]
+        force = np.exp(likelihood.only(optimum.columns).log_force(optimum.estimates).value)
+        fitted = summed(summed(observed.exposure * observed.standard) / unit * force, group[point_row]) @ matrix
+        effect = float(np.maximum(fitted[without] - MAX_UNSEEN_DEATHS, 0).sum() / observed.deaths.sum())
         message = (
-            f"there are no deaths for {_some(empty)}, so there is no estimate, and the base level's mortality stands "
-            "in. Join such levels to others in the input, or drop the factor."
+            f"there are no deaths for {_first_few(empty)}, so there is no estimate, and the base level's mortality "
+            "stands in. Join such levels to others in the input, or drop the factor."
         )
-        findings.append(Finding("level_without_deaths", message))
+        findings.append(Finding("level_without_deaths", message, effect=effect))
     if determined := [column for column in with_deaths if column not in usable]:
+        names = _first_few([_describe(terms[one]) for one in determined])
         message = (
-            f"what the model lists earlier already determines {_some([_said(terms[one]) for one in determined])}, so "
+            f"what the model lists earlier already determines {names}, so "
             "there is no separate estimate, and the earlier factors carry the whole effect. Drop one of them."
         )
         findings.append(Finding("factors_determine_each_other", message, deaths=float(deaths[determined].max())))
@@ -171,5 +178,5 @@ def fit_factors(model: FactorModel, observed: Observed, predictor: Predictor) ->
     return FactorFit(known, effects, terms, deaths, years, likelihood, usable, optimum, squares, findings)
 
 
-def _some(names: list[str]) -> str:
+def _first_few(names: list[str]) -> str:
     return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")

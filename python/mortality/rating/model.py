@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from mortality.core.arrays import Floats
+from mortality.core.arrays import Floats, Ints
 from mortality.core.errors import MortalityError, located
 from mortality.core.findings import Finding
 from mortality.numerics.rates import q_from_m
@@ -17,9 +17,11 @@ from mortality.rating.likelihood import FAMILY
 from mortality.rating.observed import Observed, from_cells, from_events, selected
 from mortality.rating.settings import BUILT_IN_FACTORS, FactorModel
 from mortality.tables.age_basis import on_basis, with_basis
-from mortality.tables.experience import amount_gap, mean_base_year
+from mortality.tables.experience import amount_gap, choose_basis, mean_base_year
 from mortality.tables.making import Context, Trail
+from mortality.tables.materiality import BAND_WIDTH, misplaced_by_age, misplaced_share
 from mortality.tables.rated import Predictor, Rating
+from mortality.tables.sexes import with_sexes_by_chance
 from mortality.tables.table import Table
 
 LAST_AGE = 120
@@ -55,8 +57,12 @@ class RatedExperience:
     """`observed` is what the model is fitted to, and `cells` the same experience by every dimension."""
 
     def __init__(self, name: str, model: FactorModel, data: RatingData, standard: Table | None) -> None:
+        keys = {"sex", "age", *(factor if factor in BUILT_IN_FACTORS else "segments" for factor in model.factors)}
+        self._cell_keys = sorted(keys & set(data.cells))
+        basis, self.findings = choose_basis(model.basis, selected(data.cells, model), self._cell_keys)
+        model = model.model_copy(update={"basis": basis})
         self.name, self.model, self._data, self._standard = name, model, data, standard
-        self.findings: list[Finding] = []
+        self.variance_factor = model.variance_factor or self._repeated_lives()
         self._check_durations()
         self.cells = self._covered(from_cells(data.cells, model, standard))
         self.observed = self.cells
@@ -73,7 +79,7 @@ class RatedExperience:
         self.fit: FactorFit = fit_factors(model, self.observed, self._predictor)
         self.log_force = self.fit.log_force(self.observed)
         self.fitted: Floats = self.observed.exposure * FAMILY.rate(self.log_force)
-        self.findings += [*self.fit.findings, *self._poor_fit(), *self._repeated_lives()]
+        self.findings += [*self.fit.findings, *self._poor_fit()]
 
     def _check_durations(self) -> None:
         """A table's durations count from the first payment."""
@@ -98,8 +104,10 @@ class RatedExperience:
                 f"deaths, at ages from {ages.min():.0f} to {ages.max():.0f}, which are left out. "
                 "Check its sexes, ages and years, or set `ages`."
             )
-            matters = deaths > 0.01 * observed.deaths.sum()
-            self.findings.append(Finding("uncovered_exposure" if matters else "some_ages_not_rated", message, deaths))
+            # Below 1% of the deaths, what is left out would have to be off by half to move the fit by 0.5%.
+            share = float(deaths / observed.deaths.sum()) if deaths else 0.0
+            code = "uncovered_exposure" if share > 0.01 else "some_ages_not_rated"
+            self.findings.append(Finding(code, message, deaths, effect=share))
         return observed.take(~lacking)
 
     def age_bands(self, observed: Observed) -> Any:
@@ -124,8 +132,10 @@ class RatedExperience:
     @property
     def widening(self) -> float:
         """What every variance is multiplied by."""
+        if self.model.errors == "auto":
+            return self.variance_factor * self._excess_dispersion
         quasi = self.model.errors == "quasi_poisson" and self.dispersion > 1
-        return self.model.variance_factor * (self.dispersion if quasi else 1)
+        return (self.model.variance_factor or 1) * self.dispersion if quasi else self.variance_factor
 
     @cached_property
     def covariance(self) -> Floats:
@@ -143,7 +153,7 @@ class RatedExperience:
             actual, fitted, variance = (level_totals(by, name, one) for one in (observed.actual, *variances))
             full = fitted**2 >= MIN_EXPECTED * variance.where(variance > 0)
             free = int(full.sum()) - 1 - (name == "age") * sum(not where for _, where in self.fit.fitted_terms[1:])
-            statistic = float(((actual - fitted) ** 2 / variance)[full].sum()) / self.model.variance_factor
+            statistic = float(((actual - fitted) ** 2 / variance)[full].sum()) / self.variance_factor
             if free > 0 and (chance := scipy.special.chdtrc(free, statistic)) < POOR_FIT:
                 ratios = (actual / fitted)[full]
                 in_age = "Try another law." if self.model.is_law else "Add `slopes: [age]`, or try another table."
@@ -154,21 +164,38 @@ class RatedExperience:
                     f"{ratios.max():.0%} at {name} {ratios.idxmax()}, which is no chance (p = {chance:.1g}). "
                 )
                 code = "poor_fit_by_age" if name == "age" else "unfitted_time" if in_time else "unfitted_factor"
-                findings.append(Finding(code, message + (in_age if name == "age" else mend)))
+                effect = self._misplaced(None if name == "age" else observed.levels[name].cat.codes.to_numpy())
+                findings.append(Finding(code, message + (in_age if name == "age" else mend), effect=effect))
         return findings if any(one.code != "unfitted_time" for one in findings) else findings + self._overdispersion()
 
-    def _overdispersion(self) -> list[Finding]:
+    def _misplaced(self, groups: Ints | None) -> float:
+        """The share of all deaths by which the model misses the worst of these groups of cells, or of ten ages."""
+        actual, fitted, variance = self.cell_sums
+        sums = actual, fitted, variance * self.variance_factor
+        return misplaced_by_age(self.cells.age, *sums) if groups is None else misplaced_share(groups, *sums)
+
+    @cached_property
+    def _excess_dispersion(self) -> float:
+        """How many times as much the deaths vary between well-filled cells as the model allows; 1 if that is chance."""
         cells = self.pooled[self.pooled["fitted"] >= MIN_EXPECTED]
-        free, surprises = len(cells) - len(self.fit.optimum.columns), cells["actual"] - cells["fitted"]
-        statistic = float((surprises**2 / cells["fitted"]).sum()) / self.model.variance_factor
-        if free < 1 or self.model.errors != "poisson" or scipy.special.chdtrc(free, statistic) >= POOR_FIT:
+        free, gaps = len(cells) - len(self.fit.optimum.columns), cells["actual"] - cells["fitted"]
+        statistic = float((gaps**2 / cells["fitted"]).sum()) / self.variance_factor
+        return statistic / free if free > 0 and scipy.special.chdtrc(free, statistic) < POOR_FIT else 1
+
+    def _overdispersion(self) -> list[Finding]:
+        """Wider errors allow for the scatter. What remains is a group whose rates the factors get wrong."""
+        if self._excess_dispersion == 1 or self.model.errors == "quasi_poisson":
             return []
+        factors, decades = list(self.fit.known), self.cells.age.astype(np.int64) // BAND_WIDTH
+        groupings = [self.cells.groups(factors), *(self.cells.groups([name], decades) for name in factors)]
+        effect = max(self._misplaced(groups) for _, groups in groupings)
         message = (
-            f"in {len(cells):,} cells of its factors and age, deaths vary {statistic / free:.1f} times as much as the "
-            "model allows, so the factors do not act as it assumes. Add `interactions`, try another method, or widen "
-            "the errors with `errors: quasi_poisson`."
+            f"between the cells of its factors and age, deaths vary {self._excess_dispersion:.1f} times as much as the "
+            f"model allows{', and its errors are widened to match' * (self.model.errors == 'auto')}. The worst group "
+            f"is off by {effect:.1%} of all deaths. Add `interactions` or try another method; or set "
+            "`errors: quasi_poisson` to take the scatter as chance."
         )
-        return [Finding("overdispersed", message)]
+        return [Finding("overdispersed", message, effect=effect)]
 
     @cached_property
     def cell_sums(self) -> tuple[Floats, Floats, Floats]:
@@ -176,17 +203,20 @@ class RatedExperience:
         force = FAMILY.rate(self.log_force if self.cells is self.observed else self.fit.log_force(self.cells))
         return self.cells.actual, self.cells.exposure * force, self.cells.squares * force
 
-    def _repeated_lives(self) -> list[Finding]:
+    def _repeated_lives(self) -> float:
+        """The factor on every variance that allows for lives who stand in several records."""
         deaths, pairs, by_chance = (self._data.repeats.get(key) or 0 for key in ("deaths", "pairs", "chance_pairs"))
         excess = pairs - by_chance
-        if excess < max(MAX_REPEATED * deaths, 5 * np.sqrt(3 * by_chance + 1)) or self.model.variance_factor > 1:
-            return []
+        if excess < max(MAX_REPEATED * deaths, 5 * np.sqrt(3 * by_chance + 1)):
+            return 1
+        factor = 1 + excess / deaths
         message = (
             f"{excess / 2:,.0f} more pairs of deaths agree in sex, birth and death than chance explains, so some lives "
-            f"stand in several records, and the errors are about {1 - (1 + excess / deaths) ** -0.5:.0%} too small. "
-            f"Give the records a `person_id`, or set `variance_factor: {1 + excess / deaths:.2f}`."
+            f"stand in several records. The errors are widened as by `variance_factor: {factor:.2f}`. Give the records "
+            "a `person_id` to count each life once."
         )
-        return [Finding("repeated_lives", message, excess / 2)]
+        self.findings.append(Finding("repeated_lives", message, excess / 2))
+        return factor
 
     def held_out(self) -> dict[str, float]:
         """The held-out deaths, against a fit that has not seen them."""
@@ -232,11 +262,14 @@ class RatedExperience:
             table = replace(table, durations=durations, q=table.q[:, [0, *layers]])
         table = table if table.first_year else replace(table, base_year=self.base_year or table.base_year)
         table, basis = replace(table, traits=self._traits(table)), self._data.age_basis
-        return rating.apply(with_basis(table, basis) if basis else table)
+        table = rating.apply(with_basis(table, basis) if basis else table)
+        if "sex" not in known:
+            return table
+        actual, _, variance = (level_totals(self.cells, "sex", one).filter(["M", "F"]) for one in self.cell_sums)
+        return with_sexes_by_chance(table, np.sqrt(self.variance_factor * (variance / actual.clip(1e-9) ** 2).sum()))
 
     def _traits(self, standard: Table) -> dict[str, Any]:
         """What a graduation found in its own experience does not hold for this one."""
         traits = {key: value for key, value in standard.traits.items() if key not in ("experience", "amount_gap")}
-        keys = {"sex", "age", *(name if name in BUILT_IN_FACTORS else "segments" for name in self.model.factors)}
-        gap = amount_gap(selected(self._data.cells, self.model), sorted(keys))
+        gap = amount_gap(selected(self._data.cells, self.model), self._cell_keys)
         return traits | ({"amount_gap": gap | {"basis": self.model.basis}} if gap else {})

@@ -14,10 +14,10 @@ from mortality.core.errors import MortalityError
 from mortality.numerics.hazards import NODES, node_weights
 from mortality.numerics.rates import m_from_q
 from mortality.rating.settings import BUILT_IN_FACTORS, FactorModel
-from mortality.steps.counts import table_durations
-from mortality.tables.age_basis import TRAIT, cell_rates
+from mortality.steps.counts import expected_rates
+from mortality.tables.age_basis import TRAIT
 from mortality.tables.rated import EMPTY, band_names, level_name
-from mortality.tables.table import ULTIMATE, Table
+from mortality.tables.table import Table
 
 EVENT_KEYS = ["sex", "segments", "amount_band", "phase", "is_last_year", "is_held_out"]
 PASSAGES = [f"passages_{power}" for power in range(5)]
@@ -113,11 +113,7 @@ def _standard_force(table: Table, rows: pd.DataFrame, year: Floats) -> Floats:
     """NaN where the table, which is on the age basis of the rows, has no rate between 0 and 1."""
     if table.first_year is not None and np.isnan(year).any():
         raise MortalityError("the table changes by calendar year, which the experience lacks. Set `year` in `table`.")
-    age, years, q = rows["age"].to_numpy(dtype=np.int64), np.nan_to_num(year).astype(np.int64), np.nan * year
-    durations = table_durations(rows) if table.durations else np.full(len(rows), ULTIMATE)
-    for sex in filter(table.serves, "MFU"):
-        own = (rows["sex"] == sex).to_numpy()
-        q[own] = cell_rates(table, sex, age[own], years[own], durations[own], table.traits.get(TRAIT))
+    q = expected_rates(table, rows, table.traits.get(TRAIT))
     return m_from_q(np.where((q > 0) & (q < 1), q, np.nan))
 
 

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from mortality.core.errors import suggest
 from mortality.core.settings import Age, AgeRange, Confidence, Name, Settings, Year, YearRange
 from mortality.sources.source import Source
+from mortality.tables.experience import BasisChoice
 
 BUILT_IN_FACTORS = ("sex", "amount_band", "duration", "calendar_year")
 MAX_LEVELS = 200
@@ -38,12 +39,14 @@ class FactorModel(Settings):
     """For `poisson`, use these calendar years alone: the first and the last."""
     phase: Literal["deferment", "payment"] | None = None
     """Use this phase alone."""
-    basis: Literal["lives", "amounts"] = "lives"
-    """For `poisson`, whether deaths and exposure count lives or are weighted by amount."""
-    errors: Literal["poisson", "quasi_poisson"] = "poisson"
-    """`quasi_poisson` widens the errors by the dispersion, where that is above 1."""
-    variance_factor: float = Field(default=1, ge=1, le=100)
-    """Multiply every variance by this, as where one life stands in several records."""
+    basis: BasisChoice | None = None
+    """For `poisson`, whether deaths and exposure count `lives` or are weighted by `amounts`. `auto` takes amounts if
+    mortality differs by amount. By default `auto` where the study values on the table, and otherwise `lives`."""
+    errors: Literal["auto", "poisson", "quasi_poisson"] = "auto"
+    """`quasi_poisson` widens the errors by the dispersion, where that is above 1. `auto` does so only where the
+    dispersion is beyond chance."""
+    variance_factor: float | None = Field(default=None, ge=1, le=100)
+    """Multiply every variance by this. By default 1, or the factor that lives who stand in several records call for."""
     age_band: int = Field(default=5, ge=1, le=131)
     """The years of age in a cell, for the residuals, the deviance and the dispersion."""
     duration_bands: list[Annotated[int, Field(ge=2, le=60)]] = Field(default=[2, 3, 6], min_length=1)
@@ -85,11 +88,13 @@ class FactorModel(Settings):
     def _keys_suit_the_method(self) -> Self:
         if not self.is_law and self.table is None:
             raise ValueError("`poisson` rates a standard table. Name it in `table`, or choose a law as `method`.")
-        only = {"poisson": ("table", "slopes", "years", "basis"), "hermite": ("spline", "spline_ages")}
+        only = {"poisson": ("table", "slopes", "years"), "hermite": ("spline", "spline_ages")}
         for method, keys in only.items():
             for key in keys:
                 if self.method != method and getattr(self, key) != type(self).model_fields[key].default:
                     raise ValueError(f"`{key}` is for the method {method}. Remove it, or change `method`.")
+        if self.is_law and self.basis in ("amounts", "auto"):
+            raise ValueError("`basis` is for the method poisson. Remove it, or change `method`.")
         if self.extend_to and not self.is_law:
             raise ValueError("a rated table has the ages of its standard table. Remove `extend_to`.")
         if self.spline_ages[0] == self.spline_ages[1]:
@@ -99,7 +104,7 @@ class FactorModel(Settings):
             raise ValueError(f"factors: a law goes by age alone, and not by {min(in_time)}. Use `method: poisson`.")
         if in_time and self.held_out == "lives":
             raise ValueError(f"held-out lives are not counted by {min(in_time)}. Use `held_out: last_year`.")
-        if self.basis == "amounts" and self.held_out == "lives":
+        if self.basis in ("amounts", "auto") and self.held_out == "lives":
             raise ValueError("held-out lives are not counted by amounts. Use `held_out: last_year`.")
         return self
 

@@ -52,4 +52,6 @@ def graduation_stage(
     errors = [
         {"table_name": name, "shifts": graduations.result(name).shifts().ravel().tolist()} for name in graduations
     ]
-    return bundle(**table_results(dict(graduations)), **graduation_results(graduations), errors=errors)
+    results = graduation_results(graduations)
+    results["warnings"] = settings.weigh_by_use(results["warnings"])
+    return bundle(**table_results(dict(graduations)), **results, errors=errors)

@@ -51,6 +51,7 @@ def rating_stage(
             tables[name] = fitted[name] = rated.table()
             for result, rows in factor_results(rated).items():
                 results[result] += rows
+    results["warnings"] = settings.weigh_by_use(results["warnings"])
     return bundle(**table_results(tables), **results)
 
 

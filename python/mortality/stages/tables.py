@@ -29,7 +29,6 @@ DERIVED = {
     "rebates": ["worst_year", "yearly_ratios"],
     "margins": ["confidence", "lives", "expected", "standard_deviation", "worst_year", "yearly_ratios"],
 }
-VALUING = ("annuities.", "valuations.", "credit_life.", "longevity.", "hedges.")
 
 
 def table_stage(
@@ -70,7 +69,7 @@ def table_stage(
     if book_cells is not None and settings.valuations:
         by_valuation = read_frame(session, book_cells).groupby("valuation")
         books = open_books({str(name): own for name, own in by_valuation}, settings.valuations)
-    valued = {name for place, names in settings.table_uses().items() if place.startswith(VALUING) for name in names}
+    valued = settings.valued_tables()
     return bundle(
         **table_results({name: one.table for name, one in made.items()}),
         recipes=[{"table_name": name, "recipe": json.dumps(one.recipe)} for name, one in made.items()],

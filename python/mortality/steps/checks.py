@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mortality.core.findings import Finding
+from mortality.tables.materiality import factor_effect
 from mortality.tables.sexes import swapped_sexes
 from mortality.tables.table import DEFERMENT, ULTIMATE, Table
 
@@ -29,11 +30,15 @@ def shape_findings(table: Table, joins: Sequence[tuple[str, int]]) -> Iterator[F
             usual = pd.concat([growth.shift(1), growth.shift(-1)], axis=1).mean(axis=1)
             for age in growth.index[(growth.index >= MIN_JOIN_AGE) & ((growth - usual).abs() > np.log(MAX_JUMP))]:
                 if (sex, age) in joins:
+                    # Either part may be the wrong one, but the part that matters less is the one that was added.
+                    jump, is_after = np.exp(growth[age] - usual[age]), table.ages >= age
+                    mends = np.where(is_after, 1 / jump, 1), np.where(is_after, 1, jump)
                     yield Finding(
                         "jump_at_join",
                         f"at the join at age {age} the rate for sex {sex} changes by {np.expm1(growth[age]):+.0%}, "
                         f"against {np.expm1(usual[age]):+.0%} at the ages beside it. "
                         "Move the join, or add a `smooth_joins` step.",
+                        effect=min(factor_effect(table, sex, factors, duration) for factors in mends),
                     )
         if falls:
             more = f", and at {len(falls) - 1} later ages" if len(falls) > 1 else ""

@@ -11,7 +11,7 @@ from mortality.core.errors import MortalityError
 from mortality.core.settings import Settings, YearRange
 from mortality.sources.trend import Trend
 from mortality.tables.age_basis import cell_rates
-from mortality.tables.experience import CENTRAL, INITIAL, Segments, in_base_year, in_segments
+from mortality.tables.experience import CENTRAL, INITIAL, Basis, Segments, in_base_year, in_segments
 from mortality.tables.frames import whole
 from mortality.tables.making import Context
 from mortality.tables.table import DEFERMENT, ULTIMATE, Table
@@ -25,7 +25,7 @@ MEASURES = ["deaths", "amount_deaths", *INITIAL, *CENTRAL]
 class ExperienceFilter(Settings):
     """The part of the experience that a step draws on. What it does not name, it inherits from the graduation."""
 
-    basis: Literal["lives", "amounts"] | None = None
+    basis: Basis | None = None
     """Whether deaths and exposure count lives or are weighted by amount. By default, the graduation's."""
     phase: Literal["deferment", "payment"] | None = None
     """Use this phase alone. By default, the graduation's."""
@@ -34,8 +34,6 @@ class ExperienceFilter(Settings):
     segments: Segments | None = None
     """Use only the rows with this value, or one of these values, in each segment column. By default, the graduation's;
     `{}` takes all rows."""
-    inherit: bool = True
-    """False takes nothing over from the graduation: but for its own keys, the step reads all lives and years."""
 
     @property
     def narrows(self) -> bool:
@@ -46,7 +44,7 @@ class ExperienceFilter(Settings):
         own = {
             key: value for key in ("basis", "phase", "years", "segments") if (value := getattr(self, key)) is not None
         }
-        return {"basis": "lives", **(table.traits.get("experience", {}) if self.inherit else {}), **own}
+        return {"basis": "lives", **table.traits.get("experience", {}), **own}
 
     def rows(self, table: Table, context: Context, sex: str, as_observed: bool = False) -> pd.DataFrame:
         """The cells of a sex, or all for U, with `actual`, `exposure` (initial) and `squares` on the basis.
@@ -74,8 +72,8 @@ class ExperienceFilter(Settings):
             narrowed = "".join(f" and `{key}`" for key in ("phase", "years", "segments") if keys.get(key))
             raise MortalityError(f"there is no experience for sex {sex}. Check the table's sexes{narrowed}.")
         is_dated = table.years is None and not as_observed and rows["calendar_year"].notna().all()
-        if "improvement" in keys and table.base_year and is_dated:
-            rows = in_base_year(rows, Trend.model_validate(keys["improvement"]).load(context)[0], table.base_year)
+        if (trend := keys.get("improvement") or keys.get("observed_trend")) and table.base_year and is_dated:
+            rows = in_base_year(rows, Trend.model_validate(trend).load(context)[0], table.base_year)
         return weighted(rows, keys["basis"])
 
 
@@ -97,6 +95,16 @@ def by_age(rows: pd.DataFrame, column: str, ages: Ints) -> Floats:
 def table_durations(rows: pd.DataFrame) -> Ints:
     """The duration at which a table is read for each cell."""
     return np.where(rows["phase"] == "deferment", DEFERMENT, whole(rows, "duration", ULTIMATE))
+
+
+def expected_rates(table: Table, cells: pd.DataFrame, age_basis: str | None) -> Floats:
+    """The q that `table` expects in each cell of exposure; NaN where it has none. `cell_rates` has the convention."""
+    age, year = whole(cells, "age", 0), whole(cells, "calendar_year", 0)
+    q, durations = np.full(len(cells), np.nan), table_durations(cells)
+    for sex in filter(table.serves, "MFU"):
+        own = (cells["sex"] == sex).to_numpy()
+        q[own] = cell_rates(table, sex, age[own], year[own], durations[own], age_basis)
+    return q
 
 
 @dataclass(frozen=True)

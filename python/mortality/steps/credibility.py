@@ -15,9 +15,8 @@ from mortality.core.settings import AgeRange, Name
 from mortality.numerics import credibility
 from mortality.numerics.credibility import US_FADE, Blend, Credibility, Sums
 from mortality.steps.base import TableStep
-from mortality.steps.counts import ExperienceFilter, table_durations, weighted
-from mortality.tables.age_basis import cell_rates
-from mortality.tables.experience import amount_gap, in_segments, mean_base_year
+from mortality.steps.counts import ExperienceFilter, expected_rates, weighted
+from mortality.tables.experience import BasisChoice, amount_gap, choose_basis, in_segments, mean_base_year
 from mortality.tables.making import Context, Made, Trail, record
 from mortality.tables.rated import Rating, level_name
 from mortality.tables.table import Table
@@ -25,6 +24,8 @@ from mortality.tables.table import Table
 US_LOADS = {2020: 1.15, 2021: 1.15, 2022: 1.075}
 """The US rule raises the expected deaths of the pandemic's years by these factors."""
 MAX_STALE_YEARS = 3
+USUAL_IMPROVEMENT = 0.015
+"""The yearly rate by which the effect of a standard table of another year is estimated."""
 ACROSS_GROUPS = ("normalised", "buhlmann", "buhlmann_straub")
 
 
@@ -38,6 +39,10 @@ class CredibilityBlend(ExperienceFilter, Credibility, TableStep):
     )
     """`limited_fluctuation` and `us_pension` blend towards the standard table. `normalised` does too, and then scales
     the groups to agree with their total. `buhlmann` and `buhlmann_straub` blend each group towards all of them."""
+    basis: BasisChoice | None = None  # type: ignore[assignment]
+    """Whether deaths and exposure count `lives` or are weighted by `amounts`. `auto` takes amounts if the graduation
+    does, or if mortality differs by amount. By default `auto` where the study values on the table, and otherwise the
+    graduation's basis."""
     group: dict[Name, Name] = {}
     """The group that the table is for, as in `{region: north}`: levels of segment columns or of `amount_band`. Every
     other combination of these columns is a group too."""
@@ -68,18 +73,22 @@ class CredibilityBlend(ExperienceFilter, Credibility, TableStep):
                 f'the table is that of "{rating.name}" at one level of each factor, and the experience is of all. '
                 "Blend a standard table instead."
             )
-        keys = self.in_force(table) | ({"basis": "amounts"} if self.method == "us_pension" and not self.basis else {})
+        keys, inherited = self.in_force(table), table.traits.get("experience", {}).get("basis")
+        if self.basis in (None, "auto") and (self.method == "us_pension" or inherited == "amounts"):
+            keys["basis"] = "amounts"
         rows = self._cells(table, context, keys)
         own = json.dumps({name: level_name(level) for name, level in self.group.items()}) if self.group else ""
         if own not in set(rows["levels"]):
             raise MortalityError(f"group: there is no experience of {own}. {suggest(own, set(rows['levels']))}")
+        keys["basis"], notes = choose_basis(keys["basis"], rows[rows["levels"] == own], ["sex", "age"])
+        rows = weighted(rows, keys["basis"])
         apart = [] if self.pool_sexes else [sex for sex in table.sexes if sex != "U"]
         parts = [rows[rows["sex"].isin(apart)]] + [rows.assign(sex="U")] * (self.pool_sexes or "U" in table.sexes)
         blends = pd.concat(
             [self._blend(part) for part in parts if len(part)] or [pd.DataFrame(columns=["sex", "levels"])]
         )
         blends["is_used"] = blends["levels"] == own
-        used, trail = blends[blends["is_used"]].set_index("sex"), self._covered(rows)
+        used, trail = blends[blends["is_used"]].set_index("sex"), Trail(notes) + self._covered(rows)
         fade = np.interp(table.ages, US_FADE, [1, 0]) if self.method == "us_pension" else np.ones(len(table.ages))
         q = table.q.copy()
         for index, sex in enumerate(table.sexes):
@@ -109,16 +118,12 @@ class CredibilityBlend(ExperienceFilter, Credibility, TableStep):
             rows = rows[rows[column].between(*span)] if span else rows
         if table.first_year and rows["calendar_year"].isna().any():
             raise MortalityError("the table changes by calendar year, which the experience lacks. Set its `year`.")
-        age, year = (rows[name].fillna(0).to_numpy(dtype=np.int64) for name in ("age", "calendar_year"))
-        q, durations = np.full(len(rows), np.nan), table_durations(rows)
-        for sex in filter(table.serves, "MFU"):
-            own = (rows["sex"] == sex).to_numpy()
-            q[own] = cell_rates(table, sex, age[own], year[own], durations[own], context.age_basis)
+        q = expected_rates(table, rows, context.age_basis)
         if not (q > 0).any():
             raise MortalityError("there is no experience at the table's ages. Check them, `ages`, `years` and `phase`.")
         if self.method == "us_pension":
-            q *= pd.Series(year).map(US_LOADS).fillna(1).to_numpy()
-        return weighted(rows, keys["basis"]).assign(q=q, levels=self._levels(rows))
+            q *= rows["calendar_year"].map(US_LOADS).fillna(1).to_numpy(dtype=float)
+        return rows.assign(q=q, levels=self._levels(rows))
 
     def _levels(self, rows: pd.DataFrame) -> list[str] | str:
         if not self.group:
@@ -189,7 +194,7 @@ class CredibilityBlend(ExperienceFilter, Credibility, TableStep):
             f"the table has no rate for {lacking['exposure_years'].sum():,.0f} years of exposure with {deaths:,.0f} "
             "deaths, which the blend leaves out. Check its sexes, ages and years, or set `ages`."
         )
-        return Trail([Finding("uncovered_exposure", message, deaths)])
+        return Trail([Finding("uncovered_exposure", message, deaths, effect=deaths / rows["deaths"].sum())])
 
     def _stale(self, table: Table, year: int | None, used: pd.DataFrame) -> Trail:
         """The blend is dated as its experience is, which the part that stays with an older table does not bear out."""
@@ -202,7 +207,8 @@ class CredibilityBlend(ExperienceFilter, Credibility, TableStep):
             f"Up to {1 - used['z'].min():.0%} of the weight stays with the standard table, without the improvement "
             "between. Put an `improve` step before this one."
         )
-        return Trail([Finding("standard_of_another_year", message)])
+        missed = (1 + USUAL_IMPROVEMENT) ** abs(year - table.base_year) - 1
+        return Trail([Finding("standard_of_another_year", message, effect=float((1 - used["z"].min()) * missed))])
 
 
 def _error(blend: Blend, sums: Sums) -> Floats:

@@ -1,9 +1,23 @@
-"""Which improvement the study applies to which fit."""
+"""Which tables rest on which, and which improvement the study applies to which fit."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from pydantic import BaseModel
+
+from mortality.sources.source import TableSource
 from mortality.sources.trend import Trend
 from mortality.steps.recipe import Recipe, Step
+
+
+def tables_named(settings: object) -> Iterator[str]:
+    """The names of the tables that a recipe, a graduation or a factor model draws on directly."""
+    if isinstance(settings, TableSource) and settings.name:
+        yield settings.name
+    elif isinstance(settings, Trend) and settings.projection:
+        yield settings.projection
+    elif isinstance(settings, BaseModel | list):
+        for part in settings if isinstance(settings, list) else vars(settings).values():
+            yield from tables_named(part)
 
 
 def later_trends(recipes: Mapping[str, Recipe]) -> list[tuple[str, Trend]]:

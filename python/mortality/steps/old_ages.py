@@ -16,11 +16,12 @@ from mortality.sources.source import Source, TableSource
 from mortality.steps.base import TableStep
 from mortality.steps.counts import ExperienceFilter, by_age, table_durations
 from mortality.steps.laws import LAWS, Band, FittedLaw, LawName, criteria, fit_law
-from mortality.steps.tail import TABLE_LIVES, anchored, faded, follows, outside_rates, tail_findings
+from mortality.steps.tail import OUTSIDE_AGES, TABLE_LIVES, anchored, faded, follows, outside_rates, tail_findings
 from mortality.tables.age_basis import on_basis, on_basis_of
 from mortality.tables.frames import RADIX
 from mortality.tables.joining import covered_ages, with_ages
 from mortality.tables.making import Context, Made, Trail, record
+from mortality.tables.materiality import rate_effect
 from mortality.tables.survival import survivors
 from mortality.tables.table import Table
 
@@ -46,7 +47,7 @@ class Candidate:
         return abs(self.scores[criterion])  # a log-likelihood is negative, so each is best at 0
 
 
-def _misses(sex: str, law: LawName, curve: FittedLaw, band: Band) -> list[Finding]:
+def _misses(table: Table, sex: str, first: int, law: LawName, curve: FittedLaw, band: Band) -> list[Finding]:
     """The best of the laws can still be a poor one."""
     q = FittedLaw.rates(curve, band.ages)  # the law's own, without what fades out after the join
     actual, expected = band.lives @ band.qx, band.lives @ q
@@ -56,7 +57,10 @@ def _misses(sex: str, law: LawName, curve: FittedLaw, band: Band) -> list[Findin
         f"for sex {sex}, the deaths at ages {band.ages[0]} to {band.ages[-1]} are {actual / expected:.0%} of what "
         f"{law} expects, which is beyond chance. Change `fit_ages` or `law`, or splice on a standard table."
     )
-    return [Finding("old_age_law_misses", message)]
+    ages = np.arange(table.first_age, max(table.last_age, OUTSIDE_AGES[-1]) + 1)
+    own = np.where(ages < first, table.lookup(sex, ages), curve.rates(np.maximum(ages, first)))
+    effect = rate_effect(ages, own, np.where(ages < first, own, own * actual / expected))
+    return [Finding("old_age_law_misses", message, deaths=float(abs(actual - expected)), effect=effect)]
 
 
 class OldAges(ExperienceFilter, TableStep):
@@ -68,18 +72,17 @@ class OldAges(ExperienceFilter, TableStep):
     """The band on which each law is fitted."""
     test_ages: AgeRange | None = None
     """The held-out band on which the laws are ranked."""
-    law: LawName | Literal["anchored", "best"] | None = None
+    law: LawName | Literal["anchored", "best"] = "anchored"
     """The law to use. `anchored` fits Kannisto's law with a constant on both bands, and leans on `reference` where they
     say little. `best` is the first by `criterion` that is not refused, which takes millions of years of exposure to
-    be more than chance. By default `anchored`, but `best` with `test_ages` and either `candidates` or `criterion`, and
-    `kannisto` without `test_ages`, unless the table's graduation chose its own ages."""
+    be more than chance."""
     reference: Source | None = None
     """The outside table for the ages 105 and 109, against which every law is checked. By default the ultimate rates
     of DAV 2004 R, second order, in 1999."""
     candidates: list[LawName] = Field(default=list(LAWS), min_length=1)
     """The laws to rank on `test_ages`."""
     criterion: LawCriterion = "log_likelihood"
-    """What `best` goes by."""
+    """What `law: best` goes by."""
     fit_to: Literal["table", "table_by_exposure", "deaths"] = "table"
     """The table's ultimate rates, weighted by its own survivors or by the exposure; or the actual deaths."""
     from_age: Age | None = None
@@ -106,8 +109,6 @@ class OldAges(ExperienceFilter, TableStep):
 
     def apply(self, table: Table, context: Context) -> Made:
         table.require_deaths()
-        if self.law is None:
-            return self.model_copy(update={"law": self._default_law(table)}).apply(table, context)
         if table.first_year is not None and self.fit_to != "table":
             raise MortalityError("the table changes by calendar year. Use `fit_to: table`, or improve it afterwards.")
         longer = with_ages(table, table.first_age, max(self.last_age, table.first_age))
@@ -134,11 +135,6 @@ class OldAges(ExperienceFilter, TableStep):
         made, label = replace(longer, q=q), "`reference`" if self.reference else "DAV 2004 R"
         with located("reference"):
             return Made(made, trail + Trail(list(tail_findings(made, reference, label, first_ages))))
-
-    def _default_law(self, table: Table) -> str:
-        if self.test_ages:
-            return "best" if {"candidates", "criterion"} & self.model_fields_set else "anchored"
-        return "anchored" if "thin_ages" in table.traits else "kannisto"
 
     def _first_age(self, table: Table, sex: str) -> int:
         covered = covered_ages(table, sex)
@@ -220,8 +216,9 @@ class OldAges(ExperienceFilter, TableStep):
         band = self._band(table, sex, self.fit_ages, None, context)
         held_out = self._band(table, sex, self.test_ages, None, context) if self.test_ages else None
         named: list[LawName] = [law for law in LAWS if law == self.law]
+        unranked: list[LawName] = ["kannisto"] if self.law == "anchored" else []
         field = []
-        for law in dict.fromkeys([*(self.candidates if held_out else []), *named]):
+        for law in dict.fromkeys([*(self.candidates if held_out else unranked), *named]):
             curve, refusal = self._fit(law, band, first)
             scores = {}
             if curve and held_out and ((q := curve.rates(held_out.ages)) > 0).all() and (q < 1).all():
@@ -247,7 +244,7 @@ class OldAges(ExperienceFilter, TableStep):
         trail = sum((part for one in field for part in self._record(sex, one, field, one is chosen, bands)), Trail())
         assert chosen.curve
         if held_out and self.fit_to == "deaths":
-            trail += Trail(_misses(sex, chosen.law, chosen.curve, held_out))
+            trail += Trail(_misses(table, sex, first, chosen.law, chosen.curve, held_out))
         return chosen.law, chosen.curve, trail
 
     def _in_year(

@@ -8,6 +8,7 @@ import numpy as np
 from mortality.core.arrays import Floats, Ints
 from mortality.core.findings import Finding
 from mortality.steps.laws import Band, FittedLaw
+from mortality.tables.materiality import factor_effect
 from mortality.tables.table import Table
 
 OUTSIDE_AGES = np.array([105, 109])
@@ -68,6 +69,13 @@ def tail_findings(table: Table, reference: Table, label: str, first_ages: dict[s
         sex: np.where(first <= OUTSIDE_AGES, table.lookup(sex, OUTSIDE_AGES), np.nan)
         for sex, first in first_ages.items()
     }
+
+    def effect(sex: str, factors: Floats) -> float:
+        """The effect of moving the tail by `factors` at the outside ages, and by less and less towards the join."""
+        known = np.isfinite(factors)
+        ages, logs = [first_ages[sex] - 1, *OUTSIDE_AGES[known]], [0, *np.log(factors[known])]
+        return factor_effect(table, sex, np.exp(np.interp(table.ages, ages, logs)))
+
     mend = "Use `law: anchored`, widen `fit_ages`, or splice on a standard table."
     for sex, own in rates.items():
         if np.isnan(own).all():
@@ -79,6 +87,7 @@ def tail_findings(table: Table, reference: Table, label: str, first_ages: dict[s
                 "old_ages_implausible",
                 f"the rate for sex {sex} at age {OUTSIDE_AGES[at]} is {own[at]:.3f}, {own[at] / outside[at]:.0%} of "
                 f"the {outside[at]:.3f} in {label}. {mend} If these lives are of another kind, set `reference`.",
+                effect=effect(sex, outside / own),
             )
     ratios = np.nan_to_num(rates["F"] / rates["M"]) if {"M", "F"} <= set(rates) else np.zeros(1)
     if ratios[at := ratios.argmax()] > WOMEN_ABOVE_MEN:
@@ -86,4 +95,5 @@ def tail_findings(table: Table, reference: Table, label: str, first_ages: dict[s
             "women_far_above_men" if ratios[at] > WOMEN_FAR_ABOVE_MEN else "women_above_men",
             f"at age {OUTSIDE_AGES[at]} the women's rate is {rates['F'][at]:.3f}, {ratios[at] - 1:.0%} above the "
             f"men's {rates['M'][at]:.3f}. {mend}",
+            effect=effect("F", np.minimum(rates["M"] / rates["F"], 1)),
         )

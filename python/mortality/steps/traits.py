@@ -1,8 +1,10 @@
-"""What a table's traits mean for its findings, and which of them it takes over from a table that it draws on.
+"""The findings that follow from a table's traits, and the traits that it takes over from another table.
 
-`experience` is what its graduation read. `amount_gap` is there if the deaths differ by amount, with the basis of the
-rates. `thin_ages` are the oldest ages of a graduation that chose its own.
-`doubts` are findings that hold for every table that rests on this one.
+- `experience` holds the keys by which its graduation selected and weighted the experience.
+- `amount_gap` is present if mortality differs by amount, and names the basis of the rates.
+- `thin_ages` are the oldest ages of a graduation that chose its own ages, where few deaths are expected.
+- `sexes_by_chance` is present if women's rates lie above men's, but by no more than chance explains.
+- `doubts` are findings that also hold for every table that rests on this one.
 """
 
 from dataclasses import replace
@@ -29,7 +31,7 @@ def joined(table: Table, other: Table, by_phase: bool = False) -> Table:
 
 
 def doubt_findings(table: Table) -> list[Finding]:
-    return [Finding(one["code"], one["message"]) for one in table.traits.get("doubts", [])]
+    return [Finding(**one) for one in table.traits.get("doubts", [])]
 
 
 def by_lives_findings(table: Table, values_amounts: bool) -> list[Finding]:
@@ -43,4 +45,5 @@ def by_lives_findings(table: Table, values_amounts: bool) -> list[Finding]:
         "`basis: amounts` on the graduation, factor model or `credibility` step, and on any `selection` step that "
         "names a basis; or rate by `amount_band`."
     )
-    return [Finding("lives_value_amounts" if values_amounts else "differs_by_amount", message, money=expected - actual)]
+    code = "lives_value_amounts" if values_amounts else "differs_by_amount"
+    return [Finding(code, message, money=expected - actual, effect=abs(actual / expected - 1))]

@@ -18,14 +18,14 @@ class Yearly(ExperienceFilter):
         self, table: Table, sex: str, ages: tuple[int, int] | None, context: Context
     ) -> tuple[YearlyRatios, Trail]:
         found = yearly_ratios(table, sex, self.rows(table, context, sex), ages, context.age_basis)
-        thin = ", ".join(map(str, found.years[found.expected_lives < MIN_EXPECTED_DEATHS]))
-        if thin:
+        thin_years = found.years[found.expected_lives < MIN_EXPECTED_DEATHS]
+        if thin := ", ".join(map(str, thin_years)):
             where = f" at ages {ages[0]} to {ages[1]}" if ages else ""
             message = (
                 f"sex {sex} expects fewer than {MIN_EXPECTED_DEATHS} deaths{where} in {thin}, so chance may "
                 "decide the rate that is derived. Narrow `years`, or widen the ages."
             )
-            return found, Trail([Finding("thin_year", message)])
+            return found, Trail([Finding("thin_year", message, records=len(thin_years))])
         return found, Trail()
 
     def rounded(self, rate: float) -> float:

@@ -6,7 +6,7 @@ from typing import Any, Self
 from pydantic import Field, model_validator
 
 from mortality.core.errors import suggest
-from mortality.core.findings import Accept
+from mortality.core.findings import Accept, FindingRow, register
 from mortality.core.settings import Name, Settings, Year
 from mortality.graduation.best import Best, fitted_names
 from mortality.graduation.methods import Graduation
@@ -18,6 +18,7 @@ from mortality.projection.models import Projection
 from mortality.rating.settings import FactorModel
 from mortality.sources.dav import BUILT_IN
 from mortality.steps.assembly import DEFAULT_HORIZON
+from mortality.steps.lineage import tables_named
 from mortality.steps.recipe import Recipe
 from mortality.study.controls import ClaimDecisions, Controls
 from mortality.study.experience import DIMENSIONS, ActualExpected, Exposure, Quality, Window
@@ -30,6 +31,8 @@ from mortality.valuation.credit_life.settings import CreditLife
 from mortality.valuation.effects import Headline
 from mortality.valuation.quotes import Quotes
 from mortality.versions.changes import VersionChanges
+
+VALUING = ("annuities.", "valuations.", "credit_life.", "longevity.", "hedges.")
 
 
 class Study(Settings):
@@ -119,6 +122,61 @@ class Study(Settings):
         """The study's own tables, and any other that a result rests on."""
         used = [name for names in self.table_uses().values() for name in names]
         return list(dict.fromkeys([*self.tables, *used]))
+
+    def valued_tables(self) -> list[str]:
+        """The tables on which amounts are valued."""
+        return [name for place, names in self.table_uses().items() if place.startswith(VALUING) for name in names]
+
+    def with_ancestors(self, names: Iterable[str]) -> set[str]:
+        """These tables and fits, and all that they rest on. A `best` rests on each of its candidates."""
+        found, waiting = set(), list(names)
+        while waiting:
+            if (name := waiting.pop()) not in found:
+                found.add(name)
+                entries = [section.get(name) for section in (self.tables, self.graduations, self.factor_models)]
+                waiting += [*tables_named(entries), *self._candidates(name)]
+        return found
+
+    def _candidates(self, name: str) -> list[str]:
+        entry = self.graduations.get(name)
+        return entry.candidates or fitted_names(self.graduations) if isinstance(entry, Best) else []
+
+    def weigh_by_use(self, findings: Iterable[FindingRow]) -> list[FindingRow]:
+        """Findings on graduations or factor models. Those on a fit that no published table rests on have no effect.
+
+        A `best` repeats the findings of the curves that it takes, so a candidate counts only if it is also named.
+        """
+        used = self.with_ancestors(self.published_tables())
+        entries = [one.get(name) for name in used for one in (self.tables, self.graduations, self.factor_models)]
+        named = {*self.published_tables(), *tables_named(entries)}
+        return [
+            row
+            if row["subject"].partition(".")[2] in named or register()[row["code"]].severity != "by_effect"
+            else row | {"effect": 0.0, "message": f"{row['message']} No table or result rests on this fit."}
+            for row in findings
+        ]
+
+    @model_validator(mode="after")
+    def _default_bases(self) -> Self:
+        """Rates that value amounts get `basis: auto`, unless they state a basis or cannot be fitted by amounts."""
+        valued, auto = self.with_ancestors(self.valued_tables()), {"basis": "auto"}
+        for name, entry in self.graduations.items():
+            if not isinstance(entry, Best) and entry.basis is None:
+                is_auto = name in valued and not entry.decrement
+                self.graduations[name] = entry.model_copy(update=auto if is_auto else {"basis": "lives"})
+        for name, model in self.factor_models.items():
+            if model.basis is None:
+                is_auto = name in valued and not model.is_law and model.held_out != "lives"
+                self.factor_models[name] = model.model_copy(update=auto if is_auto else {"basis": "lives"})
+        for name in valued & set(self.tables):
+            steps = [
+                step.model_copy(update={"credibility": step.credibility.model_copy(update=auto)})
+                if step.credibility and step.credibility.basis is None
+                else step
+                for step in self.tables[name].steps
+            ]
+            self.tables[name] = self.tables[name].model_copy(update={"steps": steps})
+        return self
 
     @model_validator(mode="after")
     def _names_resolve(self) -> Self:

@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import replace
 from math import floor
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -12,14 +12,19 @@ from pydantic import Field
 
 from mortality.core.arrays import Floats
 from mortality.core.errors import MortalityError, suggest
+from mortality.core.findings import MATERIAL, Finding
 from mortality.core.settings import Name, two_sided
 from mortality.tables.improvement import Improvement
 
 Segments = dict[Name, str | Annotated[list[str], Field(min_length=1)]]
+Basis = Literal["lives", "amounts"]
+BasisChoice = Literal["lives", "amounts", "auto"]
 INITIAL = ("initial_exposure_years", "amount_initial_exposure_years")
 CENTRAL = ("exposure_years", "amount_exposure_years", "squared_amount_exposure_years")
 BEYOND_CHANCE = two_sided(0.995)
-MIN_AMOUNT_GAP = 0.02
+LIKELY_BEYOND_CHANCE = two_sided(0.95)
+"""Weighting by amounts costs only some precision, so it takes less evidence than stopping a build does."""
+MIN_AMOUNT_GAP = 0.01
 MAX_FORCE = 0.7
 """A crude central rate above this is chance: no table's rates go much further."""
 
@@ -81,7 +86,7 @@ def mean_base_year(cells: pd.DataFrame) -> int | None:
     return floor(round(float(np.average(cells["calendar_year"].astype(float), weights=cells["exposure_years"])), 9))
 
 
-def amount_gap(cells: pd.DataFrame, keys: list[str]) -> dict[str, Any] | None:
+def amount_gap(cells: pd.DataFrame, keys: list[str], deviations: float = BEYOND_CHANCE) -> dict[str, Any] | None:
     """The amounts that died and those that the crude rates by lives expect, if they differ beyond chance.
 
     `keys` are what the rates go by. Given the deaths in such a group, each is a draw from its amounts.
@@ -94,6 +99,21 @@ def amount_gap(cells: pd.DataFrame, keys: list[str]) -> dict[str, Any] | None:
     mean, square = (sums[f"{power}amount_exposure_years"] / sums["exposure_years"] for power in ("", "squared_"))
     actual, expected = float(sums["amount_deaths"].sum()), float(sums["deaths"] @ mean)
     variance = max(sums["deaths"] @ (square - mean**2), 0)
-    if abs(actual - expected) <= max(BEYOND_CHANCE * variance**0.5, MIN_AMOUNT_GAP * expected):
+    if abs(actual - expected) <= max(deviations * variance**0.5, MIN_AMOUNT_GAP * expected):
         return None
     return {"actual": round(actual, 2), "expected": round(expected, 2)}
+
+
+def choose_basis(wanted: BasisChoice | None, cells: pd.DataFrame, keys: list[str]) -> tuple[Basis, list[Finding]]:
+    """The basis to fit on. `auto` takes amounts, with a note, if mortality differs by amount within the `keys`."""
+    if wanted != "auto":
+        return wanted or "lives", []
+    gap = amount_gap(cells, keys, LIKELY_BEYOND_CHANCE)
+    # Deaths without an amount open a gap too, and a fit by amounts would lose them. They show in cells of one death.
+    if not gap or (cells["amount_deaths"][cells["deaths"] == 1] == 0).mean() > MATERIAL:
+        return "lives", []
+    message = (
+        f"mortality differs by amount: the amounts that died are {gap['actual'] / gap['expected']:.0%} of what rates "
+        "by lives expect. The rates are therefore fitted by amounts. `basis: lives` counts lives instead."
+    )
+    return "amounts", [Finding("fitted_by_amounts", message)]

@@ -102,10 +102,10 @@ def test_the_improvement_is_found_through_a_choice_and_other_tables_and_past_a_c
 def test_the_library_fits_anew_when_a_table_is_improved():
     keys = {"exposure_type": "central", "ages": [60, 95], "sexes": ["M"]}
     fit = mortality.graduate(counts("closed_book_trend"), **keys)
-    assert fit.warnings[["code", "severity"]].to_numpy().tolist() == [["trend_ignored", "decide"]]
-    assert "falls by 2.1% a year" in fit.warnings["message"][0]
-    gaps = counts("closed_book_trend").assign(deaths=lambda rows: rows["deaths"] * (rows["age"] > 60))
-    assert "trend_ignored" in set(mortality.graduate(gaps, **keys).warnings["code"])
+    assert fit.warnings[["code", "severity"]].to_numpy().tolist() == [["brought_to_base_year", "note"]]
+    assert float(re.search(r'"rate":([\d.]+)', fit.warnings["message"][0])[1]) == pytest.approx(0.02, abs=0.0005)
+    later = mortality.graduate(counts("closed_book_trend"), base_year=2040, strict=False, **keys)
+    assert later.warnings[["code", "severity"]].to_numpy().tolist() == [["trend_ignored", "decide"]]
 
     trend = mortality.table("dav2004r_second_aggregate", year=2014).improve(rate=0.02, first_year=1999)
     stated = mortality.graduate(counts("closed_book_trend"), improvement={"projection": trend}, **keys)
@@ -128,8 +128,6 @@ def test_the_default_ages_do_not_follow_the_deaths():
     assert rows["exposure"] @ run.fits["default_ages"].rates("U", rows["age"]) == pytest.approx(165, rel=0.03)
     moved = Run(name, rows=rows.assign(deaths=np.roll(rows["deaths"], -3)))
     assert moved.fits["smooth"].ages.tolist() == run.fits["smooth"].ages.tolist()
-    old = Run(name, lambda study: study["graduations"]["smooth"].update(ages="sufficient"))
-    assert old.fits["smooth"].ages.tolist() == [53, 54, 55]
 
 
 def test_the_default_tail_does_not_follow_chance_and_one_that_does_is_found_out():
@@ -155,9 +153,6 @@ def test_the_limits_of_a_straight_line_hold_the_truth():
         return (rows["lower"] < truth) & (truth < rows["upper"])
 
     assert held(Run("small_book_straight_line")).all()
-    assert not held(
-        Run("small_book_straight_line", lambda study: study["graduations"]["default"].update(allow_for_bias=False))
-    )[0]
 
 
 def test_steps_read_their_graduations_segment_whatever_else_the_file_holds():
@@ -174,7 +169,6 @@ def test_steps_read_their_graduations_segment_whatever_else_the_file_holds():
 @pytest.mark.parametrize(
     ("own", "graduation", "margin"),
     [
-        ({"inherit": False}, {}, 1.06 * BOTH_SCHEMES / 0.85 - 1),
         ({"segments": {}}, {}, 1.06 * BOTH_SCHEMES / 0.85 - 1),
         ({"segments": {"scheme": "works"}}, {}, 1.06 * 1.15 / 0.85 - 1),
         ({}, {"years": [2013, 2014]}, 0.03 / 0.97),
@@ -244,9 +238,13 @@ def test_women_far_above_men_are_a_finding():
     ages = np.arange(85, 96)
     rates = pd.DataFrame({"age": ages, "M": 0.1 * 1.07 ** (ages - 85), "F": 0.06 * 1.14 ** (ages - 85)})
     rates = rates.melt("age", var_name="sex", value_name="qx")
-    assert "women_far_above_men" in set(mortality.table(rates).old_ages(fit_ages=[85, 95]).warnings["code"])
+    assert "women_far_above_men" in set(
+        mortality.table(rates).old_ages(fit_ages=[85, 95], law="kannisto").warnings["code"]
+    )
     swapped = rates.assign(sex=rates["sex"].map({"M": "F", "F": "M"}))
-    assert "women_far_above_men" not in set(mortality.table(swapped).old_ages(fit_ages=[85, 95]).warnings["code"])
+    assert "women_far_above_men" not in set(
+        mortality.table(swapped).old_ages(fit_ages=[85, 95], law="kannisto").warnings["code"]
+    )
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,6 @@ STUDY = {
     "exposure": {"duration_from": "payment"},
     "graduations": {
         "default": {"method": "whittaker"},
-        "sufficient": {"method": "gompertz", "ages": "sufficient"},
         "law": {"method": "makeham", **AGES},
         "brass": {"method": "brass", "reference": "dav2004r_second_aggregate", "extend_to": [20, 121], **AGES},
         "it's best": {"method": "best", "candidates": ["law", "brass"]},
@@ -72,12 +71,6 @@ def test_the_tests_agree_with_the_residuals(built):
     )
     assert rows["stated"].sum() > 0
     assert list(rows["stated"]) == list(rows["found"]) == list(rows["flagged"])
-
-
-def test_the_sufficient_ages_are_those_of_the_sql_model(built):
-    query = "select sex, first_age, last_age from {} order by sex"
-    ours = built.rows(query.format("mortality__graduation_tests where graduation = 'sufficient'"))
-    assert ours == built.rows(query.format("mortality__age_ranges"))
 
 
 def test_one_row_an_age_or_one_a_duration(built):

@@ -25,7 +25,6 @@ METHODS = [
     {"method": "gompertz"},
     {"method": "brass", "reference": "dav2008t", "male_share": 0.5},
     {"method": "brass", "reference": "dav2008t", "male_share": 0.5, "fit": "least_squares"},
-    {"method": "brass", "reference": "dav2008t", "male_share": 0.5, "fit": "logit_line"},
     {"method": "smr", "reference": "dav2008t", "male_share": 0.5},
 ]
 
@@ -94,7 +93,7 @@ def test_brass_by_likelihood_counts_the_ages_without_deaths(curve, simulate, see
     logits = logit(seeds.dav2008t["qx_m"].to_numpy()[AGES])
     thin = simulate(lambda _: expit(-0.5 + logits), 300, age=AGES)
     settings = {"method": "brass", "reference": "dav2008t", "male_share": 1, "ages": [30, 80]}
-    ours, squares = curve(thin, **settings), curve(thin, **settings, fit="logit_line")
+    ours = curve(thin, **settings)
     excess = thin["deaths"] - 300 * ours.fit.qx
     assert (thin["deaths"] == 0).sum() > 10
     # The two equations that define a logistic regression, and its information.
@@ -102,8 +101,6 @@ def test_brass_by_likelihood_counts_the_ages_without_deaths(curve, simulate, see
     design = np.column_stack([np.ones(51), logits])
     covariance = np.linalg.inv(design.T * (300 * ours.fit.qx * (1 - ours.fit.qx)) @ design)
     assert ours.fit.estimates["slope"].standard_error == pytest.approx(np.sqrt(covariance[1, 1]), rel=1e-4)
-    assert squares.fit.qx[0] > 2 * ours.fit.qx[0]
-    assert "cells_without_deaths" in codes(squares)
     assert not ours.findings
 
 
@@ -181,7 +178,6 @@ def counts(deaths):
 @pytest.mark.parametrize(
     ("deaths", "method", "message"),
     [
-        ([1, 0, 2, 1, 0, 1], {"method": "whittaker", "ages": "sufficient"}, "no age has sufficient data"),
         ([1, 0, 2, 1, 0, 1], {"method": "makeham", "ages": [40, 45]}, "too little data: there are 5 deaths"),
         ([9, 9, 9], {"method": "whittaker", "ages": [60, 70]}, "there are no deaths at ages 60 to 70"),
         ([9, 0, 9, 0, 9], {"method": "makeham", "ages": [40, 44]}, "3 parameters need deaths at more than 3 ages"),

@@ -1,5 +1,5 @@
 poor_fit:
-  severity: decide
+  severity: by_effect
   means: The deaths stray further from the graduation than chance allows.
   do: Look at the residuals, and change `method` or `ages`.
 no_held_out_test:
@@ -11,15 +11,15 @@ ages_without_exposure:
   means: Some fitted ages have no exposure, and rest on other ages.
   do: Check the input, or narrow `ages`.
 deaths_without_exposure:
-  severity: decide
+  severity: by_effect
   means: Deaths lie in cells without exposure, and have no weight.
   do: Mend the exposure of those cells.
 cells_without_deaths:
-  severity: decide
+  severity: by_effect
   means: A fit on logarithms leaves out the cells without deaths, which biases it.
   do: Fit by likelihood, or narrow `ages`.
 hardly_smoothed:
-  severity: decide
+  severity: by_effect
   means: The chosen smoothing all but copies the crude rates.
   do: Set `smoothing`, or change `criterion`.
 law_may_not_apply:
@@ -27,7 +27,7 @@ law_may_not_apply:
   means: The rates do not have the shape that the law assumes.
   do: Look at the residuals, or change `ages` or `method`.
 old_age_law_misses:
-  severity: decide
+  severity: by_effect
   means: The old-age law misses the held-out deaths.
   do: Change `fit_ages` or `law`, or splice on a standard table.
 thin_year:
@@ -43,7 +43,7 @@ unisex_left_out:
   means: The improvement goes by sex, so the table's unisex rates were left out.
   do: Add a `unisex` step after it, if you need them.
 jump_at_join:
-  severity: decide
+  severity: by_effect
   means: The rates jump where two parts of a table meet.
   do: Move the join, or add a `smooth_joins` step.
 adult_rates_fall:
@@ -52,12 +52,16 @@ adult_rates_fall:
   do: Smooth more, or check the step that joins there.
 brought_to_base_year:
   severity: note
-  means: Each year's experience was brought to the base year with an improvement.
+  means: Each year's experience was brought to the base year with the study's improvement, or with the trend that the deaths show.
   do: Set the graduation's `improvement` to use another, or `none`.
 trend_ignored:
-  severity: decide
-  means: Mortality changes over the years of the experience, and the ages were observed at other times than the base year.
-  do: Set the graduation's `improvement`, or give its table an `improve` step.
+  severity: by_effect
+  means: The deaths show a trend that is too steep to be true, or the base year lies outside the years that show it.
+  do: Look for missing deaths and narrow `years`, or set the graduation's `improvement`.
+fitted_by_amounts:
+  severity: note
+  means: Mortality differs by amount, so rates that value amounts were fitted by amounts.
+  do: "Nothing; `basis: lives` counts lives."
 lives_value_amounts:
   severity: decide
   means: Mortality differs by amount, and a table that counts lives values amounts.
@@ -71,19 +75,19 @@ margin_on_equal_amounts:
   means: The volatility margin takes amounts as equal, so it is too small for a book whose amounts differ.
   do: Give `lives` with contracts that have amounts, or model points for each size of amount.
 old_ages_implausible:
-  severity: decide
+  severity: by_effect
   means: The old-age law lies far from an outside table at age 105 or 109.
   do: "Use `law: anchored`, widen `fit_ages`, or set `reference`."
 sexes_swapped:
   severity: decide
-  means: Women's rates lie more than 15% above men's at ages 50 to 85.
+  means: Women's rates lie more than 15% above men's at ages 50 to 85, and not by chance.
   do: Check the codes of the sexes.
 women_above_men:
   severity: note
   means: The old-age law puts women's rates a little above men's at age 105 or 109.
   do: Look at mortality__old_age_curves.
 women_far_above_men:
-  severity: decide
+  severity: by_effect
   means: The old-age law puts women's rates more than 15% above men's at age 105 or 109.
   do: "Use `law: anchored`, or widen `fit_ages`."
 selection_by_likelihood:

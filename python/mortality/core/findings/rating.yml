@@ -1,5 +1,5 @@
 level_without_deaths:
-  severity: decide
+  severity: by_effect
   means: A level of a factor has no deaths, and so no estimate. The base level's mortality stands in.
   do: Join it to another level in the input, or drop the factor.
 factors_determine_each_other:
@@ -11,8 +11,8 @@ parameter_at_bound:
   means: A law's epsilon or rho runs to minus infinity, so the fit is that of the simpler law.
   do: Nothing; or choose that law.
 repeated_lives:
-  severity: decide
-  means: Some lives seem to stand in several records, so the errors and ranges are too small.
+  severity: note
+  means: Some lives seem to stand in several records, so the errors and ranges were widened.
   do: Give the records a `person_id`, or set `variance_factor`.
 law_on_grouped_experience:
   severity: note
@@ -23,11 +23,11 @@ some_ages_not_rated:
   means: The standard table has no rate for a little of the experience, with under 1% of the deaths. It is left out.
   do: Nothing; or set `ages`.
 poor_fit_by_age:
-  severity: decide
+  severity: by_effect
   means: A factor model misses the shape by age by more than chance explains.
   do: Add a slope in age, or try another table or law.
 unfitted_factor:
-  severity: decide
+  severity: by_effect
   means: Mortality differs by a factor that the model leaves out, so it suits only a book of the same mix.
   do: Add it to `factors`.
 unfitted_time:
@@ -39,7 +39,7 @@ sex_not_blended:
   means: A sex of the table has no experience, so a `credibility` step leaves its rates alone.
   do: Nothing; or set `pool_sexes`.
 standard_of_another_year:
-  severity: decide
+  severity: by_effect
   means: A `credibility` step gives weight to a period table that is years older or newer than the experience.
   do: Put an `improve` step before it.
 own_levels:
@@ -51,7 +51,7 @@ factor_not_in_portfolio:
   means: A table depends on a factor that the portfolio does not give, so every contract is valued at its base level.
   do: List the column in `inputs.portfolio.segments`, or choose `levels` in the table's base.
 overdispersed:
-  severity: decide
+  severity: by_effect
   means: Deaths vary between a factor model's cells by more than chance, so its factors do not act as it assumes.
   do: "Add `interactions`, try another method, or set `errors: quasi_poisson`."
 table_at_base_levels:
