@@ -25,6 +25,7 @@ from mortality.steps.assembly import Assembly
 from mortality.steps.lineage import later_trends
 from mortality.steps.traits import by_lives_findings
 from mortality.study.schema import Study
+from mortality.tables.plausibility import table_findings
 from mortality.tables.table import Table
 
 AGES, YEARS = np.arange(60, 121), np.arange(2015, 2020)
@@ -44,7 +45,7 @@ def true_table(kind: int) -> Table:
     curves = {
         sex: [
             built_in("dav2004r_second_aggregate", 2020).rates(sex, AGES, 2017),
-            0.7 * built_in("dav2008t", 2020).rates(sex, AGES),
+            0.7 * built_in("dav2008t", 2020).rates(sex, np.minimum(AGES, 99)),
             -np.expm1(-level * np.exp(0.105 * (AGES - 65))),
         ][kind]
         for sex, level in (("M", 0.011), ("F", 0.007))
@@ -94,7 +95,7 @@ def decisions(recipe: dict[str, Any], cells: pd.DataFrame, truth: Table) -> set[
         fits[name] = rated.table()
         findings += rated.findings
     made = assembly.get("own")
-    findings += [*made.findings, *by_lives_findings(made.table, values_amounts=True)]
+    findings += [*made.findings, *table_findings(made.table), *by_lives_findings(made.table, values_amounts=True)]
     return {row["code"] for row in judge(one.row("own") for one in findings) if is_open(row)}
 
 

@@ -3,10 +3,11 @@
 # and times 1.15 in the north and 0.9 in the south. The trend is that of the US population, whose rates end in 2007.
 name: rated_pensioners
 description: Simulated pensioners, rated by pension and region.
-strict: true
 accept:
-  - {code: overdispersed, subject: factor_models.law, reason: "no table rests on the law"}
-  - {code: lives_value_amounts, subject: tables.by_lives, reason: by_lives is there to show the bias of a table by lives}
+  - code: lives_value_amounts
+    subject: tables.by_lives
+    reason: by_lives is there to show the bias of a table by lives
+    up_to: {effect: 0.25}
 
 inputs:
   policies: {file: pensioners.csv, segments: [region]}

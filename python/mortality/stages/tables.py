@@ -8,6 +8,7 @@ from typing import Any
 import pyarrow as pa
 
 from mortality.core.errors import located
+from mortality.core.findings import Finding
 from mortality.stages.database import Relation, Session, bundle, read_build, read_frame
 from mortality.stages.table_bundles import read_tables, refuse_too_many, table_results
 from mortality.steps.assembly import Assembled, Assembly, check_durations
@@ -15,6 +16,7 @@ from mortality.steps.old_ages import CRITERIA
 from mortality.steps.traits import by_lives_findings
 from mortality.study.schema import Study
 from mortality.tables.age_basis import HALF_YEARS
+from mortality.tables.plausibility import table_findings
 from mortality.valuation.effects import step_effects
 from mortality.valuation.portfolio import open_books
 
@@ -74,13 +76,17 @@ def table_stage(
         **table_results({name: one.table for name, one in made.items()}),
         recipes=[{"table_name": name, "recipe": json.dumps(one.recipe)} for name, one in made.items()],
         warnings=[
-            found.row(f"tables.{name}")
-            for name, one in made.items()
-            for found in (*one.findings, *by_lives_findings(one.table, name in valued))
+            found.row(f"tables.{name}") for name, one in made.items() for found in _findings(one, name in valued)
         ],
         **{kind: _derived_rows(made, kind, optional) for kind, optional in DERIVED.items()},
         **step_effects(made, settings.full_headline(), books),
     )
+
+
+def _findings(made: Assembled, values_amounts: bool) -> list[Finding]:
+    own = [*made.findings, *by_lives_findings(made.table, values_amounts)]
+    codes = {finding.code for finding in own}
+    return own + [finding for finding in table_findings(made.table) if finding.code not in codes]
 
 
 def experience_basis(relation: Relation, study: Study) -> str | None:

@@ -43,11 +43,12 @@ def test_factors_that_determine_each_other(lives):
 def test_repeated_lives_are_found_and_their_factor_restores_the_errors(lives):
     twice = pd.concat([lives, lives])
     assert "variance_factor: 2.00" in found(rate(twice, table=STANDARD))["repeated_lives"]
-    errors = (
+    once, stated, by_default = (
         rate(rows, table=STANDARD, variance_factor=n).estimates["standard_error"][0]
-        for rows, n in [(lives, 1), (twice, 2)]
+        for rows, n in [(lives, 1), (twice, 2), (twice, None)]
     )
-    assert next(errors) == pytest.approx(next(errors))
+    assert stated == pytest.approx(once)
+    assert by_default == pytest.approx(once, rel=0.01)
 
 
 def test_what_the_model_leaves_out(lives):
@@ -55,7 +56,12 @@ def test_what_the_model_leaves_out(lives):
     flat = mortality.table(pd.DataFrame({"age": range(60, 111), "qx": 0.03}))
     assert "slopes: [age]" in found(rate(lives, table=flat))["poor_fit_by_age"]
     crossed = lives.assign(side=(lives["amount"] > 6000) ^ (lives["sex"] == "M"))
-    assert "overdispersed" in found(rate(crossed, table=STANDARD, factors=["sex", "side"]))
+    by_default, plain = (
+        rate(crossed, table=STANDARD, factors=["sex", "side"], errors=errors, strict=False)
+        for errors in ("auto", "poisson")
+    )
+    assert "overdispersed" in found(by_default)
+    assert by_default.estimates["standard_error"][0] > 1.2 * plain.estimates["standard_error"][0]
 
 
 def test_an_empty_value_is_a_level(lives):
