@@ -1,15 +1,21 @@
 {#- The weights that exposure and deaths are counted in, as name: expression. Decimals keep the sums exact.
-    The squared amount gives the variance of deaths by amounts. -#}
+    The squared amount gives the variance of deaths by amounts. A life without an amount counts by lives alone. -#}
 {% macro _weights(settings) %}
     {%- set weights = {'lives': '1'} -%}
     {%- if 'amount' in settings.derived.columns.policies -%}
         {%- do weights.update({
-            'amount': 'cast(amount as decimal(24, 4))',
-            'square': 'cast(amount * amount as decimal(32, 4))',
+            'amount': 'cast(coalesce(amount, 0) as decimal(24, 4))',
+            'square': 'cast(coalesce(amount * amount, 0) as decimal(32, 4))',
         }) -%}
     {%- endif -%}
     {{ return(weights) }}
 {% endmacro %}
+
+
+{#- An amount that is negative or absurdly large counts as missing. -#}
+{% macro _usable_amount() -%}
+    case when amount between 0 and 1e12 then amount end
+{%- endmacro %}
 
 
 {#- The lower bound of the band that an amount falls in. -#}

@@ -9,7 +9,6 @@
         'payment_before_birth': 'The payment start date lies before the birth date. Correct one of them.',
         'implausible_age': 'The age is below quality.min_entry_age or above quality.max_age. Check the dates.',
         'unknown_sex': 'The sex is not recognised. Correct it, or list its code under sex_values.',
-        'invalid_amount': 'The amount is empty, negative or above 1e12. Correct it.',
         'death_without_date': 'The death has no date. Fill it in, or give it in a claims file.',
         'duplicate': 'An earlier row is the same in every column that is read. That one counts.',
         'person_conflict': 'Rows of this person differ in birth date or sex. Correct them or the person number.',

@@ -3,11 +3,12 @@
 name: demo
 description: A simulated book of annuities, with improvement from the US population. No real insurer stands behind it.
 
-strict: true
+# The rows that `dirt` spoils hold just over 0.5% of the deaths, so the build asks about them.
 accept:
-  - &spoilt {code: rejected_deaths, subject: inputs.policies, reason: the simulation spoils one row in a hundred at random}
-  - {<<: *spoilt, code: contradictory_rows}
-  - {<<: *spoilt, code: uncovered_exposure, subject: actual_expected}  # rows without a sex
+  - code: rejected_deaths
+    subject: inputs.policies
+    reason: the simulation spoils rows at random, whatever their fate, so leaving them out biases no rate
+    up_to: {deaths: 80}
 
 inputs:
   policies:

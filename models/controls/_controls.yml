@@ -9,7 +9,13 @@ models:
     description: Each reporting delay in days, with the estimated share of deaths that are reported within it.
 
   - name: int_mortality__cleared_values
-    description: Findings about a sex, a segment or an amount that seems to be emptied or cut at death.
+    description: Findings about a sex or a segment that seems to be emptied at death.
+
+  - name: int_mortality__amount_doubts
+    description: The signs that amounts are missing, or cleared or cut at death, each with its effect on results by amounts.
+
+  - name: int_mortality__study_size
+    description: The study's deaths, exposure, lives and risk, against which the effect of a finding is measured.
 
   - name: int_mortality__heaps
     description: Warnings of dates that hold far too many births, entries, exits or deaths.
@@ -45,6 +51,7 @@ models:
       - name: difference
         data_type: string
         description: >
+          unknown_decision (the study does not list it),
           claim_without_contract, claim_without_death (no contract of the life reports one), death_without_claim
           (within the window), birth_date_differs, sex_differs, death_date_differs or reported_before_death.
       - {name: record_id, data_type: string, description: "The policy number, or else the row's number."}
@@ -57,7 +64,7 @@ models:
     config: {access: public, contract: {enforced: true}}
     columns:
       - {name: decision, data_type: string, description: "paid, pending or refused; unknown for a code that the study does not list."}
-      - {name: code, data_type: string, description: "The code in the file, in lower case."}
+      - {name: code, data_type: string, description: "The code as the study lists it, in lower case. It is null for all others, which may be free text."}
       - {name: is_counted, data_type: boolean, description: Whether claim_decisions.count takes these claims as deaths.}
       - {name: claims, data_type: bigint, description: The number of claims.}
       - {name: share, data_type: double, description: Their share of all claims.}

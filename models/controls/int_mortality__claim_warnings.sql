@@ -12,9 +12,52 @@
     'death_date_differs': "Deaths in the contracts with another date than the claim's, which is used",
     'reported_before_death': 'Claims reported before the death',
 } %}
+{#- Without report dates, delays are taken to be exponential with this mean, so that 98% are within half a year. #}
+{%- set mean_delay = 45 %}
 
-with pattern as (
-    select * from {{ ref('int_mortality__reporting_pattern') }}
+-- Each difference in the window, with the part of a death that it could add or take away.
+with differences as (
+    select
+        listed.difference,
+        case
+            when listed.difference in ('birth_date_differs', 'death_date_differs')
+                then least({{ mortality._ageing() }} * abs(listed.days) / 365.25, 1)
+            else 1
+        end as at_stake,
+        -- The contract's own date of death may lie on the other side of the window's edge.
+        claims.death_date - case when listed.difference = 'death_date_differs' then listed.days else 0 end
+        between {{ window.start }} and {{ window.end }} as contract_in_window,
+        claims.death_date between {{ window.start }} and {{ window.end }} as claim_in_window
+    from {{ ref('mortality__file_differences') }} as listed
+    left join {{ ref('int_mortality__claims') }} as claims on listed.claim_record_number = claims.record_number
+    where listed.difference in ('{{ messages | join("', '") }}')
+),
+
+stakes as (
+    select
+        difference,
+        case
+            when contract_in_window != claim_in_window then 1
+            when not claim_in_window then 0
+            else at_stake
+        end as at_stake
+    from differences
+),
+
+-- The share of the study's risk that falls on one day of its last year.
+last_days as (
+    select
+        {{ mortality._share_of('risk', mortality._exact_sum(mortality._risk('exposure_years', 'age + 0.5'))) }}
+        / least({{ window.days_in_last_year }}, {{ mortality._days_between(window.start, window.end) }} + 1) as daily_share
+    from {{ ref('mortality__exposure') }}
+    where calendar_year = {{ window.last_year }}
+),
+
+pattern as (
+    select
+        *,
+        reported_share - lag(reported_share, 1, 0) over (order by days) as probability
+    from {{ ref('int_mortality__reporting_pattern') }}
 ),
 
 extracted as (
@@ -37,9 +80,14 @@ reported as (
         waited.extract_date,
         waited.days,
         waited.has_pattern,
-        coalesce(max(pattern.reported_share), 0) as share
+        coalesce(max(case when waited.days >= pattern.days then pattern.reported_share end), 0) as share,
+        -- The deaths that are still to be reported amount to those of this many days.
+        coalesce(
+            {{ mortality._exact_sum('pattern.probability * greatest(pattern.days - waited.days, 0)') }},
+            {{ mean_delay }} * exp(-greatest(waited.days, 0) / {{ mean_delay }}) - least(waited.days, 0)
+        ) as missing_days
     from waited
-    left join pattern on waited.days >= pattern.days
+    left join pattern on true
     group by waited.extract_date, waited.days, waited.has_pattern
 )
 
@@ -54,9 +102,10 @@ select
             {%- endfor %}
         end,
         count(*)
-    ) as message
-from {{ ref('mortality__file_differences') }}
-where difference in ('{{ messages | join("', '") }}')
+    ) as message,
+    count(*) as records,
+    {{ mortality._share_of('deaths', mortality._exact_sum('at_stake')) }} as effect
+from stakes
 group by difference
 union all
 select
@@ -64,9 +113,11 @@ select
     'unknown_decision' as code,
     format(
         'Claims with a decision that is not listed, which count as deaths: {:,}. '
-        || 'List the codes of mortality__claim_decisions under paid, pending or refused.',
+        || 'mortality__file_differences has their rows. List their codes under paid, pending or refused.',
         cast(sum(claims) as bigint)
-    ) as message
+    ) as message,
+    sum(claims) as records,
+    null as effect
 from {{ ref('mortality__claim_decisions') }}
 where decision = 'unknown'
 having count(*) > 0
@@ -86,9 +137,13 @@ select
             else 'The last deaths are likely to be missing.'
         end,
         '{{ '' if controls.extract_date else ', or set controls.extract_date' }}'
-    ) as message
+    ) as message,
+    null as records,
+    least(missing_days * coalesce(daily_share, 0), 1) as effect
 from reported
+cross join last_days
 -- Without report dates, half a year is taken to be enough.
 where
     case when has_pattern then share when days >= 182 then 1 when days < 182 then 0 end
     < {{ controls.min_reported_share or 0 }} - 1e-9
+    or (has_pattern and missing_days * daily_share >= {{ mortality._material() }})

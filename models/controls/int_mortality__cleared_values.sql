@@ -3,7 +3,7 @@
 {%- set input = 'policies' if settings.inputs.policies else 'experience' %}
 {%- set names = (settings.inputs[input] or {}).columns or {} %}
 
--- Systems empty or cut a column when they close a record. Each cell is held against the rate of its age.
+-- Systems empty a column when they close a record. Each cell is held against the rate of its age.
 with cells as (
     select
         *,
@@ -22,15 +22,6 @@ empty as (
     where {{ "sex = 'U'" if loop.first else "coalesce(" ~ mortality._segment('segments', name) ~ ", '') = ''" }}
     {{ 'union all' if not loop.last }}
     {%- endfor %}
-),
-
-amounts as (
-    select
-        sum(deaths) as deaths,
-        sum(amount_deaths) as actual,
-        sum(rate * amount_exposure_years) as expected,
-        sum(rate * squared_amount_exposure_years) as variance
-    from cells
 )
 
 select
@@ -41,18 +32,7 @@ select
         || 'death, the rates of all other rows are too low. Give the value before death, or do not split by it.',
         header, deaths, expected
     ) as message,
-    deaths - expected as deaths
+    deaths - expected as deaths,
+    {{ mortality._share_of('deaths', 'deaths - expected') }} as effect
 from empty
 where deaths > 2 * expected + 4 * sqrt(expected) + 4
-union all
-select
-    'inputs.{{ input }}' as subject,
-    'amounts_cleared' as code,
-    format(
-        '"{}" of the dead is {:.0f}% of that of the living at their ages. If it is cut at death, as to the part of a '
-        || 'year, rates by amounts are too low. Name the amount before death under inputs.policies.columns.amount.',
-        {{ mortality._literal(names.amount or 'amount') }}, 100 * actual / expected
-    ) as message,
-    deaths
-from amounts
-where actual < 0.65 * expected and expected - actual > 3 * sqrt(variance)

@@ -16,9 +16,10 @@ union all
 select
     'claim_decisions' as check_name,
     format(
-        'claim_decisions: the decision "{}" is not listed (claims: {:,}), so it is open whether it counts. '
-        || 'Add it to paid, pending or refused.',
-        code, claims
+        'claim_decisions: {:,} claims have a decision that is not listed, so it is open whether they count. '
+        || 'mortality__file_differences has their rows under unknown_decision. Add their codes to paid, pending or '
+        || 'refused.',
+        claims
     ) as message
 from {{ ref('mortality__claim_decisions') }}
 where decision = 'unknown' and {{ 'true' if leaves_claims_out else 'false' }}

@@ -1,10 +1,10 @@
-{{ config(materialized='ephemeral') }}
 {%- set settings = mortality._settings() %}
+{%- set window = mortality._window(settings) %}
 {%- set assumed = settings.derived.assumed_dates or {} %}
 
 with counts as (
     select * from {{ ref('int_mortality__date_counts') }}
-    -- The dates of records that give ages are notional, and assumed days heap by design.
+    -- The dates of records that give ages are notional. Assumed days, and those that censuses give, heap by design.
     where
         {{ 'false' if (settings.inputs.policies or {}).ages else 'true' }}
         {%- for input, column, events in [
@@ -13,23 +13,22 @@ with counts as (
         ] if column in assumed.get(input, []) %}
         and not (input = '{{ input }}' and events = '{{ events }}')
         {%- endfor %}
+        {%- if 'missed_census' in settings.derived.columns.policies %}
+        and events not in ('entries', 'exits')
+        {%- endif %}
 ),
 
--- Birth dates are judged by day and month alone, so that no message holds one.
+-- A day that stands for any day of the year lies this many years from the average true birthday.
 birthdays as (
     select
         month(event_date) as birth_month,
         day(event_date) as birth_day,
+        (30.5 * month(event_date) + day(event_date) - 213) / 365 as years_out,
         sum(records) as records,
         sum(records) / sum(sum(records)) over () as share
     from counts
     where events = 'births'
     group by month(event_date), day(event_date)
-),
-
-dates as (
-    select * from counts
-    where events != 'births'
 ),
 
 compared as (
@@ -38,6 +37,8 @@ compared as (
         sum(records) over (partition by input, events) as total,
         {%- for name, aggregate, frame in [
             ('around', 'sum', '30 preceding and 30 following'),
+            ('month_before', 'max', '31 preceding and 28 preceding'),
+            ('month_after', 'max', '28 following and 31 following'),
             ('year_before', 'max', '366 preceding and 365 preceding'),
             ('year_after', 'max', '365 following and 366 following'),
         ] %}
@@ -47,15 +48,20 @@ compared as (
             range between {{ frame }}
         ), 0) as {{ name ~ ('' if loop.last else ',') }}
         {%- endfor %}
-    from dates
+    from counts
 ),
 
 -- Contracts start and end on the same few days of every year. Deaths do not.
+-- A heap like that of the month before or after shows dates that are rounded to the month, and half a month out.
 heaps as (
     select
         *,
-        count(*) over (partition by input, events) as heaps,
-        row_number() over (partition by input, events order by records desc, event_date asc) as place
+        events = 'entries' and event_date <= {{ window.start }} as moves_only_durations,
+        case
+            when records < 3 * greatest(month_before, month_after) then {{ mortality._ageing() }} / 24
+            when events in ('deaths', 'births') then 1
+            else 0.5
+        end * records as at_stake
     from compared
     where
         records >= 10 * (around - records) / 60
@@ -69,12 +75,24 @@ select
     'inputs.' || input as subject,
     'heaped_dates' as code,
     format(
-        '{:,} of {:,} {} fall on {}{}. Check whether that is a default date or the day of a transfer or a booking.',
-        cast(records as bigint), cast(total as bigint), events, cast(event_date as string),
-        case when heaps > 1 then format(', the largest of {} such heaps', heaps) else '' end
-    ) as message
+        '{:,} of {:,} {} fall on {}{}. Check whether that is a default date or the day of a transfer or a booking.{}',
+        cast(max(records) as bigint),
+        cast(max(total) as bigint),
+        events,
+        -- No message holds a birth date.
+        case when events = 'births' then 'one date' else cast(min_by(event_date, (-records, event_date)) as string) end,
+        case when count(*) > 1 then format(', the largest of {} such heaps', count(*)) else '' end,
+        case when moves_only_durations then ' Only the durations depend on it.' else '' end
+    ) as message,
+    cast(sum(records) as double) as records,
+    round(case
+        when events = 'deaths' then {{ mortality._share_of('deaths', 'sum(at_stake)') }}
+        when events = 'births' or moves_only_durations then sum(at_stake) / max(total)
+        else {{ mortality._share_of('lives', 'sum(at_stake)') }}
+    end, 10) as effect,
+    moves_only_durations
 from heaps
-where place = 1
+group by input, events, moves_only_durations
 union all
 select
     'inputs.policies' as subject,
@@ -82,7 +100,13 @@ select
     format(
         '{:.1f}% of births fall on day {} of month {}, against 0.3% by chance. '
         || 'If that stands for an unknown day, the ages of these lives are out by up to a year.',
-        100 * share, birth_day, birth_month
-    ) as message
+        100 * max(share),
+        min_by(birth_day, (-records, years_out)),
+        min_by(birth_month, (-records, years_out))
+    ) as message,
+    cast(sum(records) as double) as records,
+    round({{ mortality._ageing() }} * abs(sum(share * years_out)), 10) as effect,
+    false as moves_only_durations
 from birthdays
-where records >= 30 and share >= 0.02 and records = (select max(every_day.records) from birthdays as every_day)
+where records >= 30 and share >= 0.02
+having count(*) > 0

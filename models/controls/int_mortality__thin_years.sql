@@ -69,6 +69,8 @@ select
         'Implausibly few deaths in {}: {:,.0f}, where the other years suggest {:,.0f}. '
         || 'If deaths are missing, the rates are too low. Complete the data or narrow the window.',
         array_to_string(list_sort(array_agg(calendar_year)), ', '), sum(deaths), sum(expected)
-    ) as message
+    ) as message,
+    round(sum(expected - deaths), 6) as deaths,
+    round({{ mortality._share_of('deaths', 'sum(expected - deaths)') }}, 10) as effect
 from thin
 having count(*) > 0

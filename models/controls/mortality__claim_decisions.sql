@@ -1,7 +1,8 @@
 with claims as (
     select
         {{ mortality._claim_decision('decision') }} as decision,
-        lower(coalesce(decision, '')) as code,
+        -- Text that the study does not list may be a remark about a person, so it stays in the row.
+        case when {{ mortality._claim_decision('decision') }} != 'unknown' then lower(coalesce(decision, '')) end as code,
         {{ mortality._claim_counts('decision') }} as is_counted,
         amount
     from {{ ref('stg_mortality__claims') }}

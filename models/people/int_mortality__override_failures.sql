@@ -1,6 +1,7 @@
 {{ config(materialized='ephemeral') }}
 
 -- The overrides are held against the outcome, so one that could not be obeyed cannot pass unseen.
+-- Messages give an override's place in the study, because they travel further than a policy number may.
 with listed as (
     select
         overrides.*,
@@ -15,7 +16,6 @@ persons as (
     select
         kind,
         entry,
-        min(record_id) as record_id,
         min(policies) as policies,
         count(distinct case when person_id is not null then record_id end) as held,
         bool_or(record_number is null) as is_unknown
@@ -26,9 +26,9 @@ persons as (
 select
     'overrides' as check_name,
     format(
-        'matching.{}: no usable contract has the policy number "{}". '
+        'matching.{}, list {}: no usable contract has the policy number in place {}. '
         || 'Write it in quotes as it stands in the file, and look for it in mortality__rejected_records.',
-        kind, record_id
+        kind, entry, place
     ) as message
 from listed
 where record_number is null
@@ -36,9 +36,9 @@ union all
 select
     'overrides' as check_name,
     format(
-        'matching.{}, the list with "{}": {}',
+        'matching.{}, list {}: {}',
         kind,
-        min(record_id),
+        entry,
         case kind
             when 'same'
                 then

@@ -10,11 +10,13 @@ from (
     {%- for numbers in matching[kind] %}
     {%- set entry = loop.index %}
     {%- for number in numbers %}{{ comma() }}
-    ('{{ kind }}', {{ entry }}, {{ numbers | length }}, {{ mortality._literal(number) }})
+    ('{{ kind }}', {{ entry }}, {{ loop.index }}, {{ numbers | length }}, {{ mortality._literal(number) }})
     {%- endfor %}
     {%- endfor %}
     {%- endfor %}
-) as listed (kind, entry, policies, record_id)
+) as listed (kind, entry, place, policies, record_id)
 {%- else -%}
-{{ mortality._without_rows({'kind': 'string', 'entry': 'integer', 'policies': 'integer', 'record_id': 'string'}) }}
+{{ mortality._without_rows({
+    'kind': 'string', 'entry': 'integer', 'place': 'integer', 'policies': 'integer', 'record_id': 'string',
+}) }}
 {%- endif %}

@@ -18,7 +18,7 @@ models:
     description: The contracts counted by outcome, with a row of its own for each that is rejected.
 
   - name: int_mortality__life_checks
-    description: The lives whose records disagree, whose amount is nil, or who vanish from the censuses, counted by kind.
+    description: The lives whose records disagree, whose amount is 0, or who vanish from the censuses, counted by kind.
 
   - name: int_mortality__life_warnings
     description: Findings from those counts.
@@ -31,6 +31,9 @@ models:
 
   - name: int_mortality__record_failures
     description: Findings in the records that stop a build.
+
+  - name: int_mortality__rejection_warnings
+    description: Findings about the rejected rows, with the share of the deaths or of the risk that they take away.
 
   - name: int_mortality__record_warnings
     description: Findings in the records that a user should look at.

@@ -2,4 +2,4 @@
 
 select message
 from {{ ref('mortality__warnings') }}
-where code = 'empty_column'
+where code = 'empty_column' and severity = 'decide' and accepted_reason is null

@@ -2,4 +2,4 @@
 
 select message
 from {{ ref('mortality__warnings') }}
-where code = 'heaped_dates'
+where code = 'heaped_dates' and severity = 'decide' and accepted_reason is null

@@ -2,4 +2,4 @@
 
 select message
 from {{ ref('mortality__warnings') }}
-where code = 'extract_too_early'
+where code = 'extract_too_early' and severity = 'decide' and accepted_reason is null

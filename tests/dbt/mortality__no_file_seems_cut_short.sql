@@ -2,4 +2,4 @@
 
 select message
 from {{ ref('mortality__warnings') }}
-where code = 'spreadsheet_limit'
+where code = 'spreadsheet_limit' and severity = 'decide' and accepted_reason is null

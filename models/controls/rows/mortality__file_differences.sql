@@ -1,5 +1,7 @@
 {%- set settings = mortality._settings() %}
 {%- set window = mortality._window(settings) %}
+{%- set has_decisions = 'decision' in (settings.derived.columns.claims or []) %}
+{%- set is_unknown = mortality._claim_decision('decision') ~ " = 'unknown'" if has_decisions else 'false' %}
 
 with claims as (
     select
@@ -9,6 +11,7 @@ with claims as (
         given.sex,
         given.death_date,
         given.report_date,
+        given.decision,
         matched.life_id,
         matched.rule
     from {{ ref('stg_mortality__claims') }} as given
@@ -64,6 +67,7 @@ differences as (
         ),
         ('sex_differs', "nullif(sex, 'U') != contract_sex", 'null'),
         ('reported_before_death', 'report_date < death_date', mortality._days_between('death_date', 'report_date')),
+        ('unknown_decision', is_unknown, 'null'),
     ] %}
     select
         '{{ difference }}' as difference,

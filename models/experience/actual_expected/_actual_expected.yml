@@ -12,7 +12,7 @@ models:
     description: Comparisons that would give wrong numbers.
 
   - name: int_mortality__comparison_warnings
-    description: Tables that cover only part of the exposure.
+    description: Tables that cover only part of the exposure, and the findings in the records whose weight depends on their use.
 
   - name: mortality__actual_expected
     description: Actual against expected deaths for each table and grouping. Dimensions outside the grouping are null.

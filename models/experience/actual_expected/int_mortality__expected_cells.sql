@@ -57,6 +57,7 @@ cells as (
             when tables.by_duration then detail.policy_initial_exposure_years else detail.initial_exposure_years
         end as initial_exposure_years,
         case when tables.by_duration then detail.duration else detail.age end as table_age,
+        contains(tables.sexes, detail.sex) or contains(tables.sexes, 'U') as has_sex,
         case when contains(tables.sexes, detail.sex) then detail.sex else 'U' end as table_sex,
         case when tables.is_generational then detail.calendar_year else -1 end as table_year,
         case

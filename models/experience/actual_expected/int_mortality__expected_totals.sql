@@ -3,6 +3,7 @@
     'sex': 'string', 'age': 'integer', 'calendar_year': 'integer', 'duration': 'integer', 'phase': 'string',
     'entry_year': 'integer', 'amount_band': 'double',
 } %}
+{%- set risk = mortality._risk('exposure_years', 'age + 0.5') %}
 
 with cells as (
     select * from {{ ref('int_mortality__expected_cells') }}
@@ -24,7 +25,7 @@ weighted as (
         amount_initial_exposure_years * qx as expected,
         squared_amount_exposure_years / nullif(amount_exposure_years, 0) as unit
     from cells
-    where amount_exposure_years is not null
+    where amount_exposure_years is not null and {{ mortality._amounts_are_shown() }}
 )
 
 {% for grouping in derived.groupings %}
@@ -45,6 +46,13 @@ select
     sum(expected * unit) / nullif(sum(expected), 0) as unit,
     coalesce(sum(case when qx is null then exposure_years end), 0) as uncovered_exposure_years,
     coalesce(sum(case when qx is null then deaths end), 0) as uncovered_deaths,
+    {{ mortality._exact_sum('case when qx is null then ' ~ risk ~ ' end') }} as uncovered_risk,
+    list_sort(list(distinct sex) filter (where qx is null and not has_sex)) as uncovered_sexes,
+    {%- for name in ['age', 'calendar_year'] %}
+    {%- for end in ['min', 'max'] %}
+    {{ end }}(case when qx is null and has_sex then {{ name }} end) as {{ end }}_uncovered_{{ name }},
+    {%- endfor %}
+    {%- endfor %}
     bool_or(table_duration = 0) as reads_deferment
 from weighted
 group by all

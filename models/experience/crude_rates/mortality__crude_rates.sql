@@ -27,7 +27,7 @@ counts as (
         amount_exposure_years / (squared_amount_exposure_years / amount_exposure_years) as central,
         amount_initial_exposure_years / (squared_amount_exposure_years / amount_exposure_years) as initial
     from totals
-    where squared_amount_exposure_years > 0
+    where squared_amount_exposure_years > 0 and {{ mortality._amounts_are_shown() }}
 ),
 
 product_limits as (

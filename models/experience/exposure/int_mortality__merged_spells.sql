@@ -32,6 +32,7 @@ spells as (
 
 {% if 'amount' in settings.derived.columns.policies -%}
 -- The amount in force changes where a contract starts or ends. Policies add up; rows of one policy do not.
+-- It is unknown while that of any policy is.
 changes as (
     select
         life_id,
@@ -70,7 +71,7 @@ pieces as (
         spell_number,
         day as start_date,
         lead(day) over (partition by life_id, spell_number order by day) - 1 as end_date,
-        {{ mortality._exact_sum('amount', 4) }} as amount
+        case when count(amount) = count(*) then {{ mortality._exact_sum('amount', 4) }} end as amount
     from policy_amounts
     group by life_id, spell_number, day
 )

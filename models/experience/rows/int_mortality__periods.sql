@@ -1,6 +1,7 @@
 {%- set settings = mortality._settings() %}
 {%- set window = mortality._window(settings) %}
 {%- set keys = mortality._period_keys(settings) %}
+{%- set band = mortality._amount_band('amount', settings.exposure.amount_bands) %}
 
 with spells as (
     select
@@ -63,7 +64,7 @@ select
     {%- for key in keys %}
     {{ {
         'entry_year': 'cast(year(entry_date) as integer) as entry_year',
-        'amount_band': mortality._amount_band('amount', settings.exposure.amount_bands) ~ ' as amount_band',
+        'amount_band': 'case when amount is not null then ' ~ band ~ ' end as amount_band',
     }.get(key, key) }},
     {%- endfor %}
     {%- if 'amount' in settings.derived.columns.policies %}

@@ -25,7 +25,7 @@ select
     entry_date,
     exit_date,
     status as is_death,
-    amount,
+    {{ mortality._usable_amount() }} as amount,
     payment_start_date,
     missed_census,
     decrement,
@@ -51,9 +51,6 @@ select
         when sex is null then 'unknown_sex'
         {%- if quality.unknown_sex == 'reject' %}
         when sex = 'U' then 'unknown_sex'
-        {%- endif %}
-        {%- if 'amount' in settings.derived.columns.policies %}
-        when amount is null or amount not between 0 and 1e12 then 'invalid_amount'
         {%- endif %}
         -- Last, because a claim can still give the date.
         when status and coalesce(exit_date, date '9999-12-31') >= date '9999-01-01' then 'death_without_date'

@@ -1,3 +1,7 @@
+{%- set window = mortality._window(mortality._settings()) %}
+{%- set first_day = 'greatest(entry_date, ' ~ window.start ~ ')' %}
+{%- set last_day = 'least(exit_date, ' ~ window.end ~ ')' %}
+
 with single as (
     select
         in_window,
@@ -8,16 +12,38 @@ with single as (
     group by in_window, ends_in_window
 ),
 
+-- What a rejected row would have added to the study, as far as its dates tell. Dates that contradict each other are
+-- not believed, so such a row may cover the whole window. Its risk is null where its age is not known.
+losses as (
+    select
+        record_number,
+        case
+            when is_death and coalesce(exit_date between {{ window.start }} and {{ window.end }}, true) then 1
+            when is_death and (exit_date < entry_date or exit_date >= date '9999-01-01') then 1
+            else 0
+        end as lost_deaths,
+        case
+            when exit_date < entry_date then null
+            when entry_date > {{ window.end }} or exit_date < {{ window.start }} then 0
+            when birth_date is null or rule in ('birth_after_entry', 'implausible_age') then null
+            else {{ mortality._risk_of_days('birth_date', first_day, last_day) }}
+        end as lost_risk
+    from {{ ref('int_mortality__linked_policies') }}
+),
+
 merged as (
     select
-        outcome,
-        death_outcome,
-        rule,
-        is_death,
-        case when rule is not null then record_number end as record_number,
-        case when rule is not null then policy_id end as policy_id,
-        unreadable
-    from {{ ref('int_mortality__merged_policies') }}
+        policies.outcome,
+        policies.death_outcome,
+        policies.rule,
+        policies.is_death,
+        case when policies.rule is not null then policies.record_number end as record_number,
+        case when policies.rule is not null then policies.policy_id end as policy_id,
+        policies.unreadable,
+        losses.lost_deaths,
+        losses.lost_risk
+    from {{ ref('int_mortality__merged_policies') }} as policies
+    left join losses on policies.record_number = losses.record_number and policies.rule is not null
 )
 
 select
@@ -28,7 +54,9 @@ select
     policy_id,
     unreadable,
     count(*) as records,
-    count(case when is_death then 1 end) as deaths
+    count(case when is_death then 1 end) as deaths,
+    max(lost_deaths) as lost_deaths,
+    max(lost_risk) as lost_risk
 from merged
 group by outcome, death_outcome, rule, record_number, policy_id, unreadable
 union all
@@ -40,7 +68,9 @@ select
     null as policy_id,
     null as unreadable,
     records,
-    deaths
+    deaths,
+    null as lost_deaths,
+    null as lost_risk
 from single
 union all
 select
@@ -51,5 +81,7 @@ select
     null as policy_id,
     null as unreadable,
     count(*) as records,
-    count(case when status then 1 end) as deaths
+    count(case when status then 1 end) as deaths,
+    null as lost_deaths,
+    null as lost_risk
 from {{ ref('stg_mortality__policies') }}

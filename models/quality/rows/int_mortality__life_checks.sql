@@ -83,7 +83,7 @@ counted as (
     select
         case when is_dead then 'amounts_of_dead' when is_open then 'amounts_in_force' else 'amounts_left' end as kind,
         count(*) as lives,
-        count(case when coalesce(amount, 0) = 0 then 1 end) as size
+        count(case when amount = 0 then 1 end) as size
     from (
         select
             policies.amount,

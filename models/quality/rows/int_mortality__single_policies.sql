@@ -16,7 +16,7 @@ select
     end_date,
     status as is_death,
     decrement,
-    amount,
+    {{ mortality._usable_amount() }} as amount,
     payment_start_date,
     segments,
     entry_date <= {{ window.end }} and end_date >= {{ window.start }} as in_window,

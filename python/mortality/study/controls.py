@@ -80,4 +80,5 @@ class Controls(Settings):
     extract_date: date | None = None
     """The day on which the deaths were extracted. By default, the latest `report_date` of the claims."""
     min_reported_share: float = Field(default=0.95, ge=0, le=1)
-    """The extract is too early when it holds a smaller share of the deaths of the window's last day."""
+    """The extract is too early when it holds a smaller share of the deaths of the window's last day, or lacks
+    0.5% of all its deaths."""

@@ -37,6 +37,9 @@ class Quality(Settings):
     """Contracts that reach a higher age by their exit or the window's end are rejected."""
     unknown_sex: Literal["keep", "reject"] = "keep"
     """What happens to a record whose sex is empty or marked unknown. Kept, it counts in unisex results."""
+    doubtful_amounts: Literal["withhold", "use"] = "withhold"
+    """What happens to crude rates and ratios by amounts where missing or cleared amounts could move them by 0.5%.
+    With `use` they are given, once you accept the finding."""
     max_rejected_share: float = Field(default=0.05, ge=0, le=1)
     """The build fails when a larger share of an input's rows is rejected."""
 

@@ -35,21 +35,22 @@ def test_what_the_records_of_lives_say_against_each_other(tmp_path):
     names = ["policy_id", "person_id", "birth_date", "sex", "entry_date", "exit_date", "status", "amount"]
     (tmp_path / "a.csv").write_text(cleared.reindex(columns=names).to_csv(index=False) + OTHERS)
     study = {"inputs": {"policies": {"file": "a.csv"}}, "window": {"start": "2010-01-01", "end": "2019-12-31"}}
+    study["quality"] = {"doubtful_amounts": "use"}
     found = build(tmp_path, study, select=WARNINGS).rows(
         "select code, severity, deaths, message from mortality__warnings"
     )
     assert Counter(row[:3] for row in found) == {
         ("amounts_cleared", "decide", 1028): 1,
-        ("records_disagree", "decide", 1): 2,
-        ("records_disagree", "decide", None): 1,
-        ("policy_on_many_people", "decide", None): 1,
-        ("contradictory_rows", "decide", 0): 1,
+        ("records_disagree", "note", 1): 2,
+        ("records_disagree", "note", None): 1,
+        ("policy_on_many_people", "note", None): 1,
+        ("contradictory_rows", "note", None): 1,
         ("joint_policies", "note", None): 1,
         ("status_codes", "note", None): 1,
     }
     messages = {code: message for code, *_, message in found}
     assert messages["policy_on_many_people"].startswith('3 lives share their number in "policy_id"')
-    assert '"amount" is 0 or empty on 1,028 of 4,357 deaths' in messages["amounts_cleared"]
+    assert '"amount" is 0 on 1,028 of 4,357 deaths' in messages["amounts_cleared"]
 
 
 def simulated_members(rng, count):

@@ -85,14 +85,19 @@ def test_a_stand_in_name_joins_nobody(careless):
     [
         "controls.accounts.short: the policies add up to 65,535.00, but 66,200.00 is booked",
         "controls.accounts.sums needs claims with `amount`",
-        'the decision "ex gratia" is not listed',
-        'no usable contract has the policy number "gone"',
-        'matching.same, the list with "P1": these cannot be one person',
-        'matching.different, the list with "P4": two of these have one person number',
+        "1 claims have a decision that is not listed",
+        "matching.same, list 2: no usable contract has the policy number in place 2",
+        "matching.same, list 1: these cannot be one person",
+        "matching.different, list 1: two of these have one person number",
     ],
 )
 def test_failures_are_told(careless, text):
     assert text in careless.errors
+
+
+def test_no_message_holds_a_policy_number_or_free_text(careless):
+    told = careless.errors + str(careless.rows("from mortality__warnings"))
+    assert [text for text in ("gone", "P1", "P4", "ex gratia", "Mustermann") if text in told] == []
 
 
 def test_nothing_is_published(careless):

@@ -1,5 +1,5 @@
 rejected_deaths:
-  severity: decide
+  severity: by_effect
   means: Deaths stand on rejected rows, and do not count.
   do: Mend the rows that `mortality__rejected_records` lists.
 no_exposure:
@@ -15,102 +15,110 @@ spreadsheet_limit:
   means: The file has as many rows as a spreadsheet holds, so it was probably cut short.
   do: Extract it again as text.
 empty_column:
-  severity: decide
+  severity: by_effect
   means: A column that the study reads has no usable value.
   do: Check the extract and the input's `columns`.
 thin_years:
-  severity: decide
+  severity: by_effect
   means: A calendar year has implausibly few deaths.
   do: Find the missing deaths, or narrow `window`.
 heaped_dates:
-  severity: decide
+  severity: by_effect
   means: Many dates fall on one day, as defaults and migrations leave them.
   do: Check where those dates come from.
 unknown_decision:
-  severity: decide
-  means: A claim's decision is not among the known codes.
+  severity: note
+  means: A claim's decision is not among the known codes. It counts as a death, as every listed decision does.
   do: List it under `claim_decisions`.
 extract_too_early:
-  severity: decide
+  severity: by_effect
   means: Deaths late in the window had probably not been reported yet.
   do: End `window` earlier, or take a later extract.
 ambiguous_matches:
-  severity: decide
+  severity: by_effect
   means: Some contracts fit several people.
   do: Settle them with `matching.same` or `matching.different`.
 names_differ_on_policy:
-  severity: decide
+  severity: by_effect
   means: Rows of one policy carry different names.
   do: Check `mortality__person_matches`, and use `matching`.
 names_too_common:
-  severity: note
-  means: Some groups of lookalike records were too large to compare.
+  severity: by_effect
+  means: Some contracts are not matched, because chance alone would give them a namesake on their birth date.
   do: Give the contracts a `person_id`.
 one_name_only:
-  severity: decide
+  severity: note
   means: Matching has only a first name or a surname to go by.
   do: Give both, or a `person_id`.
 claim_without_contract:
-  severity: decide
+  severity: by_effect
   means: Claims without a contract, which do not count.
   do: See `mortality__file_differences`, and mend the file that is wrong.
 death_without_claim:
-  severity: decide
+  severity: by_effect
   means: Deaths in the contracts without a claim, which count all the same.
   do: See `mortality__file_differences`, and mend the file that is wrong.
 reported_before_death:
-  severity: decide
+  severity: by_effect
   means: Claims reported before the death.
   do: See `mortality__file_differences`, and mend the file that is wrong.
 birth_date_differs:
-  severity: decide
+  severity: by_effect
   means: A claim and its contract give different birth dates.
   do: See `mortality__file_differences`, and mend the file that is wrong.
 sex_differs:
-  severity: decide
+  severity: by_effect
   means: A claim and its contract give different sexes.
   do: See `mortality__file_differences`, and mend the file that is wrong.
 death_date_differs:
-  severity: decide
+  severity: by_effect
   means: A claim and its contract give different dates of death.
   do: See `mortality__file_differences`, and mend the file that is wrong.
 contradictory_rows:
-  severity: decide
+  severity: by_effect
   means: Rows are left out, as their dates or the records of their life disagree.
   do: Mend the rows that `mortality__rejected_records` lists.
 rejected_rows:
-  severity: note
+  severity: by_effect
   means: Rows are left out, as they repeat another or lack a usable value.
   do: Mend the rows that `mortality__rejected_records` lists.
 records_disagree:
-  severity: decide
+  severity: by_effect
   means: The records of one life differ on its death or its exit.
   do: Mend them, or tell the people apart by `person_id` or `certificate_number`.
 policy_on_many_people:
-  severity: decide
+  severity: by_effect
   means: One policy number covers several people, who are told apart by birth date and sex alone.
   do: Name `person_id` or `certificate_number` under `columns`.
 joint_policies:
   severity: note
   means: A man and a woman share a policy number, and count as two lives.
   do: Nothing.
+missing_amounts:
+  severity: by_effect
+  means: Some lives have no usable amount. They count by lives, and are left out by amounts.
+  do: Fill in the amounts, or set `columns.amount` to null.
+amounts_withheld:
+  severity: note
+  means: Amounts are missing or cleared, and no table rests on them. Crude rates and ratios are given by lives alone.
+  do: Mend the amounts, or set `quality.doubtful_amounts` to `use`.
 amounts_cleared:
-  severity: decide
-  means: Far more of the dead than of the living have no amount, or a far smaller one, so rates by amounts are too low.
+  severity: by_effect
+  means: Far more of the dead than of the living have an amount of 0, or a far smaller one, so rates by amounts are too low.
   do: Give the amount before death, or set `columns.amount` to null.
 cleared_at_death:
-  severity: decide
+  severity: by_effect
   means: The rows without a sex, or without a segment, die over twice as fast as their ages suggest.
   do: Give the value before death, or do not split the results by that column.
 vanished_members:
-  severity: note
+  severity: by_effect
   means: Members leave between two censuses without a death or an exit date.
-  do: Check that the file of deaths is complete.
+  do: Complete the file of deaths, or give the leavers an exit date.
 exits_on_anniversary:
   severity: note
   means: Exits on an anniversary count in the policy year that begins on it.
   do: Nothing, if your exit date is the last day of cover.
 uncovered_exposure:
-  severity: decide
+  severity: by_effect
   means: The table has no rate for some of the exposure, which actual over expected leaves out.
-  do: Check its sexes, ages and years.
+  do: Use a table that covers those sexes, ages and years. For lives without a sex, set `matching.share_unknown_sex`.
