@@ -35,7 +35,7 @@ def test_mis_estimation_as_the_reference_has_it():
     wanted = pd.read_csv(reference("methods/values/survival_misestimation.csv")).query("data == 'canlifins'")
     levels = {"confidence": [0.5, 0.99], "draws": 100_000}
     for model, rows in wanted.groupby("model"):
-        fit = fit_lives(lives, factors=["sex"], **LAWS[model])
+        fit = fit_lives(lives, factors=["sex"], variance_factor=1, **LAWS[model])
         for row in rows.itertuples():
             book = contracts([{"sex": row.sex, "age": row.age}], interest=row.interest, uncertainty=levels)
             near, found = (one for _, one in ranges(book, fit, CLOSE).loc["level"].iterrows())
