@@ -20,10 +20,10 @@ from mortality.graduation.collection import Graduations
 from mortality.graduation.fitting import Fitter
 from mortality.numerics.threads import one_thread
 from mortality.rating.model import RatedExperience, RatingData
+from mortality.recipes.assembly import Assembly
+from mortality.recipes.lineage import later_trends
+from mortality.recipes.traits import by_lives_findings
 from mortality.sources.dav import built_in
-from mortality.steps.assembly import Assembly
-from mortality.steps.lineage import later_trends
-from mortality.steps.traits import by_lives_findings
 from mortality.study.schema import Study
 from mortality.tables.plausibility import table_findings
 from mortality.tables.table import Table

@@ -13,10 +13,10 @@ from mortality.graduation.collection import Graduations
 from mortality.graduation.fitting import Fitter
 from mortality.graduation.frames import graduation_results
 from mortality.numerics.threads import one_thread
+from mortality.recipes.traits import by_lives_findings
 from mortality.report.blocks import SEXES
 from mortality.report.graduation import graduation_charts
 from mortality.sources.trend import Trend
-from mortality.steps.traits import by_lives_findings
 from mortality.study.grouped import GroupedExperience
 from mortality.study.load import validate
 from mortality.study.schema import Study

@@ -15,14 +15,14 @@ import pandas as pd
 from mortality.api.display import Shown, figure, warning_rows
 from mortality.api.inputs import Experience, Frame, to_arrow
 from mortality.numerics.threads import one_thread
+from mortality.recipes.assembly import DEFAULT_HORIZON, Assembled, Assembly, check_durations
+from mortality.recipes.experience import ExperienceFilter
+from mortality.recipes.recipe import Recipe, Step
+from mortality.recipes.steps.base import TableStep
+from mortality.recipes.traits import by_lives_findings
 from mortality.report.tables import rates_chart
 from mortality.sources.source import TableSource
 from mortality.sources.trend import Trend
-from mortality.steps.assembly import DEFAULT_HORIZON, Assembled, Assembly, check_durations
-from mortality.steps.base import TableStep
-from mortality.steps.counts import ExperienceFilter
-from mortality.steps.recipe import Recipe, Step
-from mortality.steps.traits import by_lives_findings
 from mortality.study.load import validate
 from mortality.study.schema import Study
 from mortality.tables.frames import to_frame

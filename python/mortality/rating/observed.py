@@ -14,7 +14,7 @@ from mortality.core.errors import MortalityError
 from mortality.numerics.hazards import NODES, node_weights
 from mortality.numerics.rates import m_from_q
 from mortality.rating.settings import BUILT_IN_FACTORS, FactorModel
-from mortality.steps.counts import expected_rates
+from mortality.recipes.experience import expected_rates
 from mortality.tables.age_basis import TRAIT
 from mortality.tables.rated import EMPTY, band_names, level_name
 from mortality.tables.table import Table

@@ -8,11 +8,11 @@ import pyarrow as pa
 from mortality.graduation.collection import Graduations
 from mortality.graduation.fitting import Fitter
 from mortality.graduation.frames import graduation_results
+from mortality.recipes.assembly import Assembly
+from mortality.recipes.lineage import later_trends
 from mortality.stages.database import Relation, Session, bundle, read_build, read_frame
 from mortality.stages.table_bundles import read_tables, table_results
 from mortality.stages.tables import experience_basis, selects_segments
-from mortality.steps.assembly import Assembly
-from mortality.steps.lineage import later_trends
 from mortality.tables.making import Context
 
 

@@ -10,10 +10,10 @@ import pyarrow as pa
 from mortality.core.errors import located
 from mortality.rating.frames import RESULTS, factor_results
 from mortality.rating.model import RatedExperience, RatingData, standard_table
+from mortality.recipes.assembly import Assembly
 from mortality.stages.database import Relation, Session, bundle, read_build, read_frame
 from mortality.stages.table_bundles import read_tables, table_results
 from mortality.stages.tables import experience_basis, selects_segments
-from mortality.steps.assembly import Assembly
 from mortality.tables.making import Context
 from mortality.tables.table import Table
 

@@ -8,12 +8,12 @@ from typing import Any
 
 from mortality.core.package import project_folder
 from mortality.ingest.sql import literal
+from mortality.recipes.assembly import DEFAULT_HORIZON
 from mortality.sources.dav import built_in
 from mortality.stages.database import Relation, Session, read_build
 from mortality.stages.marks import MODEL, STUDY
 from mortality.stages.provenance import TABLES
 from mortality.stages.table_bundles import read_tables
-from mortality.steps.assembly import DEFAULT_HORIZON
 from mortality.study.yaml_text import dump_yaml
 from mortality.tables.table import Table
 from mortality.versions.causes import Remake

@@ -9,11 +9,11 @@ import pyarrow as pa
 
 from mortality.core.errors import located
 from mortality.core.findings import Finding
+from mortality.recipes.assembly import Assembled, Assembly, check_durations
+from mortality.recipes.steps.old_ages import CRITERIA
+from mortality.recipes.traits import by_lives_findings
 from mortality.stages.database import Relation, Session, bundle, read_build, read_frame
 from mortality.stages.table_bundles import read_tables, refuse_too_many, table_results
-from mortality.steps.assembly import Assembled, Assembly, check_durations
-from mortality.steps.old_ages import CRITERIA
-from mortality.steps.traits import by_lives_findings
 from mortality.study.schema import Study
 from mortality.tables.age_basis import HALF_YEARS
 from mortality.tables.plausibility import table_findings

@@ -16,10 +16,10 @@ from mortality.longevity.settings import Assessment
 from mortality.projection.backtest import Backtest
 from mortality.projection.models import Projection
 from mortality.rating.settings import FactorModel
+from mortality.recipes.assembly import DEFAULT_HORIZON
+from mortality.recipes.lineage import tables_named
+from mortality.recipes.recipe import Recipe
 from mortality.sources.dav import BUILT_IN
-from mortality.steps.assembly import DEFAULT_HORIZON
-from mortality.steps.lineage import tables_named
-from mortality.steps.recipe import Recipe
 from mortality.study.controls import ClaimDecisions, Controls
 from mortality.study.experience import DIMENSIONS, ActualExpected, Exposure, Quality, Window
 from mortality.study.inputs import Inputs

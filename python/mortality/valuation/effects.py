@@ -9,7 +9,7 @@ import pandas as pd
 
 from mortality.core.arrays import Floats, Ints
 from mortality.core.settings import MAX_AGE, Age, Interest, Name, Settings, Year
-from mortality.steps.assembly import Assembled
+from mortality.recipes.assembly import Assembled
 from mortality.tables.age_basis import at_exact_ages
 from mortality.tables.joining import with_ages
 from mortality.tables.table import Table

@@ -7,7 +7,7 @@ import pytest
 from harness import DATA
 from mortality.graduation.collection import Graduations
 from mortality.graduation.fitting import Fitter
-from mortality.steps.assembly import Assembly
+from mortality.recipes.assembly import Assembly
 from mortality.study.load import parse_study
 
 ABSENT = {"sex": "U", "calendar_year": np.nan, "duration": np.nan, "phase": "unknown", "segments": None}

@@ -15,8 +15,8 @@ from mortality.api.inputs import Experience
 from mortality.graduation.collection import Graduations
 from mortality.graduation.fitting import Fitter
 from mortality.graduation.frames import rate_rows
-from mortality.steps.assembly import Assembly
-from mortality.steps.lineage import later_trends
+from mortality.recipes.assembly import Assembly
+from mortality.recipes.lineage import later_trends
 from mortality.study.load import validate
 from mortality.study.schema import Study
 from mortality.tables.age_basis import at_exact_ages

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from mortality.core.findings import MATERIAL
-from mortality.steps.checks import shape_findings
-from mortality.steps.old_ages import OldAges
+from mortality.recipes.checks import shape_findings
+from mortality.recipes.steps.old_ages import OldAges
 from mortality.study.schema import Study
 from mortality.tables.materiality import misplaced_share, rate_effect
 from mortality.tables.sexes import swapped_sexes

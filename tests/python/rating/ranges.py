@@ -8,8 +8,8 @@ import pandas as pd
 from mortality.rating.lives import count_lives
 from mortality.rating.model import RatedExperience
 from mortality.rating.settings import FactorModel
-from mortality.steps.assembly import Assembly
-from mortality.steps.recipe import Recipe
+from mortality.recipes.assembly import Assembly
+from mortality.recipes.recipe import Recipe
 from mortality.valuation.book.rated_book import RatedBook
 from mortality.valuation.book.remaking import Remaker
 from mortality.valuation.risk.uncertainty import RiskSources, reserve_ranges

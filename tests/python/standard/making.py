@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from mortality.steps.assembly import Assembly
-from mortality.steps.recipe import Recipe
+from mortality.recipes.assembly import Assembly
+from mortality.recipes.recipe import Recipe
 
 
 def make(base, *steps, folder=Path(), **fitted):

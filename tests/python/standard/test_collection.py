@@ -10,10 +10,10 @@ import pytest
 
 from harness import by_code
 from mortality.core.errors import MortalityError
+from mortality.recipes.steps.improve import Improve
 from mortality.sources import published, soa
 from mortality.sources.soa_catalogue import SCHEMA, catalogue, entries, identities
 from mortality.sources.xtbml import read_xtbml
-from mortality.steps.improve import Improve
 from mortality.valuation.quotes import Quotes
 from standard.making import make
 

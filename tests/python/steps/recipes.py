@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mortality.steps.assembly import Assembly
-from mortality.steps.recipe import Recipe
+from mortality.recipes.assembly import Assembly
+from mortality.recipes.recipe import Recipe
 from mortality.tables.table import Table
 
 MEASURES = ["deaths", "initial_exposure_years", "amount_deaths", "amount_initial_exposure_years"]

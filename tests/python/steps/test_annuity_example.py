@@ -12,8 +12,8 @@ import yaml
 
 from harness import ROOT, build
 from mortality.core.errors import MortalityError
+from mortality.recipes.assembly import check_durations
 from mortality.sources.dav import built_in
-from mortality.steps.assembly import check_durations
 from mortality.study.schema import Study
 from steps.recipes import cells
 

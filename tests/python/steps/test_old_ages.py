@@ -3,7 +3,7 @@ import pytest
 import scipy
 
 from mortality.core.errors import MortalityError
-from mortality.steps import laws
+from mortality.recipes.steps import old_age_laws as laws
 from steps.recipes import cells, make, period
 
 ULTIMATE = {"dav2004r": {"order": "second", "layout": "ultimate", "trend": False}}

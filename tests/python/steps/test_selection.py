@@ -3,7 +3,7 @@ import pytest
 
 from mortality.core.errors import MortalityError
 from mortality.numerics.whittaker import whittaker
-from mortality.steps.selection_passes import Groups, first_pass
+from mortality.recipes.steps.selection_passes import Groups, first_pass
 from steps.recipes import cells, make, period
 
 AGES = np.arange(60, 70)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import mortality
-from mortality.steps.assembly import Assembled
+from mortality.recipes.assembly import Assembled
 from mortality.tables.making import Trail
 from mortality.tables.table import Table
 from mortality.valuation import effects

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 
 from mortality.core.errors import located
-from mortality.steps.recipe import Recipe
+from mortality.recipes.recipe import Recipe
 from mortality.tables.making import Context, Made
 from mortality.tables.rated import Rating, at_levels
 from mortality.tables.table import Table

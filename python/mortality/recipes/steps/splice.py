@@ -5,9 +5,9 @@ from typing import Self
 from pydantic import model_validator
 
 from mortality.core.settings import Age
+from mortality.recipes.steps.base import TableStep
+from mortality.recipes.traits import joined
 from mortality.sources.source import Source
-from mortality.steps.base import TableStep
-from mortality.steps.traits import joined
 from mortality.tables.joining import common_grid, splice
 from mortality.tables.making import Context, Made, Trail, compare_years
 from mortality.tables.table import Table

@@ -9,10 +9,10 @@ from pydantic import Field, PositiveFloat, model_validator
 from mortality.core.errors import MortalityError, located
 from mortality.core.findings import Finding
 from mortality.core.settings import Age, AgeRange, Interest, Settings, Sex, Year
-from mortality.steps.base import TableStep
-from mortality.steps.counts import ExperienceFilter, weighted
-from mortality.steps.margins import Margin
-from mortality.steps.volatility import Outcome, annuity_durations, annuity_reserve, volatility_margins
+from mortality.recipes.experience import ExperienceFilter, weighted
+from mortality.recipes.steps.base import TableStep
+from mortality.recipes.steps.margins import Margin
+from mortality.recipes.steps.volatility import Outcome, annuity_durations, annuity_reserve, volatility_margins
 from mortality.tables.making import Context, Made, Trail
 from mortality.tables.table import ULTIMATE, Table
 

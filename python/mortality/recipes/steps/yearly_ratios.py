@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from mortality.core.findings import Finding
-from mortality.steps.counts import ExperienceFilter, YearlyRatios, yearly_ratios
+from mortality.recipes.experience import ExperienceFilter, YearlyRatios, yearly_ratios
 from mortality.tables.making import Context, Trail
 from mortality.tables.table import Table
 

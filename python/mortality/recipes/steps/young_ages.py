@@ -7,9 +7,9 @@ from pydantic import PositiveFloat
 
 from mortality.core.errors import MortalityError, located
 from mortality.core.settings import Age
+from mortality.recipes.steps.base import TableStep
+from mortality.recipes.traits import with_doubts
 from mortality.sources.source import Source
-from mortality.steps.base import TableStep
-from mortality.steps.traits import with_doubts
 from mortality.tables.joining import covered_ages, reference_rates, with_ages
 from mortality.tables.making import Context, Made, Trail, compare_years, record
 from mortality.tables.table import Table

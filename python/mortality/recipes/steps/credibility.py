@@ -14,8 +14,8 @@ from mortality.core.findings import Finding
 from mortality.core.settings import AgeRange, Name
 from mortality.numerics import credibility
 from mortality.numerics.credibility import US_FADE, Blend, Credibility, Sums
-from mortality.steps.base import TableStep
-from mortality.steps.counts import ExperienceFilter, expected_rates, weighted
+from mortality.recipes.experience import ExperienceFilter, expected_rates, weighted
+from mortality.recipes.steps.base import TableStep
 from mortality.tables.experience import BasisChoice, amount_gap, choose_basis, in_segments, mean_base_year
 from mortality.tables.making import Context, Made, Trail, record
 from mortality.tables.rated import Rating, level_name

@@ -4,24 +4,24 @@ from dataclasses import replace
 
 from mortality.core.errors import located
 from mortality.core.settings import Choice, Settings
+from mortality.recipes.steps.cap import Cap
+from mortality.recipes.steps.close import Close
+from mortality.recipes.steps.credibility import CredibilityBlend
+from mortality.recipes.steps.deferment import Deferment
+from mortality.recipes.steps.improve import Improve
+from mortality.recipes.steps.keep import Keep
+from mortality.recipes.steps.margins import LevelMargin, WorstYearMargin
+from mortality.recipes.steps.old_ages import OldAges
+from mortality.recipes.steps.rebates import Rebates
+from mortality.recipes.steps.scale import Scale
+from mortality.recipes.steps.selection import Selection
+from mortality.recipes.steps.sexes import Unisex, WomenFromUnisex
+from mortality.recipes.steps.shift_ages import ShiftAges
+from mortality.recipes.steps.smooth_joins import SmoothJoins
+from mortality.recipes.steps.splice import Splice
+from mortality.recipes.steps.volatility_margin import VolatilityMargin
+from mortality.recipes.steps.young_ages import YoungAges
 from mortality.sources.source import Source
-from mortality.steps.cap import Cap
-from mortality.steps.close import Close
-from mortality.steps.credibility import CredibilityBlend
-from mortality.steps.deferment import Deferment
-from mortality.steps.improve import Improve
-from mortality.steps.keep import Keep
-from mortality.steps.margins import LevelMargin, WorstYearMargin
-from mortality.steps.old_ages import OldAges
-from mortality.steps.rebates import Rebates
-from mortality.steps.scale import Scale
-from mortality.steps.selection import Selection
-from mortality.steps.sexes import Unisex, WomenFromUnisex
-from mortality.steps.shift_ages import ShiftAges
-from mortality.steps.smooth_joins import SmoothJoins
-from mortality.steps.splice import Splice
-from mortality.steps.volatility_margin import VolatilityMargin
-from mortality.steps.young_ages import YoungAges
 from mortality.tables.making import Context, Made
 
 

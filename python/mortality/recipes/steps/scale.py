@@ -3,7 +3,7 @@
 import numpy as np
 from pydantic import PositiveFloat
 
-from mortality.steps.base import TableStep
+from mortality.recipes.steps.base import TableStep
 from mortality.tables.making import Context, Made
 from mortality.tables.table import Table
 

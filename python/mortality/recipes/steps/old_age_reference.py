@@ -7,7 +7,7 @@ import numpy as np
 
 from mortality.core.arrays import Floats, Ints
 from mortality.core.findings import Finding
-from mortality.steps.laws import Band, FittedLaw
+from mortality.recipes.steps.old_age_laws import Band, FittedLaw
 from mortality.tables.materiality import factor_effect
 from mortality.tables.table import Table
 

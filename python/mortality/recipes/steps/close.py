@@ -7,7 +7,7 @@ import numpy as np
 
 from mortality.core.errors import MortalityError
 from mortality.core.settings import Age
-from mortality.steps.base import TableStep
+from mortality.recipes.steps.base import TableStep
 from mortality.tables.joining import covered_ages, with_ages
 from mortality.tables.making import Context, Made
 from mortality.tables.table import Table

@@ -1,8 +1,8 @@
 """The `deferment` step."""
 
+from mortality.recipes.steps.base import TableStep
+from mortality.recipes.traits import joined
 from mortality.sources.source import Source
-from mortality.steps.base import TableStep
-from mortality.steps.traits import joined
 from mortality.tables.joining import with_deferment
 from mortality.tables.making import Context, Made, compare_years
 from mortality.tables.table import Table

@@ -8,8 +8,8 @@ from pydantic import Field
 
 from mortality.core.errors import MortalityError
 from mortality.core.settings import AgeRange, Settings, Sex
-from mortality.steps.base import TableStep
-from mortality.steps.yearly import Yearly
+from mortality.recipes.steps.base import TableStep
+from mortality.recipes.steps.yearly_ratios import Yearly
 from mortality.tables.making import Context, Made, Trail, record
 from mortality.tables.table import Table
 

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from mortality.core.errors import MortalityError
 from mortality.core.settings import AgeRange, Sex
-from mortality.steps.base import TableStep
+from mortality.recipes.steps.base import TableStep
 from mortality.tables.joining import covered_ages, with_ages
 from mortality.tables.making import Context, Made
 from mortality.tables.table import Table

@@ -13,9 +13,15 @@ from mortality.core.errors import MortalityError, located
 from mortality.core.findings import Finding
 from mortality.core.settings import AgeRange, Sex
 from mortality.numerics.whittaker import scaled_weights, whittaker
-from mortality.steps.base import TableStep
-from mortality.steps.counts import ExperienceFilter, by_age
-from mortality.steps.selection_passes import Groups, factors_against, first_pass, poisson_second_pass, second_pass
+from mortality.recipes.experience import ExperienceFilter, by_age
+from mortality.recipes.steps.base import TableStep
+from mortality.recipes.steps.selection_passes import (
+    Groups,
+    factors_against,
+    first_pass,
+    poisson_second_pass,
+    second_pass,
+)
 from mortality.tables.age_basis import on_basis, on_basis_of, with_basis
 from mortality.tables.joining import covered_ages
 from mortality.tables.making import Context, Made, Trail, record

@@ -5,8 +5,8 @@ from pydantic import PositiveFloat
 
 from mortality.core.errors import MortalityError, located
 from mortality.core.settings import AgeRange
+from mortality.recipes.steps.base import TableStep
 from mortality.sources.source import Source
-from mortality.steps.base import TableStep
 from mortality.tables.joining import reference_rates
 from mortality.tables.making import Context, Made, record
 from mortality.tables.table import Table

@@ -9,10 +9,10 @@ import pandas as pd
 
 from mortality.core.errors import MortalityError, located, suggest
 from mortality.core.findings import Finding
+from mortality.recipes.checks import shape_findings
+from mortality.recipes.recipe import Recipe, Step
+from mortality.recipes.traits import doubt_findings
 from mortality.sources.dav import BUILT_IN, DAV_2004_R, built_in
-from mortality.steps.checks import shape_findings
-from mortality.steps.recipe import Recipe, Step
-from mortality.steps.traits import doubt_findings
 from mortality.tables.making import Context, Trail
 from mortality.tables.table import Table
 

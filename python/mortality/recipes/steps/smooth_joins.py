@@ -8,7 +8,7 @@ from pydantic import Field
 from mortality.core.arrays import Floats
 from mortality.core.errors import MortalityError
 from mortality.core.settings import Age
-from mortality.steps.base import TableStep
+from mortality.recipes.steps.base import TableStep
 from mortality.tables.making import Context, Made
 from mortality.tables.table import Table
 

@@ -11,12 +11,20 @@ from mortality.core.arrays import Floats, Ints
 from mortality.core.errors import MortalityError, located
 from mortality.core.findings import Finding
 from mortality.core.settings import Age, AgeRange
+from mortality.recipes.experience import ExperienceFilter, by_age, table_durations
+from mortality.recipes.steps.base import TableStep
+from mortality.recipes.steps.old_age_laws import LAWS, Band, FittedLaw, LawName, criteria, fit_law
+from mortality.recipes.steps.old_age_reference import (
+    OUTSIDE_AGES,
+    TABLE_LIVES,
+    anchored,
+    faded,
+    follows,
+    outside_rates,
+    tail_findings,
+)
 from mortality.sources.dav import Dav2004R
 from mortality.sources.source import Source, TableSource
-from mortality.steps.base import TableStep
-from mortality.steps.counts import ExperienceFilter, by_age, table_durations
-from mortality.steps.laws import LAWS, Band, FittedLaw, LawName, criteria, fit_law
-from mortality.steps.tail import OUTSIDE_AGES, TABLE_LIVES, anchored, faded, follows, outside_rates, tail_findings
 from mortality.tables.age_basis import on_basis, on_basis_of
 from mortality.tables.frames import RADIX
 from mortality.tables.joining import covered_ages, with_ages

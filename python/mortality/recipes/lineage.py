@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from pydantic import BaseModel
 
+from mortality.recipes.recipe import Recipe, Step
 from mortality.sources.source import TableSource
 from mortality.sources.trend import Trend
-from mortality.steps.recipe import Recipe, Step
 
 
 def tables_named(settings: object) -> Iterator[str]:

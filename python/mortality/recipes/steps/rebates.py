@@ -8,9 +8,9 @@ from pydantic import Field, model_validator
 
 from mortality.core.errors import MortalityError, located
 from mortality.core.settings import AgeRange, Settings, Sex
-from mortality.steps.base import TableStep
-from mortality.steps.smooth_joins import has_neighbours, smoothed
-from mortality.steps.yearly import Yearly
+from mortality.recipes.steps.base import TableStep
+from mortality.recipes.steps.smooth_joins import has_neighbours, smoothed
+from mortality.recipes.steps.yearly_ratios import Yearly
 from mortality.tables.joining import covered_ages
 from mortality.tables.making import Context, Made, Trail, record
 from mortality.tables.table import Table

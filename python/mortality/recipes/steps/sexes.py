@@ -9,9 +9,9 @@ from pydantic import Field
 from mortality.core.arrays import Floats
 from mortality.core.errors import MortalityError, located
 from mortality.core.settings import Age
+from mortality.recipes.experience import ExperienceFilter, male_shares
+from mortality.recipes.steps.base import TableStep
 from mortality.sources.source import Source
-from mortality.steps.base import TableStep
-from mortality.steps.counts import ExperienceFilter, male_shares
 from mortality.tables.joining import common_grid, rates_on, with_ages
 from mortality.tables.making import Context, Made, compare_years
 from mortality.tables.table import Table

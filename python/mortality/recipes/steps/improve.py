@@ -6,9 +6,9 @@ from pydantic import model_validator
 
 from mortality.core.findings import Finding
 from mortality.core.settings import Year
+from mortality.recipes.steps.base import TableStep
+from mortality.recipes.traits import with_doubts
 from mortality.sources.trend import Trend
-from mortality.steps.base import TableStep
-from mortality.steps.traits import with_doubts
 from mortality.tables.improvement import improve
 from mortality.tables.joining import at_year
 from mortality.tables.making import Context, Made, Trail
