@@ -1,14 +1,12 @@
 """How every result shows itself: as text, as HTML and as a chart."""
 
 import html
-from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from mortality.core.findings import COLUMNS, FindingRow, finding_line, folded, judge, refuse_open
+from mortality.core.findings import finding_line, folded
 from mortality.report.blocks import Chart
-from mortality.study.schema import Study
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -51,18 +49,6 @@ class Shown:
 
 def _number(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
-
-
-def warning_rows(rows: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
-    return pd.DataFrame(judge(rows), columns=COLUMNS)
-
-
-def settle(rows: Iterable[Mapping[str, Any]], study: Study) -> list[FindingRow]:
-    """Findings under the study's `accept` and `strict`."""
-    judged = judge(rows, study.accept)
-    if study.strict:
-        refuse_open(judged)
-    return judged
 
 
 def as_frame(pieces: list[Any], *first: str, drop: str) -> pd.DataFrame:

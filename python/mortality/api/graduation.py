@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from mortality.api.display import Shown, as_frame, figure, settle
+from mortality.api.decisions import Decisions
+from mortality.api.display import as_frame, figure
+from mortality.api.fits import Fit
 from mortality.api.inputs import Experience, Frame, take_keys, to_arrow
 from mortality.api.tables import MortalityTable, References, as_keys
 from mortality.core.errors import MortalityError, suggest
@@ -29,7 +31,7 @@ NAME = "fit"
 STUDY_KEYS = ("crude_rates", "graduation_tests", "quality", "exposure", "window", "horizon", "strict", "accept")
 
 
-class GraduationResult(Shown):
+class GraduationResult(Fit):
     """A graduation. Its frames have the columns of the build's models.
 
     `table` is the table, `rates` has its limits too, and `tests`, `residuals` and `parameters` are by sex.
@@ -45,9 +47,8 @@ class GraduationResult(Shown):
             rows = as_frame(results[result], "sex", *first, drop="comparison")
             return rows[rows.pop("graduation") == NAME].reset_index(drop=True)
 
-        self.table = table
-        self.rates, self.residuals = own("rates"), own("residuals")
-        self.tests, self.parameters = own("tests", "method"), own("parameters", "parameter")
+        values = {"rates": own("rates"), "parameters": own("parameters", "parameter")}
+        super().__init__(table, values, {"residuals": own("residuals"), "tests": own("tests", "method")})
 
     def plot(self, sex: str | None = None, residuals: bool = False) -> "Figure":
         """The crude and the graduated rates of a sex, by default the first, or else its residuals.
@@ -69,9 +70,6 @@ class GraduationResult(Shown):
         shown = ["sex", "chosen", "first_age", "last_age", "deaths", "actual_over_expected", "effective_parameters"]
         return self.tests[[*shown, "chi_squared_p_value", "aic"]].dropna(axis=1, how="all")
 
-    def _warning_rows(self) -> pd.DataFrame:
-        return self.table.warnings
-
 
 def graduate(counts: Frame, method: str = "whittaker", **keys: Any) -> GraduationResult:
     """Graduate deaths and exposure by age.
@@ -79,8 +77,7 @@ def graduate(counts: Frame, method: str = "whittaker", **keys: Any) -> Graduatio
     `counts` has the columns of `inputs.experience`, or is a build's mortality__exposure. `keys` are those of a study's
     graduation, those that say how to read the input (`columns`, `exposure_type`, `sex_values`), and the sections
     `crude_rates`, `graduation_tests`, `quality`, `exposure`, `window`, `horizon`, `strict` and `accept`.
-    With `method="best"`,
-    `candidates` maps a name to the keys of each candidate.
+    With `method="best"`, `candidates` maps a name to the keys of each candidate.
 
     Unless `improvement` is given, the table's `improve` step fits it anew, with the years brought to the base year.
 
@@ -119,7 +116,8 @@ def graduate(counts: Frame, method: str = "whittaker", **keys: Any) -> Graduatio
         recipe = {"base": {"graduation": study.graduations[NAME].as_json()}}
         waits = not trend and made.table.base_year and "improvement" not in made.table.traits["experience"]
         refitted = (lambda later: fitted(later).table) if waits else None
-        table = MortalityTable(made, recipe, study.horizon, experience, settle(warnings, study), named, refitted)
+        decisions = Decisions(study.strict, study.accept)
+        table = MortalityTable(made, recipe, study.horizon, decisions, experience, warnings, named, refitted)
         return GraduationResult(table, results)
 
     return fitted()

@@ -4,7 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from mortality.api.display import Shown, as_frame, figure, settle, warning_rows
+from mortality.api.decisions import Decisions
+from mortality.api.display import as_frame, figure
+from mortality.api.fits import Fit
 from mortality.api.inputs import Frame, planned, take_keys, to_arrow
 from mortality.api.tables import MortalityTable, as_keys
 from mortality.core.errors import MortalityError, located
@@ -24,7 +26,7 @@ NAME = "trend"
 SHOWN_YEARS_AHEAD = (0, 20, 40)
 
 
-class ProjectionResult(Shown):
+class ProjectionResult(Fit):
     """A projection. Its frames have the columns of the build's models.
 
     `table` is the generational table. The frames are `rates`, `life_expectancies`, `improvements`, `fits`,
@@ -40,11 +42,10 @@ class ProjectionResult(Shown):
         def own(result: str, *first: str) -> pd.DataFrame:
             return as_frame(results[result], "sex", *first, drop="projection")
 
-        self.table = table
-        self.rates, self.improvements = own("rates"), own("improvements")
-        self.life_expectancies = own("life_expectancies", "basis", "age", "calendar_year", "life_expectancy")
-        self.fits, self.parameters = own("fits", "model", "population"), own("parameters")
-        self.residuals, self.tests = own("residuals"), own("tests")
+        values = {name: own(name) for name in ("rates", "improvements", "parameters")}
+        values["life_expectancies"] = own("life_expectancies", "basis", "age", "calendar_year", "life_expectancy")
+        diagnostics = {"fits": own("fits", "model", "population"), "residuals": own("residuals"), "tests": own("tests")}
+        super().__init__(table, values, diagnostics)
 
     def plot(self, age: int = 65, basis: str = "period") -> "Figure":
         """Life expectancy by year with its interval, at the reported age nearest to `age`. `basis` may be `cohort`.
@@ -60,7 +61,8 @@ class ProjectionResult(Shown):
         return figure(expectancy_chart(f"{basis} life expectancy at {rows['age'].iloc[0]}", rows, "sex"))
 
     def _expectancies(self, age: int, basis: str) -> pd.DataFrame:
-        rows = self.life_expectancies[self.life_expectancies["basis"] == basis]
+        rows = self._values["life_expectancies"]
+        rows = rows[rows["basis"] == basis]
         nearest = int(min(rows["age"].unique(), key=lambda one: abs(one - age - 0.1), default=age))
         return rows[rows["age"] == nearest]
 
@@ -74,9 +76,6 @@ class ProjectionResult(Shown):
     def _summary(self) -> pd.DataFrame:
         rows = self._expectancies(65, "period")
         return rows[(rows["calendar_year"] - int(self.fits["last_year"].iloc[0])).isin(SHOWN_YEARS_AHEAD)]
-
-    def _warning_rows(self) -> pd.DataFrame:
-        return warning_rows(self.table._earlier)
 
 
 def project(data: Frame, /, **keys: Any) -> ProjectionResult:
@@ -104,6 +103,7 @@ def project(data: Frame, /, **keys: Any) -> ProjectionResult:
         populations = to_populations(rows, spec.notional_exposure)
     with one_thread(), located(f"projections.{NAME}"):
         table, results = projection_results(NAME, model, populations, study.horizon)
-    found = settle([*(one.row("inputs.population") for one in plan.findings), *results["warnings"]], study)
+    found = [*(one.row("inputs.population") for one in plan.findings), *results["warnings"]]
     recipe = {"base": {"projection": model.as_json()}}
-    return ProjectionResult(MortalityTable(Made(table), recipe, study.horizon, earlier=found), results)
+    decisions = Decisions(study.strict, study.accept)
+    return ProjectionResult(MortalityTable(Made(table), recipe, study.horizon, decisions, earlier=found), results)

@@ -4,7 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from mortality.api.display import Shown, figure, settle
+from mortality.api.decisions import Decisions
+from mortality.api.display import figure
+from mortality.api.fits import Fit
 from mortality.api.inputs import Experience, Frame, take_keys, to_arrow
 from mortality.api.tables import MortalityTable, References, as_keys
 from mortality.core.errors import located
@@ -27,7 +29,7 @@ NAME = "fit"
 STUDY_KEYS = ("exposure", "horizon", "strict", "accept")
 
 
-class RatingResult(Shown):
+class RatingResult(Fit):
     """A factor model. `table` is its table at the base levels.
 
     `estimates`, `covariance`, `fits`, `tests` and `residuals` have the columns of the build's mortality__factor_*.
@@ -39,11 +41,11 @@ class RatingResult(Shown):
 
     def __init__(self, table: MortalityTable, results: dict[str, list[Any]]) -> None:
         """Private: see `mortality.rate`."""
-        self.table = table
-        self.estimates: pd.DataFrame
-        self.estimates, self.covariance, self.fits, self.tests, self.residuals = (
+        estimates, covariance, fits, tests, residuals = (
             results[name][0].drop(columns="factor_model") for name in RESULTS
         )
+        values = {"estimates": estimates, "covariance": covariance}
+        super().__init__(table, values, {"fits": fits, "tests": tests, "residuals": residuals})
 
     def at(self, **levels: str | float) -> MortalityTable:
         """The table at these levels. A factor that is not named stands at its base.
@@ -55,7 +57,7 @@ class RatingResult(Shown):
         table, chosen = self.table, as_keys(levels)
         recipe = {"base": table._recipe["base"] | {"levels": chosen}}
         made = Made(at_levels(table._table, chosen))
-        return MortalityTable(made, recipe, table._horizon, table._experience, table._earlier)
+        return MortalityTable(made, recipe, table._horizon, table._decisions, table._experience, table._earlier)
 
     def plot(self) -> "Figure":
         """The relativities with their limits, as a Plotly figure.
@@ -63,17 +65,15 @@ class RatingResult(Shown):
         >>> mortality.rate(counts, "gompertz", factors=["sex"], ages=[60, 95]).plot().layout.title.text
         'Relativities'
         """
-        return figure(relativity_chart("Relativities", self.estimates.dropna(subset="level")))
+        return figure(relativity_chart("Relativities", self._values["estimates"].dropna(subset="level")))
 
     def _title(self) -> str:
         fit = self.fits.iloc[0]
         return f"Factor model by {fit['method']}, on {fit['deaths']:,.0f} deaths"
 
     def _summary(self) -> pd.DataFrame:
-        return self.estimates[["factor", "level", "estimate", "standard_error", "relativity", "lower", "upper"]]
-
-    def _warning_rows(self) -> pd.DataFrame:
-        return self.table.warnings
+        shown = ["factor", "level", "estimate", "standard_error", "relativity", "lower", "upper"]
+        return self._values["estimates"][shown]
 
 
 def rate(experience: Frame, method: str = "poisson", **keys: Any) -> RatingResult:
@@ -107,6 +107,6 @@ def rate(experience: Frame, method: str = "poisson", **keys: Any) -> RatingResul
         rated = RatedExperience(NAME, model, data, standard)
         rated.findings += trail.findings
         table, results = rated.table(), factor_results(rated)
-    warnings = settle([*others.warnings, *results["warnings"]], study)
+    warnings, decisions = [*others.warnings, *results["warnings"]], Decisions(study.strict, study.accept)
     recipe = {"base": {"factor_model": model.as_json()}}
-    return RatingResult(MortalityTable(Made(table), recipe, study.horizon, read, warnings), results)
+    return RatingResult(MortalityTable(Made(table), recipe, study.horizon, decisions, read, warnings), results)

@@ -10,14 +10,18 @@ import ibis
 import pandas as pd
 import pyarrow as pa
 
-from mortality.api.display import Shown, figure, warning_rows
+from mortality.api.decisions import EXPLORED, Decisions
+from mortality.api.display import Shown, figure
 from mortality.api.tables import MortalityTable
 from mortality.core.errors import MortalityError, suggest
-from mortality.files.outputs import DATABASE, connect
+from mortality.core.findings import COLUMNS, FindingRow, is_open, weight
+from mortality.files.outputs import DATABASE, TABLES, connect
 from mortality.ingest.sql import identifier, literal
 from mortality.report.tables import base_year_charts
 from mortality.tables.frames import from_frame
 from mortality.tables.making import Made
+from mortality.versions.decisions import decisions_among, decisions_on
+from mortality.versions.manifest import Manifest
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -108,7 +112,7 @@ class Results(Shown):
         return rows.filter(rows.table_name == table_name, rows.version == number)
 
     def table(self, table_name: str, version: int | None = None) -> MortalityTable:
-        """A published table, to value on or to take further steps from.
+        """A published table, to value on or to take further steps from. It carries the decisions of its build.
 
         >>> results.table("best_estimate").scale(factor=0.9).ages[1] > 100
         True
@@ -117,11 +121,10 @@ class Results(Shown):
         manifest = json.loads(entry["manifest"])
         rows = self._arrow(self._rates(table_name, manifest["version"])).to_pandas()
         recipe = {"base": {"name": table_name, "version": manifest["version"]}}
-        return MortalityTable(
-            Made(from_frame(rows, manifest["base_year"], manifest.get("traits"))),
-            recipe,
-            manifest["settings"]["horizon"],
-        )
+        made = Made(from_frame(rows, manifest["base_year"], manifest.get("traits")))
+        earlier = [row | {EXPLORED: is_open(row)} for row in self._decisions_on(manifest)]
+        decisions = Decisions(strict=manifest["settings"].get("strict", False))
+        return MortalityTable(made, recipe, manifest["settings"]["horizon"], decisions, earlier=earlier)
 
     def annuity(self, table_name: str, *, sex: str, age: float, version: int | None = None, **terms: Any) -> float:
         """The present value of 1 a year. `terms` are the other keys of a study's `annuities`, such as `interest`.
@@ -147,16 +150,18 @@ class Results(Shown):
 
         >>> results.check_finished()
         """
+        if not self._is_finished():
+            raise MortalityError("the latest build did not finish, so its results do not belong together. Build again.")
+
+    def _is_finished(self) -> bool:
         ends = [self._relation(name) for name in ("stg_mortality__study", "int_mortality__report")]
         query = f"from {ends[0]} join {ends[1]} using (build_id) where build_id != ''"  # as release 1 marked it
         if (status := f"{PREFIX}build_status") in self.models:
             query = f"from {self._relation(status)} where is_whole"
         try:
-            finished = len(self._arrow(f"select 1 {query}"))
+            return bool(len(self._arrow(f"select 1 {query}")))
         except (duckdb.BinderException, duckdb.CatalogException):
-            finished = False
-        if not finished:
-            raise MortalityError("the latest build did not finish, so its results do not belong together. Build again.")
+            return False
 
     def _arrow(self, sql: str) -> pa.Table:
         with self._held.cursor() if self._held else connect(self._database) as connection:
@@ -193,7 +198,9 @@ class Results(Shown):
         return (own if version is None else own[own["version"] == version]).iloc[-1]
 
     def _title(self) -> str:
-        return f"Results in {self._database}"
+        count = sum(map(is_open, self._findings()))
+        doubt = f", published with {count} open decision{'s' if count > 1 else ''}" if count else ""
+        return f"Results in {self._database}{doubt}"
 
     def _summary(self) -> pd.DataFrame:
         return (
@@ -203,11 +210,22 @@ class Results(Shown):
         )
 
     def _warning_rows(self) -> pd.DataFrame:
-        return warning_rows(
-            self._arrow(f"from {self._relation(name)}").to_pylist()
-            if (name := f"{PREFIX}warnings") in self.models
-            else []
-        )
+        return pd.DataFrame(self._findings(), columns=COLUMNS)
+
+    def _findings(self) -> list[FindingRow]:
+        """The findings as the build judged them. Release 1 stored no severities."""
+        rows = self._rows("warnings")
+        return sorted(({"severity": "note", "accepted_reason": None} | row for row in rows), key=weight)
+
+    def _decisions_on(self, manifest: Manifest) -> list[FindingRow]:
+        """The decisions of the latest build that gave this version."""
+        current = {(row["table_name"], row["version"]) for row in self._rows("current_tables")}
+        if (manifest["table_name"], manifest["version"]) in current and self._is_finished():
+            return decisions_among(self._findings())
+        return decisions_on(self._database.parent / TABLES, manifest)
+
+    def _rows(self, name: str) -> list[dict[str, Any]]:
+        return self._arrow(f"from {self._relation(PREFIX + name)}").to_pylist() if PREFIX + name in self.models else []
 
 
 def open_study(path: str | PathLike[str] = "build", schema: str = "main") -> Results:

@@ -4,6 +4,8 @@ import inspect
 import textwrap
 from collections import ChainMap
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,8 +14,11 @@ from typing import TYPE_CHECKING, Any, get_args
 import numpy as np
 import pandas as pd
 
-from mortality.api.display import Shown, figure, warning_rows
+from mortality.api.decisions import Decisions, require_settled
+from mortality.api.display import Shown, figure
 from mortality.api.inputs import Experience, Frame, to_arrow
+from mortality.core.errors import MortalityError, suggest
+from mortality.core.findings import COLUMNS, Accept, Finding, FindingRow, is_open, register
 from mortality.numerics.threads import one_thread
 from mortality.recipes.assembly import DEFAULT_HORIZON, Assembled, Assembly, check_durations
 from mortality.recipes.experience import ExperienceFilter
@@ -27,6 +32,7 @@ from mortality.study.load import validate
 from mortality.study.schema import Study
 from mortality.tables.frames import to_frame
 from mortality.tables.making import Context, Made
+from mortality.tables.plausibility import interest_findings
 from mortality.tables.survival import life_expectancy
 from mortality.tables.table import Table
 from mortality.valuation.effects import Headline, step_effects
@@ -38,6 +44,8 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 SHOWN_AGES = (40, 65, 80, 95)
+BY_LIVES = "lives_value_amounts"
+"""As in a build, this finding stands in the way of valuations, but not of the rates themselves."""
 
 
 class MortalityTable(Shown):
@@ -45,6 +53,8 @@ class MortalityTable(Shown):
 
     Each step of a study's recipes is a method that takes the step's keys and gives a new table. Where a key names a
     table, it also takes a table, a graduation or a projection of the library.
+
+    While a decision is open, the table can be printed, plotted and taken through steps, but it gives no values.
 
     >>> generational = fit.table.old_ages(fit_ages=[85, 95]).close(age=121).improve(projection=trend)
     >>> generational.years
@@ -55,7 +65,8 @@ class MortalityTable(Shown):
         self,
         made: Made,
         recipe: dict[str, Any],
-        horizon: int = DEFAULT_HORIZON,
+        horizon: int,
+        decisions: Decisions,
         experience: Experience | None = None,
         earlier: Sequence[Mapping[str, Any]] = (),
         others: Mapping[str, "MortalityTable"] | None = None,
@@ -63,10 +74,11 @@ class MortalityTable(Shown):
     ) -> None:
         """Private: tables come from `mortality.table`, from a fit, or from a build's results.
 
-        `others` are the tables that its keys named. `refitted` is there while its graduation awaits an improvement.
+        `earlier` holds the findings of the fits and tables that it rests on. `others` are the tables that its keys
+        named. `refitted` is there while its graduation awaits an improvement.
         """
         self._made, self._table, self._recipe, self._horizon = made, made.table, recipe, horizon
-        self._experience = experience or Experience.none()
+        self._decisions, self._experience = decisions, experience or Experience.none()
         self._earlier, self._others, self._refitted = earlier, others or {}, refitted
 
     if TYPE_CHECKING:
@@ -80,6 +92,7 @@ class MortalityTable(Shown):
         >>> list(table.rates)
         ['sex', 'age', 'calendar_year', 'duration', 'qx', 'lx']
         """
+        self._require_settled()
         return to_frame(self._table)
 
     @property
@@ -119,13 +132,28 @@ class MortalityTable(Shown):
         """
         return self._table.base_year
 
+    def accept(self, code: str, **keys: Any) -> "MortalityTable":
+        """The same table with a finding accepted. `keys` are `reason`, and perhaps `subject` and `up_to`.
+
+        >>> joined = table.splice(table="dav2008t", from_age=70).accept("jump_at_join", reason="as in the tariff")
+        >>> joined.warnings.query("code == 'jump_at_join'").accepted_reason.iloc[0]
+        'as in the tariff'
+        """
+        if code not in register():
+            raise MortalityError(f'accept: there is no finding "{code}". {suggest(code, register())}')
+        entry = validate(Accept, as_keys({"code": code, **keys}), "accept")
+        kept = [one for one in self._decisions.accepts if (one.code, one.subject) != (entry.code, entry.subject)]
+        return self._under(replace(self._decisions, accepts=[*kept, entry]))
+
     def annuity(self, *, sex: str, age: float, **terms: Any) -> float:
         """The present value of 1 a year. `terms` are the keys of a study's `annuities`, such as `interest` and `year`.
 
         >>> table.annuity(sex="F", age=65, interest=0, term=1)
         1.0
         """
-        return self._quotes(sex, age, terms).quote(self._table, sex, age).present_value
+        quotes = self._quotes(sex, age, terms)
+        self._require_settled(_rates_in(quotes))
+        return quotes.quote(self._table, sex, age).present_value
 
     def annuities(self, **keys: Any) -> pd.DataFrame:
         """Values, premiums and life expectancies for each sex and age, from the keys of a study's `annuities`.
@@ -133,7 +161,9 @@ class MortalityTable(Shown):
         >>> len(table.annuities(ages=[55, 65, 75], start_age=65, interest=0.02))
         6
         """
-        return pd.DataFrame(validate(Quotes, {"tables": ["table"], **as_keys(keys)}, "annuities").rows(self._table))
+        quotes = validate(Quotes, {"tables": ["table"], **as_keys(keys)}, "annuities")
+        self._require_settled(_rates_in(quotes))
+        return pd.DataFrame(quotes.rows(self._table))
 
     def survival(self, *, sex: str, age: float, years: float, **terms: Any) -> float:
         """The chance to live this many years more. `terms` are `year`, `start_age` and `fractional_ages`.
@@ -141,6 +171,7 @@ class MortalityTable(Shown):
         >>> table.survival(sex="M", age=65, years=60)
         0.0
         """
+        self._require_settled()
         return self._quotes(sex, age, {"interest": 0, **terms}).survival(self._table, sex, age, years)
 
     def life_expectancy(self, *, sex: str, age: float, **terms: Any) -> float:
@@ -149,6 +180,7 @@ class MortalityTable(Shown):
         >>> table.life_expectancy(sex="M", age=121)
         0.5
         """
+        self._require_settled()
         found = self._quotes(sex, age, {"interest": 0, **terms}).quote(self._table, sex, age).life_expectancy
         assert found is not None  # an annuity for life was valued
         return found
@@ -156,7 +188,8 @@ class MortalityTable(Shown):
     def export(self, path: str | PathLike[str], *, sex: str | None = None, force: bool = False) -> list[Path]:
         """Write it as .csv, .xlsx or .xml (XTbML, a file for each sex), and give the files.
 
-        Only a build publishes versions, so the file calls it version 0, with the file's name as the table's.
+        Only a build publishes versions, so the file calls it version 0, with the file's name as the table's. With
+        `strict=False`, the file carries the open decisions.
 
         >>> [path.name for path in table.export("annuitants.xml")]
         ['annuitants_M.xml', 'annuitants_F.xml']
@@ -165,7 +198,8 @@ class MortalityTable(Shown):
         manifest = new_manifest(
             Path(path).stem, 0, self.rates, self.base_year, {"recipe": recipe, "traits": self._table.traits}
         )
-        return export(self._table, manifest, Path(path), sex, force)
+        waiting = [row for row in self._findings if is_open(row) and row["code"] != BY_LIVES]
+        return export(self._table, manifest, Path(path), sex, force, waiting)
 
     def step_effects(self, **keys: Any) -> pd.DataFrame:
         """Rates, life expectancies and annuities before and after each step. `keys` are `year` and `interest`.
@@ -174,6 +208,7 @@ class MortalityTable(Shown):
         ['base', 'scale']
         """
         terms = validate(Headline, {"interest": 0.02, **as_keys(keys)}, "step_effects")
+        self._require_settled(rates={"interest": terms.interest})
         found = step_effects({"table": Assembled(self._table, self._recipe, self._made.trail)}, terms, {})
         effects: pd.DataFrame = pd.concat(found["step_effects"], ignore_index=True)
         return effects.drop(columns="table_name")
@@ -199,7 +234,7 @@ class MortalityTable(Shown):
         step, steps = validate(Step, {key: own}, "step"), self._recipe.get("steps", [])
         if step.improve and self._refitted:
             trend = {name: value for name, value in keys.items() if name in Trend.model_fields}
-            return self._refitted(trend)._then(key, keys)
+            return self._refit(trend)._then(key, keys)
         if (given := keys.get("experience")) is not None:
             reader = getattr(step, key)
             in_force = reader.in_force(self._table) if isinstance(reader, ExperienceFilter) else {}
@@ -214,14 +249,23 @@ class MortalityTable(Shown):
             return self._refit(trend)._then(key, keys | ({"table": part._refit(trend)} if part else {}))
 
         waits = not step.improve and (self._refitted or (part and part._refitted))
-        earlier = [
-            *self._earlier,
-            *References({name: others[name] for name in others if name not in self._others}).warnings,
-        ]
-        return MortalityTable(made, recipe, self._horizon, experience, earlier, others, refitted if waits else None)
+        added = References({name: others[name] for name in others if name not in self._others})
+        earlier = [*self._earlier, *added.warnings_beside(self._earlier)]
+        refit = refitted if waits else None
+        return MortalityTable(made, recipe, self._horizon, self._decisions, experience, earlier, others, refit)
 
     def _refit(self, trend: dict[str, Any]) -> "MortalityTable":
-        return self._refitted(trend) if self._refitted else self
+        return self._refitted(trend)._under(self._decisions) if self._refitted else self
+
+    def _under(self, decisions: Decisions) -> "MortalityTable":
+        rest = self._experience, self._earlier, self._others, self._refitted
+        return MortalityTable(self._made, self._recipe, self._horizon, decisions, *rest)
+
+    def _require_settled(self, rates: Mapping[str, float | None] | None = None) -> None:
+        """Call this before any value is given out. A valuation passes its yearly `rates` by key, to be checked too."""
+        found = [one for key, rate in (rates or {}).items() if rate for one in interest_findings([rate], key)]
+        of_terms = self._decisions.judged(one.row("annuity") for one in found)
+        require_settled([*(row for row in self._findings if rates or row["code"] != BY_LIVES), *of_terms])
 
     def _title(self) -> str:
         table, years = self._table, self.years
@@ -244,14 +288,23 @@ class MortalityTable(Shown):
         return pd.DataFrame(rows).dropna(axis=1, how="all")
 
     def _warning_rows(self) -> pd.DataFrame:
-        own = Assembled(self._table, self._recipe, self._made.trail).findings
+        return pd.DataFrame(self._findings, columns=COLUMNS)
+
+    @cached_property
+    def _findings(self) -> list[FindingRow]:
+        own: list[Finding] = Assembled(self._table, self._recipe, self._made.trail).findings
+        by_lives = by_lives_findings(self._table, values_amounts=True)
         # A later step may have estimated the rates anew by amounts.
-        earlier = [row for row in self._earlier if row["code"] != "lives_value_amounts"]
-        if by_lives := by_lives_findings(self._table, values_amounts=True):
-            earlier += [row for row in self._earlier if row["code"] == "lives_value_amounts"] or [
-                by_lives[0].row("table")
-            ]
-        return warning_rows([*earlier, *(finding.row("table") for finding in own)])
+        earlier = [row for row in self._earlier if by_lives or row["code"] != BY_LIVES]
+        # A table repeats some findings of what it rests on, which the user may have accepted there.
+        known = {(row["code"], row["message"]) for row in earlier}
+        new = [one.row("table") for one in [*own, *by_lives] if (one.code, one.message) not in known]
+        return self._decisions.judged([*earlier, *new])
+
+    def _handed_on(self) -> list[FindingRow]:
+        """The findings that hold for whatever rests on this table. Those on the shape of its rates are made anew."""
+        lasting = {row["code"] for row in self._earlier} | {one.code for one in self._made.trail.findings}
+        return [row for row in self._findings if row["code"] in lasting or row["accepted_reason"]]
 
 
 Refit = Callable[[dict[str, Any]], MortalityTable]
@@ -267,8 +320,18 @@ class References(dict[str, MortalityTable]):
 
     @property
     def warnings(self) -> list[Any]:
-        """Those of the fits behind them, which hold for whatever rests on them."""
-        return [row for one in self.values() for row in one._earlier]
+        """The findings of these tables that hold for whatever rests on them."""
+        return self.warnings_beside([])
+
+    def warnings_beside(self, known: Sequence[Mapping[str, Any]]) -> list[FindingRow]:
+        """Every fit has the same subjects, so another fit's are renamed. Accepting one then leaves the other open."""
+        subjects, same = {row["subject"] for row in known}, {(row["code"], row["message"]) for row in known}
+        return [
+            row | {"subject": f"{row['subject']} {name}"} if row["subject"] in subjects else row
+            for name, one in self.items()
+            for row in one._handed_on()
+            if (row["code"], row["message"]) not in same
+        ]
 
 
 def as_keys(value: Any, others: References | None = None) -> Any:
@@ -281,6 +344,10 @@ def as_keys(value: Any, others: References | None = None) -> Any:
     if isinstance(value, list | tuple | range | np.ndarray | pd.Index):
         return [as_keys(inner, others) for inner in value]
     return value.item() if isinstance(value, np.generic) else str(value) if isinstance(value, PathLike) else value
+
+
+def _rates_in(quotes: Quotes) -> dict[str, float | None]:
+    return {"interest": quotes.interest, "escalation": quotes.escalation}
 
 
 def _table_in(value: Any) -> MortalityTable | None:
@@ -299,7 +366,8 @@ def _experience_of(given: Any, segments: list[str]) -> Experience:
 def table(source: str | Frame | None = None, /, *, horizon: int = DEFAULT_HORIZON, **keys: Any) -> MortalityTable:
     """A built-in table by its name, a frame of rates, or the table that the keys of a recipe's `base` describe.
 
-    A frame is read as a table's file is. `horizon` is the last year of generational tables.
+    A frame is read as a table's file is. `horizon` is the last year of generational tables. `strict` and `accept`
+    are as in a study.
 
     >>> mortality.table("dav2008t").ages
     (0, 100)
@@ -308,7 +376,8 @@ def table(source: str | Frame | None = None, /, *, horizon: int = DEFAULT_HORIZO
     >>> mortality.table(pd.DataFrame({"age": [99, 100], "qx": [0.5, 1]})).life_expectancy(sex="F", age=99)
     1.0
     """
-    others, horizon = References(), validate(Study, {"horizon": as_keys(horizon)}, "table").horizon
+    sections = {"horizon": horizon} | {key: keys.pop(key) for key in ("strict", "accept") if key in keys}
+    others, study = References(), validate(Study, as_keys(sections), "table")
     with TemporaryDirectory() as folder:
         if isinstance(source, str | Shown):
             keys["name"] = source
@@ -316,8 +385,9 @@ def table(source: str | Frame | None = None, /, *, horizon: int = DEFAULT_HORIZO
             keys["file"] = Path(folder) / "frame.csv"
             to_arrow(source, "table").to_pandas(types_mapper=pd.ArrowDtype).to_csv(keys["file"], index=False)
         recipe = Recipe(base=validate(TableSource, as_keys(keys, others), "table"))
-        made = recipe.make(others.context(horizon, Experience.none()))
-    return MortalityTable(made, recipe.as_json(), horizon, earlier=others.warnings)
+        made = recipe.make(others.context(study.horizon, Experience.none()))
+    decisions = Decisions(study.strict, study.accept)
+    return MortalityTable(made, recipe.as_json(), study.horizon, decisions, earlier=others.warnings)
 
 
 def _step_method(key: str, step: type[TableStep]) -> Callable[..., MortalityTable]:

@@ -4,6 +4,8 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from mortality.cli.published import printable
+
 if TYPE_CHECKING:
     from mortality.versions.store import Version
 
@@ -28,11 +30,9 @@ def run(options: argparse.Namespace) -> None:
     from mortality.study.warehouses import Connection
     from mortality.warehouses.push import push
 
-    print(
-        push(
-            options.out, Connection(profile=options.profile, target=options.target), options.schema, options.from_schema
-        )
-    )
+    connection = Connection(profile=options.profile, target=options.target)
+    for line in push(options.out, connection, options.schema, options.from_schema).splitlines():
+        print(printable(line))
 
 
 def add_server_arguments(parser: argparse.ArgumentParser) -> None:

@@ -5,6 +5,9 @@ import json
 from pathlib import Path
 from typing import Any
 
+from mortality.core.errors import MortalityError
+from mortality.files.atomic import replacing
+
 
 def register(commands: Any) -> None:
     parser = commands.add_parser(
@@ -24,8 +27,24 @@ def schema_text() -> str:
 
 
 def run(options: argparse.Namespace) -> None:
-    text = schema_text()
-    if options.file:
-        options.file.write_text(text, encoding="utf-8", newline="\n")
-    else:
-        print(text, end="")
+    if not options.file:
+        print(schema_text(), end="")
+        return
+    if options.file.exists() and not _may_replace(options.file):
+        raise MortalityError(
+            f"{options.file} exists and is not the study's schema, so it is not replaced. "
+            "Name the file to write, as in `mortality schema study.schema.json`."
+        )
+    with replacing(options.file) as draft:
+        draft.write_text(schema_text(), encoding="utf-8", newline="\n")
+
+
+def _may_replace(path: Path) -> bool:
+    """Only an empty file, or a schema that this command wrote, may be replaced."""
+    if not path.is_file():
+        return False
+    try:
+        found = json.loads(path.read_bytes())
+    except ValueError:
+        return not path.stat().st_size
+    return isinstance(found, dict) and found.get("title") == "Study" and "$defs" in found

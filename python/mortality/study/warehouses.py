@@ -1,6 +1,14 @@
 """The `warehouses` section. It names dbt profiles and never holds a credential."""
 
+from typing import Literal, get_args
+
 from mortality.core.settings import Name, Settings
+
+PersonalResult = Literal[
+    "contract_reserves", "unvalued_contracts", "loan_values", "rejected_records", "file_differences", "person_matches"
+]
+PERSONAL_MODELS = frozenset(f"mortality__{name}" for name in get_args(PersonalResult))
+"""The result tables whose rows are about single people. They leave a build only where the study asks for them."""
 
 
 class Connection(Settings):
@@ -15,6 +23,8 @@ class Postgres(Connection):
 
     publish_to: Name | None = None
     """After each build, write the results and the ledger to this schema."""
+    personal_rows: list[PersonalResult] = []
+    """The result tables with rows about single people that a push may send. The others are empty on the server."""
 
 
 class Spark(Connection):

@@ -17,10 +17,14 @@ import pyarrow.parquet as pq
 
 from mortality.core.arrays import Floats
 from mortality.core.errors import MortalityError
+from mortality.files.atomic import replacing
 from mortality.files.hashing import file_sha256
 from mortality.tables.frames import from_frame, to_frame
 from mortality.tables.table import Table
+from mortality.versions import decisions
 from mortality.versions.manifest import Manifest
+from mortality.versions.named_files import leaves
+from mortality.versions.privacy import PERSONAL_SETTINGS, public_settings
 from mortality.versions.references import rests_on
 from mortality.versions.store import Store, Version, open_version
 
@@ -61,7 +65,7 @@ def legs(old: Manifest, new: Manifest) -> list[Leg]:
             )
         ]
     data = _without(old["inputs"], BOOKS) != _without(new["inputs"], BOOKS)
-    before, after = ({key: _reading(one["settings"], key) for key in READING} for one in (old, new))
+    before, after = ({key: _reading(public_settings(one["settings"]), key) for key in READING} for one in (old, new))
     # A longer window is how new data comes in.
     reading = before != after or (not data and old["settings"].get("window") != new["settings"].get("window"))
     changed = {
@@ -111,12 +115,16 @@ def remainder_note(found: list[Leg]) -> str | None:
 
 
 def keep_way(store: Store, new: Version, folder: Path, remake: Remake) -> None:
-    """For a version that follows from this build's data. Its reference files are kept for the next version's split."""
+    """Store the tables between a version and the one before. The version must follow from this build's data.
+
+    Its reference files are kept too, because the next version's split needs them after they have been edited.
+    """
+    # A workbook may hold a table on one sheet and the members on another. Such a file is never copied.
+    inputs = {value for _, value in leaves(new.manifest["inputs"])}
     for name, digest in _files(new.manifest).items():
-        kept, given = _kept(store, name, digest), folder / name
-        if not kept.exists() and given.is_file() and file_sha256(given) == digest:
-            kept.parent.mkdir(parents=True, exist_ok=True)
-            Path(shutil.copyfile(given, kept.with_name(".draft"))).replace(kept)
+        given = folder / name
+        if digest not in inputs and given.is_file() and file_sha256(given) == digest:
+            _keep_copy(given, _kept(store, name, digest))
     if new.number == 1 or "study" not in new.manifest:
         return
     old = open_version(store.folder(new.name, new.number - 1)).manifest
@@ -125,17 +133,34 @@ def keep_way(store: Store, new: Version, folder: Path, remake: Remake) -> None:
     for place, leg in enumerate(own[:-1]):
         if not _between(new, place).exists():
             fitting = _with_files(_only((new.manifest if leg.refits else old)["study"], FITTING), files)
-            study = _only(new.manifest["study"], (*READING, "window")) | fitting
-            with suppress(MortalityError):  # the old settings need not suit the new data
+            # The grids exist already, so the lists of policy numbers, which a manifest lacks, are not needed.
+            reading = _without(new.manifest["study"], tuple(section for section, _ in PERSONAL_SETTINGS))
+            study = _only(reading, (*READING, "window")) | fitting
+            # The old settings need not suit the new data, and another user may own the old reference files.
+            with suppress(MortalityError, PermissionError):
                 _write(_between(new, place), remake(study, new.name))
 
 
 def carry_over(draft: Store, store: Store) -> None:
-    """What a build in a draft folder has kept."""
-    for path in (draft.root / FOLDER).glob("*/*"):
-        if not (place := store.root / path.relative_to(draft.root)).exists():
+    """Move what a build in a draft folder has recorded beside the versions into the store."""
+    for folder in (FOLDER, decisions.FOLDER):
+        for path in (draft.root / folder).glob("*/*"):
+            place = store.root / path.relative_to(draft.root)
             place.parent.mkdir(parents=True, exist_ok=True)
-            shutil.move(path, place)
+            with replacing(place) as moved:
+                shutil.move(path, moved)
+
+
+def _keep_copy(source: Path, copy: Path) -> None:
+    """Nobody may read the copy who may not read the source. A copy that exists loses any wider permissions."""
+    copy.parent.mkdir(parents=True, exist_ok=True)
+    if not copy.exists():
+        with replacing(copy) as draft:
+            draft.touch(mode=0o600)
+            shutil.copyfile(source, draft)
+    own, given = copy.stat(), source.stat()
+    with suppress(PermissionError):  # another user's build made the copy
+        copy.chmod(0o600 | given.st_mode & (0o044 if own.st_gid == given.st_gid else 0o004))
 
 
 def _fitting(manifest: Manifest) -> list[Any]:
@@ -191,9 +216,8 @@ def _between(new: Version, place: int) -> Path:
 def _write(path: Path, table: Table) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     rows = pa.Table.from_pandas(to_frame(table).drop(columns="lx"), preserve_index=False)
-    with path.with_suffix(".draft").open("wb") as file:
+    with replacing(path) as draft, draft.open("wb") as file:
         pq.write_table(rows.replace_schema_metadata({"table": json.dumps([table.base_year, dict(table.traits)])}), file)
-    path.with_suffix(".draft").replace(path)
 
 
 def _read(path: Path) -> Table:

@@ -12,6 +12,7 @@ from mortality.core.errors import MortalityError
 from mortality.tables.survival import life_expectancy
 from mortality.tables.table import ULTIMATE, Table
 from mortality.versions.manifest import SAME_RATE, Manifest
+from mortality.versions.privacy import without_personal_data
 
 SECTIONS = ("base_year", "recipe", "inputs", "references", "bases", "traits", "settings", "package_version")
 SINCE_RELEASE_1 = "references", "bases"
@@ -76,7 +77,7 @@ def life_expectancy_changes(old: Table, new: Table, ages: Iterable[int], year: i
 
 def manifest_differences(old: Manifest, new: Manifest) -> list[Difference]:
     """The base year, recipe, inputs, references, bases, traits, settings and release, value by value."""
-    found = []
+    old, new, found = without_personal_data(old), without_personal_data(new), []
     for section in SECTIONS:
         if section in SINCE_RELEASE_1 and not (section in old and section in new):
             continue

@@ -17,6 +17,7 @@ import pyarrow.parquet as pq
 from filelock import FileLock
 
 from mortality.core.errors import MortalityError
+from mortality.files.atomic import replacing
 from mortality.files.hashing import file_sha256
 from mortality.tables.age_basis import HALF_YEARS, TRAIT
 from mortality.tables.frames import from_frame
@@ -31,6 +32,7 @@ from mortality.versions.manifest import (
     new_manifest,
     same_rates,
 )
+from mortality.versions.privacy import without_personal_data
 
 UNANNOUNCED = ".unannounced.json"
 _MEND = "Put it back from a backup, or delete that version's folder so that a build restores it from the database."
@@ -143,13 +145,13 @@ class Store:
         if not names:
             (self.root / UNANNOUNCED).unlink(missing_ok=True)
             return
-        draft = self.root / f"{UNANNOUNCED}.draft"
-        draft.write_text(json.dumps(sorted(names)), encoding="utf-8")
-        draft.replace(self.root / UNANNOUNCED)
+        with replacing(self.root / UNANNOUNCED) as draft:
+            draft.write_text(json.dumps(sorted(names)), encoding="utf-8")
 
     def add(self, name: str, number: int, rows: pd.DataFrame, base_year: int | None, provenance: Manifest) -> Version:
+        """Publish a new version. Every new manifest passes through here, and loses its personal data."""
         self.set_unannounced(self.unannounced() | {name})
-        return self.write(new_manifest(name, number, rows, base_year, provenance), rows)
+        return self.write(without_personal_data(new_manifest(name, number, rows, base_year, provenance)), rows)
 
     def write(self, manifest: Manifest, rows: pd.DataFrame) -> Version:
         folder = self.folder(manifest["table_name"], manifest["version"])

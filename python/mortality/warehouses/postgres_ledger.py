@@ -1,6 +1,7 @@
 """The ledger on a PostgreSQL server: check it, and bring it up to a build's."""
 
 import io
+import json
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +14,7 @@ from psycopg import sql
 
 from mortality.core.errors import MortalityError
 from mortality.versions.manifest import SCHEMA
+from mortality.versions.privacy import without_personal_data
 from mortality.versions.verification import Key, altered_versions
 
 RATES, VERSIONS = LEDGER = "mortality__table_rates", "mortality__table_versions"
@@ -98,5 +100,22 @@ class ServerLedger:
         for key in sorted(new | set(faults)):
             for model in LEDGER:
                 self.server.execute(sql.SQL(f"delete from {{}} {ONE_VERSION}").format(self.table(model), *key))
-                copy_rows(self.server, self.table(model), local_version(local, model, key))
+                rows = local_version(local, model, key)
+                copy_rows(self.server, self.table(model), _public_entry(local, rows) if model == VERSIONS else rows)
+        # An earlier release pushed its manifests as they were stored.
+        for entry in self.versions().dropna(subset=["table_name", "version"]).to_dict("records"):
+            if (public := _public_manifest(entry["manifest"])) != entry["manifest"]:
+                update = sql.SQL(f"update {{}} set manifest = {{}} {ONE_VERSION}")
+                self.server.execute(update.format(self.table(VERSIONS), public, entry["table_name"], entry["version"]))
         return len(new), faults
+
+
+def _public_entry(local: duckdb.DuckDBPyConnection, entry: duckdb.DuckDBPyRelation) -> duckdb.DuckDBPyRelation:
+    rows = entry.to_arrow_table()
+    manifests = pa.array(map(_public_manifest, rows["manifest"].to_pylist()), pa.string())
+    return local.from_arrow(rows.drop_columns("manifest").append_column("manifest", manifests))
+
+
+def _public_manifest(text: str) -> str:
+    public = without_personal_data(stored := json.loads(text))
+    return text if public == stored else json.dumps(public)

@@ -1,6 +1,6 @@
 """Write a finished study's results, its ledger, comments and functions to PostgreSQL, in one transaction."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import duckdb
 import psycopg
@@ -11,12 +11,11 @@ from mortality.ingest.sql import identifier
 from mortality.study.warehouses import Connection
 from mortality.versions.verification import altered_versions
 from mortality.warehouses.functions import function_statements
+from mortality.warehouses.outgoing import Outgoing
 from mortality.warehouses.postgres import transaction
 from mortality.warehouses.postgres_ledger import LEDGER, RATES, VERSIONS, ServerLedger, copy_rows, local_version
 
 STATUS = "mortality__build_status"
-# Its columns are users' text, which may be longer than PostgreSQL's names. mortality__exposure holds the same.
-LEFT_OUT = {"mortality__exposure_by_segment"}
 TYPES = {"VARCHAR": "text", "DOUBLE": "double precision", "FLOAT": "real", "HUGEINT": "numeric"}
 """DuckDB's other names for types are PostgreSQL's too."""
 MAX_NAME_BYTES = 63
@@ -28,29 +27,29 @@ ERROR_FUNCTION = """
 
 
 def publish_results(
-    local: duckdb.DuckDBPyConnection, models: Sequence[str], connection: Connection, schema: str
+    local: duckdb.DuckDBPyConnection, models: Mapping[str, Outgoing], connection: Connection, schema: str
 ) -> list[str]:
     """Replace the results' rows, and complete the ledger. Gives what there is to tell, a line each.
 
-    `models` are in `local`'s search path. Tables are emptied, not dropped, so that views and grants on them stay, and
+    The ledger is in `local`'s search path. Tables are emptied, not dropped, so that views and grants on them stay, and
     readers see old or new rows.
     """
     if len(schema.encode()) > MAX_NAME_BYTES:
         raise MortalityError(f"PostgreSQL cuts a schema's name at {MAX_NAME_BYTES} bytes. Choose a shorter one.")
-    ours, models = _checked_hashes(local), sorted(set(models) - LEFT_OUT)
+    ours = _checked_hashes(local)
     with transaction(connection) as server:
         server.execute("select pg_advisory_xact_lock(hashtext(%s))", [f"mortality {schema}"])
         if not server.execute("select from pg_namespace where nspname = %s", [schema]).rowcount:
             server.execute(sql.SQL("create schema {}").format(sql.Identifier(schema)))
         theirs = ServerLedger(server, schema)
-        for name in models:
-            _prepare(theirs, name, local.table(name))
+        for name, model in models.items():
+            _prepare(theirs, name, model.rows)
         theirs.check_history(ours)
         _refuse_older(theirs, local if STATUS in models else None)
-        for name in models:
+        for name, model in models.items():
             if name not in LEDGER:
                 server.execute(sql.SQL("delete from {}").format(theirs.table(name)))
-                copy_rows(server, theirs.table(name), local.table(name))
+                copy_rows(server, theirs.table(name), model.rows)
         added, mended = theirs.complete(local, ours)
         lines = [f"Wrote the results and {added} new versions to the schema {schema}."]
         lines += [f'Restored version {n} of "{name}". The server\'s {fault}.' for (name, n), fault in mended.items()]
@@ -99,21 +98,15 @@ def _refuse_older(theirs: ServerLedger, local: duckdb.DuckDBPyConnection | None)
         )
 
 
-def _equip(theirs: ServerLedger, local: duckdb.DuckDBPyConnection, models: Sequence[str]) -> None:
+def _equip(theirs: ServerLedger, local: duckdb.DuckDBPyConnection, models: Mapping[str, Outgoing]) -> None:
     """The database's comments, the four functions, and the index that they look rates up by."""
-    here = "database_name = current_database() and schema_name = current_schema()"
-    comments = local.sql(
-        f"select table_name, null, comment from duckdb_tables() where {here} "
-        f"union all select view_name, null, comment from duckdb_views() where {here} "
-        f"union all select table_name, column_name, comment from duckdb_columns() where {here}"
-    )
-    statements: list[sql.Composable] = [
-        sql.SQL("comment on column {} is {}").format(sql.Identifier(theirs.schema, name, column), comment)
-        if column
-        else sql.SQL("comment on table {} is {}").format(theirs.table(name), comment)
-        for name, column, comment in comments.fetchall()
-        if name in models and comment
-    ]
+    statements: list[sql.Composable] = []
+    for name, model in models.items():
+        statements.append(sql.SQL("comment on table {} is {}").format(theirs.table(name), model.comment))
+        statements += [
+            sql.SQL("comment on column {} is {}").format(sql.Identifier(theirs.schema, name, column), comment)
+            for column, comment in model.column_comments.items()
+        ]
     if not theirs.has(INDEX):
         statements.append(sql.SQL(f"create index {INDEX} on {{}} ({INDEXED})").format(theirs.table(RATES)))
     statements += [

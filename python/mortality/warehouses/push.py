@@ -11,6 +11,7 @@ def push(out: Path, connection: Connection, schema: str, from_schema: str = "mai
     from mortality.api.results import open_study  # Ibis is slow to import
     from mortality.files.outputs import DATABASE, connect
     from mortality.ingest.sql import identifier
+    from mortality.warehouses.outgoing import outgoing_results
 
     with needs_extra("postgres"):
         from mortality.warehouses.postgres_publishing import publish_results
@@ -19,7 +20,8 @@ def push(out: Path, connection: Connection, schema: str, from_schema: str = "mai
         results.check_finished()
         ((database,),) = local.sql("select current_database()").fetchall()
         local.execute(f"use {identifier(database)}.{identifier(from_schema)}")
-        return "\n".join(publish_results(local, results.models, connection, schema))
+        models, remarks = outgoing_results(local, results)
+        return "\n".join([*publish_results(local, models, connection, schema), *remarks])
 
 
 def check_server(connection: Connection, schema: str, hashes: Mapping[tuple[str, int], str]) -> tuple[str, list[str]]:

@@ -18,6 +18,7 @@ from mortality.core.errors import MortalityError
 from mortality.stages.inputs import plan_inputs
 from mortality.study.load import parse_study
 from mortality.study.warehouses import Connection
+from mortality.warehouses.outgoing import described
 from mortality.warehouses.postgres_ledger import LEDGER
 from mortality.warehouses.postgres_publishing import publish_results
 from warehouses.cluster import free_port
@@ -269,7 +270,7 @@ def test_comments_and_functions_go_with_a_push(built):
 def test_the_servers_functions_equal_the_librarys_values(server):
     with duckdb.connect() as local:
         write_ledger(local)
-        publish_results(local, LEDGER, Connection(), "public")
+        publish_results(local, described(local, LEDGER), Connection(), "public")
     for query, expected in (pair for function in TERMS for pair in comparisons(function)):
         assert [found for (found,) in sql(query)] == pytest.approx(expected, abs=1e-9), query[:200]
     assert sql("select mortality_qx('select', 'M', 65, 1999), mortality_qx('select', null, 65, 1999)") == [

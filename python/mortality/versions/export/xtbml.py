@@ -2,13 +2,14 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
 
 from mortality.core.arrays import Floats, Ints
+from mortality.core.findings import FindingRow, finding_line
 from mortality.tables.age_basis import NAMES, TRAIT
 from mortality.tables.table import DEFERMENT, Table
 from mortality.versions.manifest import Manifest
@@ -25,9 +26,10 @@ class _Part:
     q: Floats
 
 
-def xtbml_bytes(table: Table, manifest: Manifest) -> bytes:
+def xtbml_bytes(table: Table, manifest: Manifest, open_decisions: Sequence[FindingRow]) -> bytes:
     (sex,) = table.sexes
     title = f"{manifest['table_name']}, version {manifest['version']}"
+    title += " (with open decisions)" if open_decisions else ""
     kind = "Generational" if table.first_year else "Select" if table.durations else "Aggregate"
     root = Element("XTbML")
     about = SubElement(root, "ContentClassification")
@@ -40,7 +42,8 @@ def xtbml_bytes(table: Table, manifest: Manifest) -> bytes:
     _add(about, "TableName", f"{title} - {SEX_NAMES[sex]}")
     basis = table.traits.get(TRAIT)
     _add(about, "TableDescription", f"{title} - {SEX_NAMES[sex]}." + (f" Basis: Age {NAMES[basis]}." if basis else ""))
-    _add(about, "Comments", f"Recipe: {json.dumps(manifest['recipe'], ensure_ascii=False)}")
+    recipe = f"Recipe: {json.dumps(manifest['recipe'], ensure_ascii=False)}"
+    _add(about, "Comments", "\n".join([*map(finding_line, open_decisions), recipe]))
     facts = {"Sex": sex, "Base year": table.base_year, "Age basis": basis}
     facts |= {"Years": "calendar"} if table.first_year else {}
     for keyword in (kind, *(f"{name}: {value}" for name, value in facts.items() if value)):
