@@ -22,11 +22,13 @@ class Decisions:
 
     def judged(self, found: Iterable[Mapping[str, Any]]) -> list[FindingRow]:
         """The findings with their severities and reasons. A stored version may hold codes that have since gone."""
-        rows = [dict(row) for row in found if row["code"] != UNUSED]
+        rows = [dict(row) for row in found]
         explored = {(row["subject"], row["code"]) for row in rows if row.get(EXPLORED)}
         retired = [row for row in rows if row["code"] not in register()]
-        rows = sorted([*judge((row for row in rows if row not in retired), self.accepts), *retired], key=weight)
-        return [row | {EXPLORED: not self.strict or (row["subject"], row["code"]) in explored} for row in rows]
+        rows = judge((row for row in rows if row not in retired), self.accepts) + retired
+        # One list of accepts serves a table, the tables that follow from it and their annuities, so none is unused.
+        kept = sorted((row for row in rows if row["code"] != UNUSED), key=weight)
+        return [row | {EXPLORED: not self.strict or (row["subject"], row["code"]) in explored} for row in kept]
 
 
 def require_settled(judged: Iterable[FindingRow]) -> None:

@@ -32,7 +32,7 @@ from mortality.study.load import validate
 from mortality.study.schema import Study
 from mortality.tables.frames import to_frame
 from mortality.tables.making import Context, Made
-from mortality.tables.plausibility import interest_findings
+from mortality.tables.plausibility import interest_findings, table_findings
 from mortality.tables.survival import life_expectancy
 from mortality.tables.table import Table
 from mortality.valuation.effects import Headline, step_effects
@@ -152,7 +152,7 @@ class MortalityTable(Shown):
         1.0
         """
         quotes = self._quotes(sex, age, terms)
-        self._require_settled(_rates_in(quotes))
+        self._require_settled(quotes.rate_findings())
         return quotes.quote(self._table, sex, age).present_value
 
     def annuities(self, **keys: Any) -> pd.DataFrame:
@@ -162,7 +162,7 @@ class MortalityTable(Shown):
         6
         """
         quotes = validate(Quotes, {"tables": ["table"], **as_keys(keys)}, "annuities")
-        self._require_settled(_rates_in(quotes))
+        self._require_settled(quotes.rate_findings())
         return pd.DataFrame(quotes.rows(self._table))
 
     def survival(self, *, sex: str, age: float, years: float, **terms: Any) -> float:
@@ -208,7 +208,7 @@ class MortalityTable(Shown):
         ['base', 'scale']
         """
         terms = validate(Headline, {"interest": 0.02, **as_keys(keys)}, "step_effects")
-        self._require_settled(rates={"interest": terms.interest})
+        self._require_settled(interest_findings([terms.interest or 0], "interest"))
         found = step_effects({"table": Assembled(self._table, self._recipe, self._made.trail)}, terms, {})
         effects: pd.DataFrame = pd.concat(found["step_effects"], ignore_index=True)
         return effects.drop(columns="table_name")
@@ -261,11 +261,10 @@ class MortalityTable(Shown):
         rest = self._experience, self._earlier, self._others, self._refitted
         return MortalityTable(self._made, self._recipe, self._horizon, decisions, *rest)
 
-    def _require_settled(self, rates: Mapping[str, float | None] | None = None) -> None:
-        """Call this before any value is given out. A valuation passes its yearly `rates` by key, to be checked too."""
-        found = [one for key, rate in (rates or {}).items() if rate for one in interest_findings([rate], key)]
-        of_terms = self._decisions.judged(one.row("annuity") for one in found)
-        require_settled([*(row for row in self._findings if rates or row["code"] != BY_LIVES), *of_terms])
+    def _require_settled(self, of_terms: Sequence[Finding] | None = None) -> None:
+        """Call this before any value is given out. A valuation passes the findings about its terms, even if none."""
+        own = [row for row in self._findings if of_terms is not None or row["code"] != BY_LIVES]
+        require_settled([*own, *self._decisions.judged(one.row("annuity") for one in of_terms or [])])
 
     def _title(self) -> str:
         table, years = self._table, self.years
@@ -292,7 +291,9 @@ class MortalityTable(Shown):
 
     @cached_property
     def _findings(self) -> list[FindingRow]:
-        own: list[Finding] = Assembled(self._table, self._recipe, self._made.trail).findings
+        own = Assembled(self._table, self._recipe, self._made.trail).findings
+        codes = {one.code for one in own}
+        own += [one for one in table_findings(self._table) if one.code not in codes]
         by_lives = by_lives_findings(self._table, values_amounts=True)
         # A later step may have estimated the rates anew by amounts.
         earlier = [row for row in self._earlier if by_lives or row["code"] != BY_LIVES]
@@ -344,10 +345,6 @@ def as_keys(value: Any, others: References | None = None) -> Any:
     if isinstance(value, list | tuple | range | np.ndarray | pd.Index):
         return [as_keys(inner, others) for inner in value]
     return value.item() if isinstance(value, np.generic) else str(value) if isinstance(value, PathLike) else value
-
-
-def _rates_in(quotes: Quotes) -> dict[str, float | None]:
-    return {"interest": quotes.interest, "escalation": quotes.escalation}
 
 
 def _table_in(value: Any) -> MortalityTable | None:
