@@ -1,4 +1,4 @@
-"""The rows of a longevity assessment."""
+"""Run a longevity assessment: the shortfalls of tables against projections, the stresses, and the simulations."""
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
@@ -11,7 +11,7 @@ from mortality.core.errors import MortalityError, located
 from mortality.core.settings import Sex
 from mortality.longevity.death_cover import CoverValue
 from mortality.longevity.hedges import Hedge
-from mortality.longevity.paths import Exposed, Row, one_year_risk, simulate
+from mortality.longevity.paths import ProjectedLiability, Row, one_year_risk, simulate
 from mortality.longevity.rebasing import rebase, stressed
 from mortality.longevity.refits import Refitter
 from mortality.longevity.settings import Assessment, Liability, WholeBook
@@ -35,7 +35,7 @@ Measured = list[tuple[Liability, tuple[float, float | None]]]
 
 
 def assess(
-    one: Assessment,
+    assessment: Assessment,
     place: str,
     tables: dict[str, Table],
     projections: dict[str, Table],
@@ -44,23 +44,24 @@ def assess(
     book: Book | None,
     refitter: Callable[[str, int], Refitter] | None = None,
 ) -> Iterator[tuple[str, Row]]:
-    """Each row of an assessment, with the result that it belongs to.
+    """Yield each row of the assessment, with the name of the result in `RESULTS` to which it belongs.
 
-    `fits` run the projections that have paths. `refitter` takes a projection's name and a horizon.
+    `place` is the subject of its findings. `fits` holds a function that fits each projection that can draw paths.
+    `refitter` is called with a projection's name and the last year to project.
     """
     cover, shock_on_cover = None, None
-    if one.death_cover and book:
+    if assessment.death_cover and book:
         with located("death_cover"):
-            rates = tables[one.death_cover.table]
+            rates = tables[assessment.death_cover.table]
             cover, lighter = (
-                CoverValue(one.death_cover, own, book.valuation)
-                for own in (rates, stressed(rates, {"U": {0: 1 - one.shock}}))
+                CoverValue(assessment.death_cover, own, book.valuation)
+                for own in (rates, stressed(rates, {"U": {0: 1 - assessment.shock}}))
             )
             shock_on_cover = lighter.central - cover.central
-    exposed: dict[str, list[Exposed]] = {projection: [] for projection in one.projections}
-    for table_name in dict.fromkeys(one.tables):
+    exposed: dict[str, list[ProjectedLiability]] = {projection: [] for projection in assessment.projections}
+    for table_name in dict.fromkeys(assessment.tables):
         table, shortfalls = tables[table_name], []
-        liabilities: list[Liability] = [*one.lives(table)]
+        liabilities: list[Liability] = [*assessment.lives(table)]
         if book:
             covered = book.valued_on(table)
             liabilities.append(WholeBook(covered))
@@ -68,65 +69,82 @@ def assess(
                 yield "warnings", unvalued_finding(book.cells.merge(book.value(table).grid), table_name).row(place)
         with located(f'table "{table_name}"'):
             measured = [(liability, liability.measure(table)) for liability in liabilities]
-            rows = list(_stresses(one, table, measured, shock_on_cover))
-            if one.trend_margin:
+            rows = list(_stresses(assessment, table, measured, shock_on_cover))
+            if assessment.trend_margin:
                 with located("trend_margin"):
-                    rows += _trend_margins(one.trend_margin, one.year, table, measured)
+                    rows += _trend_margins(assessment.trend_margin, assessment.year, table, measured)
             yield from (("stresses", row | {"table_name": table_name}) for row in rows)
         for projection, own in exposed.items():
             with located(f'table "{table_name}", rebased to projection "{projection}"'):
-                rebased = rebase(tables[one.level or table_name], one.base_year, projections[projection])
+                rebased = rebase(tables[assessment.level or table_name], assessment.base_year, projections[projection])
                 shortfalls += [
-                    _shortfall(one, liability, on_table, rebased, projections[projection])
+                    _shortfall(assessment, liability, on_table, rebased, projections[projection])
                     | {"table_name": table_name, "projection": projection}
                     for liability, on_table in measured
                 ]
-            own += [Exposed(table_name, liability, rebased) for liability in liabilities]
+            own += [ProjectedLiability(table_name, liability, rebased) for liability in liabilities]
         yield from (("shortfalls", row) for row in shortfalls)
-        yield from (("classes", row | {"table_name": table_name}) for row in _classes(one, shortfalls))
+        yield from (("classes", row | {"table_name": table_name}) for row in _classes(assessment, shortfalls))
 
-    drawn = [key for key in exposed if one.paths and key in fits]
-    if (one.hedges or one.one_year) and not drawn:
+    drawn = [key for key in exposed if assessment.paths and key in fits]
+    if (assessment.hedges or assessment.one_year) and not drawn:
         raise MortalityError(
-            f"`{'hedges' if one.hedges else 'one_year'}` needs simulated paths. "
+            f"`{'hedges' if assessment.hedges else 'one_year'}` needs simulated paths. "
             "Add a projection that has them, such as lee_carter."
         )
     if drawn:
-        one, notes = one.with_enough_draws()
+        assessment, notes = assessment.with_enough_draws()
         yield from (("warnings", note.row(place)) for note in notes)
-    held = {key: (hedges[key], tables[hedges[key].table]) for key in one.hedges}
+    held = {key: (hedges[key], tables[hedges[key].table]) for key in assessment.hedges}
     for projection in drawn:
         population = projections[projection]
-        lives = [Exposed(None, life, population) for life in one.lives(population) if _measured(life, population)[0]]
+        lives = [
+            ProjectedLiability(None, life, population)
+            for life in assessment.lives(population)
+            if _measure_if_covered(life, population)[0]
+        ]
         with located(f'projection "{projection}"'):
             at_risk = [*lives, *exposed[projection]]
-            run_off, results = simulate(one, fits[projection](), at_risk, held, cover)
-            if one.one_year and refitter:
-                rows, findings = one_year_risk(one, one.one_year, partial(refitter, projection), at_risk, run_off)
+            run_off, results = simulate(assessment, fits[projection](), at_risk, held, cover)
+            if assessment.one_year and refitter:
+                rows, findings = one_year_risk(
+                    assessment, assessment.one_year, partial(refitter, projection), at_risk, run_off
+                )
                 results += [("one_year", row) for row in rows]
                 yield from (("warnings", finding.about(projection).row(place)) for finding in findings)
         yield from ((result, row | {"projection": projection}) for result, row in results)
 
 
-def _measured(liability: Liability, population: Table) -> tuple[float | None, float | None]:
-    """A population is shown for comparison only, so it need not cover what the table does."""
+def _measure_if_covered(liability: Liability, population: Table) -> tuple[float | None, float | None]:
+    """The value and the life expectancy on the population's rates, or None where those do not cover the liability.
+
+    The population is shown only for comparison, so a gap in it is no error.
+    """
     with suppress(MortalityError):
         return liability.measure(population)
     return None, None
 
 
 def _shortfall(
-    one: Assessment, liability: Liability, on_table: tuple[float, float | None], rebased: Table, population: Table
+    assessment: Assessment,
+    liability: Liability,
+    on_table: tuple[float, float | None],
+    rebased: Table,
+    population: Table,
 ) -> Row:
     on_model = liability.measure(rebased)
     shortfall = on_model[0] / on_table[0] - 1
-    row = liability.labels | {"shortfall": shortfall, "classification": one.classify(shortfall)}
-    for basis, found in ("table", on_table), ("model", on_model), ("population", _measured(liability, population)):
+    row = liability.labels | {"shortfall": shortfall, "classification": assessment.classify(shortfall)}
+    for basis, found in (
+        ("table", on_table),
+        ("model", on_model),
+        ("population", _measure_if_covered(liability, population)),
+    ):
         row[f"{basis}_value"], row[f"{basis}_life_expectancy"] = found
     return row
 
 
-def _classes(one: Assessment, shortfalls: list[Row]) -> Iterator[Row]:
+def _classes(assessment: Assessment, shortfalls: list[Row]) -> Iterator[Row]:
     for liability, rows in pd.DataFrame(shortfalls).groupby("liability") if shortfalls else []:
         mean, lowest, highest = (float(value) for value in rows["shortfall"].agg(["mean", "min", "max"]))
         yield {
@@ -134,13 +152,13 @@ def _classes(one: Assessment, shortfalls: list[Row]) -> Iterator[Row]:
             "shortfall": mean,
             "lowest_shortfall": lowest,
             "highest_shortfall": highest,
-            "classification": one.classify(mean),
+            "classification": assessment.classify(mean),
         }
 
 
-def _stresses(one: Assessment, table: Table, measured: Measured, shock_on_cover: float | None) -> Iterator[Row]:
-    shock: dict[Sex, dict[int, float]] = {"U": {0: 1 - one.shock}}
-    for group, factors in [(None, shock), *one.groups.items()]:
+def _stresses(assessment: Assessment, table: Table, measured: Measured, shock_on_cover: float | None) -> Iterator[Row]:
+    shock: dict[Sex, dict[int, float]] = {"U": {0: 1 - assessment.shock}}
+    for group, factors in [(None, shock), *assessment.groups.items()]:
         with located(f"groups.{group}" if group else "shock"):
             lighter = stressed(table, factors)
             for liability, (value, expectancy) in measured:
@@ -152,7 +170,7 @@ def _stresses(one: Assessment, table: Table, measured: Measured, shock_on_cover:
 
 
 def _trend_margins(settings: TrendMargin, year: int, table: Table, measured: Measured) -> Iterator[Row]:
-    """For the mean over the stresses, and for the one that costs each liability most."""
+    """The margin that costs each liability as much as the mean stress does, and as much as its costliest stress."""
     found = [[_value(liability, lighter) for liability, _ in measured] for lighter in settings.stressed(table, year)]
     for stress, targets in (("mean_trend", np.mean(found, axis=0)), ("worst_trend", np.max(found, axis=0))):
         for (liability, on_table), target in zip(measured, targets.tolist(), strict=True):

@@ -38,7 +38,7 @@ class DeathCover(Settings):
 
 
 class CoverValue:
-    """The present value of claims less premiums. Arrays go by cohort and year."""
+    """The present value of claims less premiums. Arrays have the shape (cohorts, years)."""
 
     def __init__(self, cover: DeathCover, table: Table, valuation: Valuation) -> None:
         cohorts = [(point, age) for point in cover.portfolio for age in range(point.ages[0], point.ages[1] + 1)]
@@ -56,19 +56,19 @@ class CoverValue:
             premiums = point.premium * np.cumsum(discount[:term])
             self._outcomes[row, :term] = point.amount * discount[1 : term + 1] - premiums
             self._outcomes[row, -1] = -premiums[-1]
-        chances = _fates(self._q[..., None])[..., 0]
+        chances = _death_year_probabilities(self._q[..., None])[..., 0]
         means = (chances * self._outcomes).sum(axis=1)
         self.central = float(self._lives @ means)
         self.variance = float(self._lives @ (chances * (self._outcomes - means[:, None]) ** 2).sum(axis=1))
         self.last_year = int(self._years[self._q.any(axis=0)].max(initial=0))
 
     def on(self, paths: Paths) -> Floats:
-        chances = _fates(paths.move(self._q, self._sex, self._ages, self._years))
+        chances = _death_year_probabilities(paths.move(self._q, self._sex, self._ages, self._years))
         return np.tensordot(self._lives[:, None] * self._outcomes, chances, 2)
 
 
-def _fates(q: Floats) -> Floats:
-    """From q of shape (cohorts, years, paths): the chance to die in each year, and last that to live through all."""
+def _death_year_probabilities(q: Floats) -> Floats:
+    """The probability of dying in each year, followed by that of surviving them all. `q` is (cohorts, years, paths)."""
     alive = survivors(q, axis=1)
     alive[:, :-1] *= q
     return alive

@@ -23,7 +23,7 @@ Probability = Annotated[float, Field(ge=0, le=1)]
 
 @dataclass(frozen=True, eq=False)
 class Legs:
-    """One entry a settlement date. What is not yet realised is NaN."""
+    """The rates and payments of a hedge at each settlement date. Those that are not yet realised are NaN."""
 
     time: Floats
     expected_rate: Floats

@@ -1,4 +1,7 @@
-"""An assessment's results on the paths of one projection, and on its refits. Of each only a few values are kept."""
+"""Value an assessment's liabilities on the simulated paths and the refits of a projection.
+
+Only the present values of a path are kept, and not its rates, to bound memory.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -27,7 +30,7 @@ REFITS_AT_ONCE = 32
 
 
 @dataclass(frozen=True)
-class Exposed:
+class ProjectedLiability:
     """A liability on the central rates of a projection: rebased to a table, or else the population's own."""
 
     table_name: str | None
@@ -44,18 +47,21 @@ class Exposed:
 
 
 def simulate(
-    one: Assessment,
+    assessment: Assessment,
     projected: Projected,
-    exposed: list[Exposed],
+    exposed: list[ProjectedLiability],
     hedges: dict[str, tuple[Hedge, Table]],
     cover: CoverValue | None,
 ) -> tuple[Floats, list[tuple[str, Row]]]:
-    """Each liability's value on each path, of shape (exposed, paths), and the rows that follow."""
-    values: list[PathValue | CoverValue] = [*(each.value for each in exposed), *filter(None, [cover])]
-    central, first_year = projected.table(), projected.last_fitted_year  # its ratio of 1 serves for earlier years
+    """Return each liability's value on each path, of shape (liabilities, paths), and the result rows made from them."""
+    values: list[PathValue | CoverValue] = [*(item.value for item in exposed), *filter(None, [cover])]
+    # The paths start in the last fitted year, where they equal the central rates. Earlier years take that ratio of 1.
+    central, first_year = projected.table(), projected.last_fitted_year
     ends = [value.last_year for value in values] + [hedge.year + hedge.term for hedge, _ in hedges.values()]
     chunks = []
-    for q in projected.paths(one.paths, one.seed, first_year, min(max(first_year, *ends), int(projected.years[-1]))):
+    for q in projected.paths(
+        assessment.paths, assessment.seed, first_year, min(max(first_year, *ends), int(projected.years[-1]))
+    ):
         paths = Paths.of(central, first_year, q)
         chunks.append([value.on(paths) for value in values] + [hedge.on(paths, on) for hedge, on in hedges.values()])
     outcomes = np.concatenate(chunks, axis=1)
@@ -64,44 +70,55 @@ def simulate(
         gains[None] = sum(gains.values())
 
     rows: list[tuple[str, Row]] = []
-    for each, outcome in zip(exposed, outcomes, strict=False):
-        is_book = isinstance(each.liability, WholeBook)
+    for item, outcome in zip(exposed, outcomes, strict=False):
+        is_book = isinstance(item.liability, WholeBook)
         net = outcome + outcomes[len(exposed)] - cover.central if cover and is_book else None
-        rows += _quantiles(one, each, outcome, net)
-        if gains and isinstance(each.liability, WholeBook):
-            chance = chance_variance(each.liability.book, each.rates) + (cover.variance if cover else 0)
-            gap = trend_gap_variance(each.liability.book, each.rates, one.trend_gap)
+        rows += _quantiles(assessment, item, outcome, net)
+        if gains and isinstance(item.liability, WholeBook):
+            chance = chance_variance(item.liability.book, item.rates) + (cover.variance if cover else 0)
+            gap = trend_gap_variance(item.liability.book, item.rates, assessment.trend_gap)
             for name, gain in gains.items():
                 row = effectiveness(outcome if net is None else net, gain, chance, gap)
-                rows.append(("hedge_effectiveness", {"table_name": each.table_name, "hedge": name} | row))
+                rows.append(("hedge_effectiveness", {"table_name": item.table_name, "hedge": name} | row))
     return outcomes[: len(exposed)], rows
 
 
-def _quantiles(one: Assessment, each: Exposed, outcome: Floats, net: Floats | None) -> Iterator[tuple[str, Row]]:
-    central = each.value.central
-    for confidence in dict.fromkeys(one.confidence):
+def _quantiles(
+    assessment: Assessment, item: ProjectedLiability, outcome: Floats, net: Floats | None
+) -> Iterator[tuple[str, Row]]:
+    central = item.value.central
+    for confidence in dict.fromkeys(assessment.confidence):
         quantile = float(np.quantile(outcome, confidence))
         row: Row = {"confidence": confidence, "central_value": central, "mean_value": float(outcome.mean())}
         row |= {"quantile_value": quantile, "increase": quantile / central - 1}
         row["net_increase"] = None if net is None else float(np.quantile(net, confidence)) / central - 1
-        yield "unexpected", each.labels | row
+        yield "unexpected", item.labels | row
     for share, quantile in zip(SHARES, np.quantile(outcome, SHARES), strict=True):
-        yield "distribution", each.labels | {"share_of_paths": share, "increase": quantile / central - 1}
+        yield "distribution", item.labels | {"share_of_paths": share, "increase": quantile / central - 1}
 
 
 def one_year_risk(
-    one: Assessment, settings: OneYear, refitter: Callable[[int], Refitter], exposed: list[Exposed], run_off: Floats
+    assessment: Assessment,
+    settings: OneYear,
+    refitter: Callable[[int], Refitter],
+    exposed: list[ProjectedLiability],
+    run_off: Floats,
 ) -> tuple[list[Row], list[Finding]]:
-    """`refitter` takes the horizon. `run_off` holds each liability's value on the paths."""
-    outcomes = _on_refits(refitter(max(each.value.last_year for each in exposed)), exposed, settings.refits, one.seed)
+    """The one-year value-at-risk of each liability, beside its run-off figure and the standard shock.
+
+    `refitter` is called with the last year to project. `run_off` holds each liability's value on the paths.
+    """
+    outcomes = _on_refits(
+        refitter(max(item.value.last_year for item in exposed)), exposed, settings.refits, assessment.seed
+    )
     failed, level, rows, findings = settings.refits - outcomes.shape[1], settings.confidence, [], []
-    for each, outcome, on_paths in zip(exposed, outcomes, run_off, strict=True):
-        central, mean, quantile = each.value.central, float(outcome.mean()), harrell_davis(outcome, level)
-        shocked = each.liability.measure(stressed(each.rates, {"U": {0: 1 - one.shock}}))[0]
+    for item, outcome, on_paths in zip(exposed, outcomes, run_off, strict=True):
+        central, mean, quantile = item.value.central, float(outcome.mean()), harrell_davis(outcome, level)
+        shocked = item.liability.measure(stressed(item.rates, {"U": {0: 1 - assessment.shock}}))[0]
         row: Row = {"confidence": level, "central_value": central, "mean_value": mean, "quantile_value": quantile}
         row |= {"one_year_increase": quantile / mean - 1, "shock_increase": shocked / central - 1}
         row |= {"run_off_increase": float(np.quantile(on_paths, level)) / central - 1}
-        rows.append(each.labels | row | {"refits": settings.refits, "failed_refits": failed})
+        rows.append(item.labels | row | {"refits": settings.refits, "failed_refits": failed})
     if failed > settings.refits * (1 - level):
         message = (
             f"{failed:,} of {settings.refits:,} refits failed, which is more than lie beyond the quantile, so the "
@@ -111,18 +128,18 @@ def one_year_risk(
     return rows, findings
 
 
-def _on_refits(refitter: Refitter, exposed: list[Exposed], count: int, seed: int) -> Floats:
-    """Of shape (exposed, refits that succeeded). Each refit is rebased anew, so a table keeps its level."""
+def _on_refits(refitter: Refitter, exposed: list[ProjectedLiability], count: int, seed: int) -> Floats:
+    """Each liability's value on each refit that succeeded. A refit is rebased anew, so that a table keeps its level."""
     central, first_year = refitter.central.table(), int(refitter.central.years[0])
     rates, chunks = (refit.q for refit in refitter.refits(count, seed) if refit), []
-    bases = [each.rates.base_year if each.table_name else None for each in exposed]
+    bases = [item.rates.base_year if item.table_name else None for item in exposed]
     while batch := list(islice(rates, REFITS_AT_ONCE)):
         paths = Paths.of(central, first_year, np.stack(batch))
         rebased = {
             year: replace(paths, ratios=paths.ratios / paths.ratios[:, [year - first_year]]) if year else paths
             for year in set(bases)
         }
-        chunks.append([each.value.on(rebased[year]) for each, year in zip(exposed, bases, strict=True)])
+        chunks.append([item.value.on(rebased[year]) for item, year in zip(exposed, bases, strict=True)])
     if not chunks:
         raise MortalityError("every refit failed. Choose a simpler model, or narrow its `ages`.")
     return np.concatenate(chunks, axis=1)

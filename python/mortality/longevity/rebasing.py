@@ -35,7 +35,7 @@ def rebase(level: Table, base_year: int | None, projection: Table) -> Table:
 
 
 def stressed(table: Table, factors: Mapping[Sex, Mapping[int, float]]) -> Table:
-    """The rates times factors by sex and age. These are straight between the given ages, and level outside."""
+    """The rates times factors by sex and age. The factors are linear between the given ages, and flat outside."""
     if table.sexes == ("U",) and {"M", "F"} <= set(factors):
         sexes = tuple(sex for sex in "MFU" if sex in factors)
         table = replace(table, sexes=sexes, q=np.repeat(table.q, len(sexes), axis=0))

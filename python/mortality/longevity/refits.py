@@ -22,7 +22,7 @@ from mortality.projection.result import Projected
 from mortality.projection.trends.base import TrendModel
 
 DEATHS_STREAM = 100
-"""Apart from the streams of the paths."""
+"""The random stream of the simulated deaths, which is kept apart from the streams that draw the paths."""
 
 
 class OneYear(Settings):
@@ -36,14 +36,14 @@ class OneYear(Settings):
 
 
 class Refitter:
-    """A projection, and what it becomes with another year of data.
+    """Refit a projection with one more, simulated, year of data.
 
-    The year follows the last fitted one. Shock years before it keep no weight, and no excess is carried on.
+    That year follows the last fitted year. Shock years are left out of the refits, and so is their excess mortality.
     """
 
     def __init__(self, model: Model, populations: Populations, horizon: int) -> None:
         data = model.data(populations)
-        if isinstance(model, TrendModel):  # one sex's rates rest on the other's data too
+        if isinstance(model, TrendModel):  # A trend model fits each sex with the other's data too.
             with suppress(MortalityError):
                 data = model.with_both_sexes(populations)
         held = np.all([counts.observed.any(axis=1) for counts in data.values()], axis=0)
@@ -59,7 +59,7 @@ class Refitter:
         self.central = self._model.run(self._known, self._horizon)
 
     def refits(self, count: int, seed: int) -> Iterator[Projected | None]:
-        """One for each simulated year, whose deaths are Poisson. None stands for a fit that failed."""
+        """Yield a refit for each simulated year of Poisson deaths, or None where the fit failed."""
         generator = np.random.default_rng([seed, DEATHS_STREAM])
         if isinstance(self._model, LiLee):
             model, past, paths = self._model.with_its_group(self._known, count, seed)
@@ -77,7 +77,7 @@ class Refitter:
                 yield None
 
     def exposure(self, counts: Counts) -> Floats:
-        """That of the simulated year by age: the data's where it has the year, and else the last year's."""
+        """The simulated year's exposure by age. It is the real one if the data has it, or else the last year's."""
         whole = self._populations.get(counts.population, {}).get(counts.sex)
         if whole is None or whole.years[-1] <= self._last or not self._next_is_whole:
             return np.asarray(counts.exposure[-1])
@@ -85,7 +85,10 @@ class Refitter:
         return np.asarray(np.where(real > 0, real, counts.exposure[-1]))
 
     def refit(self, past: Sequence[Counts], deaths: Floats, exposure: Floats, model: Model | None = None) -> Projected:
-        """`deaths` and `exposure` have a row by age for each of `past`. A span of the drift grows with the data."""
+        """Fit the model to `past` and one more year, extending each of its ranges of years that ended with the data.
+
+        `deaths` and `exposure` have the shape (populations in `past`, ages).
+        """
         model, year = model or self._model, self._last + 1
         changes: dict[str, Any] = {"bootstrap": 0} if hasattr(model, "bootstrap") else {}
         for key in ("years", "group_years", "drift_years"):
@@ -99,7 +102,7 @@ class Refitter:
 
 
 def harrell_davis(draws: Floats, share: float) -> float:
-    """A quantile, as the mean of the ordered draws under the beta law of its order statistic."""
+    """Harrell and Davis's estimate of a quantile: a mean of the sorted draws, with weights from a beta distribution."""
     count = len(draws)
     weights = np.diff(
         scipy.special.betainc((count + 1) * share, (count + 1) * (1 - share), np.arange(count + 1) / count)

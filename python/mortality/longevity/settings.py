@@ -142,7 +142,7 @@ class Liability(Protocol):
     def labels(self) -> dict[str, Any]: ...
 
     def measure(self, table: Table) -> tuple[float, float | None]:
-        """The value, and the life expectancy where there is one."""
+        """Return the present value on this table, and the life expectancy if the liability is a single life."""
 
     def path_value(self, table: Table) -> PathValue: ...
 

@@ -20,7 +20,7 @@ ENDED = ("died", "exited", "term_ended")
 
 
 def open_books(cells: dict[str, pd.DataFrame], valuations: dict[str, Valuation]) -> dict[str, Book]:
-    """The contracts that break no rule. A portfolio without rows has no books."""
+    """The book of each valuation, without the contracts that break a rule. An empty portfolio has no books."""
     return {name: Book(own[own["rule"].isna()], valuations[name]) for name, own in cells.items()}
 
 
@@ -32,7 +32,7 @@ def value_cells(
     sources: RiskSources | None = None,
     segments: Sequence[str] = (),
 ) -> dict[str, list[Any]]:
-    """Without `sources` there are no ranges. `segments` are the portfolio's."""
+    """Value each book on each of its tables. Without `sources`, the reserves get no ranges."""
     factors, cash_flows, warnings = [], [], []
     ranges: list[dict[str, Any]] = []
     if not cells:

@@ -1,4 +1,7 @@
-"""What changed between two versions of a table. It follows publication, so it refuses nothing, and notes instead."""
+"""What changed between two versions of a table.
+
+This runs after publication, when it is too late to stop a build, so a missing version gets a note and is no error.
+"""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict

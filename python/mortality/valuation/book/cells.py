@@ -70,9 +70,10 @@ class Valued:
 
 
 class Book:
-    """`cells` are one valuation's rows of int_mortality__portfolio_cells that break no rule.
+    """The contracts of one valuation, as its rows of int_mortality__portfolio_cells that break no rule.
 
-    The annuities are the lowest corners, followed by the far ends. A total over contracts is a sum with `weights`.
+    `annuities` holds the lowest corner of each cell, followed by the far ends of the axes along which cells have a
+    spread. Summing their values with `weights` gives the total over the contracts.
     """
 
     def __init__(self, cells: pd.DataFrame, valuation: Valuation) -> None:
@@ -122,7 +123,7 @@ class Book:
         return Schedule(self.annuities, table, self.valuation.date.year, self.valuation)
 
     def value(self, table: Table) -> Valued:
-        """A cell is valued whole or not at all."""
+        """Value the cells on this table. A cell gets no value if the table cannot value one of its corners."""
         schedule, count = self.schedule(table), len(self.cells)
         reasons = np.full(count, None, dtype=object)
         for row, reason in schedule.reasons().items():

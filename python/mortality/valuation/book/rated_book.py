@@ -19,9 +19,9 @@ Levels = dict[str, str]
 
 
 class RatedBook:
-    """Without open factors, all contracts take `table`. `segments` are those of the portfolio, in the study's order.
+    """Value each contract on the table of its own levels, if the table rests on a factor model, or else on `table`.
 
-    `remaker` is None for a study that has nothing to make again.
+    `segments` are those of the portfolio, in the study's order. `remaker` is None if the study fits nothing.
     """
 
     def __init__(self, book: Book, name: str, table: Table, remaker: Remaker | None, segments: Sequence[str]) -> None:

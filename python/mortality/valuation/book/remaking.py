@@ -13,7 +13,7 @@ from mortality.tables.table import Table
 
 @dataclass(frozen=True)
 class Lineage:
-    """What a table rests on."""
+    """The fits and recipes on which a table depends."""
 
     fits: frozenset[str] = frozenset()
     recipes: frozenset[str] = frozenset()
@@ -31,23 +31,26 @@ class Changes:
 
 
 class Remaker:
-    """Names resolve as in `Assembly`, which has checked them. `context` knows the built-in tables."""
+    """Make a study's tables again after a change to a fit or a recipe.
+
+    Names resolve as in `Assembly`, which has already checked them. `context` supplies the built-in tables.
+    """
 
     def __init__(self, recipes: Mapping[str, Recipe], fitted: Mapping[str, Table], context: Context) -> None:
         self.recipes, self.fitted, self._context = recipes, fitted, context
         self.first_made = cache(self._trace)
 
-    def _is_fit(self, name: str, asker: str | None) -> bool:
-        return name in self.fitted and (name not in self.recipes or asker == name)
+    def _is_fit(self, name: str, used_by: str | None) -> bool:
+        return name in self.fitted and (name not in self.recipes or used_by == name)
 
-    def _trace(self, name: str, asker: str | None = None) -> tuple[Made, Lineage]:
-        if self._is_fit(name, asker):
+    def _trace(self, name: str, used_by: str | None = None) -> tuple[Made, Lineage]:
+        if self._is_fit(name, used_by):
             rating = Rating.of(self.fitted[name])
             factors = {(name, factor) for factor in rating.open_factors} if rating and rating.name == name else set()
             return Made(self.fitted[name]), Lineage(frozenset([name]), open_factors=frozenset(factors))
         if name not in self.recipes:
             return Made(self._context.named(name)), Lineage()
-        if asker is not None:
+        if used_by is not None:
             return self.first_made(name)
         recipe, lineage = self.recipes[name], Lineage(recipes=frozenset([name]))
 
@@ -63,12 +66,12 @@ class Remaker:
     def lineage(self, name: str) -> Lineage:
         return self.first_made(name)[1]
 
-    def table(self, name: str, changes: Changes, asker: str | None = None) -> Table:
-        """Only what rests on a change is made again."""
-        made, lineage = self.first_made(name, asker) if asker else self.first_made(name)
+    def table(self, name: str, changes: Changes, used_by: str | None = None) -> Table:
+        """The table after these changes. Only the tables that depend on a change are made again."""
+        made, lineage = self.first_made(name, used_by) if used_by else self.first_made(name)
         if not (lineage.fits & set(changes.fits) or lineage.recipes & set(changes.recipes)):
             return made.table
-        if self._is_fit(name, asker):
+        if self._is_fit(name, used_by):
             return changes.fits[name]
         context = replace(self._context, named=lambda other: self.table(other, changes, name))
         with located(f"tables.{name}"):

@@ -22,9 +22,10 @@ def value_credit_life(
     kinds: pd.DataFrame,
     schedules: Mapping[str, list[float]],
 ) -> dict[str, list[Any]]:
-    """`bases` has a row for each valuation and table, `cohorts` the kinds of life in each, `factors` their months.
+    """Price the quotes, and make the monthly factors that SQL joins to the loans.
 
-    `kinds` has the loans' longest term in `months` for each `COHORT`.
+    `kinds` has a row for each `COHORT` among the loans, with its longest term in `months`. Of the results, `bases` has
+    a row for each valuation and table, `cohorts` one for each cohort of a basis, and `factors` one for each month.
     """
     results: dict[str, list[Any]] = {result: [] for result in RESULTS}
     results["schedules"] = [

@@ -18,12 +18,12 @@ NOT_SELECT = -1000
 ROUNDING = 1e-9
 """Times closer than this, in years, are one time."""
 AGES = np.arange(MAX_AGE + 3)
-"""The ages of a curve. No table has a rate at the last two."""
+"""The ages of a survival curve. It has two more than any table, so that every curve ends in a missing rate."""
 
 
 @dataclass(frozen=True, eq=False)
 class Lives:
-    """Arrays of one length. The year of age x takes the rate of the calendar year `birth_year` + x."""
+    """Some lives, as arrays of one length. The year of age x takes the rate of the calendar year `birth_year` + x."""
 
     sex: Ints
     """An index into `SEXES`."""
@@ -112,7 +112,7 @@ class Survival:
         return weights, self._alive.take(cells) / self._now[rows, None]
 
     def explain(self, row: int) -> str:
-        """Why the table stops for this life."""
+        """Say which rate the table lacks for this life, and how to mend that."""
         sex, age = SEXES[self._lives.sex[row]], int(self._stop[row])
         try:
             self._table.sex_index(sex)
@@ -127,7 +127,7 @@ class Survival:
         return f"{gap} An annuity for life needs a closed table; a temporary one needs `term`."
 
     def reasons(self, rows: Ints) -> list[str]:
-        """`explain` for each of `rows`, worked out once for those that stop alike."""
+        """Call `explain` for each of `rows`, but only once for lives whose curves stop at the same age."""
         first, kind = distinct(self._offset[rows], self._stop[rows], np.sign(self.known_for[rows]).astype(np.int64))
         texts = [self.explain(row) for row in rows[first]]
         return [texts[index] for index in kind]

@@ -1,4 +1,7 @@
-"""The error in a table's level, as small moves of what was estimated, each carried through the table's steps."""
+"""The error of estimation in a table's level, by finite differences.
+
+Each estimate is moved a little, and the table is made again through all its steps.
+"""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -16,7 +19,7 @@ NUDGE = 0.01
 
 @dataclass(frozen=True, eq=False)
 class LevelError:
-    """Some estimates with their `covariance`. They are independent of any others."""
+    """A group of estimates with their `covariance`. Estimates in different groups are independent."""
 
     source: str
     moved: list[Table]

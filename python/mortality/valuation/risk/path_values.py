@@ -62,7 +62,10 @@ class Paths:
 
 
 def _cohorts(lives: Lives, weights: Floats) -> tuple[Lives, Ints]:
-    """A life for each sex and birth year, of the mean age and the weightiest selection; and each life's cohort."""
+    """Return a typical life for each sex and birth year, and the index of each life's cohort.
+
+    The typical life has its cohort's mean age, and the select age of the member with the largest weight.
+    """
     order = np.argsort(-weights)
     first, ordered = distinct(lives.sex[order], lives.birth_year[order])
     cohort = np.empty_like(ordered)
@@ -73,9 +76,9 @@ def _cohorts(lives: Lives, weights: Floats) -> tuple[Lives, Ints]:
 
 
 class PathValue:
-    """The weighted total of a schedule whose annuities are all valued.
+    """The weighted total value of a schedule on simulated paths. The table must be able to value all its annuities.
 
-    It is exact for yearly annuities at whole ages without selection. Otherwise relative survival is taken as straight
+    It is exact for yearly annuities at whole ages without selection. Otherwise relative survival is taken as linear
     within a year, and as equal among the lives of one sex and birth year.
     """
 

@@ -40,15 +40,15 @@ class RiskSources:
     """What a study knows of its tables' errors."""
 
     errors: Mapping[str, Floats]
-    """As `level_errors` takes them."""
+    """Each factor model's covariance and each graduation's shifts, as `level_errors` takes them."""
     projections: Mapping[str, Callable[[], Projected]]
-    """Those that draw paths."""
+    """A function that fits each projection that can draw paths."""
     standards: Mapping[str, str | None]
     """The name of each factor model's standard table."""
 
 
 class _Sample(NamedTuple):
-    """The sampled cells of one combination of levels, an annuity a cell."""
+    """The sampled cells of one combination of levels, with one annuity for each cell."""
 
     levels: Levels
     cells: pd.DataFrame
@@ -57,7 +57,7 @@ class _Sample(NamedTuple):
 
 
 def _sample_weights(sizes: Floats) -> Floats:
-    """Systematic sampling in proportion to size: 1 over the chance to be taken for a cell that is, and else 0."""
+    """Sample systematically in proportion to size. A sampled cell weighs 1 over its chance, and any other weighs 0."""
     if np.count_nonzero(sizes) <= SAMPLE:
         return (sizes > 0).astype(float)
     chances = np.minimum(SAMPLE * sizes / sizes.sum(), 1)
@@ -65,7 +65,7 @@ def _sample_weights(sizes: Floats) -> Floats:
     return np.asarray(np.divide(1, chances, out=np.zeros(len(sizes)), where=taken))
 
 
-def _parts(rated: RatedBook, valued: Valued) -> list[_Sample]:
+def _samples(rated: RatedBook, valued: Valued) -> list[_Sample]:
     cells = rated.book.cells.merge(valued.grid[["cell", "factor"]], on="cell").query("factor > 0 and amount > 0")
     factor, amount, squares, largest = cells[["factor", "amount", "squares", "largest"]].to_numpy(dtype=float).T
     drawn, top = np.zeros(len(cells)), np.argsort(-largest * factor, kind="stable")[:DRAWN_LIVES]
@@ -76,35 +76,34 @@ def _parts(rated: RatedBook, valued: Valued) -> list[_Sample]:
         weight=amount * _sample_weights(amount * factor),
         square_weight=squares * _sample_weights(squares * factor**2),
     )
-    parts = []
+    samples = []
     for levels, own, table in rated.parts(cells[cells[["drawn", "weight", "square_weight"]].any(axis=1)]):
         assert isinstance(table, Table)
         book, terms = Book(own, rated.book.valuation), rated.book.valuation
         schedule = Schedule(book.annuities.take(np.arange(len(own))), table, terms.date.year, terms)
-        parts.append(_Sample(levels, own, schedule, PathValue(schedule, own["weight"].to_numpy())))
-    return parts
+        samples.append(_Sample(levels, own, schedule, PathValue(schedule, own["weight"].to_numpy())))
+    return samples
 
 
-def _normal(draws: int, random: np.random.Generator) -> Floats:
-    """Evenly spread in probability, so that its quantiles have no sampling error."""
+def _stratified_normal(draws: int, random: np.random.Generator) -> Floats:
+    """Standard normal draws that are evenly spread in probability, so that their quantiles have no sampling error."""
     return np.asarray(random.permutation(scipy.special.ndtri((np.arange(draws) + 0.5) / draws)))
 
 
-def _chance(parts: list[_Sample], reserve: float, draws: int, random: np.random.Generator) -> tuple[Floats, str]:
+def _chance(samples: list[_Sample], reserve: float, draws: int, random: np.random.Generator) -> tuple[Floats, str]:
     total, variance = np.zeros(draws), 0.0
-    for _, cells, schedule, _ in parts:
+    for _, cells, schedule, _ in samples:
         if cells["square_weight"].any():
             variance += float(cells["square_weight"].to_numpy() @ chance.variances(schedule))
         if len(rows := np.flatnonzero(cells["drawn"])):
             largest = Schedule(schedule.annuities.take(rows), schedule.table, schedule.year, schedule.terms)
             total += chance.surprises(largest, cells["drawn"].to_numpy()[rows], draws, random)
-    return 1 + (
-        total + np.sqrt(variance) * _normal(draws, random)
-    ) / reserve, "The deaths of this book, with its amounts."
+    total += np.sqrt(variance) * _stratified_normal(draws, random)
+    return 1 + total / reserve, "The deaths of this book, with its amounts."
 
 
 def _level(
-    rated: RatedBook, parts: list[_Sample], sources: RiskSources, draws: int, random: np.random.Generator
+    rated: RatedBook, samples: list[_Sample], sources: RiskSources, draws: int, random: np.random.Generator
 ) -> tuple[Floats, str]:
     """The book is valued along the line on which the estimates' error moves it most: covariance times gradient."""
     sexes = set(rated.book.cells["sex"]) | set(rated.book.cells["second_sex"].dropna())
@@ -112,19 +111,21 @@ def _level(
     if not any(one.moved for one in errors):
         raise MortalityError("the table rests on no graduation, factor model or credibility blend.")
     moved = [table for one in errors for table in one.moved]
-    loadings = [scipy.linalg.block_diag(*(one.loadings(part.levels) for one in errors)) for part in parts]
-    responses = [part.value.responses(rated.table, moved) for part in parts]
+    loadings = [scipy.linalg.block_diag(*(one.loadings(sample.levels) for one in errors)) for sample in samples]
+    responses = [sample.value.responses(rated.table, moved) for sample in samples]
     gradient = sum(
-        loading @ (part.value.on_forces(response) - part.value.central)
-        for part, loading, response in zip(parts, loadings, responses, strict=True)
+        loading @ (sample.value.on_forces(response) - sample.value.central)
+        for sample, loading, response in zip(samples, loadings, responses, strict=True)
     )
     worst = scipy.linalg.block_diag(*(one.covariance for one in errors)) @ gradient
     worst /= np.sqrt(gradient @ worst) or 1
     values = sum(
-        part.value.on_forces((response @ (worst @ loading))[..., None] * STANDARD_ERRORS)
-        for part, loading, response in zip(parts, loadings, responses, strict=True)
+        sample.value.on_forces((response @ (worst @ loading))[..., None] * STANDARD_ERRORS)
+        for sample, loading, response in zip(samples, loadings, responses, strict=True)
     )
-    ratios = np.interp(_normal(draws, random), STANDARD_ERRORS, values / sum(part.value.central for part in parts))
+    ratios = np.interp(
+        _stratified_normal(draws, random), STANDARD_ERRORS, values / sum(sample.value.central for sample in samples)
+    )
     return ratios, f"The error of {' and of '.join(one.source for one in errors)}."
 
 
@@ -137,8 +138,8 @@ def _trend_of(name: str | None, remaker: Remaker, sources: RiskSources, asker: s
     return _trend_of(sources.standards[name], remaker, sources) if name in sources.standards and name else name
 
 
-def _trend(rated: RatedBook, parts: list[_Sample], sources: RiskSources, settings: Uncertainty) -> tuple[Floats, str]:
-    """The paths part from the table in its base year, or when the projection's data ends if that is later."""
+def _trend(rated: RatedBook, samples: list[_Sample], sources: RiskSources, settings: Uncertainty) -> tuple[Floats, str]:
+    """The paths leave the table in its base year, or when the projection's data ends if that is later."""
     if rated.table.first_year is None:
         raise MortalityError("the table does not change by calendar year.")
     name = _trend_of(rated.name, rated.remaker, sources) if rated.remaker else None
@@ -147,14 +148,14 @@ def _trend(rated: RatedBook, parts: list[_Sample], sources: RiskSources, setting
     projected = sources.projections[name]()
     end, central = int(projected.years[-1]), projected.table()
     first = min(max(projected.last_fitted_year, rated.table.base_year or 0), end)
-    last, values = min(max(first, *(part.value.last_year for part in parts)), end), []
+    last, values = min(max(first, *(sample.value.last_year for sample in samples)), end), []
     for q in projected.paths(settings.paths, settings.seed, first, last):
         paths = Paths.of(central, first, q)
         paths = (
             replace(paths, ratios=paths.ratios / paths.ratios[:, :1]) if first > projected.last_fitted_year else paths
         )
-        values.append(sum(part.value.on(paths) for part in parts))
-    ratios = np.concatenate(values) / sum(part.value.central for part in parts)
+        values.append(sum(sample.value.on(paths) for sample in samples))
+    ratios = np.concatenate(values) / sum(sample.value.central for sample in samples)
     return ratios, f'{settings.paths:,} paths of the projection "{name}".'
 
 
@@ -164,15 +165,15 @@ def reserve_ranges(rated: RatedBook, valued: Valued, sources: RiskSources) -> It
     if settings is False or reserve <= 0:
         return
     settings = Uncertainty() if settings is True else settings
-    parts, random = _parts(rated, valued), np.random.default_rng(settings.seed).spawn(2)
+    samples, random = _samples(rated, valued), np.random.default_rng(settings.seed).spawn(2)
     draws: dict[str, Floats] = {}
     notes = {}
-    drawers: dict[str, Callable[[], tuple[Floats, str]]] = {
-        "level": lambda: _level(rated, parts, sources, settings.draws, random[0]),
-        "trend": lambda: _trend(rated, parts, sources, settings),
-        "chance": lambda: _chance(parts, reserve, settings.draws, random[1]),
+    simulations: dict[str, Callable[[], tuple[Floats, str]]] = {
+        "level": lambda: _level(rated, samples, sources, settings.draws, random[0]),
+        "trend": lambda: _trend(rated, samples, sources, settings),
+        "chance": lambda: _chance(samples, reserve, settings.draws, random[1]),
     }
-    for source, draw in drawers.items():
+    for source, draw in simulations.items():
         try:
             draws[source], notes[source] = draw()
         except MortalityError as error:
