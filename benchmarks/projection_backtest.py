@@ -81,7 +81,9 @@ def pandemic() -> None:
             runs = [(to_2019, []), (to_2021, [2020, 2021]), *([(to_2021, [])] * (name in QUICK))]
             try:
                 tables = [
-                    with_defaults(name, country, whole, shock_years=years).run(data, 2085).table()
+                    with_defaults(name, country, whole, shock_years=years, detect_pandemic=False)
+                    .run(data, 2085)
+                    .table()
                     for data, years in runs
                 ]
             except MortalityError as error:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import takewhile
-from typing import ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, NonNegativeInt, model_validator
@@ -11,9 +11,20 @@ from pydantic import Field, NonNegativeInt, model_validator
 from mortality.core.arrays import Floats, Ints
 from mortality.core.errors import MortalityError
 from mortality.core.findings import Finding
-from mortality.core.settings import Age, AgeRange, Confidence, Name, Settings, Sex, Year, YearRange
+from mortality.core.settings import (
+    FIRST_YEAR,
+    LAST_YEAR,
+    Age,
+    AgeRange,
+    Confidence,
+    Name,
+    Settings,
+    Sex,
+    Year,
+    YearRange,
+)
 from mortality.projection.closing import OLD_AGE, Closing
-from mortality.projection.data import Counts, Populations
+from mortality.projection.data import Counts, Populations, shared_span
 from mortality.projection.result import Projected
 from mortality.projection.shocks import smooth_excess, with_shocks
 
@@ -43,6 +54,9 @@ class Model(Settings):
     """Years that get no weight and leave no trace, such as one whose deaths are not all reported yet."""
     shock_years: list[Year] = []
     """Years such as 2020 and 2021. The trend and the start come from the others; the excess is a term of its own."""
+    detect_pandemic: bool = True
+    """Whether the years from 2020 in which the data shows the excess of COVID-19 count as `shock_years`. They do not
+    if you list any `shock_years` yourself, or one of them in `exclude_years`."""
     shock_decay: float = Field(default=0.5, ge=0, le=1)
     """The share of the excess that each later year keeps, if the data ends in a shock: 0 ends it, 1 makes it last."""
     closing: Closing | Literal[False] | None = None
@@ -63,6 +77,18 @@ class Model(Settings):
         """The years that the trend does not see."""
         return sorted({*self.exclude_years, *self.shock_years})
 
+    def with_pandemic(self, populations: Populations) -> Self:
+        """These settings, with the pandemic that the data shows as their `shock_years`."""
+        first, last = self.years or (FIRST_YEAR, LAST_YEAR)
+        years = [year for year in self._whole(populations)[0].pandemic_years if first <= year <= last]
+        if not self.detect_pandemic or not years or self.shock_years or set(years) & set(self.exclude_years):
+            return self
+        return self.model_copy(update={"shock_years": years})
+
+    def remedies(self, populations: Populations) -> dict[str, dict[str, Any]]:
+        """For each finding of the model's own, the settings that would settle it. A refit measures its effect."""
+        return {}
+
     def project(self, populations: Populations, horizon: int) -> Projected:
         """The model's own work: rates at the fitted ages, from the first fitted year to `horizon`.
 
@@ -77,8 +103,11 @@ class Model(Settings):
 
     def data(self, populations: Populations) -> dict[str, Counts]:
         """The cells to fit, by sex, all on the same ages and years. Excluded years and shock years are empty."""
+        if (model := self.with_pandemic(populations)) is not self:
+            return model.data(populations)
         whole = self._whole(populations)
-        ages, (first, last) = self.ages or self._default_ages(whole), self.years or _shared([c.years for c in whole])
+        ages = self.ages or self._default_ages(whole)
+        first, last = self.years or shared_span([one.years for one in whole])
         if ages[0] > ages[1] or first > last:
             raise MortalityError(
                 f"the sexes of population {whole[0].population} share no ages or years. Set `sexes` to one of them."
@@ -99,7 +128,8 @@ class Model(Settings):
     def default_span(self, populations: Populations) -> Iterator[Finding]:
         """Says which ages and years the defaults chose, where they leave out more than the ages above 100."""
         whole, counts = self._whole(populations), next(iter(self.data(populations).values()))
-        (first_age, last_age), years = _shared([one.ages for one in whole]), _shared([one.years for one in whole])
+        first_age, last_age = shared_span([one.ages for one in whole])
+        years = shared_span([one.years for one in whole])
         fewer_ages = counts.ages[0] > first_age or counts.ages[-1] < min(last_age, HIGHEST_DEFAULT_AGE)
         if (fewer_ages and not self.ages) or (counts.years[0] > years[0] and not self.years):
             yield Finding(
@@ -109,7 +139,7 @@ class Model(Settings):
             )
 
     def _default_ages(self, whole: list[Counts]) -> tuple[int, int]:
-        first, last = _shared([one.ages for one in whole])
+        first, last = shared_span([one.ages for one in whole])
         last = min(last, self.default_last_age if first < self.default_last_age else max(first, HIGHEST_DEFAULT_AGE))
         enough = last - self.default_first_age + 1 >= FEWEST_DEFAULT_AGES
         return max(first, self.default_first_age) if enough else first, last
@@ -120,7 +150,7 @@ class Model(Settings):
 
     def until(self, populations: Populations, year: int) -> Self:
         """The settings for a backtest that knows the data up to `year`. A default window moves back to end there."""
-        first, last = self.years or _shared([one.years for one in self._whole(populations)])
+        first, last = self.years or shared_span([one.years for one in self._whole(populations)])
         if not first < year <= last:
             raise MortalityError(f"the cut-off {year} must lie within its years {first + 1} to {last}. Move it.")
         first = int(next(iter(self.data(populations if self.years else populations.until(year)).values())).years[0])
@@ -128,6 +158,9 @@ class Model(Settings):
 
     def run(self, populations: Populations, horizon: int, with_excess: bool = True) -> Projected:
         """The projection with the excess of its shock years, checked and closed."""
+        return self.with_pandemic(populations)._run(populations, horizon, with_excess)
+
+    def _run(self, populations: Populations, horizon: int, with_excess: bool) -> Projected:
         data = self.data(populations)
         years = next(iter(data.values())).years
         first, last = int(years[0]), int(years[-1])
@@ -137,6 +170,7 @@ class Model(Settings):
             return self._closed(_checked(self.project(populations, horizon)))
         ordinary = self.model_copy(
             update={"exclude_years": self.left_out, "shock_years": [], "years": self.years and (first, last)}
+            | {"detect_pandemic": False}
         )
         known = populations.until(last) if max(self.shock_years) > last else populations
         projected, shocked = _checked(ordinary.project(known, horizon)), {}
@@ -174,10 +208,6 @@ class PathModel(Model):
 
     def interval_paths(self) -> tuple[int, int]:
         return self.paths, self.seed
-
-
-def _shared(axes: Sequence[Ints]) -> tuple[int, int]:
-    return max(int(axis[0]) for axis in axes), min(int(axis[-1]) for axis in axes)
 
 
 def _checked(projected: Projected) -> Projected:

@@ -10,6 +10,7 @@ from pydantic import Field
 from mortality.core.arrays import Floats, Ints
 from mortality.core.errors import MortalityError
 from mortality.core.settings import MAX_AGE, AgeRange, Settings
+from mortality.numerics.hazards import kannisto_force
 from mortality.numerics.rates import m_from_q, q_from_m
 from mortality.projection.result import Projected, Simulator, Surface
 
@@ -47,13 +48,12 @@ def kannisto(q: Floats, ages: Ints, fit_ages: tuple[int, int], last_age: int) ->
     """`q`, whose last axis is `ages`, carried on to `last_age`. Each curve has its own least-squares line."""
     fitted = np.arange(fit_ages[0], fit_ages[1] + 1)
     centred, beyond = fitted - fitted.mean(), np.arange(ages[-1] + 1, last_age) - fitted.mean()
-    extrapolation = 1 / len(fitted) + np.outer(centred, beyond) / (centred @ centred)
     force = np.clip(m_from_q(q[..., fitted - ages[0]]), 1e-300, HIGHEST_FORCE)
-    with np.errstate(over="ignore"):
-        odds_against = np.exp(np.log(1 / force - 1).reshape(-1, len(fitted)) @ extrapolation)
+    logits = np.log(force / (1 - force))
+    level, slope = logits.mean(axis=-1, keepdims=True), (logits @ centred)[..., None] / (centred @ centred)
     closed = np.empty((*q.shape[:-1], last_age - ages[0] + 1))
     closed[..., : len(ages)] = q
-    closed[..., len(ages) : -1] = q_from_m(1 / (1 + odds_against)).reshape(*q.shape[:-1], len(beyond))
+    closed[..., len(ages) : -1] = q_from_m(kannisto_force(level, slope, beyond))
     closed[..., -1] = 1
     return closed
 

@@ -1,6 +1,6 @@
 """The population data that projections are fitted to."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -31,6 +31,8 @@ class Counts:
     """Those rates were probabilities of death."""
     unexposed_deaths: tuple[tuple[int, int], ...] = ()
     """The year and age of each cell of the input that has deaths but no exposure, and so counts as without data."""
+    pandemic_years: tuple[int, ...] = ()
+    """Those of `years` in which the population's deaths show the excess of COVID-19."""
 
     @property
     def observed(self) -> Bools:
@@ -68,6 +70,7 @@ class Counts:
             years=self.years[rows],
             deaths=self.deaths[rows, columns],
             exposure=self.exposure[rows, columns],
+            pandemic_years=tuple(year for year in self.pandemic_years if year in self.years[rows]),
         )
 
     def without_years(self, years: Iterable[int]) -> Self:
@@ -84,6 +87,11 @@ class Counts:
                 + (" An open top group, such as 100+, is no single age and is left out." if just_above else "")
             )
         return slice(first - held[0], last - held[0] + 1)
+
+
+def shared_span(axes: Sequence[Ints]) -> tuple[int, int]:
+    """The first and the last age, or year, that all the axes hold."""
+    return max(int(axis[0]) for axis in axes), min(int(axis[-1]) for axis in axes)
 
 
 class Populations(Mapping[str, Mapping[str, Counts]]):

@@ -1,6 +1,7 @@
 """A projection as the rows of its result models."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import asdict, replace
 from math import log
 from typing import Any
@@ -10,14 +11,16 @@ import pandas as pd
 
 from mortality.core.arrays import Floats, Ints
 from mortality.core.errors import MortalityError, located
+from mortality.core.findings import Finding, register
 from mortality.numerics.families import Poisson, deviance_residuals
 from mortality.numerics.rates import m_from_q
 from mortality.projection.backtest import Backtest
 from mortality.projection.base import Model
+from mortality.projection.checks import INHERITED_BY_TABLES, gaps, implausible, implausible_counts
 from mortality.projection.data import Counts, Populations
+from mortality.projection.effects import annuity_gap
 from mortality.projection.improvement_bands import band_improvements
 from mortality.projection.intervals import intervals
-from mortality.projection.plausibility import ABSURD, gaps, implausible
 from mortality.projection.result import Parameter, Projected, Surface
 from mortality.projection.unusual import unusual_years
 from mortality.tables.sexes import swapped_sexes
@@ -34,27 +37,49 @@ def projection_results(
     name: str, model: Model, populations: Populations, horizon: int
 ) -> tuple[Table, dict[str, list[Any]]]:
     """The projection's table, and the rows of each result."""
-    projected, data = model.run(populations, horizon), list(model.data(populations).values())
+    model = model.with_pandemic(populations)
+    data = list(model.data(populations).values())
+    projected = model.run(populations, horizon)
     results: dict[str, list[Any]] = {result: [] for result in RESULTS}
     for result, frame in evidence(model, projected, populations):
         results[result].append(frame.assign(projection=name))
     trend = model.run(populations, horizon, with_excess=False) if model.shock_years else projected
-    findings = [
-        *model.default_span(populations),
-        *(found for counts in data for found in gaps(counts, model.left_out)),
-        *unusual_years(data),
-        *projected.findings,
-        *implausible(trend),
-        *swapped_sexes(trend.table()),
+    findings = _findings(model, populations, projected, trend)
+    fitted_years = [year for year in data[0].years.tolist() if year not in model.left_out]
+    results["warnings"] = [
+        *(found.row("inputs.population") for found in implausible_counts(populations, fitted_years)),
+        *(found.row(f"projections.{name}") for found in findings),
     ]
-    results["warnings"] = [found.row(f"projections.{name}") for found in findings]
     doubts = [
         {"code": found.code, "message": found.about(f'it rests on projection "{name}"').message}
+        | ({"effect": round(found.effect, 5)} if found.effect else {})
         for found in dict.fromkeys(findings)
-        if found.code in ABSURD
+        if found.code in INHERITED_BY_TABLES and register()[found.code].severity_at(found.effect) == "decide"
     ]
     traits = {"doubts": doubts, "shock_excess": _excess_by_year(projected, trend, data)}
     return replace(projected.table(), traits={key: value for key, value in traits.items() if value}), results
+
+
+def _findings(model: Model, populations: Populations, projected: Projected, trend: Projected) -> list[Finding]:
+    """All findings about a projection. `trend` is the same projection without the excess of its shock years."""
+    data, remedies = list(model.data(populations).values()), model.remedies(populations)
+    findings = [*model.default_span(populations), *(found for one in data for found in gaps(one, model.left_out))]
+    for found, additions in unusual_years(data):
+        findings.append(found)
+        if additions:
+            remedies[found.code] = {key: [*getattr(model, key), *years] for key, years in additions.items()}
+    findings += [*projected.findings, *implausible(trend), *swapped_sexes(trend.table())]
+    effects = {}
+    for code in remedies.keys() & {found.code for found in findings}:
+        # If the refit fails, the effect stays unknown, which makes the finding a decision.
+        with suppress(MortalityError):
+            refit = model.model_copy(update=remedies[code]).run(populations, int(projected.years[-1]))
+            effects[code] = round(annuity_gap(projected, refit), 5)
+    return [_with_effect(found, effects[found.code]) if found.code in effects else found for found in findings]
+
+
+def _with_effect(finding: Finding, effect: float) -> Finding:
+    return finding._replace(message=f"{finding.message} That moves an annuity by {effect:.1%}.", effect=effect)
 
 
 def _excess_by_year(projected: Projected, trend: Projected, data: list[Counts]) -> dict[str, float]:

@@ -1,6 +1,7 @@
 """Check the population input, and lay it out as grids."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from mortality.core.errors import MortalityError
 from mortality.core.settings import FIRST_YEAR, LAST_YEAR, MAX_AGE
 from mortality.numerics.rates import m_from_q
 from mortality.projection.data import Counts, Populations
+from mortality.projection.unusual import pandemic_years
 
 UNNAMED = "population"
 NUMBERS = ["year", "age", "deaths", "exposure", "mx", "qx"]
@@ -26,8 +28,12 @@ def to_populations(rows: pd.DataFrame, notional_exposure: float | None = None) -
             others = f" ({bad.sum():,} records in all)" if bad.sum() > 1 else ""
             first = rows[bad].iloc[0]
             raise MortalityError(f"record {first['record_number']}{others}: {problem.format_map(first)}")
-    groups = rows.groupby(["population", "sex"])
-    return Populations(_counts(str(name), str(sex), own, notional_exposure) for (name, sex), own in groups)
+    found = []
+    for name, own in rows.groupby("population"):
+        sexes = [_counts(str(name), str(sex), cells, notional_exposure) for sex, cells in own.groupby("sex")]
+        years = pandemic_years(sexes)
+        found += [replace(counts, pandemic_years=years) for counts in sexes]
+    return Populations(found)
 
 
 def _faults(rows: pd.DataFrame) -> Iterator[tuple["pd.Series[bool]", str]]:

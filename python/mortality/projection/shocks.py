@@ -56,7 +56,7 @@ def with_shocks(projected: Projected, shocked: Mapping[str, Counts], fit: Excess
         surfaces[sex] = replace(_shifted(surface, term), parameters=parameters)
         sizes = ", ".join(f"{share:+.1%} in {year}" for year, share in zip(years, shares, strict=True))
         fate = f"Each later year keeps {decay:.0%} of it (`shock_decay`)" if fades else "Ordinary years follow it"
-        message = f"For sex {sex}, deaths differ from the trend by {sizes}. This excess is a term of its own. {fate}."
+        message = f"For sex {sex}, deaths differ from the trend by {sizes}. These are `shock_years`. {fate}."
         findings.append(Finding("shock_term", message, deaths=float((deaths - expected).sum())))
     ahead = terms[:, projected.years > projected.last_fitted_year]
     ahead = ahead[:, : np.flatnonzero(np.abs(ahead).max(axis=(0, 2)) > NEGLIGIBLE).max(initial=-1) + 1]

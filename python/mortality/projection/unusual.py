@@ -9,7 +9,7 @@ import numpy as np
 from mortality.core.arrays import Floats, Ints
 from mortality.core.findings import Finding
 from mortality.core.settings import MAX_AGE
-from mortality.projection.data import Counts
+from mortality.projection.data import Counts, shared_span
 
 BANDS = (0, 15, 45, 65, 80, MAX_AGE + 1)
 TREND_YEARS = 10
@@ -20,6 +20,9 @@ LONGEST_EXCESS, LONGEST_DEFICIT = 6, 3
 """More years off the trend in a row are a new trend."""
 LAST_YEARS = 3
 """So many years at the end set the start of a projection."""
+PANDEMIC, AFTERMATH = range(2020, 2023), range(2023, 2025)
+"""The years of COVID-19, and those in which its excess lingered in some countries."""
+SEARCHED_YEARS, OLDEST_SEARCHED = 50, 100
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,7 @@ class Limit:
 
 ALL_AGES, SOME_AGES = Limit(3.0, 0.055), Limit(4.5, 0.12)
 FOLLOWING = 0.5
-"""The share of those limits that holds for an excess directly after a year that was off the trend, or left out."""
+"""The share of those limits that holds for an excess in the pandemic, or directly after an unusual or empty year."""
 DEFICIT = 1.3
 """The factor on them for a deficit: mortality often falls in steps, while a missing month takes 8% of the deaths."""
 FIRST_YEAR_SHARE = 0.12
@@ -50,8 +53,28 @@ class OffTrend:
         return f"{self.year} ({self.share:+.0%}{self.ages})"
 
 
-def unusual_years(data: Sequence[Counts]) -> Iterator[Finding]:
-    """`data` holds the sexes of a fit, which are judged together."""
+def pandemic_years(sexes: Sequence[Counts]) -> tuple[int, ...]:
+    """The years in which one population's deaths lie above their trend because of COVID-19."""
+    (first_age, last_age), (first, last) = shared_span([c.ages for c in sexes]), shared_span([c.years for c in sexes])
+    ages, years = (first_age, min(last_age, OLDEST_SEARCHED)), (max(first, PANDEMIC[0] - SEARCHED_YEARS), last)
+    if last < PANDEMIC[0] or ages[0] > ages[1] or years[0] > years[1]:
+        return ()
+    data = [one.within(ages, years) for one in sexes if one.sex != "U" or len(sexes) == 1]
+    shares = {one.year: one.share for one in off_trend(data) if one.year in PANDEMIC}
+    if not any(share > 0 for share in shares.values()):
+        return ()
+    # One year of excess shows that the pandemic struck. A year with far too few deaths is incomplete, not a shock.
+    found = [year for year in PANDEMIC if year <= last and shares.get(year, 0) >= 0]
+    for year in AFTERMATH:
+        found += [o.year for o in off_trend([c.without_years(found) for c in data]) if o.year == year and o.share > 0]
+    return tuple(found)
+
+
+def unusual_years(data: Sequence[Counts]) -> Iterator[tuple[Finding, dict[str, list[int]]]]:
+    """Each finding, with the years to add to `shock_years` and `exclude_years` in order to settle it.
+
+    `data` holds the sexes of a fit, which are judged together.
+    """
     years = data[0].years[np.any([one.observed.any(axis=1) for one in data], axis=0)]
     found = off_trend(data)
     if any(one.year in years[-LAST_YEARS:] for one in found):
@@ -60,31 +83,35 @@ def unusual_years(data: Sequence[Counts]) -> Iterator[Finding]:
             start -= 1
         found, last = found[:start], found[start:]
         excess, deficit = ([one.year for one in last if (one.share > 0) == above] for above in (True, False))
-        keys = [f"`{key}: {own}`" for key, own in (("shock_years", excess), ("exclude_years", deficit)) if own]
-        yield Finding(
+        additions = {"shock_years": excess, "exclude_years": deficit}
+        keys = [f"`{key}: {own}`" for key, own in additions.items() if own]
+        finding = Finding(
             "unusual_last_years",
             f"Deaths lie far off the trend of the years before in {', '.join(map(str, last))}, and the projection "
             "takes its start and its trend from there. List a passing shock in `shock_years`, and an incomplete year "
             f"in `exclude_years`. Likely: {' and '.join(keys)}, beside any that you list already.",
             deaths=sum(abs(one.deaths) for one in last),
         )
+        yield finding, additions
     first = [
         one for one in off_trend(data, backwards=True) if one.year == years[0] and abs(one.share) > FIRST_YEAR_SHARE
     ]
     for one in first:
-        yield Finding(
+        finding = Finding(
             "unusual_first_year",
             f"Deaths lie far off the trend of the later years in the first fitted year, {one}. "
             "Start `years` later, or list it in `shock_years` or `exclude_years`.",
             deaths=abs(one.deaths),
         )
+        yield finding, {"exclude_years": [one.year]}
     if found:
-        yield Finding(
+        finding = Finding(
             "unusual_years",
             f"Deaths lie far off the trend of the years before in {', '.join(map(str, found))}. Ordinary years follow, "
             "so the start is sound; the trend and the intervals feel them. See `shock_years` and `exclude_years`.",
             deaths=sum(abs(one.deaths) for one in found),
         )
+        yield finding, {}
 
 
 def off_trend(data: Sequence[Counts], backwards: bool = False) -> list[OffTrend]:
@@ -129,7 +156,7 @@ def _misses(years: Ints, deaths: Floats, usual: Floats, limit: Limit) -> list[tu
         trend, gap = line(index, ordinary), abs(int(years[index] - years[ordinary[-1]]))
         expected, miss = float(usual[index] * np.exp(trend)), level[index] - trend
         deviation = np.sqrt(max(variance, 2 / expected) * (gap + 3) / 4)
-        factor = DEFICIT if miss < 0 else FOLLOWING if gap > 1 else 1
+        factor = DEFICIT if miss < 0 else FOLLOWING if gap > 1 or years[index] in PANDEMIC else 1
         if abs(miss) <= factor * max(limit.standard_deviations * deviation, limit.share):
             ordinary.append(index)
         elif index - ordinary[-1] > (LONGEST_DEFICIT if miss < 0 else LONGEST_EXCESS):

@@ -1,6 +1,6 @@
 """The catalogue of standard tables.
 
-TableReading the whole collection takes many seconds, and pymort's release is pinned, so the result ships as a file.
+Reading the whole collection takes many seconds, and pymort's release is pinned, so the result ships as a file.
 `python -m mortality.sources.soa_catalogue` writes it again.
 """
 

@@ -145,6 +145,7 @@ def doubts(cells: RateCells, of_deaths: bool = True) -> list[Finding]:
     is_same_curve = (younger["age"] == ages - RISING_OVER) & (
         younger[["sex", "duration", "year"]] == cells[["sex", "duration", "year"]]
     )
+    is_young = (ages >= 10) & (ages <= 40) & (cells["duration"] == ULTIMATE)  # the newly disabled do die so often
     found = {
         f"is below that of {RISING_OVER} years younger, as rates of lapse, survival or improvement are": of_deaths
         & is_same_curve
@@ -155,7 +156,7 @@ def doubts(cells: RateCells, of_deaths: bool = True) -> list[Finding]:
         "is three times its neighbours, or a third": inner
         & ((q > 3 * around.max(axis=0)) | (3 * q < around.min(axis=0))),
         "is zero": (q == 0) & (ages >= 50),
-        "is as high as a rate per thousand would be": (q > 0.2) & (q < 1) & (ages >= 10) & (ages <= 40),
+        "is as high as a rate per thousand would be": (q > 0.2) & (q < 1) & is_young,
     }
     return [
         Finding(

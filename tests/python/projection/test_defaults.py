@@ -54,10 +54,12 @@ def test_cohort_models_are_stable_unless_asked(name, plain):
 @pytest.mark.parametrize(("last_year", "by_penalty"), [(2019, 45.7), (2020, 6.2), (2022, 42.3)])
 def test_p_splines_are_stable_unless_asked(last_year, by_penalty):
     """Lee-Carter gives 21.3 up to 2019, and 19.9 up to 2020, from the slower trend of all these years."""
-    expectancy, found, doubts = outcome("p_spline", years=(1981, last_year), **BRITAIN)
+    expectancy, found, doubts = outcome("p_spline", years=(1981, last_year), detect_pandemic=False, **BRITAIN)
     assert (expectancy, doubts) == (pytest.approx(21.3, abs=1.5), set())
     assert ("unusual_last_years" in found) == (last_year > 2019)
-    expectancy, _, doubts = outcome("p_spline", years=(1981, last_year), forecast="penalty", **BRITAIN)
+    expectancy, _, doubts = outcome(
+        "p_spline", years=(1981, last_year), detect_pandemic=False, forecast="penalty", **BRITAIN
+    )
     assert expectancy == pytest.approx(by_penalty, abs=0.05)
     assert "trend_breaks" in doubts
 

@@ -9,9 +9,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from harness import by_code
 from mortality.core.errors import MortalityError
 from mortality.projection.backtest import Backtest
+from mortality.projection.checks import implausible
 from mortality.projection.data import Populations
 from mortality.projection.improvement_bands import band_improvements
-from mortality.projection.plausibility import implausible
 from mortality.study.load import parse_study
 from projection.samples import AGES, YEARS, counts, gompertz, model, real, run
 

@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from harness import by_code
 from mortality.core.errors import MortalityError
 from mortality.projection.backtest import Backtest
+from mortality.projection.checks import INHERITED_BY_TABLES, implausible
 from mortality.projection.data import Counts, Populations
-from mortality.projection.plausibility import ABSURD, implausible
 from mortality.study.load import parse_study
 from projection.samples import AGES, YEARS, counts, force, gompertz, model, real, run, wandering
 
@@ -96,7 +96,7 @@ def test_a_simulated_country_of_fifty_thousand_people_with_25_years(seed):
     projected = run(data, NAME, 2120)
     ratio = force(projected, ages[60:86], 2039) / (m[-1, 60:86] * 0.98**20)
     assert np.abs(np.log(ratio).mean()) < 0.25
-    assert not {found.code for found in (*projected.findings, *implausible(projected))} & {*ABSURD}
+    assert not {found.code for found in (*projected.findings, *implausible(projected))} & INHERITED_BY_TABLES
 
 
 def test_years_without_data_at_the_end_are_no_start():

@@ -17,6 +17,10 @@ from projection.samples import AGES, MODELS, YEARS, counts, force, gompertz, mod
 EVERY_MODEL = [*MODELS, "recommended", "dav_trend", "p_spline", "cmi_style", "coherent_apc", "apci", "scale_mp"]
 
 
+def unusual(data):
+    return [finding for finding, _ in unusual_years(data)]
+
+
 def shocked(factors, ages=AGES, **settings):
     scale = np.array([factors.get(year, 1) for year in YEARS])[:, None]
     return counts(gompertz() * np.where(np.isin(AGES, ages), scale, 1), **settings)
@@ -87,12 +91,12 @@ def test_a_fading_shock_is_no_runaway_and_its_table_tells_of_it():
     ],
 )
 def test_a_year_off_the_trend_is_named(factors, ages, code, text):
-    assert text in by_code(unusual_years([shocked(factors, ages, seed=1)]))[code]
+    assert text in by_code(unusual([shocked(factors, ages, seed=1)]))[code]
 
 
 @pytest.mark.parametrize("exposure", [30, 1e3, 1e6])
 def test_chance_deaths_are_seldom_taken_for_a_shock(exposure):
-    found = [by_code(unusual_years([counts(gompertz(), exposure, seed=seed)])) for seed in range(30)]
+    found = [by_code(unusual([counts(gompertz(), exposure, seed=seed)])) for seed in range(30)]
     assert sum("unusual_last_years" in one for one in found) <= 1
 
 
@@ -101,7 +105,7 @@ def test_chance_deaths_are_seldom_taken_for_a_shock(exposure):
 )
 def test_the_unusual_last_year_of_the_case(name, key):
     data = to_populations(staged(pd.read_csv(reference("cases/projection/unusual_last_year/population.csv"))))
-    found = by_code(unusual_years(list(data[name].values())))
+    found = by_code(unusual(list(data[name].values())))
     assert f"`{key}: [2019]`" in found["unusual_last_years"] if key else not found
     table = run(data, horizon=2090, population=name, **{key: [2019]} if key else {}).table()
     alive = survivors(table.rates("U", np.arange(80, 121), np.arange(2025, 2066)))
@@ -112,7 +116,7 @@ def test_the_pandemic_in_the_united_kingdom():
     data, common = real("hmd_deaths_exposures.csv.gz"), {"population": "GBR_NP", "sexes": ["M"], "ages": (55, 89)}
 
     def years_off(last, **settings):
-        cells = model(years=(1981, last), **common | settings).data(data)
+        cells = model(years=(1981, last), detect_pandemic=False, **common | settings).data(data)
         return [one.year for one in off_trend(list(cells.values())) if one.year > 2016]
 
     assert (years_off(2019), years_off(2020), years_off(2022)) == ([], [2020], [2020, 2021, 2022])

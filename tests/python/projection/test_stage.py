@@ -128,8 +128,8 @@ def test_a_doubt_reaches_the_table_that_takes_the_improvement(built):
 
 def test_cells_without_exposure_are_flagged(built):
     found = dict(built.rows("select code, message from mortality__warnings where subject = 'projections.steady'"))
-    assert "age 61 in 1985" in found.pop("empty_cells")
-    assert "age 62 in 1985" in found.pop("deaths_without_exposure")
+    message = found.pop("empty_cells")
+    assert "age 61 in 1985" in message and "deaths in 1 of them (first: age 62 in 1985)" in message
     assert not found
 
 

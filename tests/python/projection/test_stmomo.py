@@ -86,7 +86,7 @@ def test_renshaw_haberman_converges_from_a_cold_start(file):
     populations = real(file)
     for name, sexes in populations.items():
         years = max(1960, sexes["M"].years[0]), sexes["M"].years[-1]
-        settings = {"population": name, "ages": (55, 89), "years": years}
+        settings = {"population": name, "ages": (55, 89), "years": years, "detect_pandemic": False}
         projected = run(populations, "renshaw_haberman", years[1] + 1, **settings)
         for sex, surface in projected.surfaces.items():
             data = sexes[sex].within((55, 89), years)

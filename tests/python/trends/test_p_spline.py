@@ -41,7 +41,7 @@ def test_the_fit_is_mortality_smooths(england, row, smoothing):
 
 
 def test_the_rates_and_their_errors_are_mortality_smooths(england):
-    surface = project(england, smoothing=GIVEN).surfaces["M"]
+    surface = project(england, smoothing=GIVEN, forecast="penalty").surfaces["M"]
     log_rates, upper = np.log(m_from_q(surface.q)), np.log(m_from_q(surface.bounds[1]))
     for name, years in (("mort2d_fitted", slice(51)), ("mort2d_forecast", slice(51, None))):
         assert_allclose(log_rates[years], peer(name, "log_rate")[years], atol=1e-8, rtol=0)
@@ -80,7 +80,8 @@ def test_a_steady_trend_goes_on_past_an_excluded_shock(orientation):
 
 @pytest.mark.parametrize("orientation", ["period", "cohort"])
 def test_the_horizon_does_not_change_the_rates(england, orientation):
-    near, far = (project(england, year, smoothing=GIVEN, orientation=orientation).q for year in (2030, 2160))
+    settings = {"smoothing": GIVEN, "orientation": orientation, "forecast": "penalty"}
+    near, far = (project(england, year, **settings).q for year in (2030, 2160))
     assert_allclose(near, far[:, : near.shape[1]], rtol=1e-6)
 
 
@@ -100,9 +101,9 @@ def test_cells_without_deaths_or_data_get_sound_rates():
 def test_a_forecast_that_follows_the_last_years_is_reported():
     data = counts(gompertz() * 0.97 ** np.maximum(YEARS - 2006, 0)[:, None])
     assert [finding.code for finding in project(data, forecast="penalty").findings] == ["trend_breaks"]
-    assert not project(data, smoothing={"age": 1000, "time": 1e7}).findings
+    assert not project(data, smoothing={"age": 1000, "time": 1e7}, forecast="penalty").findings
 
 
 def test_too_large_a_surface_is_refused():
     with pytest.raises(MortalityError, match=r"limit is 4,000. Raise `knot_spacing`"):
-        project(counts(gompertz()), 2300, knot_spacing=1, smoothing=GIVEN)
+        project(counts(gompertz()), 2300, knot_spacing=1, smoothing=GIVEN, forecast="penalty")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field
@@ -16,6 +16,7 @@ from mortality.projection.official.apci_fit import ApciFit, fit_apci
 from mortality.projection.official.convergence import Convergence, historical_rate
 from mortality.projection.result import Parameter, Projected, Surface
 from mortality.projection.trends.base import TrendModel, ages_of, closed, counted_once, poisson_fit, projection_of
+from mortality.projection.unusual import PANDEMIC
 
 Exponent = Annotated[float, Field(ge=0, le=11)]
 
@@ -50,6 +51,10 @@ class Apci(Convergence, TrendModel):
     """The weight of a year's deviance, as in `{2020: 0, 2021: 0, 2022: 0.25}`. Other years have 1."""
     taper: AgeRange = (85, 110)
     """The ages between which the long-term rate falls in a line to zero."""
+
+    def with_pandemic(self, populations: Populations) -> Self:
+        """A weight for a year of the pandemic is the user's own treatment of it."""
+        return self if set(self.year_weights).intersection(PANDEMIC) else super().with_pandemic(populations)
 
     def project(self, populations: Populations, horizon: int) -> Projected:
         data, rate = self.data(populations), self.long_term_rate

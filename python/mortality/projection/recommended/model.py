@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
@@ -48,19 +48,22 @@ class Recommended(PathModel, TrendModel):
     order_sexes: bool = True
     """Whether men's rates are raised to women's where they would lie below."""
 
-    def run(self, populations: Populations, horizon: int, with_excess: bool = True) -> Projected:
+    def _run(self, populations: Populations, horizon: int, with_excess: bool) -> Projected:
         """Both sexes are projected, so that asking for one does not change its rates."""
         wanted = self.data(populations)
         counts = next(iter(wanted.values()))
         sexes = [sex for sex, one in populations[counts.population].items() if _goes_with(one, list(wanted), counts)]
         both = self.model_copy(update={"sexes": sexes, **spans(counts)})
-        projected = super(Recommended, both).run(populations, horizon, with_excess)
+        projected = super(Recommended, both)._run(populations, horizon, with_excess)
         if self.order_sexes and sexes[:2] == ["M", "F"]:
             projected = _in_order(projected, both.data(populations)["M"])
         if sexes == list(wanted):
             return projected
         simulator = projected.simulator and partial(_of_sexes, projected.simulator, list(map(sexes.index, wanted)))
         return replace(projected, surfaces={sex: projected.surfaces[sex] for sex in wanted}, simulator=simulator)
+
+    def remedies(self, populations: Populations) -> dict[str, dict[str, Any]]:
+        return {"far_from_standard": {"standard_weight": 0}, "sexes_reversed": {"order_sexes": False}}
 
     def project(self, populations: Populations, horizon: int) -> Projected:
         data, rule = self.data(populations), replace(self.rule, standard_weight=self.standard_weight)

@@ -1,7 +1,7 @@
 """The named models. With x the centred age, each is link(rate) = a(x) + sum of b_i(x) k_i(t) + g(t - x)."""
 
 from collections.abc import Iterator
-from typing import ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import NonNegativeInt, model_validator
@@ -10,6 +10,7 @@ from mortality.core.arrays import Floats
 from mortality.core.findings import Finding
 from mortality.core.settings import AgeRange
 from mortality.numerics.families import Binomial, Poisson
+from mortality.projection.data import Populations
 from mortality.projection.stochastic.fitter import Solution
 from mortality.projection.stochastic.forecast import smooth_cohorts_as_trend
 from mortality.projection.stochastic.model import Fitted, Stochastic
@@ -49,6 +50,13 @@ class ForOldAges(Stochastic):
 
     ages: AgeRange | None = None
     """The first and last age to fit. By default 55 to 95, as far as the data has them."""
+
+    def remedies(self, populations: Populations) -> dict[str, dict[str, Any]]:
+        last_age = int(next(iter(self.data(populations).values())).ages[-1])
+        return {
+            "ages_unsuited": {"ages": (min(self.default_first_age, last_age), last_age)},
+            "offsetting_trends": {"forecast": "stable"},
+        }
 
     def doubts(self, structure: Structure, fit: Fitted) -> Iterator[Finding]:
         yield from super().doubts(structure, fit)

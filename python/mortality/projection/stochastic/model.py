@@ -15,6 +15,7 @@ from mortality.core.settings import YearRange
 from mortality.numerics.families import deviance_residuals
 from mortality.projection.base import PathModel
 from mortality.projection.data import Counts, Populations
+from mortality.projection.effects import missing_data_effect
 from mortality.projection.result import FitStatistics, Parameter, Projected, Surface
 from mortality.projection.stochastic.fitter import Solution, maximise
 from mortality.projection.stochastic.forecast import Forecast, jump_to_observed
@@ -113,17 +114,22 @@ class Stochastic(PathModel):
                 yield Finding(
                     "jump_off_from_fitted",
                     f"Sex {counts.sex} has no usable rate in {counts.years[-1]} at {ages.size} of the ages (first: "
-                    f"{ages[0]}). The projection starts from the fitted rate there.",
+                    f"{ages[0]}). The projection starts from the fitted rate there. Or set `jump_off: fitted`.",
+                    effect=missing_data_effect(counts, np.isin(counts.ages, ages)),
                 )
         born = cells.years[:, None] - cells.ages
         unclipped = (born >= born.min() + self.clip_cohorts) & (born <= born.max() - self.clip_cohorts)
         dropped = np.argwhere(unclipped & counts.observed[cells.years - counts.years[0]] & (cells.exposure == 0))
         if len(dropped):
             year, age = dropped[0]
+            missing = np.zeros(counts.deaths.shape, dtype=bool)
+            missing[cells.years[dropped[:, 0]] - counts.years[0], dropped[:, 1]] = True
             yield Finding(
                 "unusable_cells",
                 f"For sex {counts.sex}, {len(dropped):,} cells get no weight, since their cohort has no deaths or they "
-                f"have more deaths than lives (first: age {cells.ages[age]} in {cells.years[year]}).",
+                f"have more deaths than lives (first: age {cells.ages[age]} in {cells.years[year]}). Narrow `ages`.",
+                records=len(dropped),
+                effect=missing_data_effect(counts, missing),
             )
 
     def _fit(

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
@@ -14,6 +14,7 @@ from mortality.core.findings import Finding
 from mortality.core.settings import Age, Name
 from mortality.projection.closing import OLD_AGE, Closing
 from mortality.projection.data import Counts, Populations
+from mortality.projection.effects import missing_data_effect
 from mortality.projection.result import Parameter, Projected, Surface
 from mortality.projection.trends.base import YearCount, ages_of, closed, counted_once, phased_in, projection_of, spans
 from mortality.projection.trends.coherent_terms import (
@@ -39,6 +40,7 @@ from mortality.projection.trends.smoothing import SplineModel
 from mortality.tables.survival import expectancy
 
 LARGEST_PLAUSIBLE_TERM = 0.08
+HEAVY_TERM_SMOOTHING = 1e4
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +85,9 @@ class CoherentApc(SplineModel):
         if self.terms == "reference" and not self.reference:
             raise ValueError("`terms: reference` needs populations to borrow from. Set `reference`.")
         return self
+
+    def remedies(self, populations: Populations) -> dict[str, dict[str, Any]]:
+        return {"noisy_terms": {"term_smoothing": HEAVY_TERM_SMOOTHING}}
 
     def project(self, populations: Populations, horizon: int) -> Projected:
         wanted, data = self.data(populations), self.with_both_sexes(populations)
@@ -225,7 +230,8 @@ def _doubts(past: Past) -> Iterator[Finding]:
         yield Finding(
             "ages_without_improvement",
             f"For sex {counts.sex}, {len(thin)} of the ages (first: {thin[0]}) seldom or never have {MIN_DEATHS} "
-            "expected deaths a year. They take their age terms from the ages beside them.",
+            "expected deaths a year. They take their age terms from the ages beside them. Narrow `ages`.",
+            effect=missing_data_effect(counts, np.isin(counts.ages, thin)),
         )
     if (largest := np.abs([*terms.smoothed.age, *terms.smoothed.cohort]).max()) > LARGEST_PLAUSIBLE_TERM:
         yield Finding(

@@ -12,6 +12,7 @@ from mortality.core.findings import Finding
 from mortality.core.settings import AgeRange, Sex, YearRange
 from mortality.numerics.whittaker import scaled_weights, whittaker
 from mortality.projection.data import Counts, Populations
+from mortality.projection.effects import missing_data_effect
 from mortality.projection.result import Parameter, Projected, Surface
 from mortality.projection.trends.base import (
     TrendModel,
@@ -96,12 +97,13 @@ class DavTrend(TrendModel):
         for sex, counts in data.items():
             whole = populations.counts(counts.population, sex).without_years(self.exclude_years)
             surfaces[sex] = self._surface(counts, whole, horizon)
-            if empty := np.count_nonzero(counts.observed & (counts.deaths == 0)):
+            if empty := int(np.count_nonzero(counts.observed & (counts.deaths == 0))):
                 message = (
                     f"Sex {sex} has {empty:,} cells without deaths. They have no logarithm and are left out, which "
                     "understates the trend at their ages. Raise the first of `ages`."
                 )
-                findings.append(Finding("cells_without_deaths", message))
+                effect = missing_data_effect(counts, counts.observed & (counts.deaths == 0))
+                findings.append(Finding("cells_without_deaths", message, records=empty, effect=effect))
         return projection_of(next(iter(data.values())), horizon, surfaces, findings)
 
     def trends(self, smoothed: Floats, fitted_ages: Ints, last_age: int, short_term_loading: float) -> Trends:

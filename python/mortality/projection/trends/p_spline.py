@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import scipy
@@ -32,29 +32,29 @@ class PSpline(SplineModel):
     model: Literal["p_spline"]
     orientation: Orientation = "period"
     """Smooth by age and calendar year, or by age and birth year."""
-    forecast: Literal["trend", "penalty"] | None = None
+    forecast: Literal["trend", "penalty"] = "trend"
     """`trend` keeps each age's improvement of the last 25 years. `penalty` keeps the slope at the edge of the data,
-    which only heavy smoothing makes stable. By default `trend`, or `penalty` if you give the `smoothing`."""
+    which only heavy smoothing makes stable."""
     penalised_years: int = Field(default=50, ge=1, le=300)
     """Under `penalty`, for how many projected years the ages are smoothed together. Then each keeps its own trend."""
 
     def project(self, populations: Populations, horizon: int) -> Projected:
         data = self.data(populations)
         surfaces = {sex: self._surface(counts, horizon) for sex, counts in data.items()}
-        checked = data if self._by_penalty else {}
+        checked = data if self.forecast == "penalty" else {}
         findings = [found for sex, counts in checked.items() for found in _breaks(counts, surfaces[sex].q)]
         return projection_of(next(iter(data.values())), horizon, surfaces, findings)
 
-    @property
-    def _by_penalty(self) -> bool:
-        return self.forecast == "penalty" if self.forecast else self.smoothing != "bic"
+    def remedies(self, populations: Populations) -> dict[str, dict[str, Any]]:
+        return {"trend_breaks": {"forecast": "trend"}}
 
     def _surface(self, counts: Counts, horizon: int) -> Surface:
         smoothed = self.smooth(counts, self.orientation)
         ahead = horizon - int(counts.years[-1])
-        log_rates, errors, converged = (
-            smoothed.forecast(ahead, self.penalised_years) if self._by_penalty else (*_on_trend(smoothed, ahead), True)
-        )
+        if self.forecast == "penalty":
+            log_rates, errors, converged = smoothed.forecast(ahead, self.penalised_years)
+        else:
+            log_rates, errors, converged = *_on_trend(smoothed, ahead), True
         margin = scipy.special.ndtri((1 + self.confidence) / 2) * errors
         q, lower, upper = (Poisson().q(log_rates + shift) for shift in (0, -margin, margin))
         fit = replace(smoothed.fit, converged=smoothed.spline.converged and converged)
