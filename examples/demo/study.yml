@@ -7,7 +7,7 @@ description: A simulated book of annuities, with improvement from the US populat
 accept:
   - code: rejected_deaths
     subject: inputs.policies
-    reason: the simulation spoils rows at random, whatever their fate, so leaving them out biases no rate
+    reason: the simulation spoils one row in a hundred at random, whatever its fate, so leaving them out biases no rate
     up_to: {deaths: 80}
 
 inputs:

@@ -17,8 +17,19 @@ inputs:
 # Deaths are thinly recorded outside these years.
 window: {start: 2002-01-01, end: 2008-12-31}
 
-# Some rows carry the entry date as the birth date.
-quality: {min_entry_age: 1}
+# Some rows carry the entry date as the birth date. Others pass the age of 100 and hardly ever die.
+quality: {min_entry_age: 1, max_age: 100}
+
+# Both are faults of the file that only its owner could mend. They are why this study shows a method, and no more.
+accept:
+  - code: spreadsheet_limit
+    subject: inputs.policies
+    reason: the published file is cut at a spreadsheet's last row, and the rest is not available
+    up_to: {records: 1048575}
+  - code: heaped_dates
+    subject: inputs.policies
+    reason: a quarter of the births are on 1 January and many exits on a few days, and the true dates are not known
+    up_to: {effect: 0.07}
 
 # Recorded mortality falls after 55 in this file, and the build warns of it. This is no table to price on.
 graduations:
