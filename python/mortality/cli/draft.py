@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field
-from datetime import date, timedelta
+from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, get_args
@@ -20,10 +20,11 @@ from mortality.core.errors import MortalityError
 from mortality.core.findings import register
 from mortality.core.settings import OPEN
 from mortality.files.patterns import find_files
+from mortality.ingest.extract import census_span
 from mortality.ingest.files import file_origins, is_publishers, open_origin
 from mortality.ingest.plan import Plan, plan_input
-from mortality.ingest.statuses import doubtful_codes, listed
-from mortality.ingest.units import is_initial
+from mortality.ingest.statuses import doubtful_codes, listed, may_be_quoted
+from mortality.ingest.units import named_exposure_type
 from mortality.ingest.unread import are_dates
 from mortality.ingest.work import WorkFolder
 from mortality.study.input_base import Input
@@ -134,7 +135,7 @@ def _fill(draft: Draft, name: str, groups: Mapping[str, list[Path]]) -> None:
     if name not in ("policies", "claims"):
         settings["columns"] = sample.headers(sample.taken)
         if name == "experience":
-            settings["exposure_type"] = "initial" if is_initial(sample.taken["exposure"].header) else "central"
+            settings["exposure_type"] = named_exposure_type(sample.taken["exposure"].header)
         return
     questions = doubt_entry(sample)
     found, asked = life_settings(sample, name)
@@ -189,11 +190,8 @@ def _try_reading(
     if status and is_open and (sure := death_values(status, status.distinct)):
         settings["death_values"] = sure
     elif status and is_open and "death_date" not in settings["columns"] and "claims" not in draft.inputs:
-        # A rare text of several words may be a remark that names someone.
         counts = status.values.value_counts()[:20]
-        codes = ", ".join(
-            str(code) for code, rows in counts.items() if len(str(code)) <= 40 and (rows > 2 or " " not in str(code))
-        )
+        codes = ", ".join(str(code) for code, rows in counts.items() if may_be_quoted(str(code), rows))
         text = f'which values of "{status.header}" mean death ({codes})? List them under inputs.policies.death_values'
         text += ", and the others under survival_values."
         draft.questions.append(Question(text, "inputs.policies.death_values"))
@@ -215,13 +213,13 @@ def _try_reading(
             spec, found = plan()
         if left := doubtful_codes(found.evidence.codes, spec):
             text = (
-                f'"{status.header}" also holds {listed(left, found.evidence.codes)}. List every value that means death '
-                f"under inputs.policies.death_values (now: {', '.join(spec.death_values)}), and others under "
+                f'"{status.header}" also holds {listed(left)}. List every value that means death '
+                f"under inputs.policies.death_values (now: {', '.join(spec.death_codes)}), and others under "
                 "survival_values."
             )
             draft.questions.append(Question(text, "inputs.policies.death_values"))
     for finding in found.findings:
-        if register()[finding.code].severity == "note":
+        if register()[finding.code].severity_at(finding.effect) == "note":
             is_guess = finding.code == "ages_from_issue_age" and settings.get("age_basis") == OPEN
             draft.notes += [finding.message] * (finding.code != "other_columns" and not is_guess)
         elif finding.code != "status_may_mean_death" and not (finding.code in ASKED_ALREADY and draft.questions):
@@ -259,8 +257,7 @@ def _measure(draft: Draft, plans: Mapping[str, Plan], connection: duckdb.DuckDBP
     if "ages" not in draft.inputs["policies"]:
         days = policies.censuses
         if len(days) > 1:
-            start = days[0] + timedelta(days[0].day > 1)
-            draft.window = start, days[-1] - timedelta(days[-1].day == 1), "From the first census to the last."
+            draft.window = *census_span(days), "From the first census to the last."
         else:
             draft.window = draft_window(connection, policies, claims, days[0] if days else None)
         within = f"exit_date between '{draft.window[0]}' and '{draft.window[1]}'"

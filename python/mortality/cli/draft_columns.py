@@ -9,8 +9,9 @@ from typing import Any
 import duckdb
 import pandas as pd
 
+from mortality.core.sexes import SEX_CODES
 from mortality.files.rough_dates import mid_month
-from mortality.ingest.code_columns import DEATH_WORDS, SEXES
+from mortality.ingest.code_columns import DEATH_WORDS
 from mortality.ingest.columns import NO_VALUE, Given
 from mortality.ingest.copies import RAGGED
 from mortality.ingest.origins import Origin
@@ -26,7 +27,7 @@ NUMBERED = r"\b(id|no|nr|num|number|ref|reference|key|life|pol|policy|pid)\b|num
 AGE = r"\bage\b|alter\b|leeftijd"
 FOLLOW_UP = r"follow|futime|^(\w+ )?(time|months|days|years|duration)( \w+)?$|dauer|duree"
 STATUS_DATE = r"\bstat"
-SEX_WORDS = {code for sex in "MF" for code in SEXES[sex].split()}
+SEX_WORDS = {*SEX_CODES["M"], *SEX_CODES["F"]}
 
 
 @dataclass(frozen=True, eq=False)

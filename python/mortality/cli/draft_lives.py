@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 from mortality.cli.draft_columns import AGE, STATUS_DATE, Sample, Seen
 from mortality.core.settings import MAX_AGE, OPEN
-from mortality.ingest.code_columns import DEATH_WORDS, SEXES
+from mortality.core.sexes import SEX_CODES
+from mortality.ingest.code_columns import DEATH_WORDS
 from mortality.ingest.recognise import hints_at, words
 from mortality.ingest.shapes import BASES
 from mortality.ingest.statuses import LEAVES, STAYS, code_words, may_be_death
@@ -19,7 +20,7 @@ SURE_DEATH = (
     r"|suicide|overleden|overlijden|fallecido|死亡"
 )
 """A whole code. "Spouse died" is not the insured's death."""
-KNOWN_SEXES = {code_words(code) for codes in SEXES.values() for code in codes.split()}
+KNOWN_SEXES = {code_words(code) for codes in SEX_CODES.values() for code in codes}
 UNITS = {"days": r"\bdays?\b|tage|jours", "months": r"month|monat|\bmois", "years": r"year|\byrs?\b|jahre|\bans\b"}
 
 
@@ -127,7 +128,7 @@ def _several_lives(sample: Sample, entries: list[Seen]) -> tuple[dict[str, Any],
         ending = words(entry.header).split()[-1]
         deaths = [one for one in sample.columns if one.named(f"time.*\\b{ending}$") and hints_at(one.header, "death")]
         life = {"entry": entry.header, "follow_up": OPEN, "time_to_death": deaths[0].header if deaths else OPEN}
-        lives.append(life | {"sex": next((sex for sex in "MF" if ending in SEXES[sex].split()), OPEN)})
+        lives.append(life | {"sex": next((sex for sex in "MF" if ending in SEX_CODES[sex]), OPEN)})
     for key in [key for key in sample.taken if key != "policy_id"]:
         del sample.taken[key]
     text = (

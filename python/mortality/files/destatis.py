@@ -5,11 +5,11 @@ import re
 import pandas as pd
 
 from mortality.core.errors import MortalityError, located
+from mortality.core.sexes import sex_named
 from mortality.files.grid import Grid
 from mortality.files.limits import MAX_TITLE_ROWS
 from mortality.files.numbers import parse_numbers
 
-SEXES = {"männlich": "M", "weiblich": "F", "insgesamt": "U", "male": "M", "female": "F", "total": "U"}
 AGE = re.compile(r"([0-9]{1,3})\s+(?:jahre?|years?)(?: und mehr| and over)?", re.I)
 PERIOD = re.compile(r"([0-9]{4})/([0-9]{2}|[0-9]{4})")
 MEASURE = re.compile(r"\[(\w)\(x\)\]$", re.I)
@@ -59,7 +59,7 @@ def _label(cell: str) -> dict[str, str]:
         return {"age": age[1]}
     if PERIOD.fullmatch(cell):
         return {"period": cell}
-    return {"sex": SEXES[cell.lower()]} if cell.lower() in SEXES else {}
+    return {"sex": sex} if (sex := sex_named(cell)) else {}
 
 
 def _rate_columns(heading: Grid) -> dict[int, dict[str, str]]:

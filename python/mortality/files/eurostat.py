@@ -10,13 +10,14 @@ import numpy as np
 import pandas as pd
 
 from mortality.core.errors import MortalityError, located
+from mortality.core.sexes import BOTH_SEXES, SEX_CODES
 from mortality.files.grid import Grid
 from mortality.files.labels import read_span
 from mortality.files.limits import MAX_TITLE_ROWS
 from mortality.files.numbers import parse_numbers
 
 KEYS = ["population", "sex", "year", "age"]
-SEXES = {"m": "M", "males": "M", "f": "F", "females": "F", "t": "U", "total": "U"}
+SEXES = {code: sex for sex in "MF" for code in SEX_CODES[sex]} | dict.fromkeys(("t", *BOTH_SEXES), "U")
 RATES = {"mx": r"deathrate|.*\(mx\)", "qx": r"probdeath|.*\(qx\)"}
 DATA_SETS = {"deaths": "magec|r_magec", "alive": "pjan|r_d2jan"}
 UNUSED = re.compile(r"\b(?:LIFEXP|PROBSURV|PYLIVED|SURVIVORS|TOTPYLIVED)(?::[^,]*)?,[MFT](?::\w*)?,Y")

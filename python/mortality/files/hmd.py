@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from mortality.core.errors import MortalityError, located
+from mortality.core.sexes import sex_named
 from mortality.files.grid import Grid
 from mortality.files.limits import MAX_TITLE_ROWS
 from mortality.files.numbers import parse_numbers
 
-SEXES = {"female": "F", "male": "M", "total": "U"}
+SEX_COLUMNS = "female", "male", "total"
 MEASURES = {"deaths": "deaths", "exposure to risk": "exposure", "death rates": "mx"}
 TITLE = re.compile(r"(.{1,200}?)[,\s]+(deaths|exposure to risk|death rates|life tables|population size)\b(.*)", re.I)
 
@@ -50,13 +51,13 @@ def parse_hmd(grid: Grid, label: str) -> HmdFile:
     cells = _keys(rows, label)
     if content != "life tables":
         parts = [
-            cells.assign(sex=SEXES[name], **{MEASURES[content]: _values(rows, name, label)})
-            for name in SEXES
+            cells.assign(sex=sex_named(name), **{MEASURES[content]: _values(rows, name, label)})
+            for name in SEX_COLUMNS
             if name in rows
         ]
     elif sex := re.search(r"\b(female|male|total)s?\b", remarks):
         rates = {name: _values(rows, name, label) for name in ("mx", "qx") if name in rows}
-        parts = [cells.assign(sex=SEXES[sex[1]], **rates)] if len(rates) == 2 else []
+        parts = [cells.assign(sex=sex_named(sex[1]), **rates)] if len(rates) == 2 else []
     else:
         raise MortalityError(f"{label}: the title does not say which sex the table is for. Give it as published.")
     if not parts:
@@ -84,7 +85,7 @@ def _body(grid: Grid, top: int, label: str) -> pd.DataFrame:
     """The cells as text, indexed by line."""
     header = [word.lower() for word in _words(grid[top])]
     rows = {line: words for line, row in enumerate(grid[top + 1 :], top + 2) if (words := _words(row))}
-    if not rows or any(header.count(name) > 1 for name in ("year", "age", "mx", "qx", *SEXES)):
+    if not rows or any(header.count(name) > 1 for name in ("year", "age", "mx", "qx", *SEX_COLUMNS)):
         raise MortalityError(f"{label}: there are no rows, or a column stands twice. Give the file as published.")
     for line, words in rows.items():
         if len(words) != len(header):

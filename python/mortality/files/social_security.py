@@ -6,11 +6,10 @@ from collections.abc import Mapping
 import pandas as pd
 
 from mortality.core.errors import MortalityError, located
+from mortality.core.sexes import sex_named
 from mortality.files.grid import Grid
 from mortality.files.limits import MAX_TITLE_ROWS
 from mortality.files.numbers import parse_numbers
-
-SEXES = {"males?|men": "M", "females?|women": "F"}
 
 
 def is_social_security(grid: Grid) -> bool:
@@ -31,7 +30,7 @@ def _title(rows: Grid) -> str:
 
 
 def _sexes(rows: Grid) -> list[str]:
-    return [sex for words, sex in SEXES.items() if re.search(rf"\b(?:{words})\b", _title(rows))]
+    return [sex for sex in "MF" if sex in map(sex_named, re.findall(r"\w+", _title(rows)))]
 
 
 def parse_social_security(grid: Grid, label: str, sex: str | None, counts: Mapping[str, str]) -> pd.DataFrame:

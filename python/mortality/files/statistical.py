@@ -39,11 +39,9 @@ def write_parquet(path: Path, encoding: str | None, to: Path) -> None:
                 pq.write_table(chunk, file)
         schema = pa.unify_schemas([pq.read_schema(part) for part in parts], promote_options="permissive")
         schema = pa.schema([one.with_type(pa.string()) if one.type == pa.null() else one for one in schema])
-        draft = Path(folder) / "whole"
-        with draft.open("wb") as file, pq.ParquetWriter(file, schema) as writer:
+        with to.open("wb") as file, pq.ParquetWriter(file, schema) as writer:
             for part in parts:
                 writer.write_table(pq.ParquetFile(part).read().cast(schema))
-        draft.replace(to)
 
 
 def _chunks(path: Path, encoding: str | None) -> Iterator[pa.Table]:

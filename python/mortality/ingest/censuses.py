@@ -8,7 +8,6 @@ from mortality.core.errors import MortalityError
 from mortality.core.findings import Finding
 from mortality.files.rough_dates import YEAR_SLACK
 from mortality.ingest.rows import TypedRows, day
-from mortality.study.experience import Window
 from mortality.study.policies import Policies
 
 MAX_CENSUSES = 600
@@ -39,11 +38,11 @@ def census_days(rows: TypedRows, spec: Policies) -> tuple[list[date], list[Findi
             f'"{rows.headers["census_date"]}" gives years alone, so each census is taken as of 1 July. If it is of the '
             "year's start or end, all exposure is half a year out. Give the day."
         )
-        return days, [Finding("window_splits_dates", message)]
+        return days, [Finding("census_day_unknown", message)]
     return days, []
 
 
-def from_censuses(rows: TypedRows, days: Sequence[date], window: Window | None) -> TypedRows:
+def from_censuses(rows: TypedRows, days: Sequence[date]) -> TypedRows:
     """A row covers the days after its census up to the member's next one, at the row's amount.
 
     A member who is in no later census leaves half way to the next. That one's date stands in `missed_census`: a death
@@ -76,23 +75,13 @@ def from_censuses(rows: TypedRows, days: Sequence[date], window: Window | None) 
             else exit_date
         end"""
     )
-    told = [
-        Finding(
-            "censuses",
-            f"the rows are {len(days)} censuses, from {days[0]} to {days[-1]}. A member who appears "
-            f"{'later than the entry date suggests ' * ('entry_date' in rows.headers)}joins half way between two, "
-            "and one who is missing from a census but in a later one stays throughout.",
-        )
-    ]
-    if window and len(days) > 1 and (window.start < days[0] or window.end > days[-1] + timedelta(1)):
-        told.append(
-            Finding(
-                "window_outside_censuses",
-                f"the window runs from {window.start} to {window.end}, but the censuses show who was in force only "
-                f"from {days[0]} to {days[-1]}. Outside those days, joiners and leavers are missing. Narrow `window`.",
-            )
-        )
-    return rows.having("missed_census", entry_date=183, exit_date=183).telling(*told)
+    note = Finding(
+        "censuses",
+        f"the rows are {len(days)} censuses, from {days[0]} to {days[-1]}. A member who appears "
+        f"{'later than the entry date suggests ' * ('entry_date' in rows.headers)}joins half way between two, "
+        "and one who is missing from a census but in a later one stays throughout.",
+    )
+    return rows.having("missed_census", entry_date=183, exit_date=183).telling(note)
 
 
 def _by_census(pairs: Iterable[tuple[date, date]]) -> str:

@@ -6,18 +6,10 @@ from dataclasses import dataclass, replace
 
 from mortality.core.errors import MortalityError
 from mortality.core.settings import Sex
+from mortality.core.sexes import BOTH_SEXES, SEX_CODES
 from mortality.ingest.columns import NO_VALUE, Given, Typed, among, narrowed, trimmed
 from mortality.ingest.sql import literal
 
-# Without accents, as `folded` leaves them.
-SEXES = {
-    "M": "m male males man men mannlich maennlich mann manner maenner herr h homme hommes masculin masculine "
-    "mr monsieur dhr",
-    "F": "f female females woman women w weiblich frau frauen femme femmes feminin feminine "
-    "mrs ms miss mme mlle madame mademoiselle vrouw mevr",
-    "U": "u unknown unisex unbekannt inconnu inconnue d divers x ?",
-}
-BOTH_SEXES = ("total", "both", "all", "insgesamt", "zusammen", "ensemble")
 DEATH_WORDS = (
     r"\b(deaths?|dead|died|deceased?|dth|tod|tot|todesfall|sterbefall|ableben|verstorben|gestorben"
     r"|deces|decedee?|dcd|morte?)\b"
@@ -59,7 +51,7 @@ def survey_codes(given: Given, whole: bool = False) -> list[SeenCode]:
 
 def sex_column(given: Given, own: Mapping[Sex, list[str]], setting: str, has_totals: bool) -> Typed:
     """A code that is not recognised gives null. With `has_totals`, a row for both sexes has the sex U."""
-    known = {code: sex for sex, codes in SEXES.items() for code in codes.split()}
+    known = {code: sex for sex, codes in SEX_CODES.items() for code in codes}
     known |= dict.fromkeys([*NO_VALUE, *(BOTH_SEXES if has_totals else ())], "U")
     mapped = {code: sex for sex, codes in own.items() for code in _fold_all(given, codes)}
     known |= mapped

@@ -23,10 +23,8 @@ BATCH = 100_000
 
 def write_transcoded(path: Path, encoding: str | None, first_line: int, to: Path) -> None:
     """The quick way, which mends only the encoding, titles, line ends and empty lines."""
-    draft = to.with_suffix(".draft")
-    with draft.open("w", encoding="utf-8", newline="\n") as file:
+    with to.open("w", encoding="utf-8", newline="\n") as file:
         file.writelines(line for line in islice(read_lines(path, encoding), first_line - 1, None) if line != "\n")
-    draft.replace(to)
 
 
 def write_copy(sheet: Sheet, found: Mapping[Wanted, int], ragged_lines: str, label: str, name: str, to: Path) -> None:
@@ -35,13 +33,11 @@ def write_copy(sheet: Sheet, found: Mapping[Wanted, int], ragged_lines: str, lab
     numeric = {place for column, place in found.items() if column.kind in ("number", "integer")}
     schema = pa.schema([*((sheet.header[place], pa.string()) for place in places), (RAGGED, pa.bool_())])
     records = _records(sheet, sorted(set(found.values())), ragged_lines, label, name)
-    draft = to.with_suffix(".draft")
-    with draft.open("wb") as file, pq.ParquetWriter(file, schema) as writer:
+    with to.open("wb") as file, pq.ParquetWriter(file, schema) as writer:
         while batch := list(islice(records, BATCH // len(sheet.header))):
             rows = [[*(row or ()), *[""] * (len(places) - len(row or ()))] for row in batch]
             columns = [_cells([row[place] for row in rows], place in numeric) for place in places]
             writer.write_table(pa.table([*columns, [row is None for row in batch]], schema=schema))
-    draft.replace(to)
 
 
 def _cells(cells: list[str], numeric: bool) -> list[str | None]:

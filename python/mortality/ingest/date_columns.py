@@ -94,7 +94,7 @@ def _rough_column(given: Given, spelling: str, work: WorkFolder) -> Typed:
 
 
 def _looked_up(given: Given, dates: Mapping[str, date], spelling: str, work: WorkFolder) -> Typed:
-    path, table = work.path(given.origin.fingerprint, given.name, dates), f"{given.name}_dates"
+    path, table = work.lookup_path(dates), f"{given.name}_dates"
     with path.open("wb") as file:
         texts, days = pa.array(list(dates), pa.string()), pa.array(list(dates.values()), pa.date32())
         pq.write_table(pa.table({"spelling": texts, "day": days}), file)

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from mortality.core.findings import Finding
+from mortality.core.settings import FIRST_YEAR
 from mortality.files.rough_dates import MONTH_SLACK, YEAR_SLACK
 from mortality.ingest.rows import TypedRows, day, has_status
 from mortality.ingest.statuses import DEFERRED, IN_FORCE, LEAVES, StatusCode, code_words, listed, status_findings
@@ -50,8 +51,11 @@ class Evidence:
     codes: list[StatusCode] = field(default_factory=list)
     deaths: Counter[date] = field(default_factory=Counter)
     """On each day."""
-    last_day: date | None = None
-    """Of any entry, exit or death up to the window's end. It is that end if the rows show a later entry."""
+    exits: frozenset[date] = frozenset()
+    """The days up to the window's end on which a row ends, for any reason."""
+    last_entry: date | None = None
+    has_rough_exits: bool = False
+    """Whether the days of exits are assumed and not given."""
     in_force: int = 0
     """The rows that do not end before the window does."""
     spellings: frozenset[str] = frozenset()
@@ -61,9 +65,9 @@ class Evidence:
 
 
 def weigh(rows: TypedRows, name: str, spec: Input, window: Window | None) -> Evidence:
-    end = window.end if window else date.today()
+    start, end = (window.start, window.end) if window else (date(FIRST_YEAR, 1, 1), date.today())
     if isinstance(spec, Policies):
-        return _of_contracts(rows, spec, end)
+        return _of_contracts(rows, spec, start, end)
     if isinstance(spec, Claims):
         days = rows.select("death_date, count(*)", "where death_date is not null group by death_date")
         return Evidence(deaths=Counter(dict(days)), grain=_grain(rows))
@@ -73,14 +77,15 @@ def weigh(rows: TypedRows, name: str, spec: Input, window: Window | None) -> Evi
         told = [*status_findings(codes, header, name, spec)] if header else []
         if name == "portfolio" and "payment_start_date" not in rows.headers:
             told += _deferred(codes, header)
-        return Evidence([*told, *_passed_over(rows, counts, name)], codes)
+        in_force = sum(code.money for code in codes if not (code.is_death or code.has_left))
+        return Evidence([*_with_effects(told, "money", in_force), *_passed_over(rows, counts, name)], codes)
     return Evidence()
 
 
 def _counts(rows: TypedRows, is_death: str, ended: str, *more: str, **totals: str) -> pd.DataFrame:
     keys = ", ".join(["status_code", is_death, ended, "has_left", "passed_over", *more])
-    found = rows.select(f"{keys}, count(*), {', '.join(totals.values())}", f"group by {keys}")
-    names = ["code", "is_death", "ended", "has_left", "passed_over", *more, "rows", *totals]
+    found = rows.select(f"{keys}, count(*), min(record_number), {', '.join(totals.values())}", f"group by {keys}")
+    names = ["code", "is_death", "ended", "has_left", "passed_over", *more, "rows", "first_row", *totals]
     counts = pd.DataFrame(found, columns=names, dtype=object)
     counts["spelling"] = counts["code"]
     counts["code"] = counts["code"].map(lambda text: (text or "").strip())
@@ -90,42 +95,72 @@ def _counts(rows: TypedRows, is_death: str, ended: str, *more: str, **totals: st
 def _codes(counts: pd.DataFrame) -> list[StatusCode]:
     """The commonest first."""
     sized = counts.assign(dated=counts["rows"] * counts["ended"].notna(), money=counts.get("money", 0))
-    totals = sized.astype({"money": float}).groupby(["code", "is_death", "has_left"])[["rows", "dated", "money"]].sum()
+    totals = (
+        sized.astype({"money": float})
+        .groupby(["code", "is_death", "has_left"])
+        .agg({"rows": "sum", "dated": "sum", "money": "sum", "first_row": "min"})
+    )
     codes = [
-        StatusCode(text, int(rows), int(dated), bool(is_death), bool(has_left), float(money))
-        for text, is_death, has_left, rows, dated, money in totals.reset_index().itertuples(index=False)
+        StatusCode(text, int(rows), int(dated), bool(is_death), bool(has_left), float(money), int(first_row))
+        for text, is_death, has_left, rows, dated, money, first_row in totals.reset_index().itertuples(index=False)
     ]
     return sorted(codes, key=lambda code: -code.rows)
 
 
-def _of_contracts(rows: TypedRows, spec: Policies, end: date) -> Evidence:
-    entries = {"entered": f"max(case when entry_date <= {day(end)} then entry_date end)", "latest": "max(entry_date)"}
+def _of_contracts(rows: TypedRows, spec: Policies, start: date, end: date) -> Evidence:
     rows = rows.setting(has_left="false")
-    counts = _counts(rows, "stated_death", "exit_date", "status", "conflict", **entries)
+    counts = _counts(rows, "stated_death", "exit_date", "status", "conflict", last_entry="max(entry_date)")
     codes, ended = _codes(counts), counts["ended"].fillna(date.max)
-    dead = counts[counts["status"].astype(bool) & (ended < date.max)]
-    deaths = Counter(_rows_by(dead, "ended"))
+    deaths = Counter(_rows_by(counts[counts["status"].astype(bool) & (ended < date.max)], "ended"))
     findings = [*_passed_over(rows, counts, "policies"), *_conflicts(rows, counts)]
     if header := rows.headers.get("status"):
         findings += status_findings(codes, header, "policies", spec)
-        findings += _leavers_without_exit(counts[ended == date.max], codes, header)
+        findings += _leavers_without_exit(counts[ended == date.max], header)
         findings += _only_leavers(counts, codes, header)
         last_death = max((one for one in deaths if one <= end), default=date.min)
-        findings += _in_force_with_exit(rows, counts[ended < last_death], codes, last_death)
+        findings += _in_force_with_exit(rows, counts[ended < last_death], last_death)
     if spec.ages:
         findings += _implausible_ages(rows, spec)
-    events = [*ended[ended <= end], *counts["entered"].dropna()]
-    goes_on = any(one > end for one in counts["latest"].dropna())
-    last_day = end if goes_on else max(events, default=None)
+    findings = _with_effects(findings, "deaths", sum(count for one, count in deaths.items() if start <= one <= end))
     return Evidence(
-        findings,
+        [*findings, *_entry_day_unknown(rows, spec, start, end)],
         codes,
         deaths,
-        last_day,
-        int(counts["rows"][ended >= end].sum()),
-        frozenset(counts["spelling"].dropna()),
-        _grain(rows),
+        exits=frozenset(ended[ended <= end]),
+        last_entry=max(counts["last_entry"].dropna(), default=None),
+        has_rough_exits="exit_date" in rows.slack,
+        in_force=int(counts["rows"][ended >= end].sum()),
+        spellings=frozenset(counts["spelling"].dropna()),
+        grain=_grain(rows),
     )
+
+
+def _with_effects(findings: list[Finding], size: str, total: float) -> list[Finding]:
+    """A finding can move a result by about its share of all the deaths, or of all the money."""
+    return [
+        one._replace(effect=getattr(one, size) / total) if total and getattr(one, size) else one for one in findings
+    ]
+
+
+def _entry_day_unknown(rows: TypedRows, spec: Policies, start: date, end: date) -> Iterator[Finding]:
+    """Births and deaths spread evenly over a year, but many schemes take in all their members on one day of it."""
+    stated = spec.date_format.get("entry_date") if isinstance(spec.date_format, dict) else spec.date_format
+    if rows.slack.get("entry_date") != YEAR_SLACK or stated:
+        return
+    ((entrants, years),) = rows.select(
+        f"count(case when year(entry_date) >= {start.year} then 1 end), "
+        f"sum(year(least(exit_date, {day(end)})) - year(greatest(entry_date, {day(start)})) + 0.5)",
+        f"where entry_date <= {day(end)} and coalesce(exit_date >= {day(start)}, true)",
+    )
+    if entrants and years > 0:
+        yield Finding(
+            "entry_day_unknown",
+            f'column "{rows.headers["entry_date"]}" gives years alone, so {entrants:,} contracts enter on 1 July. If '
+            f"they entered at the start or end of the year, the exposure is out by {entrants / 2:,.0f} years. Give the "
+            "days, or if entries spread over the year, set inputs.policies.date_format.entry_date to YYYY.",
+            records=entrants,
+            effect=entrants / 2 / float(years),
+        )
 
 
 def _grain(rows: TypedRows) -> int:
@@ -144,7 +179,7 @@ def _conflicts(rows: TypedRows, counts: pd.DataFrame) -> Iterator[Finding]:
             # A column of dates of death that is empty throughout says nothing against the status.
             if conflict == "undated" and not rows.select("1", "where death_date is not null limit 1"):
                 continue
-            yield Finding(code, f"{size:,} rows {text.format_map(rows.headers)}", deaths=size)
+            yield Finding(code, f"{size:,} rows {text.format_map(rows.headers)}", deaths=size, records=size)
 
 
 def _with_rows(counts: pd.DataFrame, pattern: str) -> list[StatusCode]:
@@ -153,13 +188,14 @@ def _with_rows(counts: pd.DataFrame, pattern: str) -> list[StatusCode]:
     return [StatusCode(text, rows, 0, False) for text, rows in totals.items() if re.search(pattern, code_words(text))]
 
 
-def _leavers_without_exit(open_rows: pd.DataFrame, codes: list[StatusCode], header: str) -> Iterator[Finding]:
+def _leavers_without_exit(open_rows: pd.DataFrame, header: str) -> Iterator[Finding]:
     if leavers := _with_rows(open_rows, LEAVES):
         yield Finding(
             "status_against_dates",
-            f'column "{header}": {listed(leavers, codes)} say that the contract has ended, but these rows have no exit '
+            f'column "{header}": {listed(leavers)} say that the contract has ended, but these rows have no exit '
             "date. They stay exposed to the window's end, which lowers the rates. Fill in the dates, or name their "
             "column under inputs.policies.columns.exit_date.",
+            records=sum(code.rows for code in leavers),
         )
 
 
@@ -172,7 +208,7 @@ def _only_leavers(counts: pd.DataFrame, codes: list[StatusCode], header: str) ->
     if total >= MIN_ROWS and have_ended and max(_rows_by(counts, "ended").values()) < 0.1 * total:
         yield Finding(
             "only_leavers",
-            f'by "{header}", all {total:,} rows have ended: {listed(codes, codes)}. Without those in force, the '
+            f'by "{header}", all {total:,} rows have ended: {listed(codes)}. Without those in force, the '
             "rates are far too high. Add their file under inputs.policies.file.",
             deaths=sum(one.rows for one in codes if one.is_death),
         )
@@ -185,15 +221,14 @@ def _deferred(codes: list[StatusCode], header: str | None) -> Iterator[Finding]:
         money = sum(one.money for one in waiting)
         yield Finding(
             "deferred_without_start",
-            f'column "{header}": {listed(waiting, codes)}, with amounts of {money:,.0f}, are valued as in payment now. '
+            f'column "{header}": {listed(waiting)}, with amounts of {money:,.0f}, are valued as in payment now. '
             "Name the day on which payment starts under inputs.portfolio.columns.payment_start_date.",
             money=money,
+            records=sum(one.rows for one in waiting),
         )
 
 
-def _in_force_with_exit(
-    rows: TypedRows, early: pd.DataFrame, codes: list[StatusCode], last_death: date
-) -> Iterator[Finding]:
+def _in_force_with_exit(rows: TypedRows, early: pd.DataFrame, last_death: date) -> Iterator[Finding]:
     """An exit after the last death may be the day of the extract, and a row that a later one continues is history."""
     if (
         not (active := _with_rows(early, f"^{IN_FORCE}$"))
@@ -211,9 +246,10 @@ def _in_force_with_exit(
     if size := rows.ask(f"select count(*) from ({policies}) as policies")[0][0]:
         yield Finding(
             "status_against_dates",
-            f'{size:,} contracts are in force by "{rows.headers["status"]}" ({listed(active, codes)}), but have an '
+            f'{size:,} contracts are in force by "{rows.headers["status"]}" ({listed(active)}), but have an '
             f'exit in "{rows.headers["exit_date"]}" and no later row. They leave on that day as survivors. If they '
             "are still in force, list their status under inputs.policies.in_force_values.",
+            records=size,
         )
 
 
@@ -237,6 +273,7 @@ def _implausible_ages(rows: TypedRows, spec: Policies) -> Iterator[Finding]:
             "implausible_ages",
             f"lives enter at ages {youngest} to {oldest_entry}, and are followed up to age {oldest}. {aged:,} of "
             f"{lives:,} pass age 105, or have no usable age. Check inputs.policies.ages.unit and follow_up_unit.",
+            records=aged,
         )
 
 
@@ -247,4 +284,5 @@ def _passed_over(rows: TypedRows, counts: pd.DataFrame, name: str) -> Iterator[F
             f'column "{rows.headers[key]}" is read as {key}, but {size:,} of its values cannot be read, and count as '
             f"empty. Correct them, or list the column under inputs.{name}.set_aside.",
             deaths=size if "death" in key else None,
+            records=size,
         )

@@ -27,7 +27,11 @@ def file_origins(paths: Sequence[Path], name: str, spec: Input, work: WorkFolder
     prints = {path: file_fingerprint(path) for path in paths}
     _refuse_twins(prints)
     published = [path for path in paths if isinstance(spec, Population) and is_publishers(path, spec)]
-    origins = [_origin(path, prints[path], name, spec, work) for path in paths if path not in published]
+    try:
+        origins = [_origin(path, prints[path], name, spec, work) for path in paths if path not in published]
+    except BaseException:
+        work.discard_scratch()
+        raise
     if published and isinstance(spec, Population):
         fingerprint = joint_fingerprint([prints[path] for path in published])
         origins.append(frame_origin(read_published(published, spec), fingerprint["file"], fingerprint, work))
@@ -82,9 +86,8 @@ def open_origin(path: Path, spec: Input, work: WorkFolder) -> Origin:
 def _typed_origin(path: Path, fingerprint: dict[str, Any], encoding: str | None, work: WorkFolder) -> Origin | None:
     """For a file whose columns have names and types of their own."""
     if statistical_format(path):
-        copy = work.path(fingerprint["sha256"], encoding)
-        if not copy.exists():
-            write_parquet(path, encoding, copy)
+        copy = work.path(path)
+        write_parquet(path, encoding, copy)
         return parquet_origin(copy, path.name, fingerprint)
     return parquet_origin(path, path.name, fingerprint) if file_kind(path) == "parquet" else None
 
@@ -93,16 +96,13 @@ def _origin(path: Path, fingerprint: dict[str, Any], name: str, spec: Input, wor
     if origin := _typed_origin(path, fingerprint, spec.encoding, work):
         return origin
     wanted = [column for life in lives(spec) for column in wanted_columns(spec, life)]
-    copy = work.path(fingerprint["sha256"], wanted, spec.sheet, spec.encoding, spec.delimiter, spec.ragged_lines)
-    if not copy.exists():
-        sheet = open_sheet(path, spec, [column.header for column in wanted if not column.tentative] or known_names())
-        found = match_columns(wanted, sheet.header, path.name, name)
-        refuse_records_above(sheet, path.name)
-        if sheet.delimiter and (
-            direct := _direct_origin(path, sheet, sheet.delimiter, spec.encoding, fingerprint, work)
-        ):
-            return direct
-        write_copy(sheet, found, spec.ragged_lines, path.name, name, copy)
+    sheet = open_sheet(path, spec, [column.header for column in wanted if not column.tentative] or known_names())
+    found = match_columns(wanted, sheet.header, path.name, name)
+    refuse_records_above(sheet, path.name)
+    if sheet.delimiter and (direct := _direct_origin(path, sheet, sheet.delimiter, spec.encoding, fingerprint, work)):
+        return direct
+    copy = work.path(path)
+    write_copy(sheet, found, spec.ragged_lines, path.name, name, copy)
     return parquet_origin(copy, path.name, fingerprint)
 
 
@@ -113,9 +113,8 @@ def _direct_origin(
     width, header_line, source = len(sheet.header), sheet.head[sheet.top][0], path
     rows = count_clean_rows(path, delimiter, width) if header_line == 1 and encoding in (None, "utf-8") else None
     if rows is None:
-        source = work.path(fingerprint["sha256"], header_line, encoding, suffix=".csv")
-        if not source.exists():
-            write_transcoded(path, encoding, header_line, source)
+        source = work.path(path, suffix=".csv")
+        write_transcoded(path, encoding, header_line, source)
         rows = count_clean_rows(source, delimiter, width)
     if rows is None:
         source.unlink()
@@ -126,4 +125,4 @@ def _direct_origin(
         f"compression = '{'gzip' if first_bytes(source).startswith(GZIP) else 'none'}', hive_partitioning = false"
     )
     sql = f"read_csv({path_literal(source.absolute())}, {options}, columns = {{{columns}}})"
-    return Origin(path.name, sql, fingerprint, sheet.header, rows)
+    return Origin(path.name, sql, fingerprint, sheet.header, rows, path=source)

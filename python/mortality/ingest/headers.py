@@ -100,7 +100,7 @@ def _is_sought(spec: Input, key: str) -> bool:
     if not isinstance(spec, Policies):
         return True
     if key == "death_date":  # a study of lapses, which lists them under death_values, must not count the dead
-        return not all(re.search(LEAVES, code_words(value)) for value in spec.death_values)
+        return not all(re.search(LEAVES, code_words(value)) for value in spec.death_codes)
     return not ((key == "birth_date" and spec.columns.get("issue_age")) or (key == "census_date" and spec.census_dates))
 
 

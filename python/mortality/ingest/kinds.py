@@ -43,11 +43,11 @@ def type_columns(columns: Columns, name: str, spec: Input, work: WorkFolder) -> 
                 setting = f"inputs.{name}.sex_values"
                 typed[column] = sex_column(given, spec.sex_values, setting, isinstance(spec, Population))
             elif column.kind == "death" and isinstance(spec, WithStatus):
-                stated = "death_values" in spec.model_fields_set
                 if isinstance(spec, InForce):
-                    typed[column] = word_column(given, spec.death_values if stated else None, DEATH_WORDS)
+                    typed[column] = word_column(given, spec.death_values, DEATH_WORDS)
                 else:
-                    typed[column] = death_column(given, spec.death_values, stated, f"inputs.{name}.death_values")
+                    stated = spec.death_values is not None
+                    typed[column] = death_column(given, spec.death_codes, stated, f"inputs.{name}.death_values")
             elif column.kind == "exit" and isinstance(spec, InForce):
                 typed[column] = word_column(given, spec.exit_values, EXIT_WORDS)
             elif column.key == "frequency" and column in typed and not given.is_numeric:

@@ -29,15 +29,12 @@ class Origin:
     numbering: str = "row_number() over ()"
     zones: dict[str, str] = field(default_factory=dict)
     """The time zone of each column that names one, by header."""
+    path: Path | None = None
+    """The file that `sql` reads, if it reads one."""
 
 
 def file_fingerprint(path: Path) -> dict[str, Any]:
     return {"file": path.name, "bytes": path.stat().st_size, "sha256": file_sha256(path)}
-
-
-def file_origin(path: Path) -> Origin:
-    """A Parquet file as it is."""
-    return parquet_origin(path, path.name, file_fingerprint(path))
 
 
 def parquet_origin(path: Path, label: str, fingerprint: dict[str, Any]) -> Origin:
@@ -50,8 +47,8 @@ def parquet_origin(path: Path, label: str, fingerprint: dict[str, Any]) -> Origi
         raise MortalityError(f"{label}: the Parquet file is damaged or cut short. Write it again.") from None
     sql = f"read_parquet({path_literal(path)}, hive_partitioning = false)"
     if "file_row_number" in map(str.lower, headers):  # it would hide DuckDB's own
-        return Origin(label, sql, fingerprint, headers, rows, zones=zones)
-    return Origin(label, sql, fingerprint, headers, rows, PARQUET_NUMBERING, zones)
+        return Origin(label, sql, fingerprint, headers, rows, zones=zones, path=path)
+    return Origin(label, sql, fingerprint, headers, rows, PARQUET_NUMBERING, zones, path)
 
 
 def relation_origin(connection: duckdb.DuckDBPyConnection, name: str) -> Origin:

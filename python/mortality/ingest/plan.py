@@ -16,13 +16,13 @@ from mortality.ingest.evidence import Evidence, weigh
 from mortality.ingest.files import joint_fingerprint
 from mortality.ingest.headers import lives, wanted_columns
 from mortality.ingest.origins import Origin
-from mortality.ingest.reading import EXTRAS, Reading, absent_value, read_origin
+from mortality.ingest.reading import EXTRAS, Reading, absent_value, alias_findings, column_findings, read_origin
 from mortality.ingest.rows import TypedRows
 from mortality.ingest.shapes import as_contracts, with_certificates, without_placeholders
 from mortality.ingest.sql import identifier
 from mortality.ingest.units import PAYMENTS_A_YEAR, column_units, in_units
 from mortality.ingest.unread import unread_findings
-from mortality.ingest.unread_survey import survey_unread
+from mortality.ingest.unread_survey import unread_columns
 from mortality.ingest.work import WorkFolder
 from mortality.study.experience import Window
 from mortality.study.grouped import Population
@@ -78,7 +78,12 @@ def plan_input(
     window: Window | None = None,
 ) -> Plan:
     """Each file is read on its own terms. Records are numbered on from one to the next."""
+
+    def ask(query: str) -> list[Any]:
+        return connection.sql(query).fetchall()
+
     readings: list[Reading] = []
+    is_copied = any(origin.path and origin.path.parent == work.scratch for origin in origins)
     fingerprint = joint_fingerprint([origin.fingerprint for origin in origins])
     try:
         for origin in origins:
@@ -91,23 +96,34 @@ def plan_input(
             "\nunion all\n".join(one.sql() for one in readings),
             ("record_number", *(column.name for column in spec.layout), *EXTRAS),
             {key: header for one in readings for key, header in one.headers.items()},
-            lambda query: work.answer(connection, query, fingerprint),
+            ask,
             {key: days for one in readings for key, days in one.slack.items()},
-            _told(readings, len(origins) == 1),
+            _file_findings(readings, len(origins) == 1),
         )
         plan = plan_rows(rows, name, spec, window, fingerprint)
         sql, groups = read_groups(connection, name, spec, plan.sql, plan.found)
-        unread = survey_unread(readings, name, spec, lambda query: work.answer(connection, query, fingerprint))
+        unread = unread_findings(unread_columns(readings, spec, ask), name, rows.headers, ask)
+        if is_copied:  # The scratch copies hold every column, so only the rows as they are read may stay.
+            sql = work.keep_rows(connection, sql, name, fingerprint, spec.as_json())
+    except duckdb.IOException as error:
+        raise MortalityError(f"cannot read or copy {origin.label}: {str(error).splitlines()[0]}") from None
     except duckdb.Error as error:  # its text may quote a record
         raise MortalityError(f"cannot read {origin.label} ({type(error).__name__}). Save it again.") from None
-    findings = [*plan.findings, *groups, *unread_findings(unread, name)]
+    finally:
+        work.discard_scratch()
+    findings = [*plan.findings, *groups, *unread]
     if isinstance(spec, Policies) and len(origins) > 1 and not {"exit_date", "missed_census"} & set(plan.found):
         message = (
             f"the {len(origins)} files have no exit date, so all their members stay to the window's end. If they "
             "are censuses, name their date under inputs.policies.columns.census_date or inputs.policies.census_dates."
         )
         findings.append(Finding("may_be_censuses", message))
-    return replace(plan, sql=sql, is_quick=plan.is_quick and all(one.is_quick for one in readings), findings=findings)
+    return replace(
+        plan,
+        sql=sql,
+        is_quick=plan.is_quick and not is_copied and all(one.is_quick for one in readings),
+        findings=findings,
+    )
 
 
 def plan_rows(rows: TypedRows, name: str, spec: Input, window: Window | None, fingerprint: dict[str, Any]) -> Plan:
@@ -126,7 +142,7 @@ def plan_rows(rows: TypedRows, name: str, spec: Input, window: Window | None, fi
     if isinstance(spec, Policies) and spec.decrements:
         rows = with_decrements(rows, spec, evidence)
     if is_census:
-        rows, evidence = from_censuses(rows, days, window), replace(evidence, last_day=days[-1])
+        rows = from_censuses(rows, days)
     staged = [column.name for column in staged_columns(name)]
     return Plan(
         f"select record_number, {', '.join(staged)}, segments, unreadable from ({rows.sql}) as staged",
@@ -154,20 +170,15 @@ def _refuse_lacking(readings: Sequence[Reading], name: str, spec: Input) -> None
                 )
 
 
-def _told(readings: Sequence[Reading], names_file: bool) -> tuple[Finding, ...]:
-    """Each once: monthly files would repeat them."""
+def _file_findings(readings: Sequence[Reading], names_file: bool) -> tuple[Finding, ...]:
+    """Each finding is given once, as monthly files would repeat them all."""
     findings = [
-        finding.about(f'{f"{one.origin.label}, " * names_file}column "{column.header}"')
-        for one in readings
-        for column, typed in one.columns.items()
-        for finding in typed.findings
+        found for one in readings for found in column_findings(f"{one.origin.label}, " * names_file, one.columns)
     ]
-    renamed = {f'"{column.header}" as {column.key}' for one in readings for column in one.columns if column.is_alias}
-    renamed |= {
+    date_parts = (
         " and ".join(f'"{one.origin.headers[place]}"' for place in places) + f' with "{column.header}"'
         for one in readings
         for column, places in one.parts.items()
-    }
-    if renamed:
-        findings.append(Finding("other_names", f"read by their usual names: {', '.join(sorted(renamed))}."))
+    )
+    findings += alias_findings((column for one in readings for column in one.columns), date_parts)
     return tuple(dict.fromkeys(findings))

@@ -1,10 +1,12 @@
 """The SQL that gives one file's rows their types."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import duckdb
 
 from mortality.core.errors import MortalityError
+from mortality.core.findings import Finding
 from mortality.ingest.ages import dated_columns
 from mortality.ingest.columns import Given, Typed
 from mortality.ingest.copies import RAGGED
@@ -96,34 +98,56 @@ def read_origin(
     # A segment's name is the user's, and SQL would not tell it from one that differs in letter case.
     names = {one.key: f"{given[one].name}_typed" if one.key[0] == "/" else identifier(one.key) for one in typed}
     values = ["numbered.*", *(f"{one.value} as {names[column.key]}" for column, one in typed.items())]
-    faults: dict[bool, list[str]] = {False: [f"when is_ragged then '{WHOLE_LINE}'"], True: []}
-    for column, one in typed.items():
-        if one.fault:
-            faults[column.tentative].append(f"when {names[column.key]} is null and {one.fault} then '{column.key}'")
-    results = names | _census_date(spec, origin)
+    results = _census_date(spec, origin)
+    faults = {column: f"{names[column.key]} is null and {one.fault}" for column, one in typed.items() if one.fault}
+    last_faults = {}
     if ages and isinstance(spec, Policies):
-        dated, unusable = dated_columns(ages, names, suffix, spec.age_basis)
+        dated, last_faults["ages"] = dated_columns(ages, names, suffix, spec.age_basis)
         results |= dated
-        faults[False].append(f"when {unusable} then 'ages'")
     pairs = ", ".join(f"{literal(key[1:])}, {value}" for key, value in names.items() if key[0] == "/")
-    status = next((given[column].text for column in typed if column.kind == "death"), "null")
-    extras = (
-        f"json_object({pairs})" if pairs else "null",
-        f"case {' '.join(faults[False])} end",
-        status,
-        f"case {' '.join(faults[True])} end" if faults[True] else "null",
-    )
+    results |= {"segments": f"json_object({pairs})"} if pairs else {}
+    results["status_code"] = next((given[column].text for column in typed if column.kind == "death"), "null")
+    selected, headers = lay_out(spec, typed, names | results, faults, {WHOLE_LINE: "is_ragged"}, last_faults)
+    return Reading(origin, every, typed, places, parts, headers, ", ".join(numbered), ", ".join(values), selected)
+
+
+def lay_out(
+    spec: Input,
+    read: Iterable[Wanted],
+    values: Mapping[str, str],
+    faults: Mapping[Wanted, str],
+    first_faults: Mapping[str, str] = {},
+    last_faults: Mapping[str, str] = {},
+) -> tuple[str, dict[str, str]]:
+    """The select list and the headers of `TypedRows`, for DuckDB and for Spark.
+
+    `values` has the SQL of the layout's columns, `segments` and `status_code`, where the rows have them. A fault is the
+    condition under which a value could not be read. Those of a whole row are tested before or after those of columns.
+    """
+    firm = {**first_faults, **{one.key: test for one, test in faults.items() if not one.tentative}, **last_faults}
+    tentative = {one.key: test for one, test in faults.items() if one.tentative}
+    extras = {key: values.get(key, "null") for key in EXTRAS}
+    for key, tests in (("unreadable", firm), ("passed_over", tentative)):
+        if tests:
+            extras[key] = "case " + " ".join(f"when {test} then '{fault}'" for fault, test in tests.items()) + " end"
     selected = [
         "record_number",
-        *(f"{results.get(column.name) or absent_value(column)} as {identifier(column.name)}" for column in spec.layout),
-        *(f"cast({value} as varchar) as {extra}" for extra, value in zip(EXTRAS, extras, strict=True)),
+        *(f"{values.get(column.name) or absent_value(column)} as {column.name}" for column in spec.layout),
+        *(f"cast({value} as string) as {key}" for key, value in extras.items()),
     ]
-    own = {column.key: column.header for column in typed}
-    headers = {column.name: own.get(column.name, "") for column in spec.layout if column.name in results}
-    headers |= {"passed_over": ""} if faults[True] else {}
-    return Reading(
-        origin, every, typed, places, parts, headers, ", ".join(numbered), ", ".join(values), ", ".join(selected)
-    )
+    own = {column.key: column.header for column in read}
+    headers = {column.name: own.get(column.name, "") for column in spec.layout if column.name in values}
+    return ", ".join(selected), headers | ({"passed_over": ""} if tentative else {})
+
+
+def column_findings(label: str, typed: Mapping[Wanted, Typed]) -> list[Finding]:
+    """What the reading of single columns found, each with the `label` of its file and its column in front."""
+    return [one.about(f'{label}column "{column.header}"') for column, own in typed.items() for one in own.findings]
+
+
+def alias_findings(read: Iterable[Wanted], date_parts: Iterable[str] = ()) -> list[Finding]:
+    names = sorted({*(f'"{column.header}" as {column.key}' for column in read if column.is_alias), *date_parts})
+    return [Finding("other_names", f"read by their usual names: {', '.join(names)}.")] if names else []
 
 
 def absent_value(column: Column) -> str:

@@ -9,6 +9,9 @@ from typing import Any, Self
 
 from mortality.core.findings import Finding
 
+Ask = Callable[[str], list[Any]]
+"""Runs a query where the rows are, and returns the result's rows."""
+
 
 @dataclass(frozen=True)
 class TypedRows:
@@ -18,8 +21,7 @@ class TypedRows:
     and `passed_over`, the first tentative column whose value could not be read."""
     headers: Mapping[str, str]
     """The user's name for each column of the layout that the rows have. It is empty for one that is derived."""
-    ask: Callable[[str], list[Any]]
-    """Runs a query where the rows are."""
+    ask: Ask
     slack: Mapping[str, int] = field(default_factory=dict)
     """For each column of dates whose days are assumed, by how many days one may be out."""
     findings: tuple[Finding, ...] = ()

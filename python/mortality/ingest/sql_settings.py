@@ -3,16 +3,19 @@
 from typing import Any
 
 from mortality.core.errors import MortalityError
-from mortality.core.findings import FindingRow
 from mortality.core.settings import two_sided
-from mortality.ingest.extract import extract_findings
+from mortality.ingest.extract import covered_window
 from mortality.ingest.plan import Plan, staged_columns
 from mortality.ingest.reading import absent_value
+from mortality.ingest.units import named_exposure_type
 from mortality.study.schema import Study
 
 
 def sql_settings(study: Study, plans: dict[str, Plan]) -> dict[str, Any]:
-    """What the macro `_settings` returns: the study with its defaults, and under `derived` what follows from it."""
+    """What the macro `_settings` returns: the study with its defaults, and under `derived` what follows from it.
+
+    Its `window` is the part of the study's that the records cover.
+    """
     found = plans["policies"].found
     for setting, used, column in (
         ("duration_from", study.exposure.duration_from == "payment", "payment_start_date"),
@@ -23,12 +26,25 @@ def sql_settings(study: Study, plans: dict[str, Plan]) -> dict[str, Any]:
                 f"exposure.{setting} needs contracts with `{column}`. Name it in inputs.policies.columns."
             )
     _check_decrements(study)
+    policies, window = study.inputs.policies, study.window
+    findings = [
+        one.row(f"inputs.{name}")
+        for name, plan in plans.items()
+        if not (name == "policies" and policies and policies.simulated)
+        for one in plan.findings
+    ]
+    if policies and window and not (policies.ages or policies.simulated):
+        contracts, claims = plans["policies"], plans["claims"]
+        window, changes = covered_window(
+            window, contracts.evidence, claims.evidence, contracts.censuses, study.controls.extract_date
+        )
+        findings += [one.row("window") for one in changes]
     credibility = study.actual_expected.credibility
     derived = {
         "input_sql": {name: plan.sql for name, plan in plans.items()},
         "columns": {name: plan.found for name, plan in plans.items()},
         "fingerprints": {name: plan.fingerprint for name, plan in plans.items()},
-        "findings": _findings(study, plans),
+        "findings": findings,
         "assumed_dates": {name: plan.assumed for name, plan in plans.items()},
         "amount_frequency": {name: plan.amount_frequency for name, plan in plans.items()},
         "has_issue_ages": "issue_age" in plans["policies"].headers,
@@ -41,7 +57,11 @@ def sql_settings(study: Study, plans: dict[str, Plan]) -> dict[str, Any]:
         "z": two_sided(study.crude_rates.confidence),
         "full_credibility": credibility.full,
     }
-    return {**study.model_dump(mode="json", by_alias=True), "derived": derived}
+    settings = study.model_copy(update={"window": window}).model_dump(mode="json", by_alias=True)
+    if experience := study.inputs.experience:
+        header = plans["experience"].headers.get("exposure", "")
+        settings["inputs"]["experience"]["exposure_type"] = experience.exposure_type or named_exposure_type(header)
+    return settings | {"derived": derived}
 
 
 def _check_decrements(study: Study) -> None:
@@ -56,16 +76,3 @@ def _check_decrements(study: Study) -> None:
         raise MortalityError(
             "exposure.whole_policy_years needs inputs.policies.decrements, dates, and durations from entry. Delete it."
         )
-
-
-def _findings(study: Study, plans: dict[str, Plan]) -> list[FindingRow]:
-    policies, contracts = study.inputs.policies, plans["policies"]
-    is_simulated = {"policies": policies and policies.simulated}
-    rows = [
-        one.row(f"inputs.{name}") for name, plan in plans.items() if not is_simulated.get(name) for one in plan.findings
-    ]
-    if policies and study.window and not (policies.ages or policies.simulated):
-        is_dated = bool(study.controls.extract_date) or "exit_date" in contracts.assumed
-        found = extract_findings(contracts.evidence, plans["claims"].evidence, study.window, is_dated)
-        rows += [one.row("window") for one in found]
-    return rows

@@ -1,7 +1,7 @@
 """What a status code may mean, and what the user is told of the codes in an input."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 
@@ -28,6 +28,13 @@ LEAVES = (
     r"|^(lap|sur|mat|can|exp|terme)$"
 )
 OTHERWISE = r"censor|other|\bnone\b|\blost\b|emigr|moved|disab|conver|ended|terminat|sonstig|autre|^(c|e|l|m|s|w)$"
+STATUS_WORDS = (
+    rf"{IN_FORCE}|{DEATH_WORDS}|alive|living|retired|pensioner|deferred|preserved|paid|up|lapsed?|surrender(ed)?"
+    r"|withdraw(n|al)|cancell?ed|matur(ed|ity)|expir(ed|y)|transfer(red)?|commuted|terminated|ceased|ended|closed|left"
+    r"|censored|other|suicide|accident(al)?|unfall|storno|ablauf|in|out|not|service|retirement|deferment|di[sdpr]|dec"
+)
+"""Words that say nothing about who a person is. A status that consists of them may always be quoted."""
+MIN_SHARED_ROWS = 10
 MAX_LISTED = 30
 
 
@@ -41,6 +48,7 @@ class StatusCode:
     is_death: bool
     has_left: bool = False
     money: float = 0
+    first_row: int | None = None
 
 
 def code_words(text: str) -> str:
@@ -58,20 +66,23 @@ def is_survival(text: str) -> bool:
     return bool(re.search(f"{STAYS}|{LEAVES}|{OTHERWISE}", code_words(text))) and not may_be_death(text)
 
 
-def shown(code: StatusCode, codes: Sequence[StatusCode]) -> str:
-    """A rare value of several words may be a remark that names someone, and a column of many values is no status."""
-    plain = code_words(code.text)
-    if not code.text:
-        return "(empty)"
-    is_known = re.fullmatch(f"{IN_FORCE}|paid up|(death|died) in [a-z]+|transfer(red)? out", plain)
-    is_code = len(plain) <= 40 and (" " not in plain or code.rows >= 3) and not re.search("[0-9]{4}", plain)
-    return f'"{code.text}"' if is_known or (is_code and (len(codes) <= 100 or code.rows >= 10)) else "(a rare text)"
+def may_be_quoted(text: str, rows: int) -> bool:
+    """Only known words and short codes that many rows share. A sentence or a rare value may name someone."""
+    plain = code_words(text)
+    if len(plain) <= 2 or re.fullmatch(f"({STATUS_WORDS})( ({STATUS_WORDS})){{0,3}}", plain):
+        return True
+    return rows >= MIN_SHARED_ROWS and len(text) <= 20 and len(plain.split()) <= 2 and not re.search("[0-9]{4}", plain)
 
 
-def listed(some: Iterable[StatusCode], codes: Sequence[StatusCode]) -> str:
-    parts = [f"{shown(code, codes)} ({code.rows:,})" for code in some]
-    more = f" and {len(parts) - MAX_LISTED:,} more" if len(parts) > MAX_LISTED else ""
-    return ", ".join(parts[:MAX_LISTED]) + more
+def listed(codes: Sequence[StatusCode]) -> str:
+    """Each code with its rows. Those that may not be quoted are counted together, with a row in which to find one."""
+    quoted = [code for code in codes if may_be_quoted(code.text, code.rows)][:MAX_LISTED]
+    parts = [f'"{code.text}" ({code.rows:,})' if code.text else f"(empty) ({code.rows:,})" for code in quoted]
+    if others := [code for code in codes if code not in quoted]:
+        first = min((code.first_row for code in others if code.first_row), default=None)
+        rows = f"{sum(code.rows for code in others):,}" + (f", first in record {first}" if first else "")
+        parts.append(f"rare or long texts ({rows})")
+    return ", ".join(parts)
 
 
 def doubtful_codes(codes: Sequence[StatusCode], spec: WithStatus) -> list[StatusCode]:
@@ -98,15 +109,16 @@ def status_findings(codes: Sequence[StatusCode], header: str, name: str, spec: W
         "Ended": [code for code in codes if code.has_left and not code.is_death],
         "In force" if is_book else "No death": [code for code in codes if not (code.is_death or code.has_left)],
     }
-    lists = " ".join(f"{reading}: {listed(some, codes)}." for reading, some in readings.items() if some)
+    lists = " ".join(f"{reading}: {listed(some)}." for reading, some in readings.items() if some)
     yield Finding("status_codes", f'column "{header}", with the rows of each code. {lists}')
     if doubtful := doubtful_codes(codes, spec):
         reading, keys = ("in force", "death_values or exit_values") if is_book else ("survivals", "death_values")
         yield Finding(
             "status_may_mean_death",
-            f'column "{header}": {listed(doubtful, codes)} may mean death{" or an exit" * is_book}, and '
+            f'column "{header}": {listed(doubtful)} may mean death{" or an exit" * is_book}, and '
             f"{sum(code.rows for code in doubtful):,} rows with these codes count as {reading}. "
             f"List each code under inputs.{name}.{keys}, or under survival_values.",
             deaths=sum(code.rows for code in doubtful),
+            records=sum(code.rows for code in doubtful),
             money=sum(code.money for code in doubtful) if is_book else None,
         )

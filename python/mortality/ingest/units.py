@@ -110,11 +110,11 @@ def _doubts(rows: TypedRows, name: str, spec: Input, units: Mapping[str, Unit]) 
                 message = f'column "{header}" is above {highest:g} in {size:,} rows, up to {largest:g}. '
                 yield Finding("doubtful_unit", message + mend.format(unit), money=money, records=size)
     if isinstance(spec, GroupedExperience):
-        if is_initial(rows.headers["exposure"]) and spec.exposure_type == "central":
+        if not spec.exposure_type and named_exposure_type(rows.headers["exposure"]) == "initial":
             yield Finding(
-                "doubtful_unit",
-                f'column "{rows.headers["exposure"]}" counts as central exposure. If it is initial, the rates are too '
-                "low, by 5% where q is 0.1. Set inputs.experience.exposure_type to initial.",
+                "unit_from_header",
+                f'column "{rows.headers["exposure"]}" is read as initial exposure, as its header says. '
+                "inputs.experience.exposure_type overrules this.",
             )
         if found := re.search(r"near|next|\banb\b", words(rows.headers["age"])):
             yield Finding(
@@ -125,5 +125,5 @@ def _doubts(rows: TypedRows, name: str, spec: Input, units: Mapping[str, Unit]) 
             )
 
 
-def is_initial(header: str) -> bool:
-    return bool(re.search(r"\binit", words(header)))
+def named_exposure_type(header: str) -> str:
+    return "initial" if re.search(r"\binit", words(header)) else "central"

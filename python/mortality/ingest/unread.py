@@ -1,13 +1,15 @@
 """The columns that an input does not read, and whether one of them may change the result."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from mortality.core.findings import Finding
-from mortality.ingest.code_columns import BOTH_SEXES, DEATH_WORDS, EXIT_WORDS, SEXES
+from mortality.core.sexes import BOTH_SEXES, SEX_CODES
+from mortality.ingest.code_columns import DEATH_WORDS, EXIT_WORDS
 from mortality.ingest.columns import NO_VALUE
 from mortality.ingest.recognise import HINTS, hints_at, recognise, words
+from mortality.ingest.rows import Ask
 from mortality.ingest.statuses import DEFERRED, LEAVES
 
 NEVER = "9999-12-31", "9999/12/31", "99991231", "31/12/9999", "12/31/9999", "31.12.9999", "31-12-9999"
@@ -38,13 +40,22 @@ OF_DEATH = DEATH_DATE, *MARKS_OF_DEATH
 """The size of these is in the rows that are no death yet."""
 CAUSES = r"^[a-z] ?[0-9]{2}( [0-9]+)?$|cancer|neoplas|cardi|heart|stroke|respirat|covid|suicid"
 """Codes of the ICD, and words."""
-RATING = Topic("extra mortality", None, r"age rat|rated age|\bloading|surprime|extra mort|substandard|risikozuschlag")
+RATING = Topic(
+    "extra mortality",
+    None,
+    r"(?<!credit )\brating|\brated\b|\bloading|surprime|extra mort|substandard|zuschlag|ubersterb|impair|enhanced"
+    r"|multipl|\b(mort\w*|qx?) (factor|pct|percent|adj|ratio|class)|\bage (adj|add|shift|offset|set ?back)|flat extra"
+    r"|\b(risk|health|medical|uw|underwriting) (class|grade|status|category)|\bill health|^em$",
+    telling=r"^(impaired|enhanced|substandard|ill health)$",
+)
+SMOKING = Topic("the smoking habit", "segments", r"smok|tobacco|nicotine|raucher|fumeur|\broker", "^(non ?)?smoker$")
 LIVING_CLAIMS = r"disab|invalid|incapac|critical|\btpd\b|berufsunf"
 OTHER_DATE = Topic("dates on which something changes", None)
 STATUS = Topic("a status", "status", HINTS["status"], f"{EXIT_WORDS}|^(active|in ?force)$")
 MEMBER = Topic("a member's number", "person_id", HINTS["member"])
+SAME_PERSON = Topic("a number by which several rows are one life", None, HINTS["member"])
 COUNT = Topic("the number of lives in a row", None, HINTS["count"])
-SEX = Topic("the sex", "sex", HINTS["sex"], f"^({'|'.join([*SEXES['M'].split(), *SEXES['F'].split()])})$")
+SEX = Topic("the sex", "sex", HINTS["sex"], f"^({'|'.join(SEX_CODES['M'] + SEX_CODES['F'])})$")
 EXIT = Topic("an exit", "exit_date", HINTS["exit"].replace(r"\bterm(in\w+)?\b", r"\btermin|\bterm date"))
 TOTALS = Topic("rows of totals", None)
 TOPICS = {
@@ -57,6 +68,7 @@ TOPICS = {
         ),
         EXIT,
         STATUS,
+        RATING,
     ),
     "claims": (
         COUNT,
@@ -108,6 +120,7 @@ TOPICS = {
         Topic("a share that is ceded", None, r"quota|\bceded|reinsur|retention"),
         Topic("a suspension", None, "suspen|in payment"),
         RATING,
+        SAME_PERSON,
     ),
     "loans": (
         Topic("a second borrower", None, HINTS["second"]),
@@ -123,16 +136,37 @@ TOPICS = {
         COUNT,
     ),
 }
-VARYING = ("a currency", "counts of several kinds", "a suspension", "a status", OTHER_DATE.what, MEMBER.what)
+VARYING = (
+    "a currency",
+    "counts of several kinds",
+    "a suspension",
+    "a status",
+    OTHER_DATE.what,
+    MEMBER.what,
+    SMOKING.what,
+)
 """These matter only where the rows differ in them."""
+NEUTRAL = {COUNT: ("1",), RATING: ("1", "1 0", "1 00", "100", "standard", "std", "normal")}
+"""A column that has one of these values in every row changes nothing."""
+
+
+@dataclass(frozen=True)
+class UnreadColumn:
+    header: str
+    values: list[str]
+    """Its commonest values."""
+    queries: list[list[str]]
+    """For each file, and each life of its rows, the SQL of the typed rows with this column as the text `other`."""
+    refused_as: str | None = None
+    """The key for which it was found by its name, if its values could not be read as that."""
 
 
 @dataclass(frozen=True)
 class Doubt:
     topic: Topic
-    rows: int = 0
-    deaths: float | None = None
-    money: float | None = None
+    rows: int
+    deaths: float
+    money: float
 
 
 def are_dates(values: Sequence[str]) -> bool:
@@ -143,7 +177,7 @@ def topic_of(header: str, seen: Sequence[str], name: str, read: Collection[str])
     """What an unread column may be about. `seen` are its commonest values, and `read` the keys that are read."""
     values = [value.strip() for value in seen if value.strip().lower() not in NOTHING]
     topic = _topic(header, values, name, read) if values else None
-    if topic and len(seen) == 1 and (topic.what in VARYING or (topic is COUNT and values == ["1"])):
+    if topic and len(seen) == 1 and (topic.what in VARYING or words(values[0]) in NEUTRAL.get(topic, ())):
         return topic if re.search(EXIT_WORDS, words(values[0])) else None
     return topic
 
@@ -153,6 +187,10 @@ def _topic(header: str, values: list[str], name: str, read: Collection[str]) -> 
     if name in ("experience", "population") and len(plain) > 1 and {*BOTH_SEXES, "subtotal", "gesamt"} & set(plain):
         return TOTALS
     has_lives = STATUS in topics
+    if name not in ("claims", "population") and _fits(SMOKING, header, plain):
+        return SMOKING
+    if has_lives and re.search(RATING.name, words(header)) and not is_dated:
+        return RATING
     if has_lives and (hints_at(header, "aside") or (name == "policies" and hints_at(header, "second"))):
         return None
     if has_lives and hints_at(header, "death") and not hints_at(header, "amount"):
@@ -168,12 +206,16 @@ def _topic(header: str, values: list[str], name: str, read: Collection[str]) -> 
     if name == "policies" and is_dated and hints_at(header, "census"):
         return Topic(OTHER_DATE.what, "census_date")
     for topic in topics:
-        fitting = sum(bool(re.search(topic.contents, value)) for value in plain)
-        is_told = any(re.search(topic.telling, value) for value in plain if len(plain) <= MAX_KINDS)
-        if re.search(topic.name, words(header)) or 2 * fitting > len(plain) or is_told:
+        if _fits(topic, header, plain):
             return None if topic.key in read else topic
     is_explained = hints_at(header, "entry", "start", "birth", "census") or recognise(list(read), [header])
     return OTHER_DATE if has_lives and is_dated and not is_explained else None
+
+
+def _fits(topic: Topic, header: str, values: list[str]) -> bool:
+    fitting = sum(bool(re.search(topic.contents, value)) for value in values)
+    has_keyword = len(values) <= MAX_KINDS and any(re.search(topic.telling, value) for value in values)
+    return bool(re.search(topic.name, words(header))) or 2 * fitting > len(values) or has_keyword
 
 
 def _rival(header: str, is_dated: bool, name: str, read: Collection[str]) -> Topic | None:
@@ -189,28 +231,63 @@ def _rival(header: str, is_dated: bool, name: str, read: Collection[str]) -> Top
     return None
 
 
-def unread_findings(unread: Mapping[str, Doubt | None], name: str) -> Iterator[Finding]:
-    doubts = {header: doubt for header, doubt in unread.items() if doubt}
+def unread_findings(columns: Sequence[UnreadColumn], name: str, read: Collection[str], ask: Ask) -> list[Finding]:
+    """A decision on the columns that may change the result, and a note on the rest. Its SQL runs on Spark too."""
+    keys, doubts, findings = {*read, *["person_id"] * ("certificate_number" in read)}, {}, []
+    for column in columns:
+        topic = topic_of(column.header, column.values, name, keys)
+        if column.refused_as and column.values:
+            topic = Topic("values that cannot be read without a setting", column.refused_as)
+        if topic and (doubt := _measured(topic, column, name, ask)):
+            doubts[column.header] = doubt
     if doubts:
         parts = [
             f'"{header}" may hold {doubt.topic.what} ({doubt.rows:,} rows'
             + (f", with amounts of {doubt.money:,.0f}" if doubt.money else "")
-            + (f"; the key is {doubt.topic.key})" if doubt.topic.key else ")")
+            + (f"; the key is {doubt.topic.key})" if doubt.topic.key else "; no key reads it)")
             for header, doubt in doubts.items()
         ]
         group = " A number within a group policy is certificate_number." * (
             name == "policies" and any(doubt.topic is MEMBER for doubt in doubts.values())
         )
-        yield Finding(
-            "unread_columns",
-            f"these columns are not read, and may change the result: {'; '.join(parts)}. Name each under "
-            f"inputs.{name}.columns, or list it under inputs.{name}.set_aside.{group}",
-            deaths=max(doubt.deaths or 0 for doubt in doubts.values()) or None,
-            money=max(doubt.money or 0 for doubt in doubts.values()) or None,
+        message = (
+            f"these columns are not read, and may change the result: {'; '.join(parts)}. Name each by its key under "
+            f"inputs.{name} or inputs.{name}.columns, or if the result is to stand without it, list it under "
+            f"inputs.{name}.set_aside.{group}"
         )
-    if others := [f'"{header}"' for header in unread if header not in doubts]:
+        deaths, money, rows = (
+            max(getattr(one, size) for one in doubts.values()) for size in ("deaths", "money", "rows")
+        )
+        findings.append(Finding("unread_columns", message, deaths=deaths or None, money=money or None, records=rows))
+    if others := [f'"{column.header}"' for column in columns if column.header not in doubts]:
         more = f" and {len(others) - MAX_NAMED:,} more" if len(others) > MAX_NAMED else ""
-        yield Finding(
-            "other_columns",
-            f"not read, and by name and contents of no effect: {', '.join(others[:MAX_NAMED])}{more}.",
-        )
+        message = f"these columns are not read, so no result allows for them: {', '.join(others[:MAX_NAMED])}{more}."
+        findings.append(Finding("other_columns", message))
+    return findings
+
+
+def _measured(topic: Topic, column: UnreadColumn, name: str, ask: Ask) -> Doubt | None:
+    """The size of a doubt, or None where the rows dispel it."""
+    empties = (*NOTHING, "active", "living") if topic is DEATH else NOTHING
+    # The engines write a backslash differently. Without it, the empty value \N is N, which asks for no change either.
+    listed = ", ".join(f"'{text}'" for text in empties if "\\" not in text)
+    is_marked = f"replace(lower(trim(other)), chr(92), '') not in ({listed})"
+    if topic is DEATH and not hints_at(column.header, "death"):
+        death_word = DEATH_WORDS.replace(r"\b", "[^a-z]")
+        is_marked = f"regexp_extract(' ' || translate(lower(other), 'äéè', 'aee') || ' ', '{death_word}', 0) != ''"
+    has_lives = STATUS in TOPICS[name]
+    dead = "cast(status or death_date is not null as integer)" if has_lives else "1" if name == "claims" else "deaths"
+    sizes = f"count(*), sum({f'1 - {dead}' if topic in OF_DEATH else dead})"
+    sizes += ", sum(amount)" if name in ("portfolio", "loans") else ", 0"
+    totals = [0.0, 0.0, 0.0]
+    for lives in column.queries:
+        marked = [f"select * from ({sql}) as records where {is_marked}" for sql in lives]
+        if topic is SAME_PERSON:
+            counted = f"select *, count(*) over (partition by other) as sharing from ({marked[0]}) as marked"
+            marked = [f"select * from ({counted}) as counted where sharing > 1"]
+        found = min((ask(f"select {sizes} from ({sql}) as marked")[0] for sql in marked), key=lambda row: row[1] or 0)
+        totals = [total + float(size or 0) for total, size in zip(totals, found, strict=True)]
+    rows, deaths, money = totals
+    if (topic in MARKS_OF_DEATH and not deaths) or (topic is SAME_PERSON and not rows):
+        return None
+    return Doubt(topic, int(rows), deaths, money)

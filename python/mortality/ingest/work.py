@@ -1,46 +1,58 @@
-"""The files that are made for reading one input."""
+"""The files that are made for reading an input. They hold personal data, so only their owner may read them."""
 
 import hashlib
+import shutil
 from pathlib import Path
-from typing import Any
 
 import duckdb
-import pyarrow.parquet as pq
 
-from mortality.core.package import __version__
+from mortality.files.atomic import replacing
+from mortality.ingest.sql import path_literal
 
 
 class WorkFolder:
-    """Each file is named after what it was made from, so that a later build finds it again."""
+    """No file here is a cache. Each is written anew whenever its input is planned, so none can be stale."""
 
-    def __init__(self, folder: Path, counts: Path | None = None) -> None:
-        """The answers to queries are kept in `counts`."""
-        self.counts = WorkFolder(counts) if counts else None
+    def __init__(self, folder: Path, scratch: Path | None = None) -> None:
+        """`folder` holds what the SQL of a plan reads, and `scratch` what is needed only while the plan is made."""
         self.folder = folder.absolute()
-        self.used: set[Path] = set()
+        self.scratch = (scratch or folder / "scratch").absolute()
+        self._kept: set[Path] = set()
 
     def path(self, *made_from: object, suffix: str = ".parquet") -> Path:
-        self.folder.mkdir(parents=True, exist_ok=True)
-        path = self.folder / f"{hashlib.sha256(repr((__version__, made_from)).encode()).hexdigest()[:24]}{suffix}"
-        self.used.add(path)
+        """An empty scratch file. It may take all of an input's columns, since it goes when the plan is made."""
+        return _private_file(self.scratch / (_name(made_from) + suffix))
+
+    def lookup_path(self, *made_from: object) -> Path:
+        """An empty Parquet file that stays for the build. It must take nothing of a column that is not read."""
+        path = _private_file(self.folder / f"{_name(made_from)}.parquet")
+        self._kept.add(path)
         return path
 
-    def answer(self, connection: duckdb.DuckDBPyConnection, query: str, fingerprint: object) -> list[Any]:
-        """The rows of a query on an input, which is run once for as long as the input stays the same."""
-        if not self.counts:
-            return connection.sql(query).fetchall()
-        path = self.counts.path(query, fingerprint)
-        if not path.exists():
-            found = connection.sql(query).to_arrow_table()
-            with path.with_suffix(".draft").open("wb") as file:
-                pq.write_table(found.rename_columns(list(map(str, range(found.num_columns)))), file)
-            path.with_suffix(".draft").replace(path)
-        with path.open("rb") as file:
-            return list(zip(*(column.to_pylist() for column in pq.ParquetFile(file).read().columns), strict=True))
+    def keep_rows(self, connection: duckdb.DuckDBPyConnection, sql: str, *made_from: object) -> str:
+        """Store the rows of a query on scratch files, and return the query that reads them back."""
+        path = self.folder / f"{_name(made_from)}.parquet"
+        with replacing(path) as temporary:
+            connection.sql(sql).write_parquet(str(_private_file(temporary)), use_tmp_file=False)
+        self._kept.add(path)
+        return f"select * from read_parquet({path_literal(path)}, hive_partitioning = false)"
+
+    def discard_scratch(self) -> None:
+        shutil.rmtree(self.scratch, ignore_errors=True)
 
     def sweep(self) -> None:
-        """Delete what earlier builds made and this one did not ask for: the copies hold personal data."""
-        for path in set(self.folder.glob("[0-9a-f]" * 24 + ".*")) - self.used:
+        """Delete what earlier builds made and this one does not read."""
+        self.discard_scratch()
+        for path in set(self.folder.glob("[0-9a-f]" * 24 + ".*")) - self._kept:
             path.unlink()
-        if self.counts:
-            self.counts.sweep()
+
+
+def _name(made_from: object) -> str:
+    return hashlib.sha256(repr(made_from).encode()).hexdigest()[:24]
+
+
+def _private_file(path: Path) -> Path:
+    path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+    path.unlink(missing_ok=True)
+    path.touch(mode=0o600)
+    return path

@@ -1,6 +1,7 @@
 """Instants as days. DuckDB would use the machine's zone, and the calendar of its locale, so neither is asked."""
 
 from datetime import date, datetime, time, timedelta
+from functools import cache
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -32,16 +33,15 @@ def zoned_column(given: Given, utc: str, own: str | None, stated: str | None, ke
     zone, day = stated or own or "UTC", f"cast({utc} as date)"
     if zone in UTC_NAMES:
         return Typed(day, findings=() if stated else _midnights_elsewhere(given, utc, key))
-    path, table = work.path("zone", zone), f"{given.name}_days"
-    if not path.exists():
-        with path.with_suffix(".draft").open("wb") as file:
-            pq.write_table(_local_days(zone), file)
-        path.with_suffix(".draft").replace(path)
+    path, table = work.lookup_path("zone", zone), f"{given.name}_days"
+    with path.open("wb") as file:
+        pq.write_table(_local_days(zone), file)
     shift = f"case when epoch({utc}) >= {table}.ends then 1 when epoch({utc}) < {table}.starts then -1 else 0 end"
     join = f"left join {lookup_table(path)} as {table} on {table}.day = {day}"
     return Typed(f"{day} + {shift}", None, join, (Finding("time_zone", f"its days are those of the zone {zone}."),))
 
 
+@cache
 def _local_days(zone: str) -> pa.Table:
     """When each day starts and ends in the zone, in seconds since 1970."""
     try:

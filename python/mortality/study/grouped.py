@@ -31,8 +31,9 @@ class GroupedExperience(Counted, Segmented):
         Column("exposure", "number", required=True),
     )
 
-    exposure_type: Literal["central", "initial"] = "central"
-    """Whether `exposure` stops at death (central) or runs on to the next birthday (initial)."""
+    exposure_type: Literal["central", "initial"] | None = None
+    """Whether `exposure` stops at death (central) or runs on to the next birthday (initial). By default it is
+    central, unless its header says initial."""
     first_duration: Literal[0, 1] = 1
     """The number that your `duration` column gives to the first year."""
     subtotals: dict[Name, Codes] = {}

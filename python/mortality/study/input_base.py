@@ -137,10 +137,14 @@ class Segmented(Input):
 
 
 class WithStatus(Segmented):
-    death_values: Codes = Field(default=["death"], min_length=1)
-    """The values of `status` that mean death."""
+    death_values: Annotated[Codes, Field(min_length=1)] | None = None
+    """The values of `status` that mean death. By default `death`, and in a book that is valued any word for it."""
     survival_values: Codes = []
     """Values of `status` that a finding asks about, and that mean no death. List `""` for an empty status."""
+
+    @property
+    def death_codes(self) -> list[str]:
+        return self.death_values or ["death"]
 
     @property
     def other_values(self) -> list[str]:

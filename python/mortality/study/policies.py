@@ -108,7 +108,7 @@ class Policies(WithStatus):
             raise ValueError("decrements: death is always among them. List its codes under death_values.")
         owners: dict[str, str] = {}
         for name, values in (
-            ("death_values", self.death_values),
+            ("death_values", self.death_codes),
             ("in_force_values", self.in_force_values),
             *self.decrements.items(),
         ):

@@ -40,8 +40,8 @@ class Reader:
         return by_code(self.plan(*arguments, **settings).findings)
 
     def decisions(self, *arguments, **settings):
-        found = self.findings(*arguments, **settings)
-        return {code: message for code, message in found.items() if register()[code].severity == "decide"}
+        found = self.plan(*arguments, **settings).findings
+        return by_code([one for one in found if register()[one.code].severity_at(one.effect) == "decide"])
 
     def case(self, name, **changes):
         """The plans of a study among the reference cases, and the findings of its inputs and its window."""
@@ -56,7 +56,8 @@ class Reader:
     def study(self, study, folder=None):
         parsed = parse_study(yaml.safe_dump(study), "study.yml")
         plans = plan_inputs(self.connection, parsed, folder or self.folder, self.folder / ".work", {})
-        return plans, {row["code"]: row for row in sql_settings(parsed, plans)["derived"]["findings"]}
+        self.settings = sql_settings(parsed, plans)
+        return plans, {row["code"]: row for row in self.settings["derived"]["findings"]}
 
     def totals(self, plan, start="2015-01-01", end="2019-12-31"):
         """The deaths and the days of rows that are each a life."""

@@ -56,6 +56,12 @@ def file(name="policies", without=(), **columns):
         ("portfolio", "state", ["active", "ceased", "active"]),
         ("portfolio", "ccy", ["EUR", "USD", "EUR"]),
         ("portfolio", "date_of_death", ["01/02/2020", "", ""]),
+        ("portfolio", "rating_multiplier", [1, 1.5, 2.5]),
+        ("portfolio", "Mortality Factor", [1.5] * 3),
+        ("portfolio", "Smoker", ["Y", "N", "N"]),
+        ("portfolio", "person_id", [7, 7, 8]),
+        ("policies", "smoker_status", ["Y", "N", "N"]),
+        ("policies", "Table Rating", ["", "B", "D"]),
         ("loans", "grace_months", [0, 6, 0]),
         ("claims", "outcome", ["paid", "declined", "paid"]),
         ("experience", "Gender", ["M", "F", "M"]),
@@ -75,7 +81,7 @@ def test_a_column_that_may_change_the_result_is_asked_about_until_set_aside(read
 def test_harmless_columns_are_listed_and_raise_no_decision(read, encoding):
     harmless = {
         "product": ["A", "B\nC", "A"],
-        "smoker_status": ["Y", "N", "N"],
+        "marital_status": ["M", "S", "S"],
         "cause_of_death": ["cancer", "", ""],
         "extract_date": ["2021-01-31"] * 3,
         "last_updated": DATES,
@@ -88,6 +94,7 @@ def test_harmless_columns_are_listed_and_raise_no_decision(read, encoding):
     assert set(found) == {"status_codes", "other_columns"}
     assert [header for header in [*harmless, "region"] if f'"{header}"' in found["other_columns"]] == list(harmless)
     assert not read.decisions(file("portfolio", increase=[0, 0, 0], currency=["EUR"] * 3), "portfolio")
+    assert not read.decisions(file("portfolio", rating=[1.0] * 3, person_id=[7, 8, 9]), "portfolio")
 
 
 def test_a_column_that_is_empty_in_the_first_rows_is_searched(read, monkeypatch):

@@ -115,12 +115,9 @@ def test_a_clean_file_goes_straight_to_duckdb(read, form):
     assert not list(read.folder.glob(".work/inputs/*"))
 
 
-def test_a_copy_is_kept_until_its_file_changes(read):
+def test_a_copy_goes_when_its_file_changes(read):
     read(FORMS["UTF-16"])
     (copy,) = read.folder.glob(".work/inputs/*")
-    made = copy.stat().st_mtime_ns
-    read(FORMS["UTF-16"])
-    assert copy.stat().st_mtime_ns == made
     assert read(CLEAN.replace("007,", "008,").encode("utf-16"))[0]["policy_id"] == "008"
     assert not copy.exists()
 

@@ -65,22 +65,6 @@ def test_whole_dates_under_a_header_with_year_stay_as_they_are(read):
 
 
 @pytest.mark.parametrize(
-    ("died", "end", "is_cut"),
-    [
-        ("2019", "2019-07-31", True),
-        ("2019", "2019-12-31", False),
-        ("2019-07", "2019-07-20", True),
-        ("2019-07", "2019-07-31", False),
-    ],
-)
-def test_a_window_must_not_cut_the_period_by_which_deaths_are_dated(read, died, end, is_cut):
-    read.write(f"policy_id,birth_date,sex,entry_date,death_year\n1,1940-01-01,F,2015-03-01,{died}\n")
-    policies = {"file": "data.csv", "columns": {"death_date": "death_year"}}
-    _, found = read.study({"inputs": {"policies": policies}, "window": {"start": "2015-03-05", "end": end}})
-    assert ("window_splits_dates" in found) == is_cut
-
-
-@pytest.mark.parametrize(
     ("births", "date_format", "first"),
     [
         ("03/1940 5/1941 12/1942", None, date(1940, 3, 15)),

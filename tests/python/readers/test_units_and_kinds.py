@@ -17,7 +17,7 @@ COUNTS["deaths"] = (COUNTS["exposure"] * FORCE).round()
 @pytest.mark.parametrize(
     ("headers", "values", "key", "unit", "right"),
     [
-        ("Monthly Pension", "1000", "amount", "monthly", 12000),
+        ("Pension paid monthly", "1000", "amount", "monthly", 12000),
         ("guarantee,amount", "120,1", "guarantee", "months", 10),
         ("escalation,amount", "0.25,1", "escalation", "percent", 0.0025),
     ],
@@ -27,6 +27,36 @@ def test_a_portfolios_units_are_doubted_and_converted(read, headers, values, key
     assert f"units.{key} to {unit}" in read.decisions(text, **keys)["doubtful_unit"]
     assert read(text, units={key: unit}, **keys)[0][key] == pytest.approx(right)
     assert not read.decisions(text, units={key: "standard"}, **keys)
+
+
+@pytest.mark.parametrize(
+    ("key", "header", "value", "right", "frequency"),
+    [
+        ("amount", "monthly_pension", 1000, 12_000, 12),
+        ("amount", "Rente mtl.", 1000, 12_000, 12),
+        ("amount", "QuarterlyAnnuity", 1000, 4000, 4),
+        ("amount", "Annual pension (£000s)", 12, 12_000, None),
+        ("guarantee", "Guarantee (months)", 18, 1.5, None),
+        ("escalation", "Increase %", 2.5, 0.025, None),
+        ("escalation", "Increase %", "2.5%", 0.025, None),
+    ],
+)
+def test_a_unit_that_a_header_names_is_converted(read, key, header, value, right, frequency):
+    more = key != "amount"
+    text, keys = BOOK.format(header + ",amount" * more, f"{value}" + ",1" * more), {"columns": {key: header}}
+    assert read(text, "portfolio", **keys)[0][key] == pytest.approx(right)
+    assert not read.decisions(text, "portfolio", **keys)
+    read.study({"inputs": {"portfolio": {"file": "data.csv", **keys}}})
+    assert read.settings["derived"]["amount_frequency"]["portfolio"] == frequency
+
+
+@pytest.mark.parametrize(("stated", "used"), [(None, "initial"), ("central", "central")])
+def test_a_header_that_says_initial_exposure(read, stated, used):
+    read.write(COUNTS.rename(columns={"exposure": "Initial ETR"}).to_csv(index=False))
+    keys = {"file": "data.csv", "columns": {"exposure": "Initial ETR"}, "exposure_type": stated}
+    _, found = read.study({"inputs": {"experience": keys}})
+    assert read.settings["inputs"]["experience"]["exposure_type"] == used
+    assert ("unit_from_header" in found) == (not stated)
 
 
 def test_the_comma_after_a_pound_sign_groups_thousands(read):
@@ -41,13 +71,9 @@ def test_exposure_in_months(read):
     assert not read.decisions(COUNTS.to_csv(index=False), "experience")
 
 
-@pytest.mark.parametrize(
-    ("key", "header", "words"), [("exposure", "Initial ETR", "to initial"), ("age", "ANB", "younger")]
-)
-def test_a_header_against_the_reading(read, key, header, words):
-    text = COUNTS.rename(columns={key: header}).to_csv(index=False)
-    (message,) = read.decisions(text, "experience", columns={key: header}).values()
-    assert words in message
+def test_a_header_that_names_another_age_basis(read):
+    text = COUNTS.rename(columns={"age": "ANB"}).to_csv(index=False)
+    assert "younger" in read.decisions(text, "experience", columns={"age": "ANB"})["age_basis_unknown"]
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from harness import ROOT
-from mortality.ingest.code_columns import SEXES
+from mortality.core.sexes import SEX_CODES
 from mortality.ingest.columns import NO_VALUE
 from mortality.warehouses.functions import function_statements
 from warehouses.life_cases import SELECT, TABLES, TERMS, comparisons, write_ledger
@@ -61,7 +61,7 @@ def test_an_annuity_in_payment_is_past_its_selection(database):
 
 
 def test_a_sex_is_read_as_in_the_inputs():
-    known = {code: sex for sex, codes in SEXES.items() for code in codes.split()} | dict.fromkeys(NO_VALUE, "U")
+    known = {code: sex for sex, codes in SEX_CODES.items() for code in codes} | dict.fromkeys(NO_VALUE, "U")
     known |= {" Männlich": "M", "FÉMININ.": "F", "01": "M", "2.0": "F", "o'clock": "F", "other": None, None: None}
     rates = {"M": 0.1, "F": 0.2, "U": 0.3}
     tables = {"three": type(SELECT).period({sex: (60, [q]) for sex, q in rates.items()})}

@@ -1,17 +1,17 @@
 unread_columns:
   severity: decide
   means: A column that is not read may change the result, by its name or its contents.
-  do: Name it under the input's `columns`, or list it under `set_aside`.
+  do: Name it under the input's `columns` or `segments`, or list it under `set_aside`.
 other_columns:
   severity: note
-  means: These columns are not read, and seem to have no bearing on the result.
+  means: These columns are not read, so no result allows for them.
   do: Nothing, or list them under `segments` or `set_aside`.
 other_names:
   severity: note
   means: Columns were found under one of their usual other names.
   do: Nothing, or list a wrong one under `set_aside`.
 unreadable_values:
-  severity: decide
+  severity: by_effect
   means: A column that was found by its name has values that cannot be read, which count as empty.
   do: Correct them, or list the column under `set_aside`.
 status_codes:
@@ -19,15 +19,15 @@ status_codes:
   means: Each code of the status, with its rows and its reading.
   do: Check that every death is among `death_values`.
 status_may_mean_death:
-  severity: decide
+  severity: by_effect
   means: A code that counts as a survival looks like a death, or ends records for no known reason.
   do: List it under `death_values` or `survival_values`.
 status_against_dates:
-  severity: decide
+  severity: by_effect
   means: The status says one thing, and the date of death or exit another.
   do: Mend the rows, or set aside the column that is wrong.
 dates_disagree:
-  severity: decide
+  severity: by_effect
   means: A row's date of death lies after its exit.
   do: Mend the rows, or set aside the column that is wrong.
 exit_after_death:
@@ -36,28 +36,37 @@ exit_after_death:
   do: Nothing.
 unit_from_header:
   severity: note
-  means: A header names its unit, such as monthly amounts or exposure in days, and the numbers were converted.
-  do: Nothing. `units` overrules it.
+  means: A header names its unit, such as monthly amounts or initial exposure, and the numbers were converted.
+  do: Nothing. `units` and `exposure_type` overrule it.
 doubtful_unit:
   severity: decide
-  means: By its header or its size, a column seems to be in another unit, or its exposure of another type.
-  do: Set `units` or `exposure_type` of the input.
+  means: By its header or its size, a column seems to be in another unit.
+  do: Set `units` of the input.
 only_leavers:
   severity: decide
   means: Every contract ends by death or leaving, so those in force seem to be missing, and the rates far too high.
   do: Add the file of the contracts in force.
 deferred_without_start:
-  severity: decide
+  severity: by_effect
   means: A portfolio's status says that payment has not begun, but no column says when it will.
   do: Name `columns.payment_start_date`.
 window_past_extract:
-  severity: decide
-  means: The window seems to run on after the records end.
-  do: Set `window.end` to the day of the extract.
+  severity: by_effect
+  means: The window runs on after the records end. It was ended with them where their last day is known or the deaths show it.
+    The effect is the share of the exposure that is still in doubt.
+  do: Set `window.end` or `controls.extract_date` to the day of the extract.
 window_splits_dates:
+  severity: note
+  means: Deaths are dated by their month or year alone, so the window was narrowed to whole months or years.
+  do: Nothing.
+entry_day_unknown:
+  severity: by_effect
+  means: Entries are dated by their year alone, and taken as of 1 July.
+  do: Give the days, or set `date_format` to `YYYY` if entries spread over the year.
+census_day_unknown:
   severity: decide
-  means: Deaths are dated by their month or year alone, and the window cuts through one; or censuses by their year.
-  do: Start and end `window` with whole months or years. Give the day of each census.
+  means: Censuses are dated by their year alone, and taken as of 1 July.
+  do: Give the day of each census.
 time_zone:
   severity: note
   means: Timestamps were read in the zone that the file or the study names.
@@ -91,9 +100,9 @@ censuses:
   means: The rows are censuses, and this is how members join.
   do: Nothing.
 window_outside_censuses:
-  severity: decide
-  means: The window starts before the first census or ends after the last.
-  do: Narrow `window`.
+  severity: note
+  means: The window started before the first census or ended after the last, and was narrowed to the days between them.
+  do: Nothing.
 may_be_censuses:
   severity: decide
   means: Several files without exit dates may be censuses, whose leavers would never leave.

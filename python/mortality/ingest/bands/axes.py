@@ -33,7 +33,9 @@ class Axis:
 
 
 def quoted(labels: list[str]) -> str:
-    return ", ".join(f'"{label:.60}"' for label in labels[:3]) + (", ..." if len(labels) > 3 else "")
+    """A long label may be a remark, which is kept out of messages."""
+    shown = (f'"{label}"' if len(label) <= 20 or read_span(label) else "a long text" for label in labels[:3])
+    return ", ".join(shown) + (", ..." if len(labels) > 3 else "")
 
 
 def read_axis(cells: pd.DataFrame, key: str, name: str, spec: Counted) -> Axis:
