@@ -19,7 +19,7 @@ from mortality.core.errors import MortalityError, located
 from mortality.core.findings import FindingRow
 from mortality.core.package import project_folder
 from mortality.core.settings import Settings
-from mortality.ingest.origins import relation_origin
+from mortality.ingest.open.origins import relation_origin
 from mortality.ingest.plan import Plan, empty_plan, plan_input
 from mortality.ingest.sql_settings import sql_settings
 from mortality.ingest.work import WorkFolder

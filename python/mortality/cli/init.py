@@ -28,8 +28,8 @@ def register(commands: Any) -> None:
 
 def run(options: argparse.Namespace) -> None:
     # Imported here, so that --help answers at once.
-    from mortality.cli.draft import draft_study
-    from mortality.cli.draft_text import account, study_text
+    from mortality.scaffold.draft import draft_study
+    from mortality.scaffold.study_text import account, study_text
 
     if options.out.exists():
         raise MortalityError(f"{options.out} exists already. Name another file with --out.")

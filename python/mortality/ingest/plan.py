@@ -9,20 +9,20 @@ import duckdb
 
 from mortality.core.errors import MortalityError
 from mortality.core.findings import Finding
-from mortality.ingest.bands import read_groups
-from mortality.ingest.censuses import census_days, from_censuses
-from mortality.ingest.decrements import with_decrements
-from mortality.ingest.evidence import Evidence, weigh
-from mortality.ingest.files import joint_fingerprint
-from mortality.ingest.headers import lives, wanted_columns
-from mortality.ingest.origins import Origin
-from mortality.ingest.reading import EXTRAS, Reading, absent_value, alias_findings, column_findings, read_origin
+from mortality.ingest.checks.records import Evidence, weigh
+from mortality.ingest.checks.unread import unread_findings
+from mortality.ingest.checks.unread_survey import unread_columns
+from mortality.ingest.columns.headers import lives, wanted_columns
+from mortality.ingest.columns.layout import EXTRAS, Reading, absent_value, alias_findings, column_findings, read_origin
+from mortality.ingest.open.files import joint_fingerprint
+from mortality.ingest.open.origins import Origin
+from mortality.ingest.reshape.bands import read_groups
+from mortality.ingest.reshape.censuses import census_days, from_censuses
+from mortality.ingest.reshape.contracts import as_contracts, with_certificates, without_placeholders
+from mortality.ingest.reshape.decrements import with_decrements
+from mortality.ingest.reshape.units import PAYMENTS_A_YEAR, column_units, in_units
 from mortality.ingest.rows import TypedRows
-from mortality.ingest.shapes import as_contracts, with_certificates, without_placeholders
 from mortality.ingest.sql import identifier
-from mortality.ingest.units import PAYMENTS_A_YEAR, column_units, in_units
-from mortality.ingest.unread import unread_findings
-from mortality.ingest.unread_survey import unread_columns
 from mortality.ingest.work import WorkFolder
 from mortality.study.experience import Window
 from mortality.study.grouped import Population

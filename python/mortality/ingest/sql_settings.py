@@ -4,10 +4,10 @@ from typing import Any
 
 from mortality.core.errors import MortalityError
 from mortality.core.settings import two_sided
-from mortality.ingest.extract import covered_window
+from mortality.ingest.checks.window import covered_window
+from mortality.ingest.columns.layout import absent_value
 from mortality.ingest.plan import Plan, staged_columns
-from mortality.ingest.reading import absent_value
-from mortality.ingest.units import named_exposure_type
+from mortality.ingest.reshape.units import named_exposure_type
 from mortality.study.schema import Study
 
 

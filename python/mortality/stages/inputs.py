@@ -4,11 +4,11 @@ from pathlib import Path
 
 from mortality.core.errors import MortalityError, located, needs_extra
 from mortality.files.patterns import find_files
-from mortality.ingest.files import file_origins, frame_origin
-from mortality.ingest.origins import Origin, relation_origin
+from mortality.ingest.open.files import file_origins, frame_origin
+from mortality.ingest.open.origins import Origin, relation_origin
+from mortality.ingest.open.simulated import simulated_origin
+from mortality.ingest.open.soa_population import soa_population
 from mortality.ingest.plan import Plan, empty_plan, plan_input
-from mortality.ingest.simulated import simulated_origin
-from mortality.ingest.soa_population import soa_population
 from mortality.ingest.work import WorkFolder
 from mortality.stages.database import Session
 from mortality.study.grouped import Population

@@ -13,8 +13,8 @@ import psycopg
 from psycopg import sql
 
 from mortality.core.errors import MortalityError
-from mortality.ingest.headers import fold, lives, wanted_columns
-from mortality.ingest.origins import Origin, parquet_origin
+from mortality.ingest.columns.headers import fold, lives, wanted_columns
+from mortality.ingest.open.origins import Origin, parquet_origin
 from mortality.ingest.sql import identifier, name_parts, path_literal
 from mortality.ingest.work import WorkFolder
 from mortality.study.input_base import Input

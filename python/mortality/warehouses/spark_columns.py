@@ -16,11 +16,11 @@ from pyspark.sql import DataFrame, types
 from pyspark.sql import functions as f
 
 from mortality.core.errors import MortalityError
-from mortality.ingest.columns import BLANKS, NARROW, NO_VALUE, SAMPLE, WIDE, Given, Typed
-from mortality.ingest.headers import Wanted
-from mortality.ingest.kinds import KEYS, type_columns
-from mortality.ingest.origins import Origin
-from mortality.ingest.text_columns import ROUNDED
+from mortality.ingest.columns.base import BLANKS, NARROW, NO_VALUE, SAMPLE, WIDE, Given, Typed
+from mortality.ingest.columns.headers import Wanted
+from mortality.ingest.columns.kinds import KEYS, type_columns
+from mortality.ingest.columns.text import ROUNDED
+from mortality.ingest.open.origins import Origin
 from mortality.ingest.work import WorkFolder
 from mortality.study.input_base import Input
 

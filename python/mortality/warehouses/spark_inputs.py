@@ -11,12 +11,12 @@ from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as f
 
 from mortality.core.errors import MortalityError
-from mortality.ingest.headers import Wanted, fold, match_columns, set_aside, wanted_columns
+from mortality.ingest.checks.unread import UnreadColumn, unread_findings
+from mortality.ingest.checks.unread_survey import COMMONEST, FIRST_ROWS
+from mortality.ingest.columns.headers import Wanted, fold, match_columns, set_aside, wanted_columns
+from mortality.ingest.columns.layout import EXTRAS, alias_findings, column_findings, lay_out
 from mortality.ingest.plan import Plan, plan_rows
-from mortality.ingest.reading import EXTRAS, alias_findings, column_findings, lay_out
 from mortality.ingest.rows import TypedRows
-from mortality.ingest.unread import UnreadColumn, unread_findings
-from mortality.ingest.unread_survey import COMMONEST, FIRST_ROWS
 from mortality.study.experience import Window
 from mortality.study.input_base import Input
 from mortality.study.policies import Policies

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mortality.ingest.soa_population import soa_population
+from mortality.ingest.open.soa_population import soa_population
 from mortality.numerics.threads import one_thread
 from mortality.projection.population import to_populations
 from mortality.simulation.pensioners import AMOUNT_BANDS, REGIONS, simulate_pensioners

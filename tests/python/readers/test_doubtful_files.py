@@ -5,7 +5,7 @@ from datetime import date
 
 import pytest
 
-from mortality.ingest import columns
+from mortality.ingest.columns import base as columns
 
 HEADER = "policy_id,surname,birth_date,sex,entry_date,exit_date,status,amount\n"
 USUAL = {"id": "1", "name": "Quirin", "birth": "1950-01-01", "sex": "M", "entry": "2010-01-01"}

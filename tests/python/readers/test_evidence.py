@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mortality.ingest import unread_survey
-from mortality.ingest.extract import deaths_stop
+from mortality.ingest.checks import unread_survey
+from mortality.ingest.checks.window import deaths_stop
 
 CONTRACTS = {
     "policy_id": ["1", "2", "3"],

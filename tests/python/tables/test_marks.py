@@ -9,7 +9,7 @@ import pytest
 
 from harness import DATA, ROOT, build
 from mortality.core.errors import MortalityError
-from mortality.ingest.origins import relation_origin
+from mortality.ingest.open.origins import relation_origin
 from mortality.stages.home import find_home
 from mortality.stages.mentions import Macros
 from mortality.stages.table_bundles import refuse_too_many

@@ -10,7 +10,7 @@ import pytest
 
 from harness import ROOT
 from mortality.core.sexes import SEX_CODES
-from mortality.ingest.columns import NO_VALUE
+from mortality.ingest.columns.base import NO_VALUE
 from mortality.warehouses.functions import function_statements
 from warehouses.life_cases import SELECT, TABLES, TERMS, comparisons, write_ledger
 

@@ -1,0 +1,130 @@
+"""Columns of dates, in SQL."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from datetime import date
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from mortality.core.errors import MortalityError
+from mortality.core.findings import Finding
+from mortality.files.dates import DECIMAL, MONTH, ROUGH, SAS, WITH_TIME, YEAR, YEARS, DateColumn, DateSettings, Orders
+from mortality.files.limits import MAX_DISTINCT_DATES
+from mortality.files.rough_dates import MIN_DISTINCT, MONTH_SLACK, YEAR_SLACK, mid_month, mid_year, rough_spelling
+from mortality.ingest.columns.base import NO_VALUE, Given, Typed, is_filled, lookup_table
+from mortality.ingest.sql import literal
+from mortality.ingest.work import WorkFolder
+
+NO_DATE = (*NO_VALUE, "0", "00000000", "0000-00-00", "0000-00-00 00:00:00", "00.00.0000", "00/00/0000")
+ISO = re.compile("[0-9]{4}-[0-9]{2}-[0-9]{2}")
+ASSUMED = {
+    DECIMAL: "its numbers are read as decimal years, each as the nearest day: 2015.0 is 1 January 2015.",
+    MONTH: "it gives months without a day. Each is taken as the 15th.",
+    YEAR: "it gives years alone. Each is taken as 1 July.",
+    SAS: "its numbers are read as days since 1 January 1960, as SAS and Stata count them.",
+}
+FEW_YEARS = "few years"
+"""Too few different numbers to show by themselves that they are years."""
+SERIALS_FROM = 1976
+"""Days since 1960 that are read as Excel's fall 60 years early, and so before this year."""
+
+DateSurvey = DateColumn | str | None
+"""The column's values; or a spelling of `ROUGH`; or None for a column that needs only a cast."""
+
+
+def survey_dates(given: Given, settings: DateSettings) -> DateSurvey:
+    if _is_typed(given):
+        return None
+    rest = f"where {is_filled(given.text, NO_DATE)} group by 1 order by hash({given.text}) limit 2000"
+    first = dict(given.survey(f"{given.text}, count(*)", rest))
+    if not first and given.is_sampled:  # as where the dead stand last
+        first = dict(given.survey(f"{given.text}, count(*)", rest, whole=True))
+    if rough := rough_spelling(first, settings.order, settings.format_key):
+        return FEW_YEARS if rough == YEAR and not settings.order and len(first) < MIN_DISTINCT else rough
+    settings = replace(settings, order=None) if settings.order in ROUGH else settings
+    counts = _counts(given, whole=False)
+    dated = [text for text in counts if text.strip().lower() not in NO_DATE]
+    if dated and all(map(ISO.fullmatch, dated)) and not settings.order:
+        return None
+    return DateColumn(_counts(given, whole=True) if given.is_sampled else counts, settings)
+
+
+def date_column(given: Given, column: DateSurvey, elsewhere: Iterable[Orders], work: WorkFolder) -> Typed:
+    if _is_typed(given):
+        return Typed(f"try_cast({given.name} as date)")
+    if isinstance(column, str):
+        return replace(_rough_column(given, column, work), findings=(Finding("assumed_dates", ASSUMED[column]),))
+    if column is None:
+        return Typed(_iso(given), is_filled(given.text, NO_DATE))
+    return _looked_up(given, column.dates(elsewhere), _without_time(given), work)
+
+
+def serials_finding(column: DateSurvey, elsewhere: Iterable[Orders], format_key: str) -> tuple[Finding, ...]:
+    """For a column that holds recent days, such as those of entry."""
+    if not isinstance(column, DateColumn) or not column.has_serials or column.settings.order:
+        return ()
+    last = max((one.year for one in column.dates(elsewhere).values() if one.year < YEARS[-1]), default=SERIALS_FROM)
+    message = (
+        f"its numbers are read as Excel's serial days, and then none is later than {last}. If they count from 1960, "
+        f"as SAS's do, every date is 60 years early. Set {format_key} to sas or excel."
+    )
+    return (Finding("serial_dates", message),) if last < SERIALS_FROM else ()
+
+
+def _rough_column(given: Given, spelling: str, work: WorkFolder) -> Typed:
+    number, fault = f"try_cast(replace({given.text}, ',', '.') as double)", is_filled(given.text, NO_DATE)
+    if spelling == SAS:
+        days = f"case when {number} between -94000 and 2936549 then cast(floor({number}) as integer) end"
+        return Typed(f"date '1960-01-01' + {days}", fault)
+    if spelling == DECIMAL:
+        year = f"case when {number} >= {YEARS.start} and {number} < {YEARS.stop} then cast(floor({number}) as int) end"
+        length = f"dayofyear(make_date({year}, 12, 31))"
+        return Typed(
+            f"make_date({year}, 1, 1) + cast(least(round({number} % 1 * {length}), {length} - 1) as int)", fault
+        )
+    read, slack = (mid_month, MONTH_SLACK) if spelling == MONTH else (mid_year, YEAR_SLACK)
+    rest = f"where {given.text} is not null order by 1 limit {MAX_DISTINCT_DATES}"
+    texts = [text for (text,) in given.survey(f"distinct {given.text}", rest, whole=True)]
+    # Stored as a number, October has lost its zero.
+    read_days = {text: read(re.sub(r"^([0-9]{4}\.1)$", r"\g<1>0", text)) for text in texts}
+    typed = _looked_up(given, {text: one for text, one in read_days.items() if one}, given.text, work)
+    return replace(typed, value=f"coalesce({typed.value}, {_iso(given)})", slack=slack)
+
+
+def _looked_up(given: Given, dates: Mapping[str, date], spelling: str, work: WorkFolder) -> Typed:
+    path, table = work.lookup_path(dates), f"{given.name}_dates"
+    with path.open("wb") as file:
+        texts, days = pa.array(list(dates), pa.string()), pa.array(list(dates.values()), pa.date32())
+        pq.write_table(pa.table({"spelling": texts, "day": days}), file)
+    join = f"left join {lookup_table(path)} as {table} on {table}.spelling = {spelling}"
+    return Typed(f"{table}.day", is_filled(given.text, NO_DATE), join)
+
+
+def _is_typed(given: Given) -> bool:
+    return given.type.startswith(("date", "timestamp"))
+
+
+def _iso(given: Given) -> str:
+    """DuckDB would also take 15-12-31, as the year 15, and pass over whatever follows a date."""
+    text = given.text
+    part = f"regexp_extract({text}, '^([0-9]{{4}}-[0-9]{{1,2}}-[0-9]{{1,2}})(?: *$|[ T][0-9]{{1,2}}:)', 1)"
+    iso = f"case when {text} like '____-__-__' then {text} else {part} end"
+    return f"try_cast(case when {text} >= '{YEARS.start}' then {iso} end as date)"
+
+
+def _without_time(given: Given) -> str:
+    """With their times of day, nearly all values would be distinct."""
+    text = given.text
+    return (
+        f"case when strlen({text}) <= 10 then {text} else regexp_replace({text}, {literal(WITH_TIME)}, '\\1\\2\\3') end"
+    )
+
+
+def _counts(given: Given, whole: bool) -> dict[str, int]:
+    rest = f"where {given.text} is not null group by 1 order by 1 limit {MAX_DISTINCT_DATES + 1}"
+    counts = dict(given.survey(f"{_without_time(given)}, count(*)", rest, whole))
+    if len(counts) > MAX_DISTINCT_DATES:
+        raise MortalityError(f"it has more than {MAX_DISTINCT_DATES:,} different values. Check that it holds dates.")
+    return counts

@@ -1,0 +1,1 @@
+"""Turn typed rows of any shape or unit into the contracts or cells that the models expect."""

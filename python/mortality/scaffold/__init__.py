@@ -1,0 +1,1 @@
+"""Infer a first study from data files, for `mortality init`."""
