@@ -18,7 +18,7 @@ projections:
     model: coherent_apc
     reference: [DEUTW, CHE, DNK, ESP, FRATNP, GBRTENW, ITA, NLD, SWE]
 
-  # The slides' two rivals. Expect warnings: with these forecasts, which are not the defaults, they are not to be believed.
+  # The slides' two rivals. With these forecasts, which are not the defaults, they are not to be believed: see `accept`.
   renshaw_haberman: {<<: *germany, model: renshaw_haberman, forecast: plain, paths: 200}
   p_spline: {<<: *germany, model: p_spline, forecast: penalty}
 
@@ -52,3 +52,10 @@ annuities:
     interest: 0.0175
     ages: [45, 65]
     start_age: 65
+
+# The two rivals are valued only to show how far off they are. Do not set a reserve on them.
+accept:
+  - {code: offsetting_trends, reason: &rival "a rival of the slides, shown for comparison", up_to: {effect: 0.04}}
+  - {code: trend_breaks, reason: *rival, up_to: {effect: 0.2}}
+  - {code: runaway_worsening, reason: *rival, up_to: {effect: 0.6}}
+  - {code: sexes_cross, subject: projections.p_spline, reason: *rival, up_to: {effect: 0.01}}

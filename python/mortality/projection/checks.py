@@ -70,9 +70,10 @@ def implausible(projected: Projected) -> Iterator[Finding]:
             ("runaway_worsening", "rise", 1, FASTEST_WORSENING, LASTING_WORSENING),
         ):
             bound = before * (1 + sign * limit) ** span
-            found, effect = whole_decade & (sign * (q - bound) > 0), None
+            found = whole_decade & (sign * (q - bound) > 0)
             if sign * lasting > lasting_limit:
                 pace = f"{abs(lasting):.1%} a year for {length} years at the ages of retirement"
+                effect = abs(((1 + lasting) / (1 + sign * lasting_limit)) ** length - 1)
             elif found.any():
                 pace = f"more than {limit:.0%} a year over a decade {where(found)}"
                 # The young ages do not move an annuity, but they do move a ratio or a death benefit.
