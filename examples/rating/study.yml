@@ -7,7 +7,7 @@ accept:
   - code: lives_value_amounts
     subject: tables.by_lives
     reason: by_lives is there to show the bias of a table by lives
-    up_to: {effect: 0.25}
+    up_to: {effect: 0.15}
 
 inputs:
   policies: {file: pensioners.csv, segments: [region]}

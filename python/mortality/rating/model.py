@@ -10,7 +10,7 @@ import scipy
 
 from mortality.core.arrays import Floats, Ints
 from mortality.core.errors import MortalityError, located
-from mortality.core.findings import Finding
+from mortality.core.findings import MATERIAL, Finding
 from mortality.numerics.rates import q_from_m
 from mortality.rating.fitting import MIN_DEATHS, FactorFit, fit_factors, level_totals
 from mortality.rating.likelihood import FAMILY
@@ -166,7 +166,9 @@ class RatedExperience:
                 code = "poor_fit_by_age" if name == "age" else "unfitted_time" if in_time else "unfitted_factor"
                 effect = self._misplaced(None if name == "age" else observed.levels[name].cat.codes.to_numpy())
                 findings.append(Finding(code, message + (in_age if name == "age" else mend), effect=effect))
-        return findings if any(one.code != "unfitted_time" for one in findings) else findings + self._overdispersion()
+        # A material misfit by age or by a missing factor also scatters the cells, and is the better explanation.
+        is_explained = any(one.code != "unfitted_time" and (one.effect or 0) >= MATERIAL for one in findings)
+        return findings if is_explained else findings + self._overdispersion()
 
     def _misplaced(self, groups: Ints | None) -> float:
         """The share of all deaths by which the model misses the worst of these groups of cells, or of ten ages."""

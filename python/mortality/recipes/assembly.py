@@ -28,7 +28,7 @@ class Assembled:
 
     @property
     def recipe(self) -> dict[str, Any]:
-        """As the manifest holds it. The laws' curves follow from their parameters, and would swell it."""
+        """The recipe for the manifest. The old-age curves are left out, because they follow from their parameters."""
         brief = [one for one in self.trail.derived if one["kind"] != "old_age_curves"]
         return self.settings | ({"findings": brief} if "steps" in self.settings else {})
 
@@ -86,7 +86,7 @@ class Assembly:
 def check_durations(
     steps: Sequence[Step], cells: pd.DataFrame, duration_from: str, before: Sequence[Table] = ()
 ) -> None:
-    """`before` holds the table before each step, once they are made."""
+    """Refuse select rates on durations that count from entry. `before` holds each step's input, once known."""
     selects = any(step.selection and step.selection.uses_experience for step in steps)
     selects |= any(step.credibility and table.select_years for step, table in zip(steps, before, strict=False))
     if selects and duration_from != "payment" and (cells["phase"] == "deferment").any():

@@ -18,7 +18,7 @@ MAX_JUMP = 1.15
 
 
 def shape_findings(table: Table, joins: Sequence[tuple[str, int]]) -> Iterator[Finding]:
-    """On the ultimate and the deferment rates, in the base year."""
+    """Look for swapped sexes, jumps at joins and falling rates, in the base year's ultimate and deferment rates."""
     yield from swapped_sexes(table)
     for sex in table.sexes if table.decrement == "death" else ():
         falls: set[int] = set()

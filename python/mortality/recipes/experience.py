@@ -40,7 +40,7 @@ class ExperienceFilter(Settings):
         return bool(self.basis == "amounts" or self.phase or self.years or self.segments)
 
     def in_force(self, table: Table) -> dict[str, Any]:
-        """Its own keys, over those of the table's graduation."""
+        """The keys that select the experience: the step's own, and otherwise those of the table's graduation."""
         own = {
             key: value for key in ("basis", "phase", "years", "segments") if (value := getattr(self, key)) is not None
         }
@@ -123,7 +123,7 @@ class YearlyRatios:
 def yearly_ratios(
     table: Table, sex: str, rows: pd.DataFrame, ages: tuple[int, int] | None, age_basis: str | None
 ) -> YearlyRatios:
-    """At `ages`, which the table must cover; by default, wherever it has a rate. A closing age never counts."""
+    """Actual over expected by year, at `ages` or else at all of the table's ages. A closing age never counts."""
     if rows["calendar_year"].isna().any():
         raise MortalityError("the experience does not go by calendar year. Add that column, or give the `rate`.")
     if ages:
@@ -132,7 +132,7 @@ def yearly_ratios(
     ultimate = table.lookup(sex, age)
     kept = ultimate != 1 if ages else ultimate < 1
     rows, age, year = rows[kept], age[kept], year[kept]
-    table.rates(sex, age, year, table_durations(rows))  # says which rate is missing, if one is
+    table.rates(sex, age, year, table_durations(rows))  # This raises an error that names any missing rate.
     q = cell_rates(table, sex, age, year, table_durations(rows), age_basis)
     expected = rows.assign(expected=rows["exposure"] * q, lives=rows["initial_exposure_years"] * q)
     totals = expected.groupby(year)[["actual", "expected", "lives"]].sum()

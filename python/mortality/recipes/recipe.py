@@ -50,7 +50,7 @@ class Step(Choice):
     young_ages: YoungAges | None = None
 
     def after(self, made: Made, number: int, context: Context) -> Made:
-        """Apply it as the step of this number."""
+        """Apply the step to `made`. `number` is its place in the recipe, for messages and records."""
         with located(f"step {number} ({self.key})"):
             table, trail = getattr(self, self.key).apply(made.table, context)
         return Made(

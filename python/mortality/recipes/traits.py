@@ -20,7 +20,7 @@ def with_doubts(table: Table, other: Table) -> Table:
 
 
 def joined(table: Table, other: Table, by_phase: bool = False) -> Table:
-    """`table` once it holds rates of `other`. It stands for one phase only if both parts do."""
+    """Merge the traits of `other` into a table that now holds some of its rates. A phase stays if both share it."""
     traits = dict(table.traits)
     if "amount_gap" in other.traits and not by_lives_findings(table, True):
         traits["amount_gap"] = other.traits["amount_gap"]

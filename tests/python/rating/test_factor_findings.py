@@ -35,7 +35,9 @@ def test_a_level_without_deaths_has_no_estimate_and_takes_the_base(lives):
 
 def test_factors_that_determine_each_other(lives):
     lives = lives.assign(zone=np.where(lives["region"] == "north", "cold", "warm"))
-    rated, alone = (rate(lives, table=STANDARD, factors=names) for names in (["region", "zone"], ["region"]))
+    rated, alone = (
+        rate(lives, table=STANDARD, factors=names, strict=False) for names in (["region", "zone"], ["region"])
+    )
     assert 'zone "cold"' in found(rated)["factors_determine_each_other"]
     assert np.allclose(rated.estimates["estimate"][:4], alone.estimates["estimate"])
 
@@ -52,9 +54,9 @@ def test_repeated_lives_are_found_and_their_factor_restores_the_errors(lives):
 
 
 def test_what_the_model_leaves_out(lives):
-    assert "at region north" in found(rate(lives, table=STANDARD, segments=["region"]))["unfitted_factor"]
+    assert "at region north" in found(rate(lives, table=STANDARD, segments=["region"], strict=False))["unfitted_factor"]
     flat = mortality.table(pd.DataFrame({"age": range(60, 111), "qx": 0.03}))
-    assert "slopes: [age]" in found(rate(lives, table=flat))["poor_fit_by_age"]
+    assert "slopes: [age]" in found(rate(lives, table=flat, strict=False))["poor_fit_by_age"]
     crossed = lives.assign(side=(lives["amount"] > 6000) ^ (lives["sex"] == "M"))
     by_default, plain = (
         rate(crossed, table=STANDARD, factors=["sex", "side"], errors=errors, strict=False)

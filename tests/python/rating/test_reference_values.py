@@ -48,7 +48,8 @@ def by_term(rows):
 def regression(**keys):
     cells = values("input_glm_cells.csv")
     counts = cells.assign(duration=cells["duration"].map({"0": 1, "1-4": 2, "5+": 6})).drop(columns="expected")
-    return rate(counts, table={"soa": {"M": 1595, "F": 1598}}, duration_bands=[2, 6], strict=False, **with_bases(keys))
+    keys = {"errors": "poisson"} | with_bases(keys)
+    return rate(counts, table={"soa": {"M": 1595, "F": 1598}}, duration_bands=[2, 6], strict=False, **keys)
 
 
 @pytest.mark.parametrize("name", REGRESSIONS)
@@ -98,7 +99,10 @@ def test_a_law_on_single_lives(data, name):
         lives, factors = pd.read_csv(reference("data/lives/oldmort.csv.gz")), ["sex", "civil", "region"]
     # The reference takes the records as independent, though many of canlifins's lives stand in several.
     keys = with_bases({"factors": factors}) | LAWS[name]
-    fit, own = rate(lives, variance_factor=1, strict=False, **keys), "data == @data and model == @name"
+    fit, own = (
+        rate(lives, variance_factor=1, errors="poisson", strict=False, **keys),
+        "data == @data and model == @name",
+    )
     (summary,) = values("survival_summary.csv").query(own).itertuples()
     assert fit.fits["log_likelihood"][0] == pytest.approx(summary.loglik, abs=1e-5)
     codes = set(fit.warnings["code"])

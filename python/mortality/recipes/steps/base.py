@@ -1,4 +1,4 @@
-"""What every step is."""
+"""The base class of the steps, each of which turns one table into another."""
 
 from typing import ClassVar
 

@@ -28,7 +28,7 @@ class Law:
     """First parameters from the log force at the centre age, its yearly slope, and the centre age."""
     published: Callable[[Floats, float], dict[str, float]]
     """The paper's parameters from these and the centre age."""
-    least_last: float = -np.inf
+    last_lower_bound: float = -np.inf
     """The lower bound of the last parameter."""
 
 
@@ -43,8 +43,8 @@ def _scale_and_slope(p: Floats, centre: float) -> dict[str, float]:
 def _logistic(p: Floats, ages: Floats, centre: float) -> Floats:
     """c + beta e^(bx) / (1 + alpha e^(bx)) for any signs, by its level, slope, bend and b squared at the centre."""
     level, slope, bend, b = p[0], p[1], p[2], np.sqrt(p[3])
-    way = 2 * np.tanh(b * (ages - centre) / 2) / b
-    return np.asarray(level + slope * way / (1 - bend * way))
+    distance = 2 * np.tanh(b * (ages - centre) / 2) / b
+    return np.asarray(level + slope * distance / (1 - bend * distance))
 
 
 def _logistic_published(p: Floats, centre: float) -> dict[str, float]:
@@ -154,14 +154,14 @@ def fit_law(law: Law, band: Band) -> FittedLaw | None:
 
 @lru_cache(maxsize=256)
 def _fitted(law: Law, evaluations: int, *columns: tuple[float, ...]) -> FittedLaw | None:
-    """A reserve's range makes a table again dozens of times, mostly on the same deaths."""
+    """Fits are cached, because a reserve's range rebuilds a table dozens of times, mostly on the same deaths."""
     band = Band(*(np.array(one) for one in columns))
     centre = float(band.ages.mean())
     usable = (band.qx > 0) & (band.qx < 1) & (band.lives > 0)
     q = band.qx[usable]
     slope, level = np.polyfit(band.ages[usable] - centre, np.log(-np.log1p(-q)), 1, w=np.sqrt(band.lives[usable] * q))
     start = np.array(law.start(level, slope, centre))
-    lower = np.append(np.full(len(start) - 1, -np.inf), law.least_last)
+    lower = np.append(np.full(len(start) - 1, -np.inf), law.last_lower_bound)
 
     def residuals(parameters: Floats) -> Floats:
         return _deviance_residuals(band, FittedLaw(law, parameters, centre).rates(band.ages))
@@ -180,7 +180,7 @@ def _fitted(law: Law, evaluations: int, *columns: tuple[float, ...]) -> FittedLa
 
 
 def criteria(band: Band, q: Floats) -> dict[str, float]:
-    """The paper's three measures of how well q foretells a band."""
+    """The paper's three measures of how well q predicts the deaths of a band."""
     deaths, expected = band.lives * band.qx, band.lives * q
     exposed = band.lives > 0
     return {

@@ -1,4 +1,4 @@
-"""The oldest ages against an outside table, at the two ages of Pasdika and Wolff (2005), section 2.2."""
+"""Anchor and check an old-age law on a reference table, at the ages 105 and 109 (Pasdika and Wolff, 2005, 2.2)."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -29,13 +29,13 @@ def outside_rates(reference: Table, sex: str, year: int | None) -> Floats:
     return np.asarray(np.mean([reference.rates(own, OUTSIDE_AGES, year) for own in sexes], axis=0))
 
 
-def follows(bands: list[Band], curve: FittedLaw) -> bool:
+def follows_law_exactly(bands: list[Band], curve: FittedLaw) -> bool:
     """Whether the rates are those of this very law, to rounding. Chance then plays no part in choosing it."""
     return all(np.allclose(band.qx, curve.rates(band.ages), rtol=1e-4, atol=0) for band in bands)
 
 
 def anchored(bands: list[Band], outside: Floats, weight: float) -> Band:
-    """The bands as one, their lives times `weight`, and the outside rates as two more observations."""
+    """Join the bands, multiply their lives by `weight`, and add the reference's rates as two more observations."""
     return Band(
         np.concatenate([*(band.ages for band in bands), OUTSIDE_AGES]),
         np.concatenate([*(band.qx for band in bands), outside]),
@@ -45,7 +45,7 @@ def anchored(bands: list[Band], outside: Floats, weight: float) -> Band:
 
 @dataclass(frozen=True)
 class FadedLaw(FittedLaw):
-    """A law that leaves a table without a step. Their ratio at the table's last age fades to 1."""
+    """A law that joins a table without a jump: their `ratio` at the table's last age, `edge`, fades to 1."""
 
     edge: int
     ratio: float
@@ -64,7 +64,7 @@ def faded(curve: FittedLaw, edge: int, rate: float, last_age: int) -> FittedLaw:
 
 
 def tail_findings(table: Table, reference: Table, label: str, first_ages: dict[str, int]) -> Iterator[Finding]:
-    """On the rates that a law gave from each sex's first age on, in the base year."""
+    """Findings where the law's rates in the base year lie far from the reference, or women's lie above men's."""
     rates = {
         sex: np.where(first <= OUTSIDE_AGES, table.lookup(sex, OUTSIDE_AGES), np.nan)
         for sex, first in first_ages.items()

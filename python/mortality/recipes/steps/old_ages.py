@@ -19,7 +19,7 @@ from mortality.recipes.steps.old_age_reference import (
     TABLE_LIVES,
     anchored,
     faded,
-    follows,
+    follows_law_exactly,
     outside_rates,
     tail_findings,
 )
@@ -37,11 +37,11 @@ LawCriterion = Literal["log_likelihood", "chi_squared", "deviation"]
 CRITERIA: tuple[LawCriterion, ...] = ("deviation", "log_likelihood", "chi_squared")
 MIN_AGES = 5
 MIN_DEATHS = 20
-WIDEST_MISS = 3
-"""In standard deviations of the deaths at the held-out ages."""
+MAX_DEVIATIONS = 3
+"""A law may miss the deaths at the held-out ages by this many standard deviations."""
 ANCHORED_LAWS: tuple[LawName, ...] = ("kannisto_constant", "kannisto")
-"""The first that is not refused."""
-OUTSIDE = TableSource(dav2004r=Dav2004R(order="second", layout="ultimate", trend=False))
+"""An anchored fit takes the first of these laws that is not refused."""
+DEFAULT_REFERENCE = TableSource(dav2004r=Dav2004R(order="second", layout="ultimate", trend=False))
 
 
 @dataclass(frozen=True)
@@ -51,15 +51,15 @@ class Candidate:
     refusal: str | None
     scores: dict[str, float]
 
-    def badness(self, criterion: LawCriterion) -> float:
-        return abs(self.scores[criterion])  # a log-likelihood is negative, so each is best at 0
+    def loss(self, criterion: LawCriterion) -> float:
+        return abs(self.scores[criterion])  # A log-likelihood is negative, so every criterion is best at 0.
 
 
-def _misses(table: Table, sex: str, first: int, law: LawName, curve: FittedLaw, band: Band) -> list[Finding]:
-    """The best of the laws can still be a poor one."""
-    q = FittedLaw.rates(curve, band.ages)  # the law's own, without what fades out after the join
+def _held_out_findings(table: Table, sex: str, first: int, law: LawName, curve: FittedLaw, band: Band) -> list[Finding]:
+    """A finding if the chosen law misses the held-out deaths. Even the best of the laws can be a poor one."""
+    q = FittedLaw.rates(curve, band.ages)  # These are the law's own rates, without the fading after the join.
     actual, expected = band.lives @ band.qx, band.lives @ q
-    if (actual - expected) ** 2 <= WIDEST_MISS**2 * (band.lives @ (q * (1 - q))):
+    if (actual - expected) ** 2 <= MAX_DEVIATIONS**2 * (band.lives @ (q * (1 - q))):
         return []
     message = (
         f"for sex {sex}, the deaths at ages {band.ages[0]} to {band.ages[-1]} are {actual / expected:.0%} of what "
@@ -125,7 +125,7 @@ class OldAges(ExperienceFilter, TableStep):
             is_tail = longer.ages >= np.array([first for _, first in trail.joins])[:, None, None, None]
             return Made(replace(longer, q=np.where(is_tail, on_basis_of(counted, table).q, longer.q)), trail)
         with located("reference"):
-            reference, trail = (self.reference or OUTSIDE).load(context)
+            reference, trail = (self.reference or DEFAULT_REFERENCE).load(context)
         q, first_ages, reference = longer.q.copy(), {}, on_basis_of(reference, table)
         for sex, rates in zip(table.sexes, q, strict=True):
             with located(f"sex {sex}"):
@@ -182,7 +182,7 @@ class OldAges(ExperienceFilter, TableStep):
         unit = rows["squares"].sum() / rows["exposure"].sum()
         if self.fit_to == "table_by_exposure":
             return Band(ages, self._own_rates(table, sex, ages, year), by_age(rows, "exposure", ages) / unit)
-        # Select lives count as fewer ultimate lives. Beyond the table, its last age says how many fewer.
+        # Select exposure is scaled by the selection factor. Ages beyond the table take the factor of its last age.
         within = np.minimum(rows["age"].to_numpy(dtype=np.int64), self._first_age(table, sex) - 1)
         select, ultimate = table.rates(sex, within, None, table_durations(rows)), table.rates(sex, within)
         selection = np.divide(select, ultimate, out=np.ones(len(rows)), where=ultimate > 0)
@@ -220,39 +220,39 @@ class OldAges(ExperienceFilter, TableStep):
     def _choose(
         self, table: Table, sex: str, first: int, context: Context, reference: Table
     ) -> tuple[LawName, FittedLaw, Trail]:
-        """Rank the laws, in the base year of a generational table."""
+        """Fit and rank the laws, and choose one. A generational table is read in its base year."""
         band = self._band(table, sex, self.fit_ages, None, context)
         held_out = self._band(table, sex, self.test_ages, None, context) if self.test_ages else None
         named: list[LawName] = [law for law in LAWS if law == self.law]
         unranked: list[LawName] = ["kannisto"] if self.law == "anchored" else []
-        field = []
+        fits = []
         for law in dict.fromkeys([*(self.candidates if held_out else unranked), *named]):
             curve, refusal = self._fit(law, band, first)
             scores = {}
             if curve and held_out and ((q := curve.rates(held_out.ages)) > 0).all() and (q < 1).all():
                 scores = criteria(held_out, q)
-            field.append(Candidate(law, curve, refusal, scores))
-        eligible = [one for one in field if self.law in ("best", one.law)]
+            fits.append(Candidate(law, curve, refusal, scores))
+        eligible = [one for one in fits if self.law in ("best", one.law)]
         bands = [band, held_out] if held_out else [band]
         if self.law == "anchored":
-            eligible = [one for one in field if one.curve and not one.refusal and follows(bands, one.curve)]
+            eligible = [one for one in fits if one.curve and not one.refusal and follows_law_exactly(bands, one.curve)]
         for law in ANCHORED_LAWS if self.law == "anchored" and not eligible else ():
-            # It takes the place of the law's plain fit, and keeps that fit's scores: only they are held out.
-            by_law = {one.law: one for one in field}
+            # The anchored fit replaces the plain one. It keeps the plain fit's scores, as it has seen the test ages.
+            by_law = {one.law: one for one in fits}
             scores = by_law[law].scores if law in by_law else {}
             eligible.append(Candidate(law, *self._anchored(law, table, sex, None, bands, reference), scores))
-            field = list((by_law | {law: eligible[-1]}).values())
+            fits = list((by_law | {law: eligible[-1]}).values())
             if eligible[-1].refusal is None:
                 break
-        sound = [one for one in eligible if one.refusal is None]
-        if not sound:
+        accepted = [one for one in eligible if one.refusal is None]
+        if not accepted:
             reasons = "; ".join(f"{one.law} is refused, as {one.refusal}" for one in eligible)
             raise MortalityError(f"{reasons}. Choose another law, or change `fit_ages` or `last_age`.")
-        chosen = min(sound, key=lambda one: one.badness(self.criterion)) if len(sound) > 1 else sound[0]
-        trail = sum((part for one in field for part in self._record(sex, one, field, one is chosen, bands)), Trail())
+        chosen = min(accepted, key=lambda one: one.loss(self.criterion)) if len(accepted) > 1 else accepted[0]
+        trail = sum((part for one in fits for part in self._record(sex, one, fits, one is chosen, bands)), Trail())
         assert chosen.curve
         if held_out and self.fit_to == "deaths":
-            trail += Trail(_misses(table, sex, first, chosen.law, chosen.curve, held_out))
+            trail += Trail(_held_out_findings(table, sex, first, chosen.law, chosen.curve, held_out))
         return chosen.law, chosen.curve, trail
 
     def _in_year(
@@ -269,11 +269,11 @@ class OldAges(ExperienceFilter, TableStep):
         return curve
 
     def _record(
-        self, sex: str, one: Candidate, field: list[Candidate], chosen: bool, bands: list[Band]
+        self, sex: str, one: Candidate, fits: list[Candidate], chosen: bool, bands: list[Band]
     ) -> Iterator[Trail]:
         results: dict[str, float | int] = dict(one.scores)
         for criterion in CRITERIA if one.scores else ():
-            better = [other for other in field if other.scores and other.badness(criterion) < one.badness(criterion)]
+            better = [other for other in fits if other.scores and other.loss(criterion) < one.loss(criterion)]
             results[f"{criterion}_rank"] = 1 + len(better)
         parameters = one.curve.published() if one.curve else None
         yield record(

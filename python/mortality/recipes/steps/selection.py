@@ -75,7 +75,7 @@ class Selection(ExperienceFilter, TableStep):
         return self.factors is None or self.estimates_ultimate
 
     def in_force(self, table: Table) -> dict[str, Any]:
-        """It compares all durations in payment, whichever the graduation took."""
+        """The step compares all durations in payment, so it does not inherit the graduation's `durations`."""
         keys = super().in_force(table)
         return {key: keys[key] for key in keys if key != "durations" and (key, keys[key]) != ("phase", "deferment")}
 
@@ -99,7 +99,7 @@ class Selection(ExperienceFilter, TableStep):
         return Made(replace(table, q=np.concatenate([q, select], axis=1), durations=durations, traits=traits), trail)
 
     def _derive(self, table: Table, sex: str, ultimate: Floats, context: Context) -> tuple[Floats, Trail]:
-        """The factors. Estimated ultimate rates are written into `ultimate`."""
+        """Return the selection factors of one sex, and write any estimated ultimate rates into `ultimate`."""
         if not self.uses_experience:
             return self._given(sex)
         covered = covered_ages(table, sex)
@@ -152,7 +152,7 @@ class Selection(ExperienceFilter, TableStep):
         if self.estimates_ultimate:
             late = rows[rows["group"] == len(self.groups)]
             self._require_deaths(late, f"after duration {self.groups[-1][1]}")
-            # Beyond the ages with ultimate exposure the first graduation is a mere straight line: no yardstick.
+            # Beyond the ages with ultimate exposure the first graduation only extrapolates, so those are left out.
             ages = np.arange(late["age"].min(), late["age"].max() + 1)
             rows = rows[rows["age"].isin(ages)]
         for group, (first, last) in enumerate(self.groups):

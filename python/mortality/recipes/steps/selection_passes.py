@@ -26,7 +26,7 @@ class Groups:
 
 @dataclass(frozen=True)
 class SelectionFactors:
-    """One entry a select group."""
+    """Each array has one entry for each select group."""
 
     actual: Floats
     expected: Floats
@@ -74,7 +74,7 @@ def second_pass(groups: Groups, factors: Floats, smooth: Smoother) -> Floats:
 def poisson_second_pass(groups: Groups, factors: Floats, order: int) -> Floats:
     """As `second_pass`, but on the log scale by likelihood, with the smoothing that REML chooses."""
     deaths, initial = groups.deaths.sum(axis=0), np.append(factors, 1) @ groups.exposure
-    unit = groups.squares.sum() / groups.exposure.sum()  # turns amounts into lives of the same variance
+    unit = groups.squares.sum() / groups.exposure.sum()  # It turns amounts into lives of the same variance.
     central = np.maximum(initial - deaths / 2, initial / 2)
     rate = np.exp(smoother.smooth(smoother.PoissonData(deaths / unit, central / unit), [order]).values)
     return rate / (1 + rate / 2)

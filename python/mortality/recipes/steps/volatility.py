@@ -15,14 +15,14 @@ from mortality.tables.table import DEFERMENT, Table
 
 @dataclass(frozen=True)
 class Outcome:
-    """What a year's deaths release in reserves, or cost in claims."""
+    """The mean and variance of what a year's deaths release in reserves, or cost in claims."""
 
     mean: float
     variance: float
 
     @classmethod
     def of(cls, q: Floats, values: Floats, squares: Floats) -> Self:
-        """Independent lives. `values` sums the value V of the lives at each rate, and `squares` sums V squared."""
+        """For independent lives. At each rate, `values` sums the values of the lives and `squares` their squares."""
         return cls(float(q @ values), float((q * (1 - q)) @ squares))
 
     @classmethod

@@ -1,4 +1,4 @@
-"""What the steps that read the yearly actual over expected share."""
+"""The base class of the steps that derive a rate from each calendar year's actual over expected deaths."""
 
 from pydantic import Field
 
