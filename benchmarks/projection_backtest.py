@@ -18,7 +18,7 @@ from mortality.projection.backtest import Backtest
 from mortality.projection.base import Model
 from mortality.projection.data import Populations
 from mortality.projection.models import Projection
-from mortality.projection.unusual import off_trend, unusual_years
+from mortality.projection.unusual_years import off_trend, unusual_years
 from mortality.tables.survival import life_expectancy
 
 PROJECTION: TypeAdapter[Model] = TypeAdapter(Projection)

@@ -19,11 +19,11 @@ from mortality.core.arrays import Floats
 from mortality.numerics.rates import q_from_m
 from mortality.projection.backtest import years_lived
 from mortality.projection.data import Populations
+from mortality.projection.models.recommended.model import Recommended
+from mortality.projection.models.recommended.paths import TrendPaths
+from mortality.projection.models.recommended.rule import RULE, STANDARD_RATE, standard_improvement
+from mortality.projection.models.recommended.terms import fit_trend, long_term_improvement, projected_log_rates
 from mortality.projection.population import NUMBERS, to_populations
-from mortality.projection.recommended.model import Recommended
-from mortality.projection.recommended.paths import TrendPaths
-from mortality.projection.recommended.rule import RULE, STANDARD_RATE, standard_improvement
-from mortality.projection.recommended.terms import fit_trend, long_term_improvement, projected_log_rates
 
 CUTOFFS = range(1975, 2011, 5)
 HORIZONS = np.array([5, 10, 20, 30])

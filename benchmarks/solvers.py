@@ -19,10 +19,10 @@ from mortality.core.arrays import Floats
 from mortality.numerics.families import Poisson
 from mortality.numerics.newton import Move, newton
 from mortality.numerics.threads import one_thread
+from mortality.projection.models.stochastic import fitter
+from mortality.projection.models.stochastic.fitter import maximise
+from mortality.projection.models.stochastic.structure import Cells, Coefficients, Structure, weigh
 from mortality.projection.population import to_populations
-from mortality.projection.stochastic import fitter
-from mortality.projection.stochastic.fitter import maximise
-from mortality.projection.stochastic.structure import Cells, Coefficients, Structure, weigh
 
 STRUCTURE = Structure(Poisson(), loadings=None, age_term=True, cohort_constraints=1)
 

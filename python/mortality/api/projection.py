@@ -11,8 +11,8 @@ from mortality.api.inputs import Frame, planned, take_keys, to_arrow
 from mortality.api.tables import MortalityTable, as_keys
 from mortality.core.errors import MortalityError, located
 from mortality.numerics.threads import one_thread
-from mortality.projection.evidence import projection_results
 from mortality.projection.population import to_populations
+from mortality.projection.result_rows import projection_results
 from mortality.report.projection import YEARS_AHEAD, expectancy_chart
 from mortality.study.grouped import Population
 from mortality.study.load import validate

@@ -17,9 +17,9 @@ from mortality.core.settings import Confidence, Settings
 from mortality.numerics.rates import m_from_q
 from mortality.projection.base import Model
 from mortality.projection.data import Counts, Populations
-from mortality.projection.official.li_lee import LiLee
+from mortality.projection.models.li_lee.model import LiLee
+from mortality.projection.models.shared.trend_model import TrendModel
 from mortality.projection.result import Projected
-from mortality.projection.trends.base import TrendModel
 
 DEATHS_STREAM = 100
 """The random stream of the simulated deaths, which is kept apart from the streams that draw the paths."""

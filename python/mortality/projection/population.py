@@ -10,7 +10,7 @@ from mortality.core.errors import MortalityError
 from mortality.core.settings import FIRST_YEAR, LAST_YEAR, MAX_AGE
 from mortality.numerics.rates import m_from_q
 from mortality.projection.data import Counts, Populations
-from mortality.projection.unusual import pandemic_years
+from mortality.projection.unusual_years import pandemic_years
 
 UNNAMED = "population"
 NUMBERS = ["year", "age", "deaths", "exposure", "mx", "qx"]

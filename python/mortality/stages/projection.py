@@ -7,8 +7,8 @@ import pyarrow as pa
 from mortality.core.errors import MortalityError, located
 from mortality.core.progress import counted
 from mortality.projection.data import Populations
-from mortality.projection.evidence import RESULTS, backtest_results, projection_results
 from mortality.projection.population import NUMBERS, to_populations
+from mortality.projection.result_rows import RESULTS, backtest_results, projection_results
 from mortality.stages.database import Relation, Session, bundle, read_build, read_frame
 from mortality.stages.tables import table_results
 from mortality.study.schema import Study

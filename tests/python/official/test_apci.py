@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 from mortality.core.errors import MortalityError
 from mortality.projection.data import Populations
-from mortality.projection.official.apci import Apci
+from mortality.projection.models.apci.model import Apci
 from official.references import values
 from projection.samples import counts, force, gompertz, parameters, real
 

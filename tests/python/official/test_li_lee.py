@@ -11,8 +11,8 @@ from pydantic import ValidationError
 from harness import by_code
 from mortality.core.errors import MortalityError
 from mortality.projection.data import Populations
-from mortality.projection.official.li_lee import LiLee
-from mortality.projection.official.li_lee_series import JointSeries
+from mortality.projection.models.li_lee.model import LiLee
+from mortality.projection.models.li_lee.series import JointSeries
 from mortality.tables.survival import life_expectancy, period_expectancy
 from official.references import EUROPE, europe, values
 from projection.samples import YEARS, counts, gompertz, parameters

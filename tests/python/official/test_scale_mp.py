@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 from mortality.core.errors import MortalityError
 from mortality.projection.data import Populations
-from mortality.projection.official.scale_mp import ScaleMp
+from mortality.projection.models.scale_mp import ScaleMp
 from mortality.sources.published import PublishedRates
 from mortality.tables.improvement import Improvement
 from official.references import values

@@ -6,8 +6,8 @@ import pytest
 
 from mortality.core.findings import judge
 from mortality.projection.data import Populations
-from mortality.projection.evidence import projection_results
 from mortality.projection.population import to_populations
+from mortality.projection.result_rows import projection_results
 from mortality.tables.survival import survivors
 from projection.samples import AGES, YEARS, counts, gompertz, model, real, staged
 

@@ -3,7 +3,7 @@
 import pytest
 
 from mortality.projection.data import Populations
-from mortality.projection.evidence import projection_results
+from mortality.projection.result_rows import projection_results
 from mortality.tables.survival import life_expectancy
 from projection.samples import counts, gompertz, model, real
 

@@ -10,8 +10,8 @@ from harness import by_code
 from mortality.core.errors import MortalityError
 from mortality.projection.closing import kannisto
 from mortality.projection.data import Populations
-from mortality.projection.stochastic import fitter
-from mortality.projection.stochastic.processes import CohortProcess, RandomWalk, covariance
+from mortality.projection.models.stochastic import fitter
+from mortality.projection.models.stochastic.processes import CohortProcess, RandomWalk, covariance
 from projection.samples import AGES, MODELS, YEARS, counts, force, gompertz, parameters, run, wandering
 
 

@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose
 from harness import by_code, reference
 from mortality.projection.backtest import Backtest
 from mortality.projection.data import Populations
-from mortality.projection.evidence import projection_results
 from mortality.projection.population import to_populations
-from mortality.projection.unusual import off_trend, unusual_years
+from mortality.projection.result_rows import projection_results
+from mortality.projection.unusual_years import off_trend, unusual_years
 from mortality.tables.survival import life_expectancy, survivors
 from projection.samples import AGES, MODELS, YEARS, counts, force, gompertz, model, real, run, staged
 

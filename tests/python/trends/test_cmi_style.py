@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from pydantic import ValidationError
 
 from mortality.projection.data import Populations
-from mortality.projection.official.convergence import remaining_share
+from mortality.projection.models.shared.convergence import remaining_share
 from projection.samples import AGES, YEARS, counts, gompertz, model, parameters, run
 
 GIVEN = {"smoothing": {"age": 1, "time": 1}}

@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose
 from harness import by_code, reference
 from mortality.core.errors import MortalityError
 from mortality.projection.data import Populations
-from mortality.projection.trends.coherent_terms import observed_improvement
-from mortality.projection.trends.components import Components
+from mortality.projection.models.coherent_apc.terms import observed_improvement
+from mortality.projection.models.shared.components import Components
 from projection.samples import AGES, YEARS, counts, gompertz, model, parameters, real, run, wandering
 from trends.distances import SLIDES, slides, slides_on_a_path
 

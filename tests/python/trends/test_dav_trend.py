@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 
 from mortality.core.errors import MortalityError
 from mortality.numerics.rates import m_from_q
-from mortality.projection.trends.dav_adjustments import RunOut
-from mortality.projection.trends.dav_regression import f_test
+from mortality.projection.models.dav_trend.adjustments import RunOut
+from mortality.projection.models.dav_trend.regression import f_test
 from projection.samples import AGES, YEARS, counts, model, parameters, real, run
 from trends.distances import HMD
 

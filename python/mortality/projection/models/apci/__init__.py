@@ -1,0 +1,1 @@
+"""The age-period-cohort-improvement model."""

@@ -1,0 +1,1 @@
+"""The coherent age-period-cohort model, which meets extrapolated life expectancies."""

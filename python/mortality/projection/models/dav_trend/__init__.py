@@ -1,0 +1,1 @@
+"""The log-linear trends of DAV 2004 R."""

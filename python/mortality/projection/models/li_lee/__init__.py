@@ -1,0 +1,1 @@
+"""The Li-Lee model of a population within a group."""

@@ -1,1 +1,0 @@
-"""Models that extrapolate smoothed trends, and the numerics that they share."""
