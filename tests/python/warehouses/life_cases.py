@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from mortality.api.decisions import Decisions
 from mortality.api.tables import MortalityTable
 from mortality.core.errors import MortalityError
 from mortality.sources.dav import built_in
@@ -78,7 +79,8 @@ def comparisons(function):
 
 
 def library_value(function, name, sex, age, year, terms):
+    table = MortalityTable(Made(TABLES[name]), {}, 2100, Decisions(strict=False))
     try:
-        return getattr(MortalityTable(Made(TABLES[name]), {}), function)(sex=sex, age=age, year=year, **terms)
+        return getattr(table, function)(sex=sex, age=age, year=year, **terms)
     except MortalityError:
         return None
