@@ -1,13 +1,8 @@
 """Against a real server that these tests start on loopback."""
 
 import json
-import os
-import pwd
 import shutil
 import socket
-import subprocess
-import tempfile
-from pathlib import Path
 
 import duckdb
 import psycopg
@@ -21,12 +16,11 @@ from mortality.study.warehouses import Connection
 from mortality.warehouses.outgoing import described
 from mortality.warehouses.postgres_ledger import LEDGER
 from mortality.warehouses.postgres_publishing import publish_results
-from warehouses.cluster import free_port
 from warehouses.life_cases import TERMS, comparisons, write_ledger
+from warehouses.postgres_server import PASSWORD, running_server, sql
 
 pytestmark = pytest.mark.full
 
-PASSWORD = "s3cret-of-the-test"
 SCHEMA = 'it\'s "ours"; drop'
 OURS = '"it\'s ""ours""; drop"'
 STUDY = {
@@ -38,50 +32,8 @@ STUDY = {
 
 @pytest.fixture(scope="module")
 def server():
-    """The PG* variables of a running server. PostgreSQL refuses to run as root."""
-    programs = max(Path("/usr/lib/postgresql").glob("*/bin"), default=None) or Path(shutil.which("pg_ctl") or "").parent
-    if not (programs / "pg_ctl").exists():
-        pytest.skip("PostgreSQL's server is not installed")
-    user, port = pwd.getpwnam("nobody").pw_uid if os.geteuid() == 0 else None, free_port()
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        (folder / "password").write_text(PASSWORD)
-        if user:
-            os.chown(folder, user, -1)
-
-        def run(program, *arguments):
-            subprocess.run(
-                [programs / program, "-D", folder / "data", *arguments],
-                user=user,
-                cwd=folder,
-                check=True,
-                stdout=subprocess.DEVNULL,
-            )
-
-        run(
-            "initdb", "-U", "actuary", "-A", "scram-sha-256", "--pwfile", folder / "password", "-E", "UTF8", "--no-sync"
-        )
-        run("pg_ctl", "-w", "-l", folder / "log", "-o", f"-p {port} -h 127.0.0.1 -k {folder}", "start")
-        settings = {
-            "HOST": "127.0.0.1",
-            "PORT": str(port),
-            "USER": "actuary",
-            "PASSWORD": PASSWORD,
-            "DATABASE": "postgres",
-        }
-        with pytest.MonkeyPatch.context() as patch:
-            for key, value in settings.items():
-                patch.setenv(f"PG{key}", value)
-            try:
-                yield settings
-            finally:
-                run("pg_ctl", "-m", "immediate", "stop")
-
-
-def sql(query):
-    with psycopg.connect() as connection:
-        cursor = connection.execute(query)
-        return cursor.fetchall() if cursor.description else None
+    with running_server() as settings:
+        yield settings
 
 
 @pytest.fixture(scope="module")
@@ -117,10 +69,8 @@ def test_inputs_come_from_the_server_and_results_go_back(built):
 
 def test_publishing_again_changes_nothing_and_keeps_views(built):
     sql(f"create view theirs as select * from {OURS}.mortality__exposure")
-    assert command("push", "--out", built.out, "--schema", SCHEMA)[:2] == (
-        0,
-        f"Wrote the results and 0 new versions to the schema {SCHEMA}.\n",
-    )
+    code, printed, _ = push(built.out, SCHEMA)
+    assert (code, printed.splitlines()[0]) == (0, f"Wrote the results and 0 new versions to the schema {SCHEMA}.")
     assert sql(f"select (select count(*) from theirs), count(*) from {OURS}.mortality__table_rates") == [(2, 202)]
 
 
