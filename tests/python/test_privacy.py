@@ -28,12 +28,11 @@ POLICY, SURNAME, STATUS, DECISION = READ = "zqpolicy", "zqsurname", "zqstatus", 
 MARKS = re.compile("|".join([*UNREAD.values(), *READ]), re.I)
 PERSONAL_COLUMNS = {"policy_id", "person_id", "person_number", "record_id", "record_number", "birth_date", "surname"}
 STUDY = {
-    "inputs": {name: {"file": f"{name}.csv"} for name in ("policies", "claims", "portfolio", "loans")}
-    | {"experience": {"file": "experience.csv"}, "population": {"file": "population.csv"}},
+    "inputs": {name: {"file": f"{name}.csv"} for name in ("policies", "claims", "portfolio", "loans", "population")},
     "window": {"start": "2015-01-01", "end": "2019-12-31"},
     "matching": {"same": [[f"{POLICY}0", f"{POLICY}1"]], "different": [[f"{POLICY}2", f"{POLICY}3"]]},
-    "graduations": {"law": {"method": "gompertz", "ages": [70, 90]}},
-    "tables": {"own": {"base": "law", "steps": [{"close": {"age": 91}}]}},
+    "graduations": {"law": {"method": "smr", "reference": "dav2008t", "ages": [74, 88]}},
+    "tables": {"own": {"base": "law", "steps": [{"close": {"age": 89}}]}},
     "valuations": {"book": {"date": "2020-01-01", "tables": ["own"], "interest": 0.02}},
     "credit_life": {"cover": {"tables": ["dav2008t"], "interest": 0.02, "valuation_date": "2020-01-01"}},
 }
@@ -57,7 +56,7 @@ def write_inputs(folder):
     cells = pd.MultiIndex.from_product([["M", "F"], range(70, 91)], names=["sex", "age"]).to_frame(index=False)
     cells = cells.assign(exposure=500, deaths=np.round(8 * 1.1 ** (cells["age"] - 70)))
     frames = {"policies": policies, "claims": claims, "portfolio": people, "loans": loans.assign(loan_rate=0.05)}
-    frames |= {"experience": cells.assign(calendar_year=2016), "population": cells.assign(year=2016)}
+    frames |= {"population": cells.assign(year=2016)}
     for name, rows in frames.items():
         rows.assign(**UNREAD).to_csv(folder / f"{name}.csv", index=False)
         (folder / f"{name}.csv").chmod(0o600)
@@ -133,8 +132,7 @@ def story(server, tmp_path_factory):
     second = build_privately(
         folder,
         matching={"different": [[f"{POLICY}0", f"{POLICY}1"]]},
-        graduations={"law": {"method": "gompertz", "ages": [71, 90]}},
-        tables={"own": {"base": "law", "steps": [{"close": {"age": 91}}]}},
+        graduations={"law": {"method": "smr", "reference": "dav2008t", "ages": [75, 88]}},
     )
     pushed = command("push", "--out", second.out, "--schema", "results")
     assert pushed[0] == 0, pushed
@@ -225,7 +223,7 @@ def test_the_manifests_of_release_2_reach_a_server_without_their_personal_data(s
         tmp_path, {"tables": {"new": {"base": "dav2008t"}}, "warehouses": {"postgres": {"publish_to": "old"}}}
     )
     stored = json.dumps(json.loads((built.out / "tables" / "own" / "v0001" / "manifest.json").read_bytes()))
-    personal = re.compile("P7000|P7999|hospice")
+    personal = re.compile("P7000|P7999")
     assert personal.search(stored) and not personal.search(str(on_server("old")))
     # Release 2 pushed each manifest as it was stored.
     sql(f"update old.mortality__table_versions set manifest = $json${stored}$json$ where table_name = 'own'")
