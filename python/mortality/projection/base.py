@@ -34,7 +34,7 @@ FEWEST_DEFAULT_AGES = 15
 
 
 class Model(Settings):
-    """A model adds a field `model` with its name as a Literal, its own settings, and `project`."""
+    """The base of all projection models. A subclass adds a Literal field `model`, its settings and `project`."""
 
     draws_paths: ClassVar[bool] = False
     """Whether `run(...).paths` works."""
@@ -80,7 +80,7 @@ class Model(Settings):
     def with_pandemic(self, populations: Populations) -> Self:
         """These settings, with the pandemic that the data shows as their `shock_years`."""
         first, last = self.years or (FIRST_YEAR, LAST_YEAR)
-        years = [year for year in self._whole(populations)[0].pandemic_years if first <= year <= last]
+        years = [year for year in self._all_counts(populations)[0].pandemic_years if first <= year <= last]
         if not self.detect_pandemic or not years or self.shock_years or set(years) & set(self.exclude_years):
             return self
         return self.model_copy(update={"shock_years": years})
@@ -105,7 +105,7 @@ class Model(Settings):
         """The cells to fit, by sex, all on the same ages and years. Excluded years and shock years are empty."""
         if (model := self.with_pandemic(populations)) is not self:
             return model.data(populations)
-        whole = self._whole(populations)
+        whole = self._all_counts(populations)
         ages = self.ages or self._default_ages(whole)
         first, last = self.years or shared_span([one.years for one in whole])
         if ages[0] > ages[1] or first > last:
@@ -117,7 +117,7 @@ class Model(Settings):
         years = first if self.years else max(first, self._default_first_year(last)), last
         return {one.sex: one.within(ages, years).without_years(self.left_out) for one in whole}
 
-    def _whole(self, populations: Populations) -> list[Counts]:
+    def _all_counts(self, populations: Populations) -> list[Counts]:
         name = populations.resolve(self.population)
         wanted: Sequence[str] = self.sexes or [sex for sex in "MF" if sex in populations[name]] or ["U"]
         return [populations.counts(name, sex) for sex in "MFU" if sex in wanted]
@@ -127,7 +127,7 @@ class Model(Settings):
 
     def default_span(self, populations: Populations) -> Iterator[Finding]:
         """Says which ages and years the defaults chose, where they leave out more than the ages above 100."""
-        whole, counts = self._whole(populations), next(iter(self.data(populations).values()))
+        whole, counts = self._all_counts(populations), next(iter(self.data(populations).values()))
         first_age, last_age = shared_span([one.ages for one in whole])
         years = shared_span([one.years for one in whole])
         fewer_ages = counts.ages[0] > first_age or counts.ages[-1] < min(last_age, HIGHEST_DEFAULT_AGE)
@@ -150,7 +150,7 @@ class Model(Settings):
 
     def until(self, populations: Populations, year: int) -> Self:
         """The settings for a backtest that knows the data up to `year`. A default window moves back to end there."""
-        first, last = self.years or shared_span([one.years for one in self._whole(populations)])
+        first, last = self.years or shared_span([one.years for one in self._all_counts(populations)])
         if not first < year <= last:
             raise MortalityError(f"the cut-off {year} must lie within its years {first + 1} to {last}. Move it.")
         first = int(next(iter(self.data(populations if self.years else populations.until(year)).values())).years[0])

@@ -85,7 +85,7 @@ def implausible(projected: Projected) -> Iterator[Finding]:
             yield Finding(code, message, effect=effect)
 
 
-def gaps(counts: Counts, excluded_years: Sequence[int]) -> Iterator[Finding]:
+def empty_cell_findings(counts: Counts, excluded_years: Sequence[int]) -> Iterator[Finding]:
     """A finding about the cells of a fit that have no data, or deaths but no exposure."""
     empty = ~counts.observed & ~np.isin(counts.years, excluded_years)[:, None]
     cells = [(int(counts.years[year]), int(counts.ages[age])) for year, age in np.argwhere(empty)]

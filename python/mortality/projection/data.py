@@ -89,6 +89,19 @@ class Counts:
         return slice(first - held[0], last - held[0] + 1)
 
 
+def no_repeated_population(names: list[str] | None) -> list[str] | None:
+    if names and len(set(names)) < len(names):
+        raise ValueError("a population is listed twice, and would count double. List each once.")
+    return names
+
+
+def pooled(members: Sequence[Counts]) -> Counts:
+    """Several populations as one. A year that one of them lacks is left out, since the mix would change."""
+    complete = np.all([member.observed.any(axis=1) for member in members], axis=0)[:, None]
+    deaths, exposure = sum(member.deaths for member in members), sum(member.exposure for member in members)
+    return replace(members[0], deaths=complete * deaths, exposure=complete * exposure)
+
+
 def shared_span(axes: Sequence[Ints]) -> tuple[int, int]:
     """The first and the last age, or year, that all the axes hold."""
     return max(int(axis[0]) for axis in axes), min(int(axis[-1]) for axis in axes)

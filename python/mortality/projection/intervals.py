@@ -18,7 +18,7 @@ class Intervals:
 
     q: Bounds
     period: Bounds
-    """Of life expectancy, at the ages asked for."""
+    """The bounds of period life expectancy, at the ages asked for."""
     cohort: Bounds
 
 
@@ -37,7 +37,7 @@ class Tails:
             self.held = [np.moveaxis(ordered[..., : self.kept], -1, 0), np.moveaxis(ordered[..., -self.kept :], -1, 0)]
 
     def bounds(self) -> Bounds:
-        """As `numpy.quantile` interpolates them."""
+        """The lower and the upper quantile, interpolated as `numpy.quantile` does."""
         ordered, (share, whole) = self._ordered(), np.modf(self.position)
         lower, upper = (
             ends[..., int(whole) : int(whole) + 2] @ [1 - share, share] for ends in (ordered, ordered[..., ::-1])
@@ -63,7 +63,7 @@ def rate_bounds(projected: Projected, count: int, seed: int, confidence: float, 
 
 
 def intervals(projected: Projected, count: int, seed: int, confidence: float, ages: Ints) -> Intervals:
-    """From `count` paths. With none, life expectancy is taken at the model's own bounds of q."""
+    """The intervals over `count` paths. With none, life expectancy is taken at the model's own bounds of q."""
     columns, (lower, upper) = ages - projected.ages[0], _own_bounds(projected)
     period = period_expectancy(upper)[..., columns], period_expectancy(lower)[..., columns]
     if not count:

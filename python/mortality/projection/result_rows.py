@@ -16,7 +16,7 @@ from mortality.numerics.families import Poisson, deviance_residuals
 from mortality.numerics.rates import m_from_q
 from mortality.projection.backtest import Backtest
 from mortality.projection.base import Model
-from mortality.projection.checks import INHERITED_BY_TABLES, gaps, implausible, implausible_counts
+from mortality.projection.checks import INHERITED_BY_TABLES, empty_cell_findings, implausible, implausible_counts
 from mortality.projection.data import Counts, Populations
 from mortality.projection.effects import annuity_gap
 from mortality.projection.improvement_bands import band_improvements
@@ -41,7 +41,7 @@ def projection_results(
     data = list(model.data(populations).values())
     projected = model.run(populations, horizon)
     results: dict[str, list[Any]] = {result: [] for result in RESULTS}
-    for result, frame in evidence(model, projected, populations):
+    for result, frame in _result_frames(model, projected, populations):
         results[result].append(frame.assign(projection=name))
     trend = model.run(populations, horizon, with_excess=False) if model.shock_years else projected
     findings = _findings(model, populations, projected, trend)
@@ -63,7 +63,10 @@ def projection_results(
 def _findings(model: Model, populations: Populations, projected: Projected, trend: Projected) -> list[Finding]:
     """All findings about a projection. `trend` is the same projection without the excess of its shock years."""
     data, remedies = list(model.data(populations).values()), model.remedies(populations)
-    findings = [*model.default_span(populations), *(found for one in data for found in gaps(one, model.left_out))]
+    findings = [
+        *model.default_span(populations),
+        *(found for one in data for found in empty_cell_findings(one, model.left_out)),
+    ]
     for found, additions in unusual_years(data):
         findings.append(found)
         if additions:
@@ -90,8 +93,8 @@ def _excess_by_year(projected: Projected, trend: Projected, data: list[Counts]) 
     return {str(year): round(float(share), 3) for year, share in shares if abs(share) > NOTABLE_EXCESS}
 
 
-def evidence(model: Model, projected: Projected, populations: Populations) -> Iterator[tuple[str, pd.DataFrame]]:
-    """Frames, each with the result that it belongs to."""
+def _result_frames(model: Model, projected: Projected, populations: Populations) -> Iterator[tuple[str, pd.DataFrame]]:
+    """The rows that describe a projection, as frames, each with the name of the result that it belongs to."""
     ages, years = _expectancy_ages(model, projected), projected.years
     columns, data = ages - projected.ages[0], model.data(populations)
     bounds = intervals(projected, *model.interval_paths(), model.confidence, ages)

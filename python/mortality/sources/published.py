@@ -23,10 +23,10 @@ from mortality.sources.table_cells import (
     basis_named,
     cut_findings,
     death_rates,
-    doubts,
     for_sex,
     improvement_rates,
-    select_doubts,
+    select_findings,
+    slip_findings,
 )
 from mortality.sources.table_files import read_table_file
 from mortality.sources.table_layout import SheetLayout
@@ -70,7 +70,7 @@ class PublishedRates(SheetLayout):
         base_years = {reading.base_year for _, reading in readings}
         table = as_table(_all_cells(readings), base_years.pop() if len(base_years) == 1 else None)
         label = " with ".join(dict.fromkeys(label for label, _ in readings))
-        trail += Trail([finding.about(label) for finding in select_doubts(table, is_checked=bool(self.soa))])
+        trail += Trail([finding.about(label) for finding in select_findings(table, is_checked=bool(self.soa))])
         if age_basis:
             return Made(with_basis(table, age_basis), trail)
         table = with_basis(table, _common_basis(readings))
@@ -93,11 +93,13 @@ class PublishedRates(SheetLayout):
                 )
             with located(label):
                 cells = (improvement_rates if as_scale else death_rates)(for_sex(reading, sex))
-            told = [] if as_scale else [*doubts(cells, not self.decrement_scale), *cut_findings(reading, cells)]
+            findings = (
+                [] if as_scale else [*slip_findings(cells, not self.decrement_scale), *cut_findings(reading, cells)]
+            )
             if reading.measure_words and not as_scale:
                 message = f"column {reading.measure_words} is read as q(x). If that is right, set `values: qx`."
-                told.append(Finding("doubtful_rate", message))
-            trail += Trail([finding.about(label) for finding in told])
+                findings.append(Finding("doubtful_rate", message))
+            trail += Trail([finding.about(label) for finding in findings])
             found.append((label, replace(reading, cells=cells)))
             fingerprint = {"soa" if isinstance(source, int) else "file": source, "sheet": sheet, "title": title}
             fingerprint |= {"sexes": "".join(np.unique(cells["sex"]).tolist()), "sha256": file_sha256(path)}

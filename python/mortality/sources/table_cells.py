@@ -135,7 +135,7 @@ def as_improvement(cells: RateCells) -> Improvement:
     return Improvement(sexes, first_age, rates, first_year)
 
 
-def doubts(cells: RateCells, of_deaths: bool = True) -> list[Finding]:
+def slip_findings(cells: RateCells, of_deaths: bool = True) -> list[Finding]:
     """Findings about rates that are possible, but more likely a slip."""
     cells = cells[cells["age"] <= 100]  # beyond, published survivors are so few that their rounding shows
     ages, q = cells["age"], cells["value"]
@@ -168,7 +168,7 @@ def doubts(cells: RateCells, of_deaths: bool = True) -> list[Finding]:
     ]
 
 
-def select_doubts(table: Table, is_checked: bool) -> list[Finding]:
+def select_findings(table: Table, is_checked: bool) -> list[Finding]:
     """Rates of one attained age that fall with duration. The collection's tables are checked, and mean it.
 
     Select rates that are held by attained age, and read by age at issue, stand too old by their duration less one.

@@ -13,7 +13,13 @@ from mortality.projection.models.shared.convergence import Convergence, historic
 from mortality.projection.models.shared.regression import held_at_ends
 from mortality.projection.models.shared.smoothing import SmoothSurface, SplineModel
 from mortality.projection.models.shared.splines import smooth_curve
-from mortality.projection.models.shared.trend_model import ages_of, carried_on, closed, counted_once, projection_of
+from mortality.projection.models.shared.trend_model import (
+    ages_of,
+    apply_improvement,
+    closed,
+    distinct_sexes,
+    projection_of,
+)
 from mortality.projection.result import Projected, Surface
 
 TERM_SMOOTHING = 1.0
@@ -34,7 +40,7 @@ class CmiStyle(Convergence, SplineModel):
         basis = data if rate is not None else self.with_both_sexes(populations)
         smoothed = {sex: self.smooth(counts, "cohort") for sex, counts in basis.items()}
         if rate is None:
-            rate = historical_rate((one.counts, one.q) for one in counted_once(smoothed))
+            rate = historical_rate((one.counts, one.q) for one in distinct_sexes(smoothed))
         surfaces = {sex: self._surface(smoothed[sex], rate, horizon) for sex in data}
         return projection_of(next(iter(data.values())), horizon, surfaces)
 
@@ -55,7 +61,7 @@ class CmiStyle(Convergence, SplineModel):
             initial - by_cohort, by_cohort, long_term_rate, ages_of(history, counts), int(counts.years[start]), horizon
         )
         fitted = terms.parameters(counts.ages, counts.years[1:], weights=support)
-        return Surface(carried_on(history, projected), smoothed.fit, [*smoothed.parameters, *fitted, *in_force])
+        return Surface(apply_improvement(history, projected), smoothed.fit, [*smoothed.parameters, *fitted, *in_force])
 
     def _smooth_term(self, values: Floats, weights: Floats) -> Floats:
         return smooth_curve(values, weights, self.knot_spacing, TERM_SMOOTHING)

@@ -20,7 +20,7 @@ from mortality.projection.result import Projected, Surface
 
 TREND_YEARS = 25
 TREND_SMOOTHING = 10.0
-"""Across the ages, so that the waves of past cohorts do not grow with time."""
+"""The trends are smoothed across the ages, so that the waves of past cohorts do not grow with time."""
 PAST_YEARS, FUTURE_YEARS = 20, 10
 LARGEST_BREAK = 0.01
 """How far yearly improvement in these future years may lie from that in these past ones, on average over the deaths."""
@@ -42,7 +42,9 @@ class PSpline(SplineModel):
         data = self.data(populations)
         surfaces = {sex: self._surface(counts, horizon) for sex, counts in data.items()}
         checked = data if self.forecast == "penalty" else {}
-        findings = [found for sex, counts in checked.items() for found in _breaks(counts, surfaces[sex].q)]
+        findings = [
+            found for sex, counts in checked.items() for found in _trend_break_findings(counts, surfaces[sex].q)
+        ]
         return projection_of(next(iter(data.values())), horizon, surfaces, findings)
 
     def remedies(self, populations: Populations) -> dict[str, dict[str, Any]]:
@@ -54,14 +56,14 @@ class PSpline(SplineModel):
         if self.forecast == "penalty":
             log_rates, errors, converged = smoothed.forecast(ahead, self.penalised_years)
         else:
-            log_rates, errors, converged = *_on_trend(smoothed, ahead), True
+            log_rates, errors, converged = *_trend_forecast(smoothed, ahead), True
         margin = scipy.special.ndtri((1 + self.confidence) / 2) * errors
         q, lower, upper = (Poisson().q(log_rates + shift) for shift in (0, -margin, margin))
         fit = replace(smoothed.fit, converged=smoothed.spline.converged and converged)
         return Surface(q, fit, smoothed.parameters, bounds=(lower, upper))
 
 
-def _on_trend(smoothed: SmoothSurface, ahead: int) -> tuple[Floats, Floats]:
+def _trend_forecast(smoothed: SmoothSurface, ahead: int) -> tuple[Floats, Floats]:
     """ln m and its standard error, in the fitted years and `ahead` more.
 
     From the last year with data, each age follows its recent line. The error adds to that of the start the variance of
@@ -79,8 +81,8 @@ def _on_trend(smoothed: SmoothSurface, ahead: int) -> tuple[Floats, Floats]:
     return np.vstack([log_rates, log_rates[-1] + steps * slope]), np.vstack([errors, spread])
 
 
-def _breaks(counts: Counts, q: Floats) -> Iterator[Finding]:
-    """The forecast carries on the slope at the very edge of the data, which light smoothing leaves to chance."""
+def _trend_break_findings(counts: Counts, q: Floats) -> Iterator[Finding]:
+    """Report a forecast that breaks with the past. Light smoothing leaves the slope at the data's edge to chance."""
     now = len(counts.years) - 1
     first, last = max(now - PAST_YEARS, 0), min(now + FUTURE_YEARS, len(q) - 1)
     past, future = ((q[end] / q[start]) ** (1 / (end - start)) for start, end in ((first, now), (now, last)))

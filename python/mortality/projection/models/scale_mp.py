@@ -17,7 +17,7 @@ from mortality.projection.models.shared.trend_model import (
     TrendModel,
     YearlyRate,
     ages_of,
-    carried_on,
+    apply_improvement,
     closed,
     poisson_fit,
     projection_of,
@@ -156,11 +156,11 @@ class ScaleMp(TrendModel):
                     "Lower `jump_off.year`, or give `jump_off.soa`."
                 )
         future = self.scale(past[-1:] if self.jump_off and self.jump_off.rates else past, ages, horizon - start)
-        earlier = carried_on(level[None], 1 - 1 / (1 - past[:anchor][::-1]))[::-1]
+        earlier = apply_improvement(level[None], 1 - 1 / (1 - past[:anchor][::-1]))[::-1]
         parameters = [
             Parameter("start_year", float(start)),
             Parameter("initial_rate", past[-1], "age", ages),
             Parameter("long_term_rate", self._long_term(ages), "age", ages),
         ]
-        rates = carried_on(earlier, np.vstack([past[anchor:], future]))
+        rates = apply_improvement(earlier, np.vstack([past[anchor:], future]))
         return Surface(rates, poisson_fit(seen, q, smoothed.effective_parameters), parameters)

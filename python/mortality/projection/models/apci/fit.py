@@ -13,12 +13,12 @@ from mortality.projection.data import Counts
 from mortality.projection.models.shared.regression import cell_indices
 
 ORDERS = (3, 3, 2, 3)
-"""Of the differences that are penalised in alpha, beta, kappa and gamma."""
+"""The orders of the differences that are penalised in alpha, beta, kappa and gamma."""
 CONSTRAINTS = (0, 0, 2, 3)
 """Each term is orthogonal to this many powers of its index, from the power 0."""
 MAX_ITERATIONS = 100
 TOLERANCE = 1e-7
-"""On a step's largest change of ln m. The error left is about its square."""
+"""The fit ends once no step changes ln m by more than this. The error left is about its square."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,11 +27,11 @@ class ApciFit:
     beta: Floats
     kappa: Floats
     gamma: Floats
-    """Oldest cohort first."""
+    """The cohort term, with the oldest cohort first."""
     log_rates: Floats
-    """Of shape (years, ages)."""
+    """The fitted ln m, of shape (years, ages)."""
     deviance: float
-    """With the years' weights."""
+    """The deviance, weighted by year."""
     penalty: float
     dimension: float
     iterations: int

@@ -18,7 +18,7 @@ from mortality.projection.models.shared.trend_model import (
     TrendModel,
     ages_of,
     closed,
-    counted_once,
+    distinct_sexes,
     poisson_fit,
     projection_of,
 )
@@ -68,7 +68,7 @@ class Apci(Convergence, TrendModel):
         basis = data if rate is not None else self.with_both_sexes(populations)
         fits = {sex: (counts, self._fit(counts)) for sex, counts in basis.items()}
         if rate is None:
-            rate = historical_rate((counts, np.exp(fit.log_rates)) for counts, fit in counted_once(fits))
+            rate = historical_rate((counts, np.exp(fit.log_rates)) for counts, fit in distinct_sexes(fits))
         surfaces = {sex: self._surface(*fits[sex], rate, horizon) for sex in data}
         return projection_of(next(iter(data.values())), horizon, surfaces)
 

@@ -1,7 +1,7 @@
 """The life expectancies that the coherent model is to meet: a reference group's, and the population's beside it."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import Annotated, Self
 
 import numpy as np
@@ -13,7 +13,7 @@ from mortality.core.settings import Age, Settings, Sex, Year
 from mortality.projection.closing import OLD_AGE, Closing
 from mortality.projection.data import Counts
 from mortality.projection.models.shared.regression import line_through
-from mortality.projection.models.shared.trend_model import YearCount, closed, counted_once, for_sex, phased_in
+from mortality.projection.models.shared.trend_model import YearCount, closed, distinct_sexes, for_sex, phased_in
 from mortality.tables.survival import expectancy
 
 RECENT_YEARS = 5
@@ -23,21 +23,8 @@ Gap = Annotated[float, Field(ge=-20, le=20)]
 ExpectancyByYear = Annotated[dict[Year, Annotated[float, Field(gt=0, lt=120)]], Field(min_length=1)]
 
 
-def each_once(names: list[str] | None) -> list[str] | None:
-    if names and len(set(names)) < len(names):
-        raise ValueError("a population is listed twice, and would count double. List each once.")
-    return names
-
-
-def pooled(members: Sequence[Counts]) -> Counts:
-    """Several populations as one. A year that one of them lacks is left out, since the mix would change."""
-    complete = np.all([member.observed.any(axis=1) for member in members], axis=0)[:, None]
-    deaths, exposure = sum(member.deaths for member in members), sum(member.exposure for member in members)
-    return replace(members[0], deaths=complete * deaths, exposure=complete * exposure)
-
-
 def observed_expectancy(counts: Counts, age: int, closing: Closing) -> Floats:
-    """By year, from crude rates; NaN in a year that has data at fewer than nine ages in ten.
+    """Life expectancy by year, from crude rates. It is NaN in a year that has data at fewer than nine ages in ten.
 
     An age without data, or an old age without deaths, takes its rate from the ages beside it.
     """
@@ -57,12 +44,12 @@ class History:
     """By fitted year, with NaN where it is not known."""
     own: Floats
     start: float
-    """Of the smoothed rates of the last fitted year."""
+    """The life expectancy on the smoothed rates of the last fitted year."""
 
 
 @dataclass(frozen=True, eq=False)
 class TargetPath:
-    """By projected year."""
+    """The target life expectancy in each projected year."""
 
     reference: Floats
     target: Floats
@@ -157,7 +144,7 @@ class ExpectancyPath(Settings):
                 )
             slopes[sex] = float(line_through(history.reference, ~np.isnan(history.reference) * 1.0)[1])
             levels[sex] = _recent(history.reference + slopes[sex] * np.arange(len(known))[::-1])
-        gain = float(np.mean(counted_once(slopes))) if self.annual_gain is None else self.annual_gain
+        gain = float(np.mean(distinct_sexes(slopes))) if self.annual_gain is None else self.annual_gain
         share, widening = phased_in(self.convergence_years, years), np.zeros(years)
         if {"M", "F"} <= set(levels):
             widening = free_gap(gain) if self.sex_gap is None else (self.sex_gap - levels["F"] + levels["M"]) * share

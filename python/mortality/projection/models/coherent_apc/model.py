@@ -13,25 +13,27 @@ from mortality.core.errors import MortalityError, located
 from mortality.core.findings import Finding
 from mortality.core.settings import Age, Name
 from mortality.projection.closing import OLD_AGE, Closing
-from mortality.projection.data import Counts, Populations
+from mortality.projection.data import Counts, Populations, no_repeated_population, pooled
 from mortality.projection.effects import missing_data_effect
 from mortality.projection.models.coherent_apc.expectancy_path import (
     ExpectancyPath,
     ExpectancyStress,
     History,
     TargetPath,
-    each_once,
     observed_expectancy,
-    pooled,
 )
-from mortality.projection.models.coherent_apc.period_terms import Future, gap_under_common_terms, solve_period_terms
+from mortality.projection.models.coherent_apc.period_terms import (
+    FutureImprovement,
+    gap_under_common_terms,
+    solve_period_terms,
+)
 from mortality.projection.models.coherent_apc.terms import (
     MIN_DEATHS,
     ImprovementTerms,
     fit_terms,
+    has_enough_weight,
     likelihood_ratio_test,
     observed_improvement,
-    suffices,
 )
 from mortality.projection.models.shared.components import along_cohorts, cohort_credibility
 from mortality.projection.models.shared.smoothing import SplineModel
@@ -39,10 +41,10 @@ from mortality.projection.models.shared.trend_model import (
     YearCount,
     ages_of,
     closed,
-    counted_once,
+    distinct_sexes,
     phased_in,
     projection_of,
-    spans,
+    span_settings,
 )
 from mortality.projection.result import Parameter, Projected, Surface
 from mortality.tables.survival import expectancy
@@ -52,7 +54,7 @@ HEAVY_TERM_SMOOTHING = 1e4
 
 
 @dataclass(frozen=True, eq=False)
-class Past:
+class FittedSex:
     """One sex's closed and smoothed rates in the fitted years, with what was estimated from them."""
 
     counts: Counts
@@ -79,7 +81,7 @@ class CoherentApc(SplineModel):
     youngest_cohort_age: Age = 30
     """Cohorts up to this age in the last year, or up to the first of `ages`, have no term; ten years older, all."""
 
-    _each_once = field_validator("reference")(each_once)
+    _each_once = field_validator("reference")(no_repeated_population)
 
     @field_validator("term_smoothing")
     @classmethod
@@ -105,10 +107,10 @@ class CoherentApc(SplineModel):
         borrows = self._borrows(data)
         pasts = {sex: self._past(one, references[sex] if borrows else one, closing) for sex, one in data.items()}
         if {"M", "F"} <= set(pasts):
-            pasts["M"] = _closed_no_lighter(pasts["M"], pasts["F"])
+            pasts["M"] = _close_men_not_below_women(pasts["M"], pasts["F"])
         histories = {sex: self._history(past, references[sex], age, closing) for sex, past in pasts.items()}
         years = np.arange(counts.years[-1] + 1, horizon + 1)
-        shared = np.mean(counted_once({sex: past.terms.smoothed.age for sex, past in pasts.items()}), axis=0)
+        shared = np.mean(distinct_sexes({sex: past.terms.smoothed.age for sex, past in pasts.items()}), axis=0)
         futures = {sex: self._future(past, shared, len(years), age) for sex, past in pasts.items()}
         paths = self._paths(histories, futures, self.life_expectancy.span(years))
         rates, period_terms = solve_period_terms(futures, {sex: path.target for sex, path in paths.items()}, years)
@@ -125,7 +127,10 @@ class CoherentApc(SplineModel):
             ]
             kept = len(counts.ages) if self.closing is False else None
             surfaces[sex] = replace(past, q=q[:, :kept], parameters=parameters)
-        findings = [*(doubt for past in pasts.values() for doubt in _doubts(past)), *_held_apart(rates, counts, years)]
+        findings = [
+            *(finding for past in pasts.values() for finding in _findings(past)),
+            *_men_held_findings(rates, counts, years),
+        ]
         if borrows and self.terms is None:
             message = (
                 f"{counts.population} has too few deaths to measure yearly improvement, so it takes the age and cohort "
@@ -137,13 +142,13 @@ class CoherentApc(SplineModel):
     def _reference(self, counts: Counts, populations: Populations) -> Counts:
         with located("reference"):
             members = [populations.counts(name, counts.sex) for name in self.reference or [counts.population]]
-            return pooled([one.within(**spans(counts)).without_years(self.left_out) for one in members])
+            return pooled([one.within(**span_settings(counts)).without_years(self.left_out) for one in members])
 
     def _borrows(self, data: Mapping[str, Counts]) -> bool:
         """Both sexes borrow if one must, since they share their age terms."""
         if self.terms or not self.reference:
             return self.terms == "reference"
-        return not all(suffices(observed_improvement(counts)[1]) for counts in data.values())
+        return not all(has_enough_weight(observed_improvement(counts)[1]) for counts in data.values())
 
     def _closing(self, counts: Counts) -> Closing:
         """Life expectancy needs a closed table, even where the result is left open."""
@@ -162,7 +167,7 @@ class CoherentApc(SplineModel):
             )
         return age
 
-    def _past(self, counts: Counts, lender: Counts, closing: Closing) -> Past:
+    def _past(self, counts: Counts, lender: Counts, closing: Closing) -> FittedSex:
         """The rates come from `counts`, and the terms from `lender`."""
         improvement, weights = observed_improvement(lender)
         smoothing = None if self.term_smoothing == "gcv" else self.term_smoothing
@@ -185,21 +190,21 @@ class CoherentApc(SplineModel):
             *full.smoothed.parameters(counts.ages, counts.years[1:], weights=full.support),
             *(Parameter(f"dimension_{name}", terms.dimension) for name, terms in ({"apc": full} | variants).items()),
         ]
-        return Past(counts, Surface(closed(smoothed.q, counts, closing), smoothed.fit, parameters, tests), full)
+        return FittedSex(counts, Surface(closed(smoothed.q, counts, closing), smoothed.fit, parameters, tests), full)
 
-    def _history(self, past: Past, group: Counts, age: int, closing: Closing) -> History:
+    def _history(self, past: FittedSex, group: Counts, age: int, closing: Closing) -> History:
         counts = past.counts
         reference, own = (observed_expectancy(one, age, closing) for one in (group, counts))
         return History(reference, own, float(expectancy(past.surface.q[-1, age - counts.ages[0] :])))
 
     def _paths(
-        self, histories: Mapping[str, History], futures: Mapping[str, Future], years: Ints
+        self, histories: Mapping[str, History], futures: Mapping[str, FutureImprovement], years: Ints
     ) -> dict[str, TargetPath]:
         paths = self.life_expectancy.paths(histories, years, partial(gap_under_common_terms, futures, years))
         shift = self.stress.by_year(len(years)) if self.stress else 0
         return {sex: replace(path, target=path.target + shift) for sex, path in paths.items()}
 
-    def _future(self, past: Past, shared_age_terms: Floats, years: int, target_age: int) -> Future:
+    def _future(self, past: FittedSex, shared_age_terms: Floats, years: int, target_age: int) -> FutureImprovement:
         """Above the fitted ages, improvement falls in a line to zero at the age that closes the table."""
         terms, fitted, start = past.terms.smoothed, past.counts.ages, past.surface.q[-1]
         ages = ages_of(start, past.counts)
@@ -210,11 +215,13 @@ class CoherentApc(SplineModel):
         by_cohort = terms.cohort[::-1][: len(fitted)] * cohort_credibility(fitted, youngest)
         by_cohort = np.pad(by_cohort, (0, len(ages) - len(fitted)))
         taper = np.clip((ages[-1] - ages) / max(ages[-1] - fitted[-1], 1), 0, 1)
-        return Future(start, by_age + along_cohorts(np.tile(by_cohort, (years, 1))), taper, target_age - int(ages[0]))
+        return FutureImprovement(
+            start, by_age + along_cohorts(np.tile(by_cohort, (years, 1))), taper, target_age - int(ages[0])
+        )
 
 
-def _closed_no_lighter(men: Past, women: Past) -> Past:
-    """Each sex is closed by its own curve, and the two often cross."""
+def _close_men_not_below_women(men: FittedSex, women: FittedSex) -> FittedSex:
+    """Keep men's closed rates at or above women's. Each sex is closed by its own curve, and the two often cross."""
     q, fitted = men.surface.q.copy(), len(men.counts.ages)
     q[:, fitted:] = np.maximum(q, women.surface.q)[:, fitted:]
     return replace(men, surface=replace(men.surface, q=q))
@@ -232,7 +239,7 @@ def _expectancy_rows(history: History, path: TargetPath, fitted_years: Ints, age
     yield from (Parameter(name, value) for name, value in path.in_force.items())
 
 
-def _doubts(past: Past) -> Iterator[Finding]:
+def _findings(past: FittedSex) -> Iterator[Finding]:
     counts, terms = past.counts, past.terms
     if len(thin := counts.ages[terms.support.age == 0]):
         yield Finding(
@@ -249,7 +256,7 @@ def _doubts(past: Past) -> Iterator[Finding]:
         )
 
 
-def _held_apart(rates: Mapping[str, Floats], counts: Counts, years: Ints) -> Iterator[Finding]:
+def _men_held_findings(rates: Mapping[str, Floats], counts: Counts, years: Ints) -> Iterator[Finding]:
     if {"M", "F"} <= set(rates) and len(held := np.argwhere((rates["M"] == rates["F"])[:, : len(counts.ages)])):
         year, age = held[0]
         yield Finding(

@@ -9,7 +9,7 @@ import scipy
 
 from mortality.core.arrays import Floats, Ints
 from mortality.core.errors import MortalityError, located
-from mortality.projection.models.shared.trend_model import counted_once
+from mortality.projection.models.shared.trend_model import distinct_sexes
 from mortality.tables.survival import expectancy
 
 LARGEST_TERM = 0.5
@@ -18,7 +18,7 @@ LAST_TARGETS = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Future:
+class FutureImprovement:
     """One sex's improvement by projected year and age is `taper` x (`known` + the year's period term)."""
 
     start: Floats
@@ -37,7 +37,7 @@ class Future:
 
 
 def solve_period_terms(
-    futures: Mapping[str, Future], targets: Mapping[str, Floats], years: Ints
+    futures: Mapping[str, FutureImprovement], targets: Mapping[str, Floats], years: Ints
 ) -> tuple[dict[str, Floats], dict[str, Floats]]:
     """Rates and period terms by sex. Women come first in each year, and their rates are a floor to men's."""
     rates = {sex: np.empty(future.known.shape) for sex, future in futures.items()}
@@ -49,14 +49,16 @@ def solve_period_terms(
             step = partial(future.step, rates[sex][year - 1] if year else future.start, year, floor)
             if year < last:
                 with located(f"sex {sex} in {years[year]}"):
-                    term = _meet(float(targets[sex][year]), [step], future.expectancy)
+                    term = _solve_period_term(float(targets[sex][year]), [step], future.expectancy)
             else:
-                term = float(np.mean([solved[:last][-LAST_TARGETS:] for solved in counted_once(terms)]))
+                term = float(np.mean([solved[:last][-LAST_TARGETS:] for solved in distinct_sexes(terms)]))
             terms[sex][year], rates[sex][year] = term, step(term)
     return rates, terms
 
 
-def gap_under_common_terms(futures: Mapping[str, Future], years: Ints, annual_gain: Floats | float) -> Floats:
+def gap_under_common_terms(
+    futures: Mapping[str, FutureImprovement], years: Ints, annual_gain: Floats | float
+) -> Floats:
     """How far women's lead has grown by each year, if one term for both sexes raises their mean life expectancy."""
     pair, measure = (futures["M"], futures["F"]), futures["F"].expectancy
     rates = [future.start for future in pair]
@@ -64,14 +66,16 @@ def gap_under_common_terms(futures: Mapping[str, Future], years: Ints, annual_ga
     for year, gain in enumerate(np.broadcast_to(annual_gain, len(years))):
         steps = [partial(future.step, q, year, 0.0) for future, q in zip(pair, rates, strict=True)]
         with located(f"both sexes in {years[year]}"):
-            term = _meet(sum(found[-1]) / 2 + gain, steps, measure)
+            term = _solve_period_term(sum(found[-1]) / 2 + gain, steps, measure)
         rates = [step(term) for step in steps]
         found.append([measure(q) for q in rates])
     gaps = np.diff(found)[:, 0]
     return np.asarray(gaps[1:] - gaps[0])
 
 
-def _meet(target: float, steps: Sequence[Callable[[float], Floats]], measure: Callable[[Floats], float]) -> float:
+def _solve_period_term(
+    target: float, steps: Sequence[Callable[[float], Floats]], measure: Callable[[Floats], float]
+) -> float:
     """The term with which the mean life expectancy after `steps` is the target. It rises with the term."""
 
     def miss(term: float) -> float:

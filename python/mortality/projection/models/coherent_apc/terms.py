@@ -17,7 +17,7 @@ from mortality.projection.result import Hypothesis
 MIN_DEATHS = 10
 """An improvement from fewer expected deaths is far from normal, and gets no weight."""
 MIN_CELLS = 5
-"""Nor does an age or a cohort with fewer cells, whose term would be mostly noise."""
+"""An age or a cohort with fewer cells gets no weight, because its term would be mostly noise."""
 MIN_TERMS = 5
 SMALLEST_SHARE = 0.5
 ORDER = 2
@@ -35,7 +35,7 @@ class ImprovementTerms:
     dimension: float
     """The effective number of parameters after smoothing."""
     squared_error: float
-    """Weighted, about the smoothed terms."""
+    """The weighted sum of squared errors about the smoothed terms."""
 
 
 def observed_improvement(counts: Counts) -> tuple[Floats, Floats]:
@@ -57,7 +57,7 @@ def observed_improvement(counts: Counts) -> tuple[Floats, Floats]:
     return improvement, weights
 
 
-def suffices(weights: Floats) -> bool:
+def has_enough_weight(weights: Floats) -> bool:
     """Whether enough improvements have weight to fit the terms."""
     terms = min(np.count_nonzero(cells) for cells in Components.support(weights))
     return bool(np.count_nonzero(weights) / weights.size >= SMALLEST_SHARE and terms >= MIN_TERMS)
@@ -68,7 +68,7 @@ def fit_terms(
 ) -> ImprovementTerms:
     """Each term is smoothed by Whittaker's method with weights of mean 1: by `smoothing`, or else by GCV."""
     support = Components.support(weights)
-    if not suffices(weights):
+    if not has_enough_weight(weights):
         raise MortalityError(
             f"only {np.count_nonzero(weights) / weights.size:.0%} of the cells have {MIN_DEATHS} expected deaths in "
             "two years running, which is too few to measure yearly improvement. Raise the first of `ages`, or name a "

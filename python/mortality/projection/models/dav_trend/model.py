@@ -22,7 +22,7 @@ from mortality.projection.models.shared.trend_model import (
     YearCount,
     YearlyRate,
     ages_of,
-    carried_on,
+    apply_improvement,
     closed,
     for_sex,
     poisson_fit,
@@ -138,7 +138,7 @@ class DavTrend(TrendModel):
             *(Parameter(f"{name}_trend", -np.log1p(-rates[0]), "age", ages) for name, rates in vars(trends).items()),
         ]
         return Surface(
-            carried_on(history, self._improvement(trends, steps_from)),
+            apply_improvement(history, self._improvement(trends, steps_from)),
             poisson_fit(counts, fitted, chosen.regression.rank),
             parameters,
             tests_against_synthesis(fits, int(np.count_nonzero(weights))),

@@ -27,7 +27,7 @@ class LogLinear:
 
 
 def fit_variants(log_q: Floats, weights: Floats) -> dict[Variant, LogLinear]:
-    """Cells of shape (years, ages).
+    """Fit all three models to cells of shape (years, ages).
 
     Summed over the years, G becomes a free level for each cohort, and is the fall from one level to the next.
     """
@@ -47,14 +47,14 @@ def fit_variants(log_q: Floats, weights: Floats) -> dict[Variant, LogLinear]:
 
 
 def f_test(name: str, restricted: float, unrestricted: float, restrictions: int, residual_freedom: int) -> Hypothesis:
-    """From the two sums of squared errors."""
+    """The F-test between two nested models, from their sums of squared errors."""
     statistic = max(restricted - unrestricted, 0) / unrestricted * residual_freedom / restrictions
     p_value = float(scipy.special.fdtrc(restrictions, residual_freedom, statistic))
     return Hypothesis(name, statistic, restrictions, p_value, residual_freedom)
 
 
 def tests_against_synthesis(fits: dict[Variant, LogLinear], observations: int) -> list[Hypothesis]:
-    """There is none where the synthesis model leaves no error to measure the others by."""
+    """Test each simpler model against the synthesis model. If that fits exactly, there is no test."""
     full = fits["synthesis"].regression
     if observations <= full.rank or full.squared_error == 0:
         return []

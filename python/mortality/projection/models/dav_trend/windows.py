@@ -11,7 +11,7 @@ from mortality.core.errors import MortalityError
 from mortality.core.settings import AgeRange, Settings
 from mortality.projection.data import Counts
 from mortality.projection.models.shared.regression import line_through
-from mortality.projection.models.shared.trend_model import spans
+from mortality.projection.models.shared.trend_model import span_settings
 from mortality.projection.result import Parameter
 
 SUMMARY_AGES = (60, 89)
@@ -36,7 +36,7 @@ class Windows(Settings):
 
         `cells` gives ln q and its weights. A window with too few deaths gives no row, and NaN for the difference.
         """
-        past = whole.within(spans(medium)["ages"], (int(whole.years[0]), int(medium.years[-1])))
+        past = whole.within(span_settings(medium)["ages"], (int(whole.years[0]), int(medium.years[-1])))
         (log_q, weights), averaged = cells(past), self._averaged(medium.ages)
 
         def improvement(length: int, end: int = len(past.years)) -> Floats:

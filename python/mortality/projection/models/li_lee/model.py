@@ -15,8 +15,7 @@ from mortality.core.settings import AgeRange, Name, YearRange
 from mortality.numerics.families import Poisson
 from mortality.projection.base import PathModel
 from mortality.projection.closing import OLD_AGE, Closing
-from mortality.projection.data import Counts, Populations
-from mortality.projection.models.coherent_apc.expectancy_path import each_once, pooled
+from mortality.projection.data import Counts, Populations, no_repeated_population, pooled
 from mortality.projection.models.li_lee.series import JointSeries, LiLeePaths, spread_over
 from mortality.projection.models.shared.trend_model import TrendModel, poisson_fit
 from mortality.projection.models.stochastic.fitter import Solution, maximise
@@ -77,7 +76,7 @@ class LiLee(TrendModel, PathModel):
     persistence: float | None = Field(default=None, ge=0, le=1)
     """The share of the deviation that lasts to the next year. By default it is estimated, and held below 0.99."""
 
-    _each_once = field_validator("group")(each_once)
+    _each_once = field_validator("group")(no_repeated_population)
 
     def data(self, populations: Populations) -> dict[str, Counts]:
         data = super().data(populations)
@@ -164,7 +163,7 @@ class LiLee(TrendModel, PathModel):
             np.array([fit.common.terms.a + fit.own.terms.a for fit in fits]),
             np.array([np.vstack([fit.common.terms.b, fit.own.terms.b]) for fit in fits]),
         )
-        return fits, paths, [*findings, *self._doubts(fits)]
+        return fits, paths, [*findings, *self._findings(fits)]
 
     def _members(self, populations: Populations, sex: str) -> list[Counts]:
         with located("group"):
@@ -237,7 +236,7 @@ class LiLee(TrendModel, PathModel):
             series = JointSeries.fit(group, own, given)
         return series, findings
 
-    def _doubts(self, fits: list[TwoLevels]) -> Iterator[Finding]:
+    def _findings(self, fits: list[TwoLevels]) -> Iterator[Finding]:
         if (ended := fits[0].group_years[-1]) < (last := fits[0].own_years[-1]):
             message = (
                 f"The last year with weight that all of `group` has is {ended}. Its trend is carried on to {last} by "

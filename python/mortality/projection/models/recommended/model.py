@@ -23,7 +23,13 @@ from mortality.projection.models.recommended.terms import (
     past_misfit,
     projected_log_rates,
 )
-from mortality.projection.models.shared.trend_model import TrendModel, YearlyRate, counted_once, poisson_fit, spans
+from mortality.projection.models.shared.trend_model import (
+    TrendModel,
+    YearlyRate,
+    distinct_sexes,
+    poisson_fit,
+    span_settings,
+)
 from mortality.projection.result import Parameter, Projected, Simulator, Surface
 
 CALIBRATED_YEARS = 25
@@ -52,11 +58,13 @@ class Recommended(PathModel, TrendModel):
         """Both sexes are projected, so that asking for one does not change its rates."""
         wanted = self.data(populations)
         counts = next(iter(wanted.values()))
-        sexes = [sex for sex, one in populations[counts.population].items() if _goes_with(one, list(wanted), counts)]
-        both = self.model_copy(update={"sexes": sexes, **spans(counts)})
+        sexes = [
+            sex for sex, one in populations[counts.population].items() if _is_fitted_together(one, list(wanted), counts)
+        ]
+        both = self.model_copy(update={"sexes": sexes, **span_settings(counts)})
         projected = super(Recommended, both)._run(populations, horizon, with_excess)
         if self.order_sexes and sexes[:2] == ["M", "F"]:
-            projected = _in_order(projected, both.data(populations)["M"])
+            projected = _men_not_below_women(projected, both.data(populations)["M"])
         if sexes == list(wanted):
             return projected
         simulator = projected.simulator and partial(_of_sexes, projected.simulator, list(map(sexes.index, wanted)))
@@ -72,7 +80,7 @@ class Recommended(PathModel, TrendModel):
             raise MortalityError(f"the sexes share {len(years)} years with data. The model needs {self.min_years}.")
         first, last = int(years[0]), int(years[-1])
         terms = {sex: fit_trend(counts.within(years=(first, last)), rule) for sex, counts in data.items()}
-        long_term = long_term_improvement(counted_once(terms), rule, self.standard_rate)
+        long_term = long_term_improvement(distinct_sexes(terms), rule, self.standard_rate)
         log_rates = np.array([projected_log_rates(one, long_term, rule, horizon - last) for one in terms.values()])
         past, surfaces = last - first + 1, {}
         for own, (sex, one) in zip(log_rates, terms.items(), strict=True):
@@ -84,7 +92,7 @@ class Recommended(PathModel, TrendModel):
         return Projected(counts.population, counts.ages, np.arange(first, horizon + 1), last, surfaces, paths, findings)
 
     def _findings(self, past: dict[str, Floats], ages: Ints, long_term: Floats) -> Iterator[Finding]:
-        """`past` holds each sex's fitted ln m."""
+        """State the pace of improvement, and say if it is unusual. `past` holds each sex's fitted ln m."""
         years = len(next(iter(past.values())))
         recent = min(years, RECENT_YEARS)
         stated = (ages >= STATED_AGES[0]) & (ages <= STATED_AGES[1])
@@ -106,8 +114,8 @@ class Recommended(PathModel, TrendModel):
             yield Finding("short_history", message)
 
 
-def _goes_with(one: Counts, wanted: Sequence[str], fitted: Counts) -> bool:
-    """A wanted sex, or the other of M and F if it has deaths in each fitted year, and the fitted ages."""
+def _is_fitted_together(one: Counts, wanted: Sequence[str], fitted: Counts) -> bool:
+    """Whether this sex enters the fit: it is wanted, or it is the other of M and F and covers the fitted cells."""
     if one.sex in wanted or one.sex == "U" or list(wanted) == ["U"]:
         return one.sex in wanted
     needed = fitted.years[fitted.observed.any(axis=1)]
@@ -129,8 +137,8 @@ def _surface(terms: TrendTerms, q: Floats, long_term: Floats) -> Surface:
     return Surface(q, replace(fit, parameters=None), parameters)
 
 
-def _in_order(projected: Projected, counts: Counts) -> Projected:
-    """`counts` are the men's."""
+def _men_not_below_women(projected: Projected, counts: Counts) -> Projected:
+    """Raise men's rates to women's wherever they lie below, on the paths too. `counts` holds the men's data."""
     men, women, findings = projected.surfaces["M"], projected.surfaces["F"], list(projected.findings)
     q, year = np.maximum(men.q, women.q), projected.last_fitted_year
     lives = counts.exposure[year - counts.years[0]]

@@ -13,22 +13,22 @@ from mortality.projection.models.stochastic.simulation import CHUNK, q_in_place
 
 # Standard deviations in ln m, before the rule's `spread`.
 WALK = 0.012
-"""Of each year's lasting shock, which the sexes share."""
+"""The size of each year's lasting shock, which the sexes share."""
 DRIFT = 0.004
-"""Of the error in the trend that no amount of data removes."""
+"""The size of the error in the trend that no amount of data removes."""
 TREND_CHANGE = 0.0012
-"""Of each year's change of the trend."""
+"""The size of each year's change of the trend."""
 OWN_WALK = 0.015
-"""Of each year's shock to one sex alone."""
+"""The size of each year's shock to one sex alone."""
 TILT = 0.6
 """The tilt is a second series like the level, times this."""
 TREND_PERSISTENCE = 0.9
 OWN_PERSISTENCE = 0.97
-"""Below 1, so that the sexes do not drift apart."""
+"""One sex's own shocks fade slowly, so that the sexes do not drift apart."""
 LEVEL_LOADING = {75: 1.0, 110: 0.3}
 TILT_LOADING = {30: -3.0, 77: 0.0, 100: 0.7}
 YEARLY_CORRELATION = 0.8
-"""Between the passing ups and downs of the sexes, such as a winter of influenza."""
+"""The correlation between the passing ups and downs of the sexes, such as a winter of influenza."""
 STREAM = 16
 
 
@@ -42,7 +42,7 @@ class SamplingErrors:
 
     @classmethod
     def of(cls, terms: TrendTerms) -> Self:
-        """Those of a weighted line through the yearly levels, each of which has passing noise and chance deaths."""
+        """The errors of a weighted line through the yearly levels, which have passing noise and chance deaths."""
         held = terms.weights > 0
         weights, years, deaths = terms.weights[held], terms.counts.years[held], terms.counts.deaths[held].sum(axis=1)
         yearly = np.average(np.diff(terms.period[held]) ** 2, weights=weights[1:]) / 2
@@ -54,10 +54,10 @@ class SamplingErrors:
 
 @dataclass(frozen=True, eq=False)
 class TrendPaths:
-    """A `Simulator`."""
+    """Draws paths of the recommended projection, as a `Simulator`."""
 
     log_rates: Floats
-    """The central ones, of shape (sexes, projected years, ages)."""
+    """The central ln m, of shape (sexes, projected years, ages)."""
     ages: Ints
     errors: Sequence[SamplingErrors]
     spread: float

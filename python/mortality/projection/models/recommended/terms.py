@@ -15,13 +15,13 @@ from mortality.projection.shocks import smooth_excess
 
 # Each penalty is a normal prior. These are its standard deviations.
 LEVEL_BEND = {1: 3.0, 3: 0.1, 20: 0.05, 35: 0.005}
-"""Of the second differences of a, by age: the curve turns sharply in childhood and youth."""
+"""The second differences of a may be larger at young ages, because the curve turns sharply in childhood and youth."""
 TREND_BEND = 2e-4
-"""Of the second differences of b."""
+"""This holds for the second differences of b."""
 TREND_SPREAD = 0.03
-"""Of each b about the standard improvement, both taken less their mean over the ages."""
+"""This holds for each b about the standard improvement, both taken less their mean over the ages."""
 PERIOD_SPREAD = 0.02
-"""Of each k about 0, which leaves the trend to b."""
+"""This holds for each k about 0, which leaves the trend to b."""
 COHORT_PERSISTENCE = 0.9
 COHORT_AGES = (30, 45)
 """w rises from 0 to 1 between these: what marks a cohort in youth says little of its old age."""
@@ -33,15 +33,15 @@ MAX_ITERATIONS = 50
 class TrendTerms:
     counts: Counts
     level: Floats
-    """a, by age."""
+    """The term a, by age."""
     improvement: Floats
-    """b, by age."""
+    """The term b, by age."""
     period: Floats
-    """k, by year."""
+    """The term k, by year."""
     cohort: Floats
-    """g, from the first year's oldest cohort."""
+    """The term g, by birth year from the first year's oldest cohort."""
     weights: Floats
-    """Of each year; 0 without data."""
+    """The weight of each year in the fit, which is 0 for a year without data."""
     iterations: int
     converged: bool
 
@@ -106,7 +106,7 @@ def fit_trend(counts: Counts, rule: Rule) -> TrendTerms:
 
 
 def long_term_improvement(sexes: Sequence[TrendTerms], rule: Rule, standard_rate: float) -> Floats:
-    """By age. The sexes share it, so the ratio of their rates settles."""
+    """The long-term improvement by age. The sexes share it, so the ratio of their rates settles."""
     own = np.array([one.improvement for one in sexes])
     shared = rule.follow_faster * own.max(axis=0) + (1 - rule.follow_faster) * own.mean(axis=0)
     standard = standard_improvement(sexes[0].counts.ages, standard_rate)

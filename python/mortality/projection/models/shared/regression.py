@@ -22,7 +22,7 @@ class Effect:
 @dataclass(frozen=True, eq=False)
 class Regression:
     coefficients: list[Floats]
-    """For each effect. Where the effects overlap, this is one solution of many."""
+    """The coefficients of each effect. Where the effects overlap, this is one solution of many."""
     fitted: Floats
     squared_error: float
     rank: int

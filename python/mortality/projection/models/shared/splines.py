@@ -101,7 +101,7 @@ class SplineFit:
 
     @property
     def standard_errors(self) -> Floats:
-        """Of the log rates."""
+        """The standard errors of the log rates."""
         by_time, by_age = overlaps(self.time.basis, LATER), overlaps(self.age.basis, EITHER_SIDE)
         return np.sqrt(by_time @ self.covariance @ by_age.T)
 
@@ -208,7 +208,7 @@ class SplineProblem:
         return exists.reshape(len(LATER) * times, -1), np.maximum(one, other), np.minimum(one, other)
 
     def _factor(self, weights: Floats, penalty: Floats) -> Cholesky:
-        """Of B'WB + P, which is a band. B itself is never formed."""
+        """The Cholesky factor of B'WB + P, which is a band. B itself is never formed."""
         information = overlaps(self.time.basis, LATER).T @ weights @ overlaps(self.age.basis, EITHER_SIDE)
         exists, rows, columns = self._pairs
         band = np.zeros((DEGREE * (self.age.size + 1) + 1, self.time.size * self.age.size))

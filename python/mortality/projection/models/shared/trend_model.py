@@ -47,14 +47,14 @@ class TrendModel(Model):
         if list(data) == ["U"]:
             return data
         sexes = [sex for sex in populations[counts.population] if sex != "U" or sex in data]
-        return self.model_copy(update={"sexes": sexes, **spans(counts)}).data(populations)
+        return self.model_copy(update={"sexes": sexes, **span_settings(counts)}).data(populations)
 
     def closing_for(self, counts: Counts) -> Closing | None:
         """The closing in force."""
         return Closing() if self.closing is None and counts.ages[-1] >= OLD_AGE else self.closing or None
 
 
-def spans(counts: Counts) -> dict[str, tuple[int, int]]:
+def span_settings(counts: Counts) -> dict[str, tuple[int, int]]:
     """The settings `ages` and `years` that give these cells."""
     return {key: (int(held[0]), int(held[-1])) for key, held in (("ages", counts.ages), ("years", counts.years))}
 
@@ -71,7 +71,7 @@ def ages_of(q: Floats, counts: Counts) -> Ints:
     return int(counts.ages[0]) + np.arange(q.shape[-1])
 
 
-def carried_on(history: Floats, improvement: Floats) -> Floats:
+def apply_improvement(history: Floats, improvement: Floats) -> Floats:
     """The rates of `history`, then one more year for each row of `improvement`. A closing q of 1 stays."""
     future = np.minimum(history[-1] * np.cumprod(1 - improvement, axis=0), 1)
     return np.vstack([history, np.where(history[-1] == 1, 1.0, future)])
@@ -104,7 +104,7 @@ def phased_in(duration: int, years: int) -> Floats:
     return ramp(0, max(duration, 1), years + 1)[1:]
 
 
-def counted_once(by_sex: Mapping[str, T]) -> list[T]:
+def distinct_sexes(by_sex: Mapping[str, T]) -> list[T]:
     """The values for M and F, or that for U if it stands alone."""
     return [value for sex, value in by_sex.items() if sex != "U" or len(by_sex) == 1]
 

@@ -58,8 +58,8 @@ class ForOldAges(Stochastic):
             "offsetting_trends": {"forecast": "stable"},
         }
 
-    def doubts(self, structure: Structure, fit: Fitted) -> Iterator[Finding]:
-        yield from super().doubts(structure, fit)
+    def findings(self, structure: Structure, fit: Fitted) -> Iterator[Finding]:
+        yield from super().findings(structure, fit)
         counts = fit.counts
         if not structure.age_term and counts.ages[0] < YOUNGEST_ON_A_LINE:
             yield Finding(
@@ -91,7 +91,7 @@ class Entangled(WithCohorts):
     """`stable` counts the smooth part of g as trend, so that what cancels in the past cancels in the future too.
     `plain` carries on k and g as they were fitted. The fit is the same."""
 
-    def carried(self, terms: Coefficients, cells: Cells) -> Coefficients:
+    def terms_to_forecast(self, terms: Coefficients, cells: Cells) -> Coefficients:
         return smooth_cohorts_as_trend(terms, cells) if self.forecast == "stable" else terms
 
 
@@ -114,8 +114,8 @@ class RenshawHaberman(Entangled):
     def structure(self, x: Floats) -> Structure:
         return Structure(Poisson(), loadings=None, age_term=True, cohort_constraints=1 if self.cohort_trend else 2)
 
-    def doubts(self, structure: Structure, fit: Fitted) -> Iterator[Finding]:
-        yield from super().doubts(structure, fit)
+    def findings(self, structure: Structure, fit: Fitted) -> Iterator[Finding]:
+        yield from super().findings(structure, fit)
         if abs(slope := fit.forecast.cohort.slope) > STEEP_COHORT_TREND:
             yield Finding(
                 "offsetting_trends",

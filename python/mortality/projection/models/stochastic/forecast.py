@@ -14,14 +14,14 @@ from mortality.projection.models.stochastic.processes import CohortProcess, Rand
 from mortality.projection.models.stochastic.structure import Cells, Coefficients
 
 SMOOTH_DEGREE = 4
-"""The lowest at which no forecast of Renshaw-Haberman ran away in the backtests."""
+"""The degree of the trend in g. It is the lowest at which no backtest of Renshaw-Haberman ran away."""
 
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
     terms: Coefficients
     k: Floats
-    """For each year from the first fitted one to the horizon. Years without weight are interpolated."""
+    """The period indexes from the first fitted year to the horizon. Years without weight are interpolated."""
     walk: RandomWalk
     cohort: CohortProcess
     jump: Floats

@@ -40,7 +40,7 @@ class Fitted:
 
 
 class Stochastic(PathModel):
-    """A model adds its `structure`."""
+    """The base of the generalised age-period-cohort models. A subclass defines its `structure`."""
 
     default_years: ClassVar[int] = 40
 
@@ -61,13 +61,13 @@ class Stochastic(PathModel):
         return min(super()._default_first_year(last), self.drift_years[0] if self.drift_years else last)
 
     def structure(self, x: Floats) -> Structure:
-        """`x` holds the ages less their mean."""
+        """The model's terms and constraints. `x` holds the ages less their mean."""
         raise NotImplementedError
 
     def estimate(self, structure: Structure, cells: Cells, start: Start | None) -> Solution:
         return maximise(structure, cells, start)
 
-    def carried(self, terms: Coefficients, cells: Cells) -> Coefficients:
+    def terms_to_forecast(self, terms: Coefficients, cells: Cells) -> Coefficients:
         """The terms that the time series carry on. They give the fitted predictor, and start with its indexes."""
         return terms
 
@@ -90,11 +90,11 @@ class Stochastic(PathModel):
         first, last = int(years[0]), int(years[-1])
         structure = self.structure(ages - ages.mean())
         fits = [self._fit(structure, counts.within(years=(first, last)), years, horizon) for counts in data.values()]
-        findings = [found for fit in fits for found in self.doubts(structure, fit)]
+        findings = [found for fit in fits for found in self.findings(structure, fit)]
         replicates = [[fit.forecast for fit in fits]]
         if self.bootstrap and all(fit.estimate.converged for fit in fits):
             replicates = self._refits(structure, fits, horizon)
-            findings += self._bootstrap_doubts(fits[0].counts, len(replicates))
+            findings += self._bootstrap_findings(fits[0].counts, len(replicates))
         return Projected(
             fits[0].counts.population,
             ages,
@@ -105,7 +105,7 @@ class Stochastic(PathModel):
             findings,
         )
 
-    def doubts(self, structure: Structure, fit: Fitted) -> Iterator[Finding]:
+    def findings(self, structure: Structure, fit: Fitted) -> Iterator[Finding]:
         """Findings about one sex's fit."""
         counts, cells = fit.counts, fit.cells
         if self.jump_off == "observed":
@@ -145,8 +145,8 @@ class Stochastic(PathModel):
                 f"Leave out thin ages (deaths fall in the fewest years at {cells.ages[thinnest]}), widen `years`, "
                 "or choose a simpler model."
             ) from None
-        carried = self.carried(estimate.terms, cells)
-        forecast = Forecast.of(cells, carried, self._drift_span(years), horizon, np.zeros(len(cells.ages)))
+        terms_to_forecast = self.terms_to_forecast(estimate.terms, cells)
+        forecast = Forecast.of(cells, terms_to_forecast, self._drift_span(years), horizon, np.zeros(len(cells.ages)))
         if self.jump_off == "observed":
             jump = jump_to_observed(structure.family, counts, forecast.predictor()[len(counts.years) - 1])
             forecast = replace(forecast, jump=np.nan_to_num(jump))
@@ -186,7 +186,7 @@ class Stochastic(PathModel):
                 )
         return replicates
 
-    def _bootstrap_doubts(self, counts: Counts, refits: int) -> Iterator[Finding]:
+    def _bootstrap_findings(self, counts: Counts, refits: int) -> Iterator[Finding]:
         if refits < self.bootstrap:
             failed = self.bootstrap - refits
             yield Finding(
