@@ -9,11 +9,11 @@ import duckdb
 
 from mortality.core.errors import MortalityError
 from mortality.core.findings import Finding
-from mortality.ingest.checks.records import Evidence, weigh
+from mortality.ingest.checks.records import RecordSummary, check_records
 from mortality.ingest.checks.unread import unread_findings
 from mortality.ingest.checks.unread_survey import unread_columns
 from mortality.ingest.columns.headers import lives, wanted_columns
-from mortality.ingest.columns.layout import EXTRAS, Reading, absent_value, alias_findings, column_findings, read_origin
+from mortality.ingest.columns.layout import EXTRAS, TypedFile, absent_value, alias_findings, column_findings, type_file
 from mortality.ingest.open.files import joint_fingerprint
 from mortality.ingest.open.origins import Origin
 from mortality.ingest.reshape.bands import read_groups
@@ -31,7 +31,7 @@ from mortality.study.inputs import LAYOUTS
 from mortality.study.policies import Policies
 
 DERIVED = Column("missed_census", "date"), Column("decrement", "text")
-"""The columns of contracts that no file has."""
+"""These columns of contracts are worked out here, and never read from a file."""
 
 
 @dataclass(frozen=True)
@@ -42,15 +42,15 @@ class Plan:
     A sex that is not recognised is null; `status` is true for a death.
     """
     found: list[str]
-    """Those of the staged columns that the input has."""
+    """The staged columns that the input really has. The others hold their `absent_value`."""
     fingerprint: dict[str, Any]
     is_quick: bool = False
-    """Running it again is quicker than keeping a copy, and numbers the records alike: Parquet with typed columns."""
+    """True for a Parquet file with typed columns, which is quicker to read again than to copy into the database."""
     findings: list[Finding] = field(default_factory=list)
-    """What the reading has to tell. Their subject is the input."""
+    """The findings on this input. Those on the window need several inputs, and come from `sql_settings`."""
     assumed: list[str] = field(default_factory=list)
     """The columns of dates whose days are assumed and not given."""
-    evidence: Evidence = field(default_factory=Evidence)
+    summary: RecordSummary = field(default_factory=RecordSummary)
     headers: dict[str, str] = field(default_factory=dict)
     """The user's name for each column that is read."""
     censuses: list[date] = field(default_factory=list)
@@ -77,12 +77,15 @@ def plan_input(
     work: WorkFolder,
     window: Window | None = None,
 ) -> Plan:
-    """Each file is read on its own terms. Records are numbered on from one to the next."""
+    """Plan each file by its own spellings, and number the records on from one file to the next.
 
-    def ask(query: str) -> list[Any]:
+    This deletes the work folder's scratch files, so the `origins` cannot be used again.
+    """
+
+    def run_query(query: str) -> list[Any]:
         return connection.sql(query).fetchall()
 
-    readings: list[Reading] = []
+    readings: list[TypedFile] = []
     is_copied = any(origin.path and origin.path.parent == work.scratch for origin in origins)
     fingerprint = joint_fingerprint([origin.fingerprint for origin in origins])
     try:
@@ -90,19 +93,19 @@ def plan_input(
             for number, life in enumerate(lives(spec), 1):
                 before = sum(one.origin.rows for one in readings)
                 suffix = f"/{number}" if len(lives(spec)) > 1 else ""
-                readings.append(read_origin(connection, name, spec, origin, work, before, life, suffix))
-        _refuse_lacking(readings, name, spec)
+                readings.append(type_file(connection, name, spec, origin, work, before, life, suffix))
+        _refuse_missing_columns(readings, name, spec)
         rows = TypedRows(
             "\nunion all\n".join(one.sql() for one in readings),
             ("record_number", *(column.name for column in spec.layout), *EXTRAS),
             {key: header for one in readings for key, header in one.headers.items()},
-            ask,
-            {key: days for one in readings for key, days in one.slack.items()},
+            run_query,
+            {key: days for one in readings for key, days in one.uncertain_days.items()},
             _file_findings(readings, len(origins) == 1),
         )
         plan = plan_rows(rows, name, spec, window, fingerprint)
         sql, groups = read_groups(connection, name, spec, plan.sql, plan.found)
-        unread = unread_findings(unread_columns(readings, spec, ask), name, rows.headers, ask)
+        unread = unread_findings(unread_columns(readings, spec, run_query), name, rows.headers, run_query)
         if is_copied:  # The scratch copies hold every column, so only the rows as they are read may stay.
             sql = work.keep_rows(connection, sql, name, fingerprint, spec.as_json())
     except duckdb.IOException as error:
@@ -127,20 +130,20 @@ def plan_input(
 
 
 def plan_rows(rows: TypedRows, name: str, spec: Input, window: Window | None, fingerprint: dict[str, Any]) -> Plan:
-    """From typed rows to the plan, on DuckDB or on Spark."""
+    """Reshape and check typed rows, on DuckDB or on Spark."""
     units = column_units(rows, name, spec)
     rows = in_units(without_placeholders(rows), name, spec, units)
     days: list[date] = []
     if isinstance(spec, Policies):
-        rows = as_contracts(rows.setting(**{one.name: absent_value(one) for one in DERIVED}), spec)
+        rows = as_contracts(rows.with_columns(**{one.name: absent_value(one) for one in DERIVED}), spec)
         days, doubts = census_days(rows, spec)
-        rows = rows.telling(*doubts)
+        rows = rows.with_findings(*doubts)
     elif "certificate_number" in rows.headers:
         rows = with_certificates(rows)
     is_census = len(days) > ("entry_date" in rows.headers)
-    evidence = weigh(rows.having("missed_census") if is_census else rows, name, spec, window)
+    summary = check_records(rows.with_derived("missed_census") if is_census else rows, name, spec, window)
     if isinstance(spec, Policies) and spec.decrements:
-        rows = with_decrements(rows, spec, evidence)
+        rows = with_decrements(rows, spec, summary)
     if is_census:
         rows = from_censuses(rows, days)
     staged = [column.name for column in staged_columns(name)]
@@ -149,16 +152,16 @@ def plan_rows(rows: TypedRows, name: str, spec: Input, window: Window | None, fi
         [key for key in staged if key in rows.headers],
         fingerprint,
         not is_census,
-        [*rows.findings, *evidence.findings],
-        list(rows.slack),
-        evidence,
+        [*rows.findings, *summary.findings],
+        list(rows.uncertain_days),
+        summary,
         dict(rows.headers),
         days,
         PAYMENTS_A_YEAR.get(units.get("amount")),
     )
 
 
-def _refuse_lacking(readings: Sequence[Reading], name: str, spec: Input) -> None:
+def _refuse_missing_columns(readings: Sequence[TypedFile], name: str, spec: Input) -> None:
     firm = {column.key for life in lives(spec) for column in wanted_columns(spec, life) if not column.tentative}
     needed = dict.fromkeys(column.key for one in readings for column in one.columns if not column.tentative)
     for reading in () if isinstance(spec, Population) else readings:
@@ -170,7 +173,7 @@ def _refuse_lacking(readings: Sequence[Reading], name: str, spec: Input) -> None
                 )
 
 
-def _file_findings(readings: Sequence[Reading], names_file: bool) -> tuple[Finding, ...]:
+def _file_findings(readings: Sequence[TypedFile], names_file: bool) -> tuple[Finding, ...]:
     """Each finding is given once, as monthly files would repeat them all."""
     findings = [
         found for one in readings for found in column_findings(f"{one.origin.label}, " * names_file, one.columns)

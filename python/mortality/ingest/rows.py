@@ -9,7 +9,7 @@ from typing import Any, Self
 
 from mortality.core.findings import Finding
 
-Ask = Callable[[str], list[Any]]
+RunQuery = Callable[[str], list[Any]]
 """Runs a query where the rows are, and returns the result's rows."""
 
 
@@ -17,34 +17,39 @@ Ask = Callable[[str], list[Any]]
 class TypedRows:
     sql: str
     columns: tuple[str, ...]
-    """record_number, the layout's columns, segments, unreadable, and these two: `status_code`, the status as text,
-    and `passed_over`, the first tentative column whose value could not be read."""
+    """The rows have `record_number`, the layout's columns and `segments`. `status_code` is the status as text.
+    `unreadable` names the first column whose value could not be read, which rejects the record, and
+    `unreadable_optional` names the first such tentative column, which rejects nothing."""
     headers: Mapping[str, str]
     """The user's name for each column of the layout that the rows have. It is empty for one that is derived."""
-    ask: Ask
-    slack: Mapping[str, int] = field(default_factory=dict)
-    """For each column of dates whose days are assumed, by how many days one may be out."""
+    run_query: RunQuery
+    uncertain_days: Mapping[str, int] = field(default_factory=dict)
+    """For each column of dates whose days are assumed, the number of days by which a date may be out."""
     findings: tuple[Finding, ...] = ()
 
-    def setting(self, **values: str) -> Self:
-        """With these columns replaced or added. Each value is in terms of the columns as they were."""
+    def with_columns(self, **values: str) -> Self:
+        """Replace or add columns. Each SQL expression refers to the columns as they were before this call."""
         columns = tuple(dict.fromkeys([*self.columns, *values]))
         selected = ", ".join(f"{values[name]} as {name}" if name in values else name for name in columns)
         return replace(self, sql=f"select {selected} from ({self.sql}) as shaped", columns=columns)
 
-    def having(self, *derived: str, **slack: int) -> Self:
-        headers = {**dict.fromkeys([*derived, *slack], ""), **self.headers}
-        return replace(self, headers=headers, slack={**self.slack, **slack})
+    def with_derived(self, *derived: str, **uncertain_days: int) -> Self:
+        """Record that the rows now have these columns. A keyword gives the days by which a derived date may be out."""
+        headers = {**dict.fromkeys([*derived, *uncertain_days], ""), **self.headers}
+        return replace(self, headers=headers, uncertain_days={**self.uncertain_days, **uncertain_days})
 
-    def telling(self, *findings: Finding) -> Self:
+    def with_findings(self, *findings: Finding) -> Self:
         return replace(self, findings=(*self.findings, *findings))
 
     def select(self, values: str, rest: str = "") -> list[Any]:
-        return self.ask(f"select {values} from ({self.sql}) as records {rest}")
+        return self.run_query(f"select {values} from ({self.sql}) as records {rest}")
 
 
 def has_status(texts: Iterable[str]) -> str:
-    """The two engines quote differently, so a code with any sign in it is compared by its hash."""
+    """The SQL condition that a row has one of these statuses.
+
+    DuckDB and Spark escape text differently, so a status with any special character is compared by its hash.
+    """
     tests = [
         f"status_code = '{text}'"
         if re.fullmatch(r"[\w .-]*", text)

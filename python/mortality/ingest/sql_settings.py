@@ -36,7 +36,7 @@ def sql_settings(study: Study, plans: dict[str, Plan]) -> dict[str, Any]:
     if policies and window and not (policies.ages or policies.simulated):
         contracts, claims = plans["policies"], plans["claims"]
         window, changes = covered_window(
-            window, contracts.evidence, claims.evidence, contracts.censuses, study.controls.extract_date
+            window, contracts.summary, claims.summary, contracts.censuses, study.controls.extract_date
         )
         findings += [one.row("window") for one in changes]
     credibility = study.actual_expected.credibility

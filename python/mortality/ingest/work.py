@@ -53,6 +53,7 @@ def _name(made_from: object) -> str:
 
 def _private_file(path: Path) -> Path:
     path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+    path.parent.chmod(0o700)  # DuckDB may replace a file by one with the default permissions.
     path.unlink(missing_ok=True)
     path.touch(mode=0o600)
     return path

@@ -13,7 +13,7 @@ from mortality.core.sexes import SEX_CODES
 from mortality.files.rough_dates import mid_month
 from mortality.ingest.checks.statuses import LEAVES, code_words
 from mortality.ingest.checks.unread import are_dates
-from mortality.ingest.columns.base import NO_VALUE, Given
+from mortality.ingest.columns.base import NO_VALUE, SourceColumn
 from mortality.ingest.columns.codes import DEATH_WORDS
 from mortality.ingest.columns.recognise import HINTS, hints_at, recognise, words
 from mortality.ingest.open.copies import RAGGED
@@ -31,7 +31,7 @@ SEX_WORDS = {*SEX_CODES["M"], *SEX_CODES["F"]}
 
 
 @dataclass(frozen=True, eq=False)
-class Seen:
+class SampledColumn:
     """A column's header, and its filled values in the sample."""
 
     header: str
@@ -44,7 +44,7 @@ class Seen:
 
     @cached_property
     def codes(self) -> set[str]:
-        """Empty for a column of many values."""
+        """The distinct values as codes. A column with many values has none."""
         return set(map(code_words, self.distinct)) if len(self.distinct) <= MAX_CODES else set()
 
     @cached_property
@@ -56,7 +56,7 @@ class Seen:
 
     @cached_property
     def is_dated(self) -> bool:
-        """Or empty, or numbers that can be dates if the header says so."""
+        """Whether the column may hold dates: it does, or is empty, or has numbers that can be dates."""
         if hints_at(self.header, "amount") and not hints_at(self.header, "date", "start"):
             return are_dates(self.distinct)
         is_large = len(self.numbers) > 0 and self.numbers.abs().max() >= 1700 and not self.named(f"{AGE}|time|days")
@@ -66,20 +66,22 @@ class Seen:
         return bool(re.search(pattern, words(self.header)))
 
     def hints(self, *topics: str) -> bool:
-        """Of the life itself, and not of a spouse or of the paperwork."""
+        """Whether the header points to a topic of the insured life, and not of a spouse or of the paperwork."""
         return hints_at(self.header, *topics) and not hints_at(self.header, "second", "aside")
 
 
 @dataclass
 class Sample:
-    columns: list[Seen]
-    taken: dict[str, Seen] = field(default_factory=dict)
+    columns: list[SampledColumn]
+    taken: dict[str, SampledColumn] = field(default_factory=dict)
 
     @property
-    def free(self) -> list[Seen]:
+    def free(self) -> list[SampledColumn]:
         return [one for one in self.columns if one not in self.taken.values()]
 
-    def take(self, key: str, *tests: Callable[[Seen], object], only: Callable[[Seen], object] = bool) -> Seen | None:
+    def take(
+        self, key: str, *tests: Callable[[SampledColumn], object], only: Callable[[SampledColumn], object] = bool
+    ) -> SampledColumn | None:
         """The column under the key's own name or an alias, or else the first that passes the first of the `tests`.
 
         A policyholder's comes last, as the insured may be someone else.
@@ -100,7 +102,7 @@ class Sample:
 def sample_of(connection: duckdb.DuckDBPyConnection, origin: Origin) -> Sample:
     relation = connection.sql(f"from {origin.sql}")
     given = [
-        Given(connection, origin, identifier(name), identifier(name), kind.id)
+        SourceColumn(connection, origin, identifier(name), identifier(name), kind.id)
         for name, kind in zip(relation.columns, relation.types, strict=True)
     ]
     texts = ", ".join(f"trim({one.text}) as c{place}" for place, one in enumerate(given))
@@ -111,7 +113,7 @@ def sample_of(connection: duckdb.DuckDBPyConnection, origin: Origin) -> Sample:
         values = cells.dropna().astype(str)
         values = values[~values.str.lower().isin(NO_VALUE)]
         if header and header != RAGGED:
-            columns.append(Seen(header, values, len(values) / max(1, len(rows))))
+            columns.append(SampledColumn(header, values, len(values) / max(1, len(rows))))
     return Sample(columns)
 
 
@@ -141,10 +143,10 @@ def take_lives(sample: Sample) -> None:
     sample.take("sex", lambda one: one.hints("sex"), lambda one: len(one.codes) > 1 and one.codes <= SEX_WORDS)
     _take_ages(sample)
 
-    def says_death(one: Seen) -> bool:
+    def says_death(one: SampledColumn) -> bool:
         return any(re.fullmatch(DEATH_WORDS, code) for code in one.codes) and not hints_at(one.header, "second")
 
-    def is_coded(one: Seen) -> bool:
+    def is_coded(one: SampledColumn) -> bool:
         return len(one.distinct) <= MAX_CODES and not (one.named("time|benefit|sum|cover") or are_dates(one.distinct))
 
     # A column with a word for death outweighs one that is merely called `status`.
@@ -171,7 +173,7 @@ def take_lives(sample: Sample) -> None:
 
 
 def _take_dates(sample: Sample) -> None:
-    def take(key: str, *topics: str, unless: str = "(?!)") -> Seen | None:
+    def take(key: str, *topics: str, unless: str = "(?!)") -> SampledColumn | None:
         tests = [lambda one, topic=topic: one.hints(topic) and not one.named(unless) for topic in topics]
         return sample.take(
             key, *tests, only=lambda one: one.is_dated and (are_dates(one.distinct) or not one.named(NUMBERED))
@@ -197,7 +199,7 @@ def _take_dates(sample: Sample) -> None:
 
 
 def _take_ages(sample: Sample) -> None:
-    def is_age(one: Seen) -> bool:
+    def is_age(one: SampledColumn) -> bool:
         return len(one.numbers) > 0 and (one.named(AGE) or one.named("^(entry|enter|exit)$"))
 
     # Ages in days or months are as large as numbered days.

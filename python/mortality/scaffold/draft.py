@@ -33,7 +33,7 @@ from mortality.study.load import validate
 from mortality.study.policies import Policies
 
 STAND_INS = {"age_basis": "nearest", "unit": "years", "follow_up_unit": "days"}
-"""For open values, so that the rest of a file can still be tried."""
+"""These replace settings that are still open, so that the rest of a file can be tried."""
 EVENT = r"surven|occur|event|\bloss\b|incurred|schaden"
 """What a file of claims may call the day of death."""
 ASKED_ALREADY = ("status_may_mean_death", "implausible_ages")
@@ -50,7 +50,7 @@ class Draft:
     """How codes and values were read."""
     window: tuple[date, date, str] | None = None
     deaths: dict[str, float] = field(default_factory=dict)
-    """In the window, by sex."""
+    """The deaths in the window, by sex."""
     has_counts: bool = True
     """False for a population that gives rates alone."""
 
@@ -203,7 +203,7 @@ def _try_reading(
 
     spec, found = plan()
     if status and isinstance(spec, Policies) and "death_values" in settings:
-        doubtful = [code.text for code in doubtful_codes(found.evidence.codes, spec)]
+        doubtful = [code.text for code in doubtful_codes(found.summary.codes, spec)]
         # The sample may have missed a rare code.
         if more := death_values(status, doubtful) if is_open else []:
             settings["death_values"] += more
@@ -211,7 +211,7 @@ def _try_reading(
             settings["survival_values"] = doubtful
         if more or "survival_values" in settings:
             spec, found = plan()
-        if left := doubtful_codes(found.evidence.codes, spec):
+        if left := doubtful_codes(found.summary.codes, spec):
             text = (
                 f'"{status.header}" also holds {listed(left)}. List every value that means death '
                 f"under inputs.policies.death_values (now: {', '.join(spec.death_codes)}), and others under "

@@ -9,7 +9,7 @@ from mortality.ingest.checks.statuses import LEAVES, STAYS, code_words, may_be_d
 from mortality.ingest.columns.codes import DEATH_WORDS
 from mortality.ingest.columns.recognise import hints_at, words
 from mortality.ingest.reshape.contracts import BASES
-from mortality.scaffold.columns import AGE, STATUS_DATE, Sample, Seen
+from mortality.scaffold.columns import AGE, STATUS_DATE, Sample, SampledColumn
 from mortality.sources.table_cells import basis_named
 from mortality.study.inputs import LAYOUTS
 
@@ -19,7 +19,7 @@ SURE_DEATH = (
     r"|(death|died|deceased|decedee?|verstorben|tod) (with|without|avec|sans|mit|ohne) [a-z ]+"
     r"|suicide|overleden|overlijden|fallecido|死亡"
 )
-"""A whole code. "Spouse died" is not the insured's death."""
+"""This pattern must match a whole code, because "Spouse died" is not the insured's death."""
 KNOWN_SEXES = {code_words(code) for codes in SEX_CODES.values() for code in codes}
 UNITS = {"days": r"\bdays?\b|tage|jours", "months": r"month|monat|\bmois", "years": r"year|\byrs?\b|jahre|\bans\b"}
 
@@ -30,7 +30,7 @@ class Question(NamedTuple):
     """The place in the study of the value that settles it, such as `inputs.policies.date_format`."""
 
 
-def death_values(status: Seen, codes: list[str]) -> list[str]:
+def death_values(status: SampledColumn, codes: list[str]) -> list[str]:
     """Those of the status's `codes` that can mean nothing else."""
     flags = YES if status.hints("death") else NO if status.named("alive|living|surviv") else ()
     return [text for text in codes if re.fullmatch(SURE_DEATH, code_words(text)) or code_words(text) in flags]
@@ -78,7 +78,7 @@ def life_settings(sample: Sample, name: str) -> tuple[dict[str, Any], list[Quest
     return settings, questions
 
 
-def _in_force(status: Seen, dated: Seen) -> tuple[list[str], list[Question]]:
+def _in_force(status: SampledColumn, dated: SampledColumn) -> tuple[list[str], list[Question]]:
     """Where one column dates every status, a code that is wrongly taken for an exit loses all later exposure."""
     others = [code for code in status.distinct if not (may_be_death(code) or re.search(LEAVES, code_words(code)))]
     staying = [code for code in others if re.search(STAYS, code_words(code))]
@@ -91,17 +91,17 @@ def _in_force(status: Seen, dated: Seen) -> tuple[list[str], list[Question]]:
     return [OPEN], [Question(text, "inputs.policies.in_force_values")]
 
 
-def _may_be_sex(column: Seen) -> bool:
-    """Two short codes that nearly all rows have."""
+def _may_be_sex(column: SampledColumn) -> bool:
+    """Whether nearly all rows have one of two short codes."""
     common = column.distinct[:2]
     return len(common) == 2 and max(map(len, common)) <= 6 and column.filled * column.values.isin(common).mean() > 0.95
 
 
-def _are_whole(column: Seen) -> bool:
+def _are_whole(column: SampledColumn) -> bool:
     return bool((column.numbers % 1 == 0).all()) and len(column.distinct) > 1
 
 
-def _named_unit(column: Seen) -> str | None:
+def _named_unit(column: SampledColumn) -> str | None:
     return next((unit for unit, pattern in UNITS.items() if column.named(pattern)), None)
 
 
@@ -121,7 +121,7 @@ def _ages(sample: Sample) -> tuple[dict[str, str], list[Question]]:
     return ages, questions
 
 
-def _several_lives(sample: Sample, entries: list[Seen]) -> tuple[dict[str, Any], list[Question]]:
+def _several_lives(sample: Sample, entries: list[SampledColumn]) -> tuple[dict[str, Any], list[Question]]:
     """The columns of one life end in the same word, such as M or 2."""
     lives = []
     for entry in entries[:10]:

@@ -15,7 +15,7 @@ from mortality.ingest.plan import Plan
 
 AGE_SLOPE = 0.09
 YEARLY_FALL = 0.015
-"""Of the force of mortality. They need only be rough: they serve to tell months that lack most of their deaths."""
+"""The force of mortality rises with age and falls with time by these. Rough values suffice to find thin months."""
 THIN = 0.4
 """The share of their deaths that such months are taken to hold."""
 MIN_EVIDENCE = 5.0
@@ -26,7 +26,7 @@ def draft_window(
     connection: duckdb.DuckDBPyConnection, policies: Plan, claims: Plan | None, extracted: date | None
 ) -> tuple[date, date, str]:
     """The first and the last day, and why. `extracted` is a day that every row gives as that of the extract."""
-    deaths = policies.evidence.deaths | (claims.evidence.deaths if claims else Counter())
+    deaths = policies.summary.deaths | (claims.summary.deaths if claims else Counter())
     today = date.today()
     usable = f"from ({policies.sql}) where entry_date between '{FIRST_YEAR}-01-01' and '{today}'"
     ((first, last_entry, last_exit, still_open),) = connection.sql(
@@ -46,11 +46,11 @@ def draft_window(
     end = extracted if extracted and extracted >= first else _rounded(last, len(deaths) / ((last - first).days + 1))
     why = "From the first entry to " + ("the day of the extract." if end == extracted else "the file's last date.")
     # Deaths that are dated by their month or year are judged by whole ones, of which the extract must not cut the last.
-    if grain := (claims or policies).evidence.grain:
-        start, whole_end = whole_periods(start, end, grain)
-        is_cut = (end if end == extracted else today) < whole_end and whole_periods(end, end, grain)[0] > start
-        end = whole_periods(end, end, grain)[0] - timedelta(1) if is_cut else whole_end
-    months, run = np.arange(_month(start), _month(end) + 1), grain or 1
+    if period_months := (claims or policies).summary.period_months:
+        start, whole_end = whole_periods(start, end, period_months)
+        is_cut = (end if end == extracted else today) < whole_end and whole_periods(end, end, period_months)[0] > start
+        end = whole_periods(end, end, period_months)[0] - timedelta(1) if is_cut else whole_end
+    months, run = np.arange(_month(start), _month(end) + 1), period_months or 1
     died = np.bincount(
         [_month(one) - months[0] for one in deaths.elements() if start <= one <= end], minlength=len(months)
     )
@@ -60,9 +60,9 @@ def draft_window(
         start = _first_day(months[early]) if early else start
         end = _first_day(months[-late]) - timedelta(1) if late else end
         # Deaths that are reported after the extract trail on for a while. New contracts do not.
-        end = last_entry if late and not grain and 0 < (end - last_entry).days <= 92 else end
+        end = last_entry if late and not period_months and 0 < (end - last_entry).days <= 92 else end
         if stop := deaths_stop(deaths, start, end):
-            end = whole_periods(stop[0], stop[0], grain)[1] if grain else stop[0]
+            end = whole_periods(stop[0], stop[0], period_months)[1] if period_months else stop[0]
         if early or late or stop:
             left_out = deaths.total() - sum(size for one, size in deaths.items() if start <= one <= end)
             why = f"The records run from {first} to {last}, but outside these days deaths are too few ({left_out:,})."
@@ -84,7 +84,7 @@ def _first_day(month: int) -> date:
 
 
 def _expected(connection: duckdb.DuckDBPyConnection, usable: str, months: Ints) -> Floats:
-    """In proportion to the deaths of each month. Entries and exits count half in their own month."""
+    """Numbers in proportion to the expected deaths of each month. Entries and exits count half in their own month."""
     weight = f"exp({AGE_SLOPE} * ({months[0] // 12} - year(birth_date)))"
     changes = np.zeros(len(months) + 1)
     sound = f"{usable} and year(entry_date) - year(birth_date) between 0 and 110 and exit_date < entry_date is not true"

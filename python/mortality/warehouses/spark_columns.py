@@ -1,7 +1,8 @@
 """Give the columns of a table in Spark their types.
 
-Typed dates and numbers, keys and names are read in Spark. Of any other column the distinct values go to DuckDB, where
-the readers of files decide what each means, and the answers go back. So codes have one reading on both engines.
+Keys and names are read in Spark, as are dates and numbers that have a type already. Of any other column the distinct
+values go to DuckDB, where the readers of files decide what each means, and the answers go back. So codes have one
+reading on both engines.
 """
 
 from collections.abc import Mapping
@@ -16,8 +17,8 @@ from pyspark.sql import DataFrame, types
 from pyspark.sql import functions as f
 
 from mortality.core.errors import MortalityError
-from mortality.ingest.columns.base import BLANKS, NARROW, NO_VALUE, SAMPLE, WIDE, Given, Typed
-from mortality.ingest.columns.headers import Wanted
+from mortality.ingest.columns.base import BLANKS, NARROW, NO_VALUE, SAMPLE, WIDE, SourceColumn, TypedColumn
+from mortality.ingest.columns.headers import WantedColumn
 from mortality.ingest.columns.kinds import KEYS, type_columns
 from mortality.ingest.columns.text import ROUNDED
 from mortality.ingest.open.origins import Origin
@@ -28,15 +29,15 @@ from mortality.study.input_base import Input
 @dataclass
 class SparkColumns:
     rows: DataFrame
-    values: dict[Wanted, Expression] = field(default_factory=dict)
-    faults: dict[Wanted, Expression] = field(default_factory=dict)
+    values: dict[WantedColumn, Expression] = field(default_factory=dict)
+    faults: dict[WantedColumn, Expression] = field(default_factory=dict)
     """The condition under which a null value stands for something that could not be read."""
-    as_files: dict[Wanted, Typed] = field(default_factory=dict)
+    as_files: dict[WantedColumn, TypedColumn] = field(default_factory=dict)
     """What the readers of files made of those that they read."""
 
 
 def as_text(rows: DataFrame, name: str) -> Expression:
-    """As `Given.text`: a whole number has no decimals, whatever its type."""
+    """As `SourceColumn.text`: a whole number has no decimals, whatever its type."""
     value, kind = f.col(name), rows.schema[name].dataType
     if not isinstance(kind, types.FractionalType):
         return value.cast("string")
@@ -48,7 +49,7 @@ def is_filled(text: Expression, empties: tuple[str, ...] = NO_VALUE) -> Expressi
     return ~f.lower(f.btrim(text, f.lit(BLANKS))).isin(*empties)
 
 
-def type_spark_columns(rows: DataFrame, sources: Mapping[Wanted, str], name: str, spec: Input) -> SparkColumns:
+def type_spark_columns(rows: DataFrame, sources: Mapping[WantedColumn, str], name: str, spec: Input) -> SparkColumns:
     """`sources` names the column of `rows` for each that is wanted."""
     typed, others = SparkColumns(rows), {}
     for column, source in sources.items():
@@ -82,7 +83,7 @@ def _text(text: Expression, is_key: bool) -> Expression:
     return f.nullif(f.when(text.rlike("^[ -~\u3000\uff01-\uff5e]+$"), narrowed).otherwise(trimmed), f.lit(""))
 
 
-def _read_as_files(typed: SparkColumns, sources: Mapping[Wanted, str], name: str, spec: Input) -> None:
+def _read_as_files(typed: SparkColumns, sources: Mapping[WantedColumn, str], name: str, spec: Input) -> None:
     distinct = {one: typed.rows.select(one).distinct().limit(SAMPLE + 1).toArrow() for one in set(sources.values())}
     with duckdb.connect() as local, TemporaryDirectory() as folder:
         given = {}
@@ -95,7 +96,7 @@ def _read_as_files(typed: SparkColumns, sources: Mapping[Wanted, str], name: str
                 )
             local.register(source, values.append_column("place", [range(len(values))]))
             origin = Origin(str(spec.spark), source, {}, [column.header], len(values))
-            given[column] = Given(local, origin, source, source, local.table(source).types[0].id)
+            given[column] = SourceColumn(local, origin, source, source, local.table(source).types[0].id)
         typed.as_files = type_columns(given, name, spec, WorkFolder(Path(folder)))
         for number, (column, one) in enumerate(typed.as_files.items()):
             source, value, fault = sources[column], f"value_{number}", f"fault_{number}"

@@ -13,7 +13,7 @@ from pyspark.sql import functions as f
 from mortality.core.errors import MortalityError
 from mortality.ingest.checks.unread import UnreadColumn, unread_findings
 from mortality.ingest.checks.unread_survey import COMMONEST, FIRST_ROWS
-from mortality.ingest.columns.headers import Wanted, fold, match_columns, set_aside, wanted_columns
+from mortality.ingest.columns.headers import WantedColumn, fold, match_columns, set_aside, wanted_columns
 from mortality.ingest.columns.layout import EXTRAS, alias_findings, column_findings, lay_out
 from mortality.ingest.plan import Plan, plan_rows
 from mortality.ingest.rows import TypedRows
@@ -70,7 +70,7 @@ def plan_spark_input(name: str, spec: Input, window: Window | None) -> Plan:
         )
         for (header, source), values in zip(unread.items(), _commonest(given, list(unread.values())), strict=True)
     ]
-    findings = [*plan.findings, *unread_findings(columns, name, rows.headers, rows.ask)]
+    findings = [*plan.findings, *unread_findings(columns, name, rows.headers, rows.run_query)]
     return replace(plan, is_quick=False, findings=findings)
 
 
@@ -80,7 +80,7 @@ def _row_hash(sources: list[str]) -> Expression:
 
 
 def _typed_rows(
-    typed: SparkColumns, sources: Mapping[Wanted, str], unread: list[str], name: str, spec: Input
+    typed: SparkColumns, sources: Mapping[WantedColumn, str], unread: list[str], name: str, spec: Input
 ) -> tuple[TypedRows, str]:
     """Put the typed columns and the text of the unread ones in a view. Return its rows, and their select list."""
     added = {f"typed_{column.key}": value for column, value in typed.values.items() if column.key[0] != "/"}
@@ -101,7 +101,7 @@ def _typed_rows(
         ("record_number", *(column.name for column in spec.layout), *EXTRAS),
         headers,
         lambda query: [tuple(row) for row in typed.rows.sparkSession.sql(query).collect()],
-        {column.key: one.slack for column, one in typed.as_files.items() if one.slack},
+        {column.key: one.uncertain_days for column, one in typed.as_files.items() if one.uncertain_days},
         (*column_findings(f"{spec.spark}, ", typed.as_files), *alias_findings(typed.values)),
     )
     return rows, selected

@@ -209,7 +209,7 @@ def test_a_column_for_each_exit_and_a_file_of_events(read):
     life = "M,60,2015-01-01"
     text = f"Policy,Sex,Issue Age ALB,Start,Lapse Date,Surrender Date\n1,{life},2015-01-05,\n2,{life},,2015-01-07\n"
     plans = planned(read, policies=text, claims="Policy,Date of Event\n2,2015-01-06\n")
-    assert read.totals(plans["policies"]) == (0, 5 + 7) and plans["claims"].evidence.deaths.total() == 1
+    assert read.totals(plans["policies"]) == (0, 5 + 7) and plans["claims"].summary.deaths.total() == 1
     columns = {"policy_id": "Policy", "issue_age": "Issue Age ALB", "entry_date": "Start", "exit_date": "Lapse Date"}
     found = read.decisions(text, columns=columns | {"status": None}, age_basis="last")
     assert "the key is other_exit_date" in found["unread_columns"]

@@ -45,7 +45,7 @@ def test_an_extract_is_read_rightly_or_asked_about(read, extracts, layout):
     deaths = ((lives["status"] == 1) & lives["exit"].between(start, end)).sum()
     if "claims" in study["inputs"]:
         assert (
-            sum(n for day, n in plans["claims"].evidence.deaths.items() if start.date() <= day <= end.date()) == deaths
+            sum(n for day, n in plans["claims"].summary.deaths.items() if start.date() <= day <= end.date()) == deaths
         )
         return
     days = (lives["exit"].fillna(end).clip(upper=end) - lives["entry"].clip(lower=start)).dt.days + 1

@@ -1,4 +1,4 @@
-"""What an input's rows say against each other. One query counts them by kind, and the counts are judged here."""
+"""Find statuses and dates that contradict each other. One query counts the rows by kind, and Python judges them."""
 
 import re
 from collections import Counter
@@ -19,7 +19,7 @@ from mortality.study.input_base import InForce, Input
 from mortality.study.policies import Claims, Policies
 
 MIN_ROWS = 100
-"""Fewer may all have ended by chance."""
+"""In a file with fewer rows, every contract may have ended by chance."""
 CONFLICTS = {
     "alive": (
         "status_against_dates",
@@ -46,11 +46,13 @@ CONFLICTS = {
 
 
 @dataclass(frozen=True)
-class Evidence:
+class RecordSummary:
+    """What the checks found in an input, and the counts that the window and `init` need of it."""
+
     findings: list[Finding] = field(default_factory=list)
     codes: list[StatusCode] = field(default_factory=list)
     deaths: Counter[date] = field(default_factory=Counter)
-    """On each day."""
+    """The number of deaths on each day."""
     exits: frozenset[date] = frozenset()
     """The days up to the window's end on which a row ends, for any reason."""
     last_entry: date | None = None
@@ -60,32 +62,34 @@ class Evidence:
     """The rows that do not end before the window does."""
     spellings: frozenset[str] = frozenset()
     """The statuses exactly as they stand."""
-    grain: int = 0
+    period_months: int = 0
     """The months to which deaths are dated: 1 or 12, or 0 for days."""
 
 
-def weigh(rows: TypedRows, name: str, spec: Input, window: Window | None) -> Evidence:
+def check_records(rows: TypedRows, name: str, spec: Input, window: Window | None) -> RecordSummary:
     start, end = (window.start, window.end) if window else (date(FIRST_YEAR, 1, 1), date.today())
     if isinstance(spec, Policies):
         return _of_contracts(rows, spec, start, end)
     if isinstance(spec, Claims):
         days = rows.select("death_date, count(*)", "where death_date is not null group by death_date")
-        return Evidence(deaths=Counter(dict(days)), grain=_grain(rows))
-    if isinstance(spec, InForce) and {"status", "passed_over"} & set(rows.headers):
+        return RecordSummary(deaths=Counter(dict(days)), period_months=_period_months(rows))
+    if isinstance(spec, InForce) and {"status", "unreadable_optional"} & set(rows.headers):
         counts = _counts(rows, "status", "coalesce(death_date, exit_date)", money="sum(amount)")
         codes, header = _codes(counts), rows.headers.get("status")
-        told = [*status_findings(codes, header, name, spec)] if header else []
+        new_findings = [*status_findings(codes, header, name, spec)] if header else []
         if name == "portfolio" and "payment_start_date" not in rows.headers:
-            told += _deferred(codes, header)
+            new_findings += _deferred(codes, header)
         in_force = sum(code.money for code in codes if not (code.is_death or code.has_left))
-        return Evidence([*_with_effects(told, "money", in_force), *_passed_over(rows, counts, name)], codes)
-    return Evidence()
+        return RecordSummary(
+            [*_with_effects(new_findings, "money", in_force), *_unreadable_optional(rows, counts, name)], codes
+        )
+    return RecordSummary()
 
 
 def _counts(rows: TypedRows, is_death: str, ended: str, *more: str, **totals: str) -> pd.DataFrame:
-    keys = ", ".join(["status_code", is_death, ended, "has_left", "passed_over", *more])
+    keys = ", ".join(["status_code", is_death, ended, "has_left", "unreadable_optional", *more])
     found = rows.select(f"{keys}, count(*), min(record_number), {', '.join(totals.values())}", f"group by {keys}")
-    names = ["code", "is_death", "ended", "has_left", "passed_over", *more, "rows", "first_row", *totals]
+    names = ["code", "is_death", "ended", "has_left", "unreadable_optional", *more, "rows", "first_row", *totals]
     counts = pd.DataFrame(found, columns=names, dtype=object)
     counts["spelling"] = counts["code"]
     counts["code"] = counts["code"].map(lambda text: (text or "").strip())
@@ -93,7 +97,7 @@ def _counts(rows: TypedRows, is_death: str, ended: str, *more: str, **totals: st
 
 
 def _codes(counts: pd.DataFrame) -> list[StatusCode]:
-    """The commonest first."""
+    """The status codes with their sizes, the commonest first."""
     sized = counts.assign(dated=counts["rows"] * counts["ended"].notna(), money=counts.get("money", 0))
     totals = (
         sized.astype({"money": float})
@@ -107,12 +111,12 @@ def _codes(counts: pd.DataFrame) -> list[StatusCode]:
     return sorted(codes, key=lambda code: -code.rows)
 
 
-def _of_contracts(rows: TypedRows, spec: Policies, start: date, end: date) -> Evidence:
-    rows = rows.setting(has_left="false")
+def _of_contracts(rows: TypedRows, spec: Policies, start: date, end: date) -> RecordSummary:
+    rows = rows.with_columns(has_left="false")
     counts = _counts(rows, "stated_death", "exit_date", "status", "conflict", last_entry="max(entry_date)")
     codes, ended = _codes(counts), counts["ended"].fillna(date.max)
     deaths = Counter(_rows_by(counts[counts["status"].astype(bool) & (ended < date.max)], "ended"))
-    findings = [*_passed_over(rows, counts, "policies"), *_conflicts(rows, counts)]
+    findings = [*_unreadable_optional(rows, counts, "policies"), *_conflicts(rows, counts)]
     if header := rows.headers.get("status"):
         findings += status_findings(codes, header, "policies", spec)
         findings += _leavers_without_exit(counts[ended == date.max], header)
@@ -122,16 +126,16 @@ def _of_contracts(rows: TypedRows, spec: Policies, start: date, end: date) -> Ev
     if spec.ages:
         findings += _implausible_ages(rows, spec)
     findings = _with_effects(findings, "deaths", sum(count for one, count in deaths.items() if start <= one <= end))
-    return Evidence(
+    return RecordSummary(
         [*findings, *_entry_day_unknown(rows, spec, start, end)],
         codes,
         deaths,
         exits=frozenset(ended[ended <= end]),
         last_entry=max(counts["last_entry"].dropna(), default=None),
-        has_rough_exits="exit_date" in rows.slack,
+        has_rough_exits="exit_date" in rows.uncertain_days,
         in_force=int(counts["rows"][ended >= end].sum()),
         spellings=frozenset(counts["spelling"].dropna()),
-        grain=_grain(rows),
+        period_months=_period_months(rows),
     )
 
 
@@ -145,7 +149,7 @@ def _with_effects(findings: list[Finding], size: str, total: float) -> list[Find
 def _entry_day_unknown(rows: TypedRows, spec: Policies, start: date, end: date) -> Iterator[Finding]:
     """Births and deaths spread evenly over a year, but many schemes take in all their members on one day of it."""
     stated = spec.date_format.get("entry_date") if isinstance(spec.date_format, dict) else spec.date_format
-    if rows.slack.get("entry_date") != YEAR_SLACK or stated:
+    if rows.uncertain_days.get("entry_date") != YEAR_SLACK or stated:
         return
     ((entrants, years),) = rows.select(
         f"count(case when year(entry_date) >= {start.year} then 1 end), "
@@ -163,9 +167,9 @@ def _entry_day_unknown(rows: TypedRows, spec: Policies, start: date, end: date) 
         )
 
 
-def _grain(rows: TypedRows) -> int:
-    slack = rows.slack.get("death_date" if "death_date" in rows.headers else "exit_date", 0)
-    return {MONTH_SLACK: 1, YEAR_SLACK: 12}.get(slack, 0)
+def _period_months(rows: TypedRows) -> int:
+    uncertain_days = rows.uncertain_days.get("death_date" if "death_date" in rows.headers else "exit_date", 0)
+    return {MONTH_SLACK: 1, YEAR_SLACK: 12}.get(uncertain_days, 0)
 
 
 def _rows_by(counts: pd.DataFrame, key: str) -> dict[Any, int]:
@@ -182,14 +186,14 @@ def _conflicts(rows: TypedRows, counts: pd.DataFrame) -> Iterator[Finding]:
             yield Finding(code, f"{size:,} rows {text.format_map(rows.headers)}", deaths=size, records=size)
 
 
-def _with_rows(counts: pd.DataFrame, pattern: str) -> list[StatusCode]:
+def _survivor_codes(counts: pd.DataFrame, pattern: str) -> list[StatusCode]:
     """The codes of survivors that fit the pattern, with their rows among these counts."""
     totals = _rows_by(counts[~counts["status"].astype(bool)], "code")
     return [StatusCode(text, rows, 0, False) for text, rows in totals.items() if re.search(pattern, code_words(text))]
 
 
 def _leavers_without_exit(open_rows: pd.DataFrame, header: str) -> Iterator[Finding]:
-    if leavers := _with_rows(open_rows, LEAVES):
+    if leavers := _survivor_codes(open_rows, LEAVES):
         yield Finding(
             "status_against_dates",
             f'column "{header}": {listed(leavers)} say that the contract has ended, but these rows have no exit '
@@ -231,7 +235,7 @@ def _deferred(codes: list[StatusCode], header: str | None) -> Iterator[Finding]:
 def _in_force_with_exit(rows: TypedRows, early: pd.DataFrame, last_death: date) -> Iterator[Finding]:
     """An exit after the last death may be the day of the extract, and a row that a later one continues is history."""
     if (
-        not (active := _with_rows(early, f"^{IN_FORCE}$"))
+        not (active := _survivor_codes(early, f"^{IN_FORCE}$"))
         or "missed_census" in rows.headers
         or not rows.headers.get("exit_date")
     ):
@@ -243,7 +247,7 @@ def _in_force_with_exit(rows: TypedRows, early: pd.DataFrame, last_death: date) 
         f"select 1 from ({rows.sql}) as records group by coalesce(person_id, policy_id), birth_date "
         f"having max({ends}) < {day(last_death)} and max({ends}) = max(case when {is_active} then {ends} end)"
     )
-    if size := rows.ask(f"select count(*) from ({policies}) as policies")[0][0]:
+    if size := rows.run_query(f"select count(*) from ({policies}) as policies")[0][0]:
         yield Finding(
             "status_against_dates",
             f'{size:,} contracts are in force by "{rows.headers["status"]}" ({listed(active)}), but have an '
@@ -277,8 +281,8 @@ def _implausible_ages(rows: TypedRows, spec: Policies) -> Iterator[Finding]:
         )
 
 
-def _passed_over(rows: TypedRows, counts: pd.DataFrame, name: str) -> Iterator[Finding]:
-    for key, size in _rows_by(counts, "passed_over").items():
+def _unreadable_optional(rows: TypedRows, counts: pd.DataFrame, name: str) -> Iterator[Finding]:
+    for key, size in _rows_by(counts, "unreadable_optional").items():
         yield Finding(
             "unreadable_values",
             f'column "{rows.headers[key]}" is read as {key}, but {size:,} of its values cannot be read, and count as '

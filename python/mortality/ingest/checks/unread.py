@@ -10,24 +10,26 @@ from mortality.ingest.checks.statuses import DEFERRED, LEAVES
 from mortality.ingest.columns.base import NO_VALUE
 from mortality.ingest.columns.codes import DEATH_WORDS, EXIT_WORDS
 from mortality.ingest.columns.recognise import HINTS, hints_at, recognise, words
-from mortality.ingest.rows import Ask
+from mortality.ingest.rows import RunQuery
 
 NEVER = "9999-12-31", "9999/12/31", "99991231", "31/12/9999", "12/31/9999", "31.12.9999", "31-12-9999"
 NOTHING = (*NO_VALUE, "0", "0.0", "0,0", "0.00", "0,00", "0%", "no", "n", "false", "nein", "non", "alive", *NEVER)
-"""Values that ask for no change."""
+"""A row with one of these values in an unread column is not affected by that column."""
 DATE = r"([0-9]{1,4}[-./ ]([0-9]{1,2}|[^\W0-9]{3,9}\.?)[-./ ]+[0-9]{2,4}|[0-9]{2}[a-zA-Z]{3}[0-9]{2,4}|(19|20)[0-9]{2}[01][0-9][0-3][0-9])([ T:].*)?"  # noqa: E501
 MAX_NAMED, MAX_KINDS = 40, 20
 
 
 @dataclass(frozen=True)
 class Topic:
+    """Something that an unread column may hold, and that would change a result."""
+
     what: str
     key: str | None
     """The column of the layout that would read it. Once that is read, the topic is settled."""
     name: str = "(?!)"
     contents: str = "(?!)"
     """Patterns for the header's words, and for those of most values."""
-    telling: str = "(?!)"
+    keywords: str = "(?!)"
     """A pattern for values of which one is enough."""
 
 
@@ -35,18 +37,18 @@ DEATH_DATE = Topic("a date of death", "death_date")
 DEATH = Topic("deaths", "status")
 CAUSE = Topic("causes of death", "status")
 MARKS_OF_DEATH = DEATH, CAUSE
-"""These raise no doubt where every row that they mark is a death already."""
+"""Columns on these topics raise no doubt where every row that they mark is a death already."""
 OF_DEATH = DEATH_DATE, *MARKS_OF_DEATH
-"""The size of these is in the rows that are no death yet."""
+"""The size of a doubt on these topics is the number of marked rows that do not yet count as deaths."""
 CAUSES = r"^[a-z] ?[0-9]{2}( [0-9]+)?$|cancer|neoplas|cardi|heart|stroke|respirat|covid|suicid"
-"""Codes of the ICD, and words."""
+"""Causes of death, as ICD codes or in words."""
 RATING = Topic(
     "extra mortality",
     None,
     r"(?<!credit )\brating|\brated\b|\bloading|surprime|extra mort|substandard|zuschlag|ubersterb|impair|enhanced"
     r"|multipl|\b(mort\w*|qx?) (factor|pct|percent|adj|ratio|class)|\bage (adj|add|shift|offset|set ?back)|flat extra"
     r"|\b(risk|health|medical|uw|underwriting) (class|grade|status|category)|\bill health|^em$",
-    telling=r"^(impaired|enhanced|substandard|ill health)$",
+    keywords=r"^(impaired|enhanced|substandard|ill health)$",
 )
 SMOKING = Topic("the smoking habit", "segments", r"smok|tobacco|nicotine|raucher|fumeur|\broker", "^(non ?)?smoker$")
 LIVING_CLAIMS = r"disab|invalid|incapac|critical|\btpd\b|berufsunf"
@@ -72,12 +74,12 @@ TOPICS = {
     ),
     "claims": (
         COUNT,
-        Topic("claims that are no deaths", "decision", telling=f"{LEAVES}|{LIVING_CLAIMS}"),
+        Topic("claims that are no deaths", "decision", keywords=f"{LEAVES}|{LIVING_CLAIMS}"),
         Topic("a decision", "decision", "decision|status|outcome", "^(paid|refused|declined|rejected)$"),
     ),
     "experience": (
         SEX,
-        Topic("the type of the exposure, for `exposure_type`", None, telling="^initial$"),
+        Topic("the type of the exposure, for `exposure_type`", None, keywords="^initial$"),
         Topic("counts of several kinds", None, r"^(cause|decrement|event|basis|measure|unit|weight)"),
         Topic("the calendar year", "calendar_year", r"^(\w+ )?(?<!policy )(?<!birth )(?<!issue )(year|jahr|annee)$"),
     ),
@@ -89,13 +91,13 @@ TOPICS = {
             "a reversion",
             "reversion",
             rf"{HINTS['second']}|\bwwr",
-            telling=r"\bjoint\b|reversion|survivor|^j ?s ?[0-9]*$",
+            keywords=r"\bjoint\b|reversion|survivor|^j ?s ?[0-9]*$",
         ),
         Topic(
             "a guarantee",
             "guarantee",
             r"guar|\bgtee|\bgtd|certain|garanti|\brgz",
-            telling=r"certain|guarant|^[0-9]+ ?cc$",
+            keywords=r"certain|guarant|^[0-9]+ ?cc$",
         ),
         Topic(
             "an increase",
@@ -110,7 +112,7 @@ TOPICS = {
             "^(monthly|quarterly|annual|annually|yearly|half yearly|monatlich|jahrlich|mensuel|trimestriel)$",
         ),
         Topic("the timing of payment", "timing", "timing|advance|arrear|schussig", "advance|arrear|schussig|echu"),
-        Topic("the start of payment", "payment_start_date", f"{HINTS['payment']}|{HINTS['start']}", telling=DEFERRED),
+        Topic("the start of payment", "payment_start_date", f"{HINTS['payment']}|{HINTS['start']}", keywords=DEFERRED),
         EXIT,
         Topic("a term", "term", r"\bterm\b|tempora|expir|matur|laufzeit|duree"),
         STATUS,
@@ -145,7 +147,7 @@ VARYING = (
     MEMBER.what,
     SMOKING.what,
 )
-"""These matter only where the rows differ in them."""
+"""Columns on these topics matter only where the rows differ in them."""
 NEUTRAL = {COUNT: ("1",), RATING: ("1", "1 0", "1 00", "100", "standard", "std", "normal")}
 """A column that has one of these values in every row changes nothing."""
 
@@ -214,7 +216,7 @@ def _topic(header: str, values: list[str], name: str, read: Collection[str]) -> 
 
 def _fits(topic: Topic, header: str, values: list[str]) -> bool:
     fitting = sum(bool(re.search(topic.contents, value)) for value in values)
-    has_keyword = len(values) <= MAX_KINDS and any(re.search(topic.telling, value) for value in values)
+    has_keyword = len(values) <= MAX_KINDS and any(re.search(topic.keywords, value) for value in values)
     return bool(re.search(topic.name, words(header))) or 2 * fitting > len(values) or has_keyword
 
 
@@ -231,14 +233,16 @@ def _rival(header: str, is_dated: bool, name: str, read: Collection[str]) -> Top
     return None
 
 
-def unread_findings(columns: Sequence[UnreadColumn], name: str, read: Collection[str], ask: Ask) -> list[Finding]:
+def unread_findings(
+    columns: Sequence[UnreadColumn], name: str, read: Collection[str], run_query: RunQuery
+) -> list[Finding]:
     """A decision on the columns that may change the result, and a note on the rest. Its SQL runs on Spark too."""
     keys, doubts, findings = {*read, *["person_id"] * ("certificate_number" in read)}, {}, []
     for column in columns:
         topic = topic_of(column.header, column.values, name, keys)
         if column.refused_as and column.values:
             topic = Topic("values that cannot be read without a setting", column.refused_as)
-        if topic and (doubt := _measured(topic, column, name, ask)):
+        if topic and (doubt := _measured(topic, column, name, run_query)):
             doubts[column.header] = doubt
     if doubts:
         parts = [
@@ -266,7 +270,7 @@ def unread_findings(columns: Sequence[UnreadColumn], name: str, read: Collection
     return findings
 
 
-def _measured(topic: Topic, column: UnreadColumn, name: str, ask: Ask) -> Doubt | None:
+def _measured(topic: Topic, column: UnreadColumn, name: str, run_query: RunQuery) -> Doubt | None:
     """The size of a doubt, or None where the rows dispel it."""
     empties = (*NOTHING, "active", "living") if topic is DEATH else NOTHING
     # The engines write a backslash differently. Without it, the empty value \N is N, which asks for no change either.
@@ -285,7 +289,9 @@ def _measured(topic: Topic, column: UnreadColumn, name: str, ask: Ask) -> Doubt 
         if topic is SAME_PERSON:
             counted = f"select *, count(*) over (partition by other) as sharing from ({marked[0]}) as marked"
             marked = [f"select * from ({counted}) as counted where sharing > 1"]
-        found = min((ask(f"select {sizes} from ({sql}) as marked")[0] for sql in marked), key=lambda row: row[1] or 0)
+        found = min(
+            (run_query(f"select {sizes} from ({sql}) as marked")[0] for sql in marked), key=lambda row: row[1] or 0
+        )
         totals = [total + float(size or 0) for total, size in zip(totals, found, strict=True)]
     rows, deaths, money = totals
     if (topic in MARKS_OF_DEATH and not deaths) or (topic is SAME_PERSON and not rows):

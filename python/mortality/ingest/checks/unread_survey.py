@@ -4,20 +4,20 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from mortality.ingest.checks.unread import UnreadColumn
-from mortality.ingest.columns.base import Given
+from mortality.ingest.columns.base import SourceColumn
 from mortality.ingest.columns.headers import fold, set_aside
-from mortality.ingest.columns.layout import Reading
+from mortality.ingest.columns.layout import TypedFile
 from mortality.ingest.open.copies import RAGGED
-from mortality.ingest.rows import Ask
+from mortality.ingest.rows import RunQuery
 from mortality.study.input_base import Input
 
 FIRST_ROWS = 10_000
 COMMONEST = 50
 
 
-def unread_columns(readings: Sequence[Reading], spec: Input, ask: Ask) -> list[UnreadColumn]:
+def unread_columns(readings: Sequence[TypedFile], spec: Input, run_query: RunQuery) -> list[UnreadColumn]:
     """Each column of the files that is neither read nor set aside. Those with one header count as one."""
-    by_file: dict[int, list[Reading]] = defaultdict(list)
+    by_file: dict[int, list[TypedFile]] = defaultdict(list)
     for reading in readings:
         by_file[id(reading.origin)].append(reading)
     refused = {column.header: column.key for one in readings for column in one.places if column not in one.columns}
@@ -31,7 +31,7 @@ def unread_columns(readings: Sequence[Reading], spec: Input, ask: Ask) -> list[U
             for place, header in enumerate(origin.headers)
             if place not in read and header != RAGGED and fold(header) not in aside
         }
-        for (header, given), values in zip(unread.items(), commonest(list(unread.values()), ask), strict=True):
+        for (header, given), values in zip(unread.items(), commonest(list(unread.values()), run_query), strict=True):
             if values or header in origin.headers:
                 column = found.setdefault(header, UnreadColumn(header, [], [], refused.get(header)))
                 column.values.extend(value for value in values if value not in column.values)
@@ -39,15 +39,15 @@ def unread_columns(readings: Sequence[Reading], spec: Input, ask: Ask) -> list[U
     return list(found.values())
 
 
-def commonest(columns: Sequence[Given], ask: Ask) -> list[list[str]]:
+def commonest(columns: Sequence[SourceColumn], run_query: RunQuery) -> list[list[str]]:
     """The values of each of a file's columns: in the first rows, or in all if those are alike, as in a sorted file."""
 
-    def values(some: Sequence[Given], limit: str) -> dict[str, list[str]]:
+    def values(some: Sequence[SourceColumn], limit: str) -> dict[str, list[str]]:
         if not some:
             return {}
         kept = ", ".join(f"{one.source} as {one.name}" for one in some)
         tops = ", ".join(f"approx_top_k({one.text}, {COMMONEST})" for one in some)
-        (found,) = ask(f"select {tops} from (select {kept} from {some[0].origin.sql} {limit})")
+        (found,) = run_query(f"select {tops} from (select {kept} from {some[0].origin.sql} {limit})")
         return {one.name: sorted(text[:200] for text in texts or []) for one, texts in zip(some, found, strict=True)}
 
     first = values(columns, f"limit {FIRST_ROWS}")

@@ -14,7 +14,7 @@ import numpy as np
 
 from mortality.core.errors import MortalityError
 from mortality.core.findings import Finding
-from mortality.ingest.checks.records import Evidence
+from mortality.ingest.checks.records import RecordSummary
 from mortality.study.experience import Window
 
 LOOK_BACK = 730
@@ -30,7 +30,7 @@ QUIET_END_CHANCE = 0.002
 
 
 def covered_window(
-    window: Window, policies: Evidence, claims: Evidence, censuses: Sequence[date], extract_date: date | None
+    window: Window, policies: RecordSummary, claims: RecordSummary, censuses: Sequence[date], extract_date: date | None
 ) -> tuple[Window, list[Finding]]:
     """The part of the window that counts, and the findings that say why. `extract_date` is the study's, if any."""
     deaths, findings = policies.deaths | claims.deaths, []
@@ -60,12 +60,12 @@ def covered_window(
     if extract_date:
         narrow(window.start, extract_date, "window_past_extract", f"the extract is of {extract_date}")
     survivors = policies.in_force - max(0, claims.deaths.total() - policies.deaths.total())
-    grain = claims.grain if claims.deaths else policies.grain
-    by_day = _spread_over_periods(deaths, grain) if grain else deaths
+    period_months = claims.period_months if claims.deaths else policies.period_months
+    by_day = _spread_over_periods(deaths, period_months) if period_months else deaths
     if survivors > 0 and (stop := deaths_stop(by_day, window.start, window.end, survivors)):
-        if grain:  # The extract may be of any day in the last month or year that has deaths.
-            end = whole_periods(stop[0], stop[0], grain)[1]
-            doubt = 15 * grain / ((end - window.start).days + 1)
+        if period_months:  # The extract may be of any day in the last month or year that has deaths.
+            end = whole_periods(stop[0], stop[0], period_months)[1]
+            doubt = 15 * period_months / ((end - window.start).days + 1)
         else:
             end, doubt = _last_covered_day(deaths, window.start, stop[0], max([stop[0], *policies.exits]))
         cause = f"the deaths all but stop after {stop[0]:%B %Y}, although about {stop[1]:,.0f} more would be expected"
@@ -73,12 +73,15 @@ def covered_window(
         narrow(window.start, end, "window_past_extract", cause, max(doubt, strays))
     elif survivors > 0 and not (extract_date or len(censuses) > 1 or policies.has_rough_exits):
         findings += _quiet_end(policies, deaths, window)
-    if grain:
+    if period_months:
         # All the deaths of a month or a year fall on one side of a day within it, but only part of its exposure does.
-        start = whole_periods(window.start, window.start - timedelta(1), grain)[1] + timedelta(1)
-        end = whole_periods(window.end + timedelta(1), window.end, grain)[0] - timedelta(1)
+        start = whole_periods(window.start, window.start - timedelta(1), period_months)[1] + timedelta(1)
+        end = whole_periods(window.end + timedelta(1), window.end, period_months)[0] - timedelta(1)
         narrow(
-            start, end, "window_splits_dates", f"deaths are dated by their {'month' if grain == 1 else 'year'} alone"
+            start,
+            end,
+            "window_splits_dates",
+            f"deaths are dated by their {'month' if period_months == 1 else 'year'} alone",
         )
     return window, findings
 
@@ -113,22 +116,22 @@ def deaths_stop(
     return days[best], float(in_span[best] * gap_to_span[best] - later[best])
 
 
-def whole_periods(first: date, last: date, grain: int) -> tuple[date, date]:
-    """From the start of the first day's month or year to the end of the last one's. `grain` counts their months."""
-    month = last.month + -last.month % grain
+def whole_periods(first: date, last: date, period_months: int) -> tuple[date, date]:
+    """From the start of the first day's month or year to the end of the last one's, for periods of 1 or 12 months."""
+    month = last.month + -last.month % period_months
     end = date(last.year, month, monthrange(last.year, month)[1])
-    return date(first.year, first.month - (first.month - 1) % grain, 1), end
+    return date(first.year, first.month - (first.month - 1) % period_months, 1), end
 
 
 def _deaths_between(deaths: Counter[date], start: date, end: date) -> int:
     return sum(count for day, count in deaths.items() if start <= day <= end)
 
 
-def _spread_over_periods(deaths: Counter[date], grain: int) -> Counter[date]:
+def _spread_over_periods(deaths: Counter[date], period_months: int) -> Counter[date]:
     """Deaths that are dated by their month or year alone, laid evenly over its days."""
     spread = Counter[date]()
     for day, count in deaths.items():
-        first, last = whole_periods(day, day, grain)
+        first, last = whole_periods(day, day, period_months)
         spread.update(first + (last - first) * ((number + 0.5) / count) for number in range(count))
     return spread
 
@@ -148,7 +151,7 @@ def _last_covered_day(deaths: Counter[date], start: date, last_death: date, last
     return month_end, wait / days * next_month_is_possible
 
 
-def _quiet_end(policies: Evidence, deaths: Counter[date], window: Window) -> list[Finding]:
+def _quiet_end(policies: RecordSummary, deaths: Counter[date], window: Window) -> list[Finding]:
     """Too few deaths to show where the extract ends, but no date at all in the window's last fifth."""
     last = max([policies.last_entry or window.start, *policies.exits, *deaths])
     gap, days = (window.end - last).days, (window.end - window.start).days + 1

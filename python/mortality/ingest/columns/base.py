@@ -22,7 +22,7 @@ NUMERIC = ("tinyint", "smallint", "integer", "bigint", "hugeint", "float", "doub
 
 
 @dataclass(frozen=True)
-class Typed:
+class TypedColumn:
     """How one column is read, in SQL."""
 
     value: str
@@ -31,20 +31,20 @@ class Typed:
     join: str = ""
     findings: tuple[Finding, ...] = ()
     """The plan puts the file and the column in front of each message."""
-    slack: int = 0
+    uncertain_days: int = 0
     """For dates whose days are assumed, by how many days one may be out."""
 
 
 @dataclass(frozen=True)
-class Given:
+class SourceColumn:
     """A column as the user gave it."""
 
     connection: duckdb.DuckDBPyConnection
     origin: Origin
     source: str
-    """Its name in the origin."""
+    """The SQL that selects the column from its origin."""
     name: str
-    """Its name in the plan."""
+    """The alias by which the plan's SQL refers to the column."""
     type: str
 
     @property
@@ -65,7 +65,7 @@ class Given:
 
     @property
     def text(self) -> str:
-        """As text, untrimmed. A whole number has no decimals, whatever its type."""
+        """The SQL for the value as untrimmed text. A whole number has no decimals, whatever its type."""
         name = self.name
         if self.is_fractional:
             whole = f"case when {name} = floor({name}) then cast(try_cast({name} as hugeint) as varchar) end"
@@ -75,7 +75,7 @@ class Given:
         return name if self.type == "varchar" else f"cast({name} as varchar)"
 
     def survey(self, select: str, rest: str = "", whole: bool = False) -> list[Any]:
-        """A query on this column alone: on the first rows, or on all."""
+        """Query the first rows of this column, or with `whole` all of them."""
         rows = f"select {self.source} as {self.name} from {self.origin.sql}" + ("" if whole else f" limit {SAMPLE}")
         return self.connection.sql(f"select {select} from ({rows}) {rest}").fetchall()
 
@@ -100,7 +100,7 @@ def lookup_table(path: Path) -> str:
 
 
 def among(value: str, choices: Iterable[str]) -> str:
-    """Not `in`: DuckDB makes a join of a long list, and then works out `value` for every row."""
+    """This avoids `in`, because DuckDB turns a long list into a join, and then works out `value` for every row."""
     return f"list_contains([{', '.join(map(literal, choices))}], {value})"
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from mortality.core.errors import MortalityError
 from mortality.core.settings import Sex
 from mortality.core.sexes import BOTH_SEXES, SEX_CODES
-from mortality.ingest.columns.base import NO_VALUE, Given, Typed, among, narrowed, trimmed
+from mortality.ingest.columns.base import NO_VALUE, SourceColumn, TypedColumn, among, narrowed, trimmed
 from mortality.ingest.sql import literal
 
 DEATH_WORDS = (
@@ -34,22 +34,23 @@ DEATH_CODES = ("1", "true", "yes", "y", "ja", "j", "oui", "d", "dc", "t")
 
 
 @dataclass(frozen=True)
-class SeenCode:
+class SampledCode:
     text: str
     folded: str
     share: float
 
 
-def survey_codes(given: Given, whole: bool = False) -> list[SeenCode]:
-    """The commonest first."""
+def survey_codes(given: SourceColumn, whole: bool = False) -> list[SampledCode]:
+    """The distinct values of a column, with the commonest first."""
     text = f"any_value({given.text})"
     rest = f"where {given.text} is not null group by {given.name} order by 3 desc, 1 limit 10000"
     return [
-        SeenCode(*row) for row in given.survey(f"{text}, {folded(text)}, count(*) / sum(count(*)) over ()", rest, whole)
+        SampledCode(*row)
+        for row in given.survey(f"{text}, {folded(text)}, count(*) / sum(count(*)) over ()", rest, whole)
     ]
 
 
-def sex_column(given: Given, own: Mapping[Sex, list[str]], setting: str, has_totals: bool) -> Typed:
+def sex_column(given: SourceColumn, own: Mapping[Sex, list[str]], setting: str, has_totals: bool) -> TypedColumn:
     """A code that is not recognised gives null. With `has_totals`, a row for both sexes has the sex U."""
     known = {code: sex for sex, codes in SEX_CODES.items() for code in codes}
     known |= dict.fromkeys([*NO_VALUE, *(BOTH_SEXES if has_totals else ())], "U")
@@ -72,10 +73,10 @@ def sex_column(given: Given, own: Mapping[Sex, list[str]], setting: str, has_tot
     groups = {sex: [code for code in known if known[code] == sex] for sex in dict.fromkeys(known.values())}
     general = " ".join(f"when {among(code_sql, group)} then '{sex}'" for sex, group in groups.items())
     results = {code.text: f"'{known[code.folded]}'" for code in _common(given, codes) if code.folded in known}
-    return Typed(f"case {_shortcuts(given, results)} {general} end")
+    return TypedColumn(f"case {_shortcuts(given, results)} {general} end")
 
 
-def death_column(given: Given, values: list[str], stated: bool, setting: str) -> Typed:
+def death_column(given: SourceColumn, values: list[str], stated: bool, setting: str) -> TypedColumn:
     """`stated` says that the user chose the values. Otherwise no other word for death may count as a survival."""
     deaths = _fold_all(given, values)
     codes = survey_codes(given)
@@ -96,10 +97,10 @@ def death_column(given: Given, values: list[str], stated: bool, setting: str) ->
     doubt = "" if stated else f"when regexp_matches(replace({code_sql}, '_', ' '), {literal(DEATH_WORDS)}) then null"
     results = {code.text: str(code.folded in deaths) for code in _common(given, codes)}
     general = f"when {given.name} is null then false when {among(code_sql, deaths)} then true {doubt} else false"
-    return Typed(f"case {_shortcuts(given, results)} {general} end", "true")
+    return TypedColumn(f"case {_shortcuts(given, results)} {general} end", "true")
 
 
-def word_column(given: Given, values: list[str] | None, words: str) -> Typed:
+def word_column(given: SourceColumn, values: list[str] | None, words: str) -> TypedColumn:
     """True for the `values`, or without them for a code that is one of the `words`."""
     code_sql = folded(given.text)
     test = f"regexp_full_match(replace({code_sql}, '_', ' '), {literal(words)})"
@@ -108,34 +109,34 @@ def word_column(given: Given, values: list[str] | None, words: str) -> Typed:
     common = [code.text for code in _common(given, survey_codes(given))]
     rest = f"where {among(given.text, common)} group by all order by 1"
     results = {text: str(fits) for text, fits in given.survey(f"{given.text}, {test}", rest)} if common else {}
-    return Typed(f"case {_shortcuts(given, results)} when {test} then true else false end")
+    return TypedColumn(f"case {_shortcuts(given, results)} when {test} then true else false end")
 
 
-def frequency_column(given: Given, number: Typed) -> Typed:
-    """Payments a year, also in words."""
+def frequency_column(given: SourceColumn, number: TypedColumn) -> TypedColumn:
+    """Read the payments a year from numbers, or from words such as monthly."""
     codes = {code.text: FREQUENCIES[code.folded] for code in survey_codes(given, True) if code.folded in FREQUENCIES}
     cases = _shortcuts(given, {text: str(count) for text, count in codes.items()})
     return replace(number, value=f"case {cases} else {number.value} end") if codes else number
 
 
 def folded(text: str) -> str:
-    """Case, accents, width, spaces and a full stop aside. 01 and 1.0 are 1, as spreadsheets confuse them."""
+    """SQL that drops case, accents, width, spaces and a full stop. 01 and 1.0 give 1, as spreadsheets confuse them."""
     return (
         f"regexp_replace(lower(strip_accents(rtrim({trimmed(narrowed(text))}, '.'))), '^0*([0-9]+)(?:[.,]0+)?$', '\\1')"
     )
 
 
-def _fold_all(given: Given, codes: Iterable[str]) -> list[str]:
+def _fold_all(given: SourceColumn, codes: Iterable[str]) -> list[str]:
     """dbt reads a var as YAML 1.1, in which `yes` has become `true` before it arrives here."""
     plain = [given.connection.sql(f"select {folded(literal(code))}").fetchall()[0][0] for code in codes]
     return plain + [word for code, word in (("true", "yes"), ("false", "no")) if code in plain]
 
 
-def _common(given: Given, codes: list[SeenCode]) -> list[SeenCode]:
+def _common(given: SourceColumn, codes: list[SampledCode]) -> list[SampledCode]:
     return [code for code in codes if given.is_sampled and code.share > 0.002 and len(codes) < 100]
 
 
-def _shortcuts(given: Given, results: dict[str, str]) -> str:
+def _shortcuts(given: SourceColumn, results: dict[str, str]) -> str:
     """The usual values are compared as they stand, which spares their rows the folding."""
     plain = given.is_numeric or given.type == "boolean"
     return " ".join(

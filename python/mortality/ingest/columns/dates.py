@@ -13,7 +13,7 @@ from mortality.core.findings import Finding
 from mortality.files.dates import DECIMAL, MONTH, ROUGH, SAS, WITH_TIME, YEAR, YEARS, DateColumn, DateSettings, Orders
 from mortality.files.limits import MAX_DISTINCT_DATES
 from mortality.files.rough_dates import MIN_DISTINCT, MONTH_SLACK, YEAR_SLACK, mid_month, mid_year, rough_spelling
-from mortality.ingest.columns.base import NO_VALUE, Given, Typed, is_filled, lookup_table
+from mortality.ingest.columns.base import NO_VALUE, SourceColumn, TypedColumn, is_filled, lookup_table
 from mortality.ingest.sql import literal
 from mortality.ingest.work import WorkFolder
 
@@ -34,7 +34,7 @@ DateSurvey = DateColumn | str | None
 """The column's values; or a spelling of `ROUGH`; or None for a column that needs only a cast."""
 
 
-def survey_dates(given: Given, settings: DateSettings) -> DateSurvey:
+def survey_dates(given: SourceColumn, settings: DateSettings) -> DateSurvey:
     if _is_typed(given):
         return None
     rest = f"where {is_filled(given.text, NO_DATE)} group by 1 order by hash({given.text}) limit 2000"
@@ -51,18 +51,18 @@ def survey_dates(given: Given, settings: DateSettings) -> DateSurvey:
     return DateColumn(_counts(given, whole=True) if given.is_sampled else counts, settings)
 
 
-def date_column(given: Given, column: DateSurvey, elsewhere: Iterable[Orders], work: WorkFolder) -> Typed:
+def date_column(given: SourceColumn, column: DateSurvey, elsewhere: Iterable[Orders], work: WorkFolder) -> TypedColumn:
     if _is_typed(given):
-        return Typed(f"try_cast({given.name} as date)")
+        return TypedColumn(f"try_cast({given.name} as date)")
     if isinstance(column, str):
         return replace(_rough_column(given, column, work), findings=(Finding("assumed_dates", ASSUMED[column]),))
     if column is None:
-        return Typed(_iso(given), is_filled(given.text, NO_DATE))
+        return TypedColumn(_iso(given), is_filled(given.text, NO_DATE))
     return _looked_up(given, column.dates(elsewhere), _without_time(given), work)
 
 
 def serials_finding(column: DateSurvey, elsewhere: Iterable[Orders], format_key: str) -> tuple[Finding, ...]:
-    """For a column that holds recent days, such as those of entry."""
+    """Ask whether day numbers are SAS's, where dates that should be recent fall early when read as Excel's."""
     if not isinstance(column, DateColumn) or not column.has_serials or column.settings.order:
         return ()
     last = max((one.year for one in column.dates(elsewhere).values() if one.year < YEARS[-1]), default=SERIALS_FROM)
@@ -73,40 +73,40 @@ def serials_finding(column: DateSurvey, elsewhere: Iterable[Orders], format_key:
     return (Finding("serial_dates", message),) if last < SERIALS_FROM else ()
 
 
-def _rough_column(given: Given, spelling: str, work: WorkFolder) -> Typed:
+def _rough_column(given: SourceColumn, spelling: str, work: WorkFolder) -> TypedColumn:
     number, fault = f"try_cast(replace({given.text}, ',', '.') as double)", is_filled(given.text, NO_DATE)
     if spelling == SAS:
         days = f"case when {number} between -94000 and 2936549 then cast(floor({number}) as integer) end"
-        return Typed(f"date '1960-01-01' + {days}", fault)
+        return TypedColumn(f"date '1960-01-01' + {days}", fault)
     if spelling == DECIMAL:
         year = f"case when {number} >= {YEARS.start} and {number} < {YEARS.stop} then cast(floor({number}) as int) end"
         length = f"dayofyear(make_date({year}, 12, 31))"
-        return Typed(
+        return TypedColumn(
             f"make_date({year}, 1, 1) + cast(least(round({number} % 1 * {length}), {length} - 1) as int)", fault
         )
-    read, slack = (mid_month, MONTH_SLACK) if spelling == MONTH else (mid_year, YEAR_SLACK)
+    read, uncertain_days = (mid_month, MONTH_SLACK) if spelling == MONTH else (mid_year, YEAR_SLACK)
     rest = f"where {given.text} is not null order by 1 limit {MAX_DISTINCT_DATES}"
     texts = [text for (text,) in given.survey(f"distinct {given.text}", rest, whole=True)]
     # Stored as a number, October has lost its zero.
     read_days = {text: read(re.sub(r"^([0-9]{4}\.1)$", r"\g<1>0", text)) for text in texts}
     typed = _looked_up(given, {text: one for text, one in read_days.items() if one}, given.text, work)
-    return replace(typed, value=f"coalesce({typed.value}, {_iso(given)})", slack=slack)
+    return replace(typed, value=f"coalesce({typed.value}, {_iso(given)})", uncertain_days=uncertain_days)
 
 
-def _looked_up(given: Given, dates: Mapping[str, date], spelling: str, work: WorkFolder) -> Typed:
+def _looked_up(given: SourceColumn, dates: Mapping[str, date], spelling: str, work: WorkFolder) -> TypedColumn:
     path, table = work.lookup_path(dates), f"{given.name}_dates"
     with path.open("wb") as file:
         texts, days = pa.array(list(dates), pa.string()), pa.array(list(dates.values()), pa.date32())
         pq.write_table(pa.table({"spelling": texts, "day": days}), file)
     join = f"left join {lookup_table(path)} as {table} on {table}.spelling = {spelling}"
-    return Typed(f"{table}.day", is_filled(given.text, NO_DATE), join)
+    return TypedColumn(f"{table}.day", is_filled(given.text, NO_DATE), join)
 
 
-def _is_typed(given: Given) -> bool:
+def _is_typed(given: SourceColumn) -> bool:
     return given.type.startswith(("date", "timestamp"))
 
 
-def _iso(given: Given) -> str:
+def _iso(given: SourceColumn) -> str:
     """DuckDB would also take 15-12-31, as the year 15, and pass over whatever follows a date."""
     text = given.text
     part = f"regexp_extract({text}, '^([0-9]{{4}}-[0-9]{{1,2}}-[0-9]{{1,2}})(?: *$|[ T][0-9]{{1,2}}:)', 1)"
@@ -114,15 +114,15 @@ def _iso(given: Given) -> str:
     return f"try_cast(case when {text} >= '{YEARS.start}' then {iso} end as date)"
 
 
-def _without_time(given: Given) -> str:
-    """With their times of day, nearly all values would be distinct."""
+def _without_time(given: SourceColumn) -> str:
+    """Drop the time of day, because with it nearly all values would be distinct, and each is parsed in Python."""
     text = given.text
     return (
         f"case when strlen({text}) <= 10 then {text} else regexp_replace({text}, {literal(WITH_TIME)}, '\\1\\2\\3') end"
     )
 
 
-def _counts(given: Given, whole: bool) -> dict[str, int]:
+def _counts(given: SourceColumn, whole: bool) -> dict[str, int]:
     rest = f"where {given.text} is not null group by 1 order by 1 limit {MAX_DISTINCT_DATES + 1}"
     counts = dict(given.survey(f"{_without_time(given)}, count(*)", rest, whole))
     if len(counts) > MAX_DISTINCT_DATES:

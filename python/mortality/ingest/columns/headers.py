@@ -20,7 +20,7 @@ STANDS_FOR = {
     "death_date": ("exit_date", "status"),
     "census_date": ("entry_date", "exit_date", "status"),
 }
-"""A column, and the required ones that a file can do without if it has that."""
+"""A file that has one of these columns can do without the required columns that are listed for it."""
 NEEDS = {
     "term": "payment_start_date",
     "guarantee": "payment_start_date",
@@ -31,7 +31,9 @@ NEEDS = {
 
 
 @dataclass(frozen=True)
-class Wanted:
+class WantedColumn:
+    """A column that the study reads if the file has it. `key` is our name for it, and `header` the user's."""
+
     key: str
     header: str
     kind: Kind
@@ -51,7 +53,7 @@ def fold(header: str) -> str:
 
 
 def lives(spec: Input) -> Sequence[Ages | None]:
-    """The records that each row gives."""
+    """One entry for each life that a row holds: its columns of ages, or None for a life that is given by dates."""
     if isinstance(spec, Policies) and spec.ages:
         return spec.ages
     return [None]
@@ -62,7 +64,7 @@ def set_aside(spec: Input) -> set[str]:
     return {fold(header) for header in (*spec.set_aside, *(key for key, own in spec.columns.items() if own is None))}
 
 
-def wanted_columns(spec: Input, ages: Ages | None = None) -> list[Wanted]:
+def wanted_columns(spec: Input, ages: Ages | None = None) -> list[WantedColumn]:
     """The layout's columns, those of one life's ages, and the segments, whose keys start with a slash."""
     segments = spec.segments if isinstance(spec, Segmented) else []
     known = [*(column.name for column in spec.layout), *segments]
@@ -72,7 +74,8 @@ def wanted_columns(spec: Input, ages: Ages | None = None) -> list[Wanted]:
             mend = f"It is another input's. This one takes: {', '.join(known)}." if is_foreign else suggest(key, known)
             raise MortalityError(f'columns: unknown key "{key}". {mend}')
     wanted = [
-        Wanted(key, header, kind, True, f"ages.{key}") for key, (header, kind) in (ages.read if ages else {}).items()
+        WantedColumn(key, header, kind, True, f"ages.{key}")
+        for key, (header, kind) in (ages.read if ages else {}).items()
     ]
     aside = frozenset(set_aside(spec))
     for column in spec.layout:
@@ -86,10 +89,10 @@ def wanted_columns(spec: Input, ages: Ages | None = None) -> list[Wanted]:
         has_aliases = not is_named and (isinstance(spec, InForce) or column.tentative or key == "death_date")
         tentative = column.tentative and not is_named
         wanted.append(
-            Wanted(column.name, header, column.kind, required, f"columns.{key}", tentative, has_aliases, aside)
+            WantedColumn(column.name, header, column.kind, required, f"columns.{key}", tentative, has_aliases, aside)
         )
     return wanted + [
-        Wanted(f"/{name}", spec.columns.get(name) or name, "text", True, f"columns.{name}") for name in segments
+        WantedColumn(f"/{name}", spec.columns.get(name) or name, "text", True, f"columns.{name}") for name in segments
     ]
 
 
@@ -104,7 +107,9 @@ def _is_sought(spec: Input, key: str) -> bool:
     return not ((key == "birth_date" and spec.columns.get("issue_age")) or (key == "census_date" and spec.census_dates))
 
 
-def match_columns(wanted: Sequence[Wanted], headers: Sequence[str], label: str, name: str) -> dict[Wanted, int]:
+def match_columns(
+    wanted: Sequence[WantedColumn], headers: Sequence[str], label: str, name: str
+) -> dict[WantedColumn, int]:
     """The position of each wanted column that is there. One that is found by an alias has that as its header."""
     folded, found = [fold(header) for header in headers], {}
     for column in wanted:
@@ -140,8 +145,10 @@ def match_columns(wanted: Sequence[Wanted], headers: Sequence[str], label: str, 
     return found
 
 
-def _by_alias(wanted: Sequence[Wanted], headers: Sequence[str], found: Mapping[Wanted, int]) -> dict[Wanted, int]:
-    """A term that is found so is read only with the column that it needs. The study may name it all the same."""
+def _by_alias(
+    wanted: Sequence[WantedColumn], headers: Sequence[str], found: Mapping[WantedColumn, int]
+) -> dict[WantedColumn, int]:
+    """Find columns under their other usual names. One that is listed in `NEEDS` is taken only with its partner."""
     keys, aliased = {column.key for column in found}, {}
     # A date of death may also stand as the exit and the status; any other column is read once.
     shared = ("exit_date", "status")
@@ -162,7 +169,7 @@ def _by_alias(wanted: Sequence[Wanted], headers: Sequence[str], found: Mapping[W
     return aliased
 
 
-def _is_superseded(column: Wanted, places: Mapping[str, int]) -> bool:
+def _is_superseded(column: WantedColumn, places: Mapping[str, int]) -> bool:
     if column.key == "issue_age":
         return "birth_date" in places
     return column.kind in ("death", "exit") and places.get("death_date") == places[column.key]

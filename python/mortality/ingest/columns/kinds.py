@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from mortality.core.errors import MortalityError, located
 from mortality.files.dates import DECIMAL, YEAR, DateColumn, DateSettings, date_order
-from mortality.ingest.columns.base import Given, Typed
+from mortality.ingest.columns.base import SourceColumn, TypedColumn
 from mortality.ingest.columns.codes import (
     DEATH_WORDS,
     EXIT_WORDS,
@@ -18,7 +18,7 @@ from mortality.ingest.columns.codes import (
     word_column,
 )
 from mortality.ingest.columns.dates import FEW_YEARS, DateSurvey, date_column, serials_finding, survey_dates
-from mortality.ingest.columns.headers import Wanted
+from mortality.ingest.columns.headers import WantedColumn
 from mortality.ingest.columns.numbers import number_column, survey_marks
 from mortality.ingest.columns.recognise import words
 from mortality.ingest.columns.text import key_column, text_column
@@ -28,12 +28,12 @@ from mortality.ingest.work import WorkFolder
 from mortality.study.grouped import Population
 from mortality.study.input_base import InForce, Input, WithStatus
 
-Columns = Mapping[Wanted, Given]
+Columns = Mapping[WantedColumn, SourceColumn]
 T = TypeVar("T")
 KEYS = "policy_id", "person_id", "certificate_number"
 
 
-def type_columns(columns: Columns, name: str, spec: Input, work: WorkFolder) -> dict[Wanted, Typed]:
+def type_columns(columns: Columns, name: str, spec: Input, work: WorkFolder) -> dict[WantedColumn, TypedColumn]:
     typed = _dates(columns, name, spec, work) | _numbers(columns, name, spec)
     for column, given in columns.items():
         with _place(column, given):
@@ -57,7 +57,7 @@ def type_columns(columns: Columns, name: str, spec: Input, work: WorkFolder) -> 
 
 
 @contextmanager
-def _place(column: Wanted, given: Given) -> Iterator[None]:
+def _place(column: WantedColumn, given: SourceColumn) -> Iterator[None]:
     """A tentative column that cannot be read is left unread."""
     try:
         with located(f'{given.origin.label}, column "{column.header}"'):
@@ -67,12 +67,12 @@ def _place(column: Wanted, given: Given) -> Iterator[None]:
             raise
 
 
-def _own(setting: T | dict[str, T] | None, column: Wanted) -> T | None:
+def _own(setting: T | dict[str, T] | None, column: WantedColumn) -> T | None:
     """A setting is for all columns, or by column."""
     return setting.get(column.key) if isinstance(setting, dict) else setting
 
 
-def _dates(columns: Columns, name: str, spec: Input, work: WorkFolder) -> dict[Wanted, Typed]:
+def _dates(columns: Columns, name: str, spec: Input, work: WorkFolder) -> dict[WantedColumn, TypedColumn]:
     surveys, typed, format_key = {}, {}, f"inputs.{name}.date_format"
     for column, given in columns.items():
         if column.kind == "date":
@@ -97,7 +97,9 @@ def _dates(columns: Columns, name: str, spec: Input, work: WorkFolder) -> dict[W
     return typed
 
 
-def _whole_years(column: Wanted, given: Given, survey: DateSurvey, others: list[DateSurvey], format_key: str) -> str:
+def _whole_years(
+    column: WantedColumn, given: SourceColumn, survey: DateSurvey, others: list[DateSurvey], format_key: str
+) -> str:
     """Among decimal years 2015 is the start of that year, but a whole year of birth is a year alone."""
     if DECIMAL in others and "birth" not in column.key:
         return DECIMAL
@@ -113,7 +115,7 @@ def _whole_years(column: Wanted, given: Given, survey: DateSurvey, others: list[
     )
 
 
-def _numbers(columns: Columns, name: str, spec: Input) -> dict[Wanted, Typed]:
+def _numbers(columns: Columns, name: str, spec: Input) -> dict[WantedColumn, TypedColumn]:
     numbers = {column: given for column, given in columns.items() if column.kind in ("number", "integer")}
     marks = {} if spec.decimal else {column: survey_marks(given) for column, given in numbers.items()}
     shown, typed = [mark for one in marks.values() for mark in one.shown], {}

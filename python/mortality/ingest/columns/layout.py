@@ -8,8 +8,8 @@ import duckdb
 from mortality.core.errors import MortalityError
 from mortality.core.findings import Finding
 from mortality.ingest.columns.ages import dated_columns
-from mortality.ingest.columns.base import Given, Typed
-from mortality.ingest.columns.headers import Wanted, fold, match_columns, set_aside, wanted_columns
+from mortality.ingest.columns.base import SourceColumn, TypedColumn
+from mortality.ingest.columns.headers import WantedColumn, fold, match_columns, set_aside, wanted_columns
 from mortality.ingest.columns.kinds import type_columns
 from mortality.ingest.columns.split_dates import holds_years, joined, other_parts
 from mortality.ingest.open.copies import RAGGED
@@ -22,39 +22,39 @@ from mortality.study.policies import Ages, Policies
 
 TYPES = {"text": "string", "date": "date", "number": "double", "integer": "integer"}
 ABSENT = {"sex": "'U'", "death": "false", "exit": "false"}
-EXTRAS = "segments", "unreadable", "status_code", "passed_over"
+EXTRAS = "segments", "unreadable", "status_code", "unreadable_optional"
 WHOLE_LINE = "(the whole line)"
 
 
 @dataclass(frozen=True)
-class Reading:
-    """One file, for one of the lives of its rows."""
+class TypedFile:
+    """The SQL that types one file. Where each row holds several lives, there is one of these for each life."""
 
     origin: Origin
-    given: list[Given]
+    given: list[SourceColumn]
     """Every column of the file."""
-    columns: dict[Wanted, Typed]
-    """Those that are read."""
-    places: dict[Wanted, int]
-    """These, and the tentative ones that could not be read."""
-    parts: dict[Wanted, list[int]]
+    columns: dict[WantedColumn, TypedColumn]
+    """The columns that are read."""
+    places: dict[WantedColumn, int]
+    """The position of each column that was found, including tentative ones that could not be read."""
+    parts: dict[WantedColumn, list[int]]
     """The places of the month and the day, for a date that stands in several columns."""
     headers: dict[str, str]
-    """As in `TypedRows`."""
+    """The user's name for each column of the layout that the file has."""
     numbered: str
     typed: str
     selected: str
 
-    def sql(self, other: Given | None = None) -> str:
-        """Three steps: number the rows, type the values, and tell which could not be read."""
+    def sql(self, other: SourceColumn | None = None) -> str:
+        """Number the rows, type the values, and mark unreadable ones. `other` adds an unread column as text."""
         kept, shown = (f", {other.source} as {other.name}", f", {other.text} as other") if other else ("", "")
         joins = " ".join(one.join for one in self.columns.values() if one.join)
         sql = f"select {self.numbered}{kept} from {self.origin.sql}"
         return f"select {self.selected}{shown} from (select {self.typed} from ({sql}) as numbered {joins}) as typed"
 
     @property
-    def slack(self) -> dict[str, int]:
-        return {column.key: one.slack for column, one in self.columns.items() if one.slack}
+    def uncertain_days(self) -> dict[str, int]:
+        return {column.key: one.uncertain_days for column, one in self.columns.items() if one.uncertain_days}
 
     @property
     def is_quick(self) -> bool:
@@ -62,7 +62,7 @@ class Reading:
         return self.origin.numbering == PARQUET_NUMBERING and "varchar" not in kinds and not self.parts
 
 
-def read_origin(
+def type_file(
     connection: duckdb.DuckDBPyConnection,
     name: str,
     spec: Input,
@@ -71,12 +71,12 @@ def read_origin(
     before: int,
     ages: Ages | None,
     suffix: str,
-) -> Reading:
+) -> TypedFile:
     """`before` counts the records of earlier files, and `suffix` keeps apart the numbers of the lives of one row."""
     places = match_columns(wanted_columns(spec, ages), origin.headers, origin.label, name)
     relation = connection.sql(f"select * from {origin.sql}")
     every = [
-        Given(connection, origin, identifier(source), f"other_{place}", kind.id)
+        SourceColumn(connection, origin, identifier(source), f"other_{place}", kind.id)
         for place, (source, kind) in enumerate(zip(relation.columns, relation.types, strict=True))
     ]
     given = {column: replace(every[place], name=f"given_{n}") for n, (column, place) in enumerate(places.items())}
@@ -108,14 +108,14 @@ def read_origin(
     results |= {"segments": f"json_object({pairs})"} if pairs else {}
     results["status_code"] = next((given[column].text for column in typed if column.kind == "death"), "null")
     selected, headers = lay_out(spec, typed, names | results, faults, {WHOLE_LINE: "is_ragged"}, last_faults)
-    return Reading(origin, every, typed, places, parts, headers, ", ".join(numbered), ", ".join(values), selected)
+    return TypedFile(origin, every, typed, places, parts, headers, ", ".join(numbered), ", ".join(values), selected)
 
 
 def lay_out(
     spec: Input,
-    read: Iterable[Wanted],
+    read: Iterable[WantedColumn],
     values: Mapping[str, str],
-    faults: Mapping[Wanted, str],
+    faults: Mapping[WantedColumn, str],
     first_faults: Mapping[str, str] = {},
     last_faults: Mapping[str, str] = {},
 ) -> tuple[str, dict[str, str]]:
@@ -127,7 +127,7 @@ def lay_out(
     firm = {**first_faults, **{one.key: test for one, test in faults.items() if not one.tentative}, **last_faults}
     tentative = {one.key: test for one, test in faults.items() if one.tentative}
     extras = {key: values.get(key, "null") for key in EXTRAS}
-    for key, tests in (("unreadable", firm), ("passed_over", tentative)):
+    for key, tests in (("unreadable", firm), ("unreadable_optional", tentative)):
         if tests:
             extras[key] = "case " + " ".join(f"when {test} then '{fault}'" for fault, test in tests.items()) + " end"
     selected = [
@@ -137,15 +137,15 @@ def lay_out(
     ]
     own = {column.key: column.header for column in read}
     headers = {column.name: own.get(column.name, "") for column in spec.layout if column.name in values}
-    return ", ".join(selected), headers | ({"passed_over": ""} if tentative else {})
+    return ", ".join(selected), headers | ({"unreadable_optional": ""} if tentative else {})
 
 
-def column_findings(label: str, typed: Mapping[Wanted, Typed]) -> list[Finding]:
+def column_findings(label: str, typed: Mapping[WantedColumn, TypedColumn]) -> list[Finding]:
     """What the reading of single columns found, each with the `label` of its file and its column in front."""
     return [one.about(f'{label}column "{column.header}"') for column, own in typed.items() for one in own.findings]
 
 
-def alias_findings(read: Iterable[Wanted], date_parts: Iterable[str] = ()) -> list[Finding]:
+def alias_findings(read: Iterable[WantedColumn], date_parts: Iterable[str] = ()) -> list[Finding]:
     names = sorted({*(f'"{column.header}" as {column.key}' for column in read if column.is_alias), *date_parts})
     return [Finding("other_names", f"read by their usual names: {', '.join(names)}.")] if names else []
 

@@ -1,11 +1,11 @@
 """Columns of numbers, in SQL."""
 
 from mortality.files.numbers import CURRENCY, GAPS, MINUS, SHARES, DecimalMark, Marks, other, pattern
-from mortality.ingest.columns.base import Given, Typed, is_filled, trimmed
+from mortality.ingest.columns.base import SourceColumn, TypedColumn, is_filled, trimmed
 from mortality.ingest.sql import literal
 
 
-def survey_marks(given: Given) -> Marks:
+def survey_marks(given: SourceColumn) -> Marks:
     if given.is_numeric:
         return Marks()
     text = _bare(given.text)
@@ -19,14 +19,14 @@ def survey_marks(given: Given) -> Marks:
     return marks
 
 
-def number_column(given: Given, decimal: DecimalMark, whole: bool) -> Typed:
+def number_column(given: SourceColumn, decimal: DecimalMark, whole: bool) -> TypedColumn:
     if given.is_numeric:
         number, fault = f"cast({given.name} as double)", f"not isnan({given.name})"
     else:
         number, fault = _parsed(given.text, decimal), is_filled(given.text)
     if whole:
-        return Typed(f"case when {number} % 1 = 0 then try_cast({number} as integer) end", fault)
-    return Typed(f"case when isfinite({number}) then {number} end", fault)
+        return TypedColumn(f"case when {number} % 1 = 0 then try_cast({number} as integer) end", fault)
+    return TypedColumn(f"case when isfinite({number}) then {number} end", fault)
 
 
 def _parsed(given: str, decimal: DecimalMark) -> str:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from mortality.ingest.columns.base import Given, is_filled, trimmed
+from mortality.ingest.columns.base import SourceColumn, is_filled, trimmed
 from mortality.ingest.columns.dates import NO_DATE
 from mortality.ingest.columns.recognise import words
 
@@ -31,7 +31,7 @@ def other_parts(header: str, headers: Sequence[str], taken: Collection[int]) -> 
     return places[:2]
 
 
-def holds_years(given: Given) -> bool:
+def holds_years(given: SourceColumn) -> bool:
     """A column such as `year_end` may hold whole dates."""
     is_number = f"try_cast({given.text} as double) <= 9999"
     ((years, filled),) = given.survey(
@@ -40,7 +40,7 @@ def holds_years(given: Given) -> bool:
     return bool(2 * years >= filled)
 
 
-def joined(year: Given, others: Sequence[Given]) -> Given:
+def joined(year: SourceColumn, others: Sequence[SourceColumn]) -> SourceColumn:
     """As one column of text, such as 1950-02 or 1950-02-28. Without a year there is no date."""
     texts = [trimmed(replace(one, name=one.source).text) for one in (year, *others)]
     first, *padded = (f"coalesce(format('{{:02d}}', try_cast({one} as integer)), {one}, '?')" for one in texts)

@@ -1,31 +1,42 @@
 """Columns of text, in SQL."""
 
-from mortality.ingest.columns.base import NO_VALUE, Given, Typed, among, is_ascii, is_filled, narrowed, trimmed
+from mortality.ingest.columns.base import (
+    NO_VALUE,
+    SourceColumn,
+    TypedColumn,
+    among,
+    is_ascii,
+    is_filled,
+    narrowed,
+    trimmed,
+)
 
 # A spreadsheet shows a long number so, and saves it with its last digits lost.
 ROUNDED = "^[0-9][.,][0-9]+E[+][0-9]{2}$"
 
 
-def text_column(given: Given) -> Typed:
+def text_column(given: SourceColumn) -> TypedColumn:
     if given.type not in ("varchar", "enum"):
-        return Typed(given.text)
+        return TypedColumn(given.text)
     text = given.text
     # A code is narrowed. Among words of a script with full-width signs of its own, those stay.
     code = f"case when regexp_full_match({text}, '[ -~\u3000\uff01-\uff5e]+') then {narrowed(text)} else {text} end"
-    return Typed(f"case when {_is_trim(text)} then {text} else nullif({trimmed(code)}, '') end")
+    return TypedColumn(f"case when {_is_trim(text)} then {text} else nullif({trimmed(code)}, '') end")
 
 
-def key_column(given: Given) -> Typed:
+def key_column(given: SourceColumn) -> TypedColumn:
     """A policy or person number. Rows that share one are one life, so a word for "empty" must not pass as one."""
     if given.type not in ("varchar", "enum"):
-        return Typed(given.text)
+        return TypedColumn(given.text)
     text = given.text
     usual = f"strlen({text}) > 4 and {_is_trim(text)} and not contains({text}, '+')"
     lost = f"{among(f'lower({trimmed(text)})', NO_VALUE)} or regexp_matches({trimmed(text)}, '{ROUNDED}')"
-    return Typed(f"case when {usual} then {text} when not ({lost}) then {narrowed(trimmed(text))} end", is_filled(text))
+    return TypedColumn(
+        f"case when {usual} then {text} when not ({lost}) then {narrowed(trimmed(text))} end", is_filled(text)
+    )
 
 
 def _is_trim(text: str) -> str:
-    """Far cheaper than trimming. It is false for some text that needs none."""
+    """A cheap SQL test that text needs no trimming. It may be false for clean text, which only costs time."""
     ends = " or ".join(f"suffix({text}, '{blank}')" for blank in " \t\u00a0")
     return f"{text} >= '!' and {text} < '~' and not ({ends}) and {is_ascii(text)}"

@@ -8,7 +8,7 @@ import pyarrow.parquet as pq
 
 from mortality.core.errors import MortalityError
 from mortality.core.findings import Finding
-from mortality.ingest.columns.base import Given, Typed, lookup_table
+from mortality.ingest.columns.base import SourceColumn, TypedColumn, lookup_table
 from mortality.ingest.work import WorkFolder
 
 UTC_TEXT = "^[0-9]{4}-[0-9]{2}-[0-9]{2}[ T][0-9]{2}:[0-9]{2}:[0-9]{2}[.0-9]* ?(Z|UTC|[+]00(:?00)?)$"
@@ -17,7 +17,7 @@ FIRST_DAY, LAST_DAY = date(1850, 1, 1), date(2150, 1, 1)
 """Outside these, an instant has its day in UTC."""
 
 
-def instants(given: Given) -> str | None:
+def instants(given: SourceColumn) -> str | None:
     """The column as times in UTC, if it holds instants. Text with another offset shows its own day as it is."""
     if given.is_instant:
         return f"make_timestamp(epoch_us({given.name}))"
@@ -28,17 +28,21 @@ def instants(given: Given) -> str | None:
     return None
 
 
-def zoned_column(given: Given, utc: str, own: str | None, stated: str | None, key: str, work: WorkFolder) -> Typed:
+def zoned_column(
+    given: SourceColumn, utc: str, own: str | None, stated: str | None, key: str, work: WorkFolder
+) -> TypedColumn:
     """`own` is the zone that the file names, and `stated` the one under the study's `key`."""
     zone, day = stated or own or "UTC", f"cast({utc} as date)"
     if zone in UTC_NAMES:
-        return Typed(day, findings=() if stated else _midnights_elsewhere(given, utc, key))
+        return TypedColumn(day, findings=() if stated else _midnights_elsewhere(given, utc, key))
     path, table = work.lookup_path("zone", zone), f"{given.name}_days"
     with path.open("wb") as file:
         pq.write_table(_local_days(zone), file)
     shift = f"case when epoch({utc}) >= {table}.ends then 1 when epoch({utc}) < {table}.starts then -1 else 0 end"
     join = f"left join {lookup_table(path)} as {table} on {table}.day = {day}"
-    return Typed(f"{day} + {shift}", None, join, (Finding("time_zone", f"its days are those of the zone {zone}."),))
+    return TypedColumn(
+        f"{day} + {shift}", None, join, (Finding("time_zone", f"its days are those of the zone {zone}."),)
+    )
 
 
 @cache
@@ -54,7 +58,7 @@ def _local_days(zone: str) -> pa.Table:
     return pa.table({"day": days[:-1], "starts": starts[:-1], "ends": starts[1:]})
 
 
-def _midnights_elsewhere(given: Given, utc: str, key: str) -> tuple[Finding, ...]:
+def _midnights_elsewhere(given: SourceColumn, utc: str, key: str) -> tuple[Finding, ...]:
     """Midnight east of Greenwich is the evening before in UTC, at one time in winter and another in summer."""
     clock = f"strftime({utc}, '%H:%M:%S')"
     times = given.survey(

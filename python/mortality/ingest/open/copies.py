@@ -12,23 +12,25 @@ import pyarrow.parquet as pq
 from mortality.core.errors import MortalityError
 from mortality.files.numbers import StoredNumber
 from mortality.files.text import read_lines
-from mortality.ingest.columns.headers import Wanted
+from mortality.ingest.columns.headers import WantedColumn
 from mortality.ingest.open.sheets import Sheet
 
 RAGGED = " ragged"
 """The column that marks a line whose cells do not fit the header. No header starts with a space."""
 BATCH = 100_000
-"""Cells that are held at once."""
+"""The number of cells that are held in memory at once."""
 
 
 def write_transcoded(path: Path, encoding: str | None, first_line: int, to: Path) -> None:
-    """The quick way, which mends only the encoding, titles, line ends and empty lines."""
+    """Write a copy in UTF-8 without titles and empty lines. It is quick, because lines are not split into cells."""
     with to.open("w", encoding="utf-8", newline="\n") as file:
         file.writelines(line for line in islice(read_lines(path, encoding), first_line - 1, None) if line != "\n")
 
 
-def write_copy(sheet: Sheet, found: Mapping[Wanted, int], ragged_lines: str, label: str, name: str, to: Path) -> None:
-    """The thorough way, row by row: every column, as text, in a Parquet file."""
+def write_copy(
+    sheet: Sheet, found: Mapping[WantedColumn, int], ragged_lines: str, label: str, name: str, to: Path
+) -> None:
+    """Parse the file row by row into a scratch Parquet file of text. Unread columns are included for their survey."""
     places = range(len(sheet.header))
     numeric = {place for column, place in found.items() if column.kind in ("number", "integer")}
     schema = pa.schema([*((sheet.header[place], pa.string()) for place in places), (RAGGED, pa.bool_())])

@@ -25,7 +25,7 @@ from mortality.study.input_base import Input
 
 def file_origins(paths: Sequence[Path], name: str, spec: Input, work: WorkFolder) -> list[Origin]:
     prints = {path: file_fingerprint(path) for path in paths}
-    _refuse_twins(prints)
+    _refuse_duplicate_files(prints)
     published = [path for path in paths if isinstance(spec, Population) and is_publishers(path, spec)]
     try:
         origins = [_origin(path, prints[path], name, spec, work) for path in paths if path not in published]
@@ -57,7 +57,7 @@ def joint_fingerprint(prints: Sequence[dict[str, Any]]) -> dict[str, Any]:
     }
 
 
-def _refuse_twins(prints: dict[Path, dict[str, Any]]) -> None:
+def _refuse_duplicate_files(prints: dict[Path, dict[str, Any]]) -> None:
     """A pattern easily catches a backup. Files with a header alone may be alike by right."""
     seen: dict[str, Path] = {}
     for path, fingerprint in prints.items():
@@ -79,12 +79,12 @@ def is_publishers(path: Path, spec: Input) -> bool:
 
 
 def open_origin(path: Path, spec: Input, work: WorkFolder) -> Origin:
-    """A file of which no column is known yet."""
+    """Open a file for `init`, which does not yet know its columns."""
     return _origin(path, file_fingerprint(path), "policies", spec, work)
 
 
 def _typed_origin(path: Path, fingerprint: dict[str, Any], encoding: str | None, work: WorkFolder) -> Origin | None:
-    """For a file whose columns have names and types of their own."""
+    """Open a Parquet, SAS, Stata or SPSS file, whose columns have types of their own. Any other gives None."""
     if statistical_format(path):
         copy = work.path(path)
         write_parquet(path, encoding, copy)

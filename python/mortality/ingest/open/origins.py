@@ -21,7 +21,7 @@ PARQUET_NUMBERING = "file_row_number + 1"
 class Origin:
     label: str
     sql: str
-    """What follows `from`."""
+    """The table expression that follows `from` in a query."""
     fingerprint: dict[str, Any]
     headers: list[str]
     """The user's name for each column, in order."""

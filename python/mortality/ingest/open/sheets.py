@@ -32,7 +32,7 @@ class Sheet:
 
     @property
     def body(self) -> Rows:
-        """It can be gone through once."""
+        """The rows below the header. They can be iterated over only once."""
         return chain(self.head[self.top + 1 :], self.rest)
 
 

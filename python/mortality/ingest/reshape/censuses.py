@@ -33,7 +33,7 @@ def census_days(rows: TypedRows, spec: Policies) -> tuple[list[date], list[Findi
             f'column "{rows.headers["census_date"]}" has more than {MAX_CENSUSES} different dates, so it is no date '
             "of a census. List it under inputs.policies.set_aside."
         )
-    if rows.slack.get("census_date") == YEAR_SLACK and len(days) > 1:
+    if rows.uncertain_days.get("census_date") == YEAR_SLACK and len(days) > 1:
         message = (
             f'"{rows.headers["census_date"]}" gives years alone, so each census is taken as of 1 July. If it is of the '
             "year's start or end, all exposure is half a year out. Give the day."
@@ -51,7 +51,7 @@ def from_censuses(rows: TypedRows, days: Sequence[date]) -> TypedRows:
     steps = [(earlier, earlier + (later - earlier) // 2, later) for earlier, later in pairwise(days)]
     before = _by_census((later, earlier) for earlier, _, later in steps)
     half_way_in = _by_census((later, middle + timedelta(1)) for _, middle, later in steps)
-    rows = rows.setting(
+    rows = rows.with_columns(
         seen_before=f"lag(census_date) over ({MEMBER})",
         seen_next=f"lead(census_date) over ({MEMBER})",
         next_exit=f"lead(exit_date) over ({MEMBER})",
@@ -63,11 +63,11 @@ def from_censuses(rows: TypedRows, days: Sequence[date]) -> TypedRows:
     vanishes = "seen_next is null and not status and coalesce(exit_date > {}, true)"
     missed = _by_census((earlier, later) for earlier, _, later in steps)
     half_way_out = _by_census((earlier, middle) for earlier, middle, _ in steps)
-    rows = rows.setting(
+    rows = rows.with_columns(
         entry_date=f"case when seen_before is null then {joined} else least(census_date + 1, exit_date) end",
         missed_census=f"case when {vanishes.format(missed)} then {missed} end",
     )
-    rows = rows.setting(
+    rows = rows.with_columns(
         exit_date=f"""case
             when status then exit_date
             when missed_census is not null then greatest(entry_date, {half_way_out})
@@ -81,7 +81,7 @@ def from_censuses(rows: TypedRows, days: Sequence[date]) -> TypedRows:
         f"{'later than the entry date suggests ' * ('entry_date' in rows.headers)}joins half way between two, "
         "and one who is missing from a census but in a later one stays throughout.",
     )
-    return rows.having("missed_census", entry_date=183, exit_date=183).telling(note)
+    return rows.with_derived("missed_census", entry_date=183, exit_date=183).with_findings(note)
 
 
 def _by_census(pairs: Iterable[tuple[date, date]]) -> str:

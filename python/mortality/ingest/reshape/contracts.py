@@ -17,7 +17,7 @@ def without_placeholders(rows: TypedRows) -> TypedRows:
     # A claim is a death whatever its date, and has a rule for one that is none.
     for key in ("death_date", "second_death_date") if "status" in rows.columns else ():
         dates[key] = f"case when {key} < date '2099-01-01' and {key} not in ({never}) then {key} end"
-    return rows.setting(**{key: value for key, value in dates.items() if key in rows.headers})
+    return rows.with_columns(**{key: value for key, value in dates.items() if key in rows.headers})
 
 
 def as_contracts(rows: TypedRows, spec: Policies) -> TypedRows:
@@ -27,21 +27,23 @@ def as_contracts(rows: TypedRows, spec: Policies) -> TypedRows:
         found = rows.select("distinct status_code", "where status_code is not null")
         texts = [text for (text,) in found if code_words(text) in wanted]
         runs_on = f"case when status_code is null then {'' in wanted} else {has_status(texts)} end"
-        rows = rows.setting(exit_date=f"case when not ({runs_on}) then exit_date end")
+        rows = rows.with_columns(exit_date=f"case when not ({runs_on}) then exit_date end")
     if "other_exit_date" in rows.headers:
         first = "case when status then coalesce(exit_date, other_exit_date) else least(exit_date, other_exit_date) end"
-        rows = rows.setting(exit_date=first).having("exit_date")
-    rows = _with_death_dates(rows.setting(stated_death="status", conflict="cast(null as string)"))
+        rows = rows.with_columns(exit_date=first).with_derived("exit_date")
+    rows = _with_death_dates(rows.with_columns(stated_death="status", conflict="cast(null as string)"))
     if "certificate_number" in rows.headers:
         rows = with_certificates(rows)
     if "issue_age" in rows.headers:
         rows = _with_issue_ages(rows, spec)
-    return _within_slack(rows)
+    return _exit_not_before_entry(rows)
 
 
 def with_certificates(rows: TypedRows) -> TypedRows:
     """Certificates are numbered within their policy, so the two numbers together make a person's."""
-    return rows.setting(person_id="coalesce(person_id, policy_id || ' / ' || certificate_number)").having("person_id")
+    return rows.with_columns(person_id="coalesce(person_id, policy_id || ' / ' || certificate_number)").with_derived(
+        "person_id"
+    )
 
 
 def _with_death_dates(rows: TypedRows) -> TypedRows:
@@ -51,20 +53,20 @@ def _with_death_dates(rows: TypedRows) -> TypedRows:
     """
     if "death_date" not in rows.headers:
         return rows
-    slack = max(rows.slack.get("exit_date", 0), rows.slack.get("death_date", 0))
-    dies = f"(death_date is not null and (status or coalesce(exit_date + {slack} >= death_date, true)))"
+    uncertain_days = max(rows.uncertain_days.get("exit_date", 0), rows.uncertain_days.get("death_date", 0))
+    dies = f"(death_date is not null and (status or coalesce(exit_date + {uncertain_days} >= death_date, true)))"
     has_status = "true" if "status" in rows.headers else "false"
     conflict = f"""case
         when death_date is null then case when status then 'undated' end
         when not {dies} then 'left_before'
         when not status and {has_status} then 'alive'
-        when exit_date + {slack} < death_date then 'exit_before'
-        when exit_date - {slack} > death_date then 'exit_after'
+        when exit_date + {uncertain_days} < death_date then 'exit_before'
+        when exit_date - {uncertain_days} > death_date then 'exit_after'
     end"""
-    rows = rows.setting(
+    rows = rows.with_columns(
         exit_date=f"case when {dies} then death_date else exit_date end", status=f"status or {dies}", conflict=conflict
     )
-    return rows.having("status", "exit_date", **({"exit_date": slack} if slack else {}))
+    return rows.with_derived("status", "exit_date", **({"exit_date": uncertain_days} if uncertain_days else {}))
 
 
 def _with_issue_ages(rows: TypedRows, spec: Policies) -> TypedRows:
@@ -72,13 +74,13 @@ def _with_issue_ages(rows: TypedRows, spec: Policies) -> TypedRows:
     year = "(cast(year(entry_date) as integer) - issue_age)"
     is_leap = f"({year} % 4 = 0 and ({year} % 100 != 0 or {year} % 400 = 0))"
     day = f"case when month(entry_date) = 2 and day(entry_date) = 29 and not {is_leap} then 28 else day(entry_date) end"
-    rows = rows.setting(
+    rows = rows.with_columns(
         birth_date=f"case when issue_age between 0 and {MAX_AGE} then make_date({year}, month(entry_date), {day}) end",
         person_id="person_id || ' / ' || cast(entry_date as string)",
     )
     header = rows.headers["issue_age"]
     apart = " A person's policies of different days count as different lives." * ("person_id" in rows.headers)
-    told = [
+    new_findings = [
         Finding(
             "ages_from_issue_age",
             f'`age` is the issue age in "{header}" ({BASES[spec.age_basis or "nearest"]}) plus completed policy '
@@ -86,20 +88,20 @@ def _with_issue_ages(rows: TypedRows, spec: Policies) -> TypedRows:
         )
     ]
     if not spec.age_basis:
-        told.append(
+        new_findings.append(
             Finding(
                 "age_basis_unknown",
                 f'"{header}" is taken as the age nearest birthday. If it is the age last or next birthday, every life '
                 "is half a year older or younger, which is about 5% of all deaths. Set inputs.policies.age_basis.",
             )
         )
-    return rows.having(birth_date=183).telling(*told)
+    return rows.with_derived(birth_date=183).with_findings(*new_findings)
 
 
-def _within_slack(rows: TypedRows) -> TypedRows:
+def _exit_not_before_entry(rows: TypedRows) -> TypedRows:
     """An assumed day must not put an exit before its entry, which would lose the earliest deaths."""
     for moved, other in (("entry_date", "exit_date"), ("exit_date", "entry_date")):
-        if slack := rows.slack.get(moved):
-            is_near = f"exit_date < entry_date and entry_date <= exit_date + {slack}"
-            rows = rows.setting(**{moved: f"case when {is_near} then {other} else {moved} end"})
+        if uncertain_days := rows.uncertain_days.get(moved):
+            is_near = f"exit_date < entry_date and entry_date <= exit_date + {uncertain_days}"
+            rows = rows.with_columns(**{moved: f"case when {is_near} then {other} else {moved} end"})
     return rows

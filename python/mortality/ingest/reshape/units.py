@@ -91,7 +91,7 @@ def in_units(rows: TypedRows, name: str, spec: Input, units: Mapping[str, Unit])
         for key, unit in units.items()
         if key not in spec.units
     ]
-    return (rows.setting(**values) if values else rows).telling(*notes, *_doubts(rows, name, spec, units))
+    return (rows.with_columns(**values) if values else rows).with_findings(*notes, *_doubts(rows, name, spec, units))
 
 
 def _doubts(rows: TypedRows, name: str, spec: Input, units: Mapping[str, Unit]) -> Iterator[Finding]:

@@ -13,9 +13,9 @@ import pandas as pd
 from mortality.core.errors import MortalityError
 from mortality.core.findings import Finding
 from mortality.files.labels import TOTAL_WORDS
-from mortality.ingest.columns.base import Given, Typed, among, is_filled, trimmed
+from mortality.ingest.columns.base import SourceColumn, TypedColumn, among, is_filled, trimmed
 from mortality.ingest.columns.codes import sex_column
-from mortality.ingest.columns.headers import Wanted
+from mortality.ingest.columns.headers import WantedColumn
 from mortality.ingest.reshape.bands.axes import MIN_DEATHS, Axis, read_axis
 from mortality.ingest.reshape.bands.spread import spread_sql
 from mortality.ingest.reshape.bands.subtotals import BOTH_SEXES, find_subtotals
@@ -27,14 +27,16 @@ FEWEST_DEATHS = 0.125
 """As a share of those of a rough table, whose force is 0.012 at age 65."""
 
 
-def label_columns(typed: Mapping[Wanted, Typed], given: Mapping[Wanted, Given], spec: Input) -> dict[Wanted, Typed]:
+def label_columns(
+    typed: Mapping[WantedColumn, TypedColumn], given: Mapping[WantedColumn, SourceColumn], spec: Input
+) -> dict[WantedColumn, TypedColumn]:
     """The columns that `read_groups` wants as labels: a whole number in its digits, and else the text."""
     labels = {}
     for column, one in typed.items() if isinstance(spec, Counted) else ():
         text = given[column].text
         if column.kind == "integer":
             filled = f"case when {is_filled(text)} then {trimmed(text)} end"
-            labels[column] = Typed(f"coalesce(cast({one.value} as varchar), {filled})")
+            labels[column] = TypedColumn(f"coalesce(cast({one.value} as varchar), {filled})")
         elif column.kind == "sex" and isinstance(spec, GroupedExperience):
             totals = [*TOTAL_WORDS.split(), "t", "m+f", "both sexes", "all sexes", "grand total"]
             codes = cast(Any, {BOTH_SEXES: totals, **spec.sex_values})
@@ -69,8 +71,11 @@ def read_groups(
     subtotals = [among(key, axis.subtotals) for key, axis in axes.items() if axis.subtotals]
     open_groups = [among(key, axis.open_groups) for key, axis in axes.items() if axis.open_groups]
     if isinstance(spec, GroupedExperience) and "age" in axes:
-        conditions, told = find_subtotals(cells, keys, spec)
-        subtotals, findings = subtotals + conditions, findings + told + _too_few_deaths(cells, axes["age"], spec)
+        conditions, new_findings = find_subtotals(cells, keys, spec)
+        subtotals, findings = (
+            subtotals + conditions,
+            findings + new_findings + _too_few_deaths(cells, axes["age"], spec),
+        )
     stands_for = (
         f"case when {' or '.join(subtotals) or 'false'} then 'subtotal' "
         f"when {' or '.join(open_groups) or 'false'} then 'open_group' end"

@@ -72,7 +72,7 @@ class _Labels:
     def _deaths(self, labels: list[str]) -> float:
         return float(self.sums["deaths"][labels].sum())
 
-    def _tell(self, code: str, labels: list[str], message: str) -> None:
+    def _add_finding(self, code: str, labels: list[str], message: str) -> None:
         deaths = self._deaths(labels)
         size = f" ({deaths:,.0f} deaths)" if deaths else ""
         self.axis.findings.append(Finding(code, f"{self.column}: {quoted(labels)}{size} {message}", deaths or None))
@@ -97,7 +97,7 @@ class _Labels:
         if len(worded) > len(self.spans):
             raise MortalityError(f"{self.column}: {quoted(worded)} cannot be read. {message}")
         if worded:
-            self._tell("doubtful_group", worded, f"cannot be read, so these rows are rejected. {message}")
+            self._add_finding("doubtful_group", worded, f"cannot be read, so these rows are rejected. {message}")
 
     def _share_ends(self) -> None:
         """In 60-65, 65-70 the upper end does not count."""
@@ -113,7 +113,7 @@ class _Labels:
                     "each run from one calendar year into the next, and count in the first. The base year is then "
                     "too early by part of a year: set `base_year` if that matters, and accept this."
                 )
-                self._tell("doubtful_group", split, message)
+                self._add_finding("doubtful_group", split, message)
 
     def _take_open_ends(self) -> None:
         """Labels that are open without saying so."""
@@ -145,11 +145,11 @@ class _Labels:
             if np.isclose(self.sums["exposure"][strays].sum(), rest, rtol=0.01):
                 totals += strays
             else:
-                self._tell(
+                self._add_finding(
                     "doubtful_group", strays, "is no calendar year, but counts as one. Correct it, or set `window`."
                 )
         if totals:
-            self._tell("subtotal_rows", totals, "sums other rows, and is left out.")
+            self._add_finding("subtotal_rows", totals, "sums other rows, and is left out.")
         self.axis.subtotals = totals
         self.spans = {label: span for label, span in self.spans.items() if label not in totals}
 
@@ -160,7 +160,7 @@ class _Labels:
                 f"{self.column} holds only the open groups {quoted(groups)}. Give single {self.noun}s."
             )
         if groups:
-            self._tell("open_group", groups, f"is an open group and no single {self.noun}, so it is left out.")
+            self._add_finding("open_group", groups, f"is an open group and no single {self.noun}, so it is left out.")
         self.axis.open_groups = groups
         self.spans = {label: span for label, span in self.spans.items() if label not in groups}
 
@@ -196,7 +196,7 @@ class _Labels:
                 "lie years apart, as age bands do, but each is taken as one year of age. "
                 f"Write bands by both ends, as in 60-64, or set {self.input}.bands to single."
             )
-            self._tell("doubtful_group", labels, message)
+            self._add_finding("doubtful_group", labels, message)
             return
         cells, ages = self.cells, self.cells["age"].map(dict(zip(labels, numbers, strict=True))).to_numpy(dtype=float)
         keys = [key for key in ("population", "segments", "sex", "year", "calendar_year") if key in cells]
@@ -219,7 +219,7 @@ class _Labels:
                 "spans several durations, and counts in the first of them. That is right only where no table or "
                 "graduation tells them apart; if so, accept this."
             )
-            return self._tell("doubtful_group", labels, message)
+            return self._add_finding("doubtful_group", labels, message)
         ranges = {label: range(span.first or 0, (span.last or 0) + 1) for label, span in (self.spans | bands).items()}
         example = f'"{labels[0]}" as {ranges[labels[0]][0]} to {ranges[labels[0]][-1]}'
         is_worded = not self.spans[labels[0]].is_single
@@ -247,7 +247,7 @@ class _Labels:
         else:
             self.axis.numbers |= {label: ranges[label][(len(ranges[label]) - 1) // 2] for label in labels}
             message = f"count in their middle year ({example}, so in {self.axis.numbers[labels[0]]})."
-        return self._tell("bands_spread", labels, message)
+        return self._add_finding("bands_spread", labels, message)
 
     def _doubt_last_ages(self) -> None:
         """A population's open group may start at another age in some years."""
@@ -275,4 +275,4 @@ class _Labels:
                 f"{below + 1} and over would, but counts as one year of age. Set {self.input}.open_age to {top} to "
                 "leave it out."
             )
-            self._tell("doubtful_group", [self._singles()[top]], message)
+            self._add_finding("doubtful_group", [self._singles()[top]], message)

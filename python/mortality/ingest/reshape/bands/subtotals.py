@@ -37,8 +37,8 @@ def find_subtotals(cells: pd.DataFrame, axes: list[str], spec: GroupedExperience
     conditions, findings = [], []
     for name, key in columns.items():
         others = [*axes, *(one for one in columns.values() if one != key)]
-        dropped, told = _in_column(cells, name, key, others, spec)
-        findings += told
+        dropped, new_findings = _in_column(cells, name, key, others, spec)
+        findings += new_findings
         if dropped:
             pointer = "/" + name.replace("~", "~0").replace("/", "~1")
             value = "sex" if key == "sex" else f"coalesce(json_extract_string(segments, {literal(pointer)}), '')"
@@ -49,8 +49,10 @@ def find_subtotals(cells: pd.DataFrame, axes: list[str], spec: GroupedExperience
 
 def _is_half(exposure: pd.Series, deaths: pd.Series, sums: pd.DataFrame) -> "pd.Series[bool]":
     """Whether a row is the sum of the rest of `sums`, but for rounding."""
-    slack = 0.001 * exposure + (0.02 * exposure).clip(upper=2), 0.001 * deaths + (0.1 * deaths).clip(upper=1)
-    return ((2 * exposure - sums["exposure"]).abs() <= slack[0]) & ((2 * deaths - sums["deaths"]).abs() <= slack[1])
+    rounding = 0.001 * exposure + (0.02 * exposure).clip(upper=2), 0.001 * deaths + (0.1 * deaths).clip(upper=1)
+    return ((2 * exposure - sums["exposure"]).abs() <= rounding[0]) & (
+        (2 * deaths - sums["deaths"]).abs() <= rounding[1]
+    )
 
 
 def _in_column(
