@@ -164,7 +164,7 @@ class RatedExperience:
                     f"{ratios.max():.0%} at {name} {ratios.idxmax()}, which is no chance (p = {chance:.1g}). "
                 )
                 code = "poor_fit_by_age" if name == "age" else "unfitted_time" if in_time else "unfitted_factor"
-                effect = self._misplaced(None if name == "age" else observed.levels[name].cat.codes.to_numpy())
+                effect = self._misplaced(None if name == "age" else observed.groups([name])[1])
                 findings.append(Finding(code, message + (in_age if name == "age" else mend), effect=effect))
         # A material misfit by age or by a missing factor also scatters the cells, and is the better explanation.
         is_explained = any(one.code != "unfitted_time" and (one.effect or 0) >= MATERIAL for one in findings)
