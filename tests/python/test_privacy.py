@@ -230,4 +230,4 @@ def test_the_manifests_of_release_2_reach_a_server_without_their_personal_data(s
     assert command("push", "--out", built.out, "--schema", "old")[0] == 0
     assert not personal.search(str(on_server("old")))
     assert "The server agrees." in command("verify", "--out", built.out, "--server-schema", "old")[1]
-    assert sql("select from old.mortality__open_decisions where table_name = 'own'")
+    assert sql("select code from old.mortality__open_decisions where table_name = 'own'")
