@@ -34,7 +34,7 @@ class RatingResult(Fit):
 
     `estimates`, `covariance`, `fits`, `tests` and `residuals` have the columns of the build's mortality__factor_*.
 
-    >>> rated = mortality.rate(counts, table=table, factors=["sex"], ages=[60, 95])
+    >>> rated = mortality.rate(counts, table=table, factors=["sex"], ages=[60, 95], exposure_type="initial")
     >>> rated.estimates[["factor", "level"]].dropna().to_numpy().tolist()
     [['sex', 'F'], ['sex', 'M']]
     """
