@@ -29,7 +29,8 @@ with differences as (
         between {{ window.start }} and {{ window.end }} as contract_in_window,
         claims.death_date between {{ window.start }} and {{ window.end }} as claim_in_window
     from {{ ref('mortality__file_differences') }} as listed
-    left join {{ ref('int_mortality__claims') }} as claims on listed.claim_record_number = claims.record_number
+    left join {{ ref('int_mortality__claims') }} as claims
+        on listed.claim_record_number = claims.record_number
     where listed.difference in ('{{ messages | join("', '") }}')
 ),
 
@@ -48,7 +49,8 @@ stakes as (
 last_days as (
     select
         {{ mortality._share_of('risk', mortality._exact_sum(mortality._risk('exposure_years', 'age + 0.5'))) }}
-        / least({{ window.days_in_last_year }}, {{ mortality._days_between(window.start, window.end) }} + 1) as daily_share
+        / least({{ window.days_in_last_year }}, {{ mortality._days_between(window.start, window.end) }} + 1)
+            as daily_share
     from {{ ref('mortality__exposure') }}
     where calendar_year = {{ window.last_year }}
 ),
@@ -81,12 +83,13 @@ reported as (
         waited.days,
         waited.has_pattern,
         coalesce(max(case when waited.days >= pattern.days then pattern.reported_share end), 0) as share,
-        -- The deaths that are still to be reported amount to those of this many days.
+        -- The deaths that are still to be reported amount to those of so many of the last days.
         coalesce(
             {{ mortality._exact_sum('pattern.probability * greatest(pattern.days - waited.days, 0)') }},
             {{ mean_delay }} * exp(-greatest(waited.days, 0) / {{ mean_delay }}) - least(waited.days, 0)
-        ) as missing_days
+        ) * coalesce(max(last_days.daily_share), 0) as missing_share
     from waited
+    cross join last_days
     left join pattern on true
     group by waited.extract_date, waited.days, waited.has_pattern
 )
@@ -139,11 +142,10 @@ select
         '{{ '' if controls.extract_date else ', or set controls.extract_date' }}'
     ) as message,
     null as records,
-    least(missing_days * coalesce(daily_share, 0), 1) as effect
+    least(missing_share, 1) as effect
 from reported
-cross join last_days
 -- Without report dates, half a year is taken to be enough.
 where
     case when has_pattern then share when days >= 182 then 1 when days < 182 then 0 end
     < {{ controls.min_reported_share or 0 }} - 1e-9
-    or (has_pattern and missing_days * daily_share >= {{ mortality._material() }})
+    or (has_pattern and missing_share >= {{ mortality._material() }})

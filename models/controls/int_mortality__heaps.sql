@@ -1,5 +1,6 @@
 {%- set settings = mortality._settings() %}
 {%- set window = mortality._window(settings) %}
+{%- set is_census = 'missed_census' in settings.derived.columns.policies %}
 {%- set assumed = settings.derived.assumed_dates or {} %}
 
 with counts as (
@@ -13,9 +14,7 @@ with counts as (
         ] if column in assumed.get(input, []) %}
         and not (input = '{{ input }}' and events = '{{ events }}')
         {%- endfor %}
-        {%- if 'missed_census' in settings.derived.columns.policies %}
-        and events not in ('entries', 'exits')
-        {%- endif %}
+        and {{ "events not in ('entries', 'exits')" if is_census else 'true' }}
 ),
 
 -- A day that stands for any day of the year lies this many years from the average true birthday.

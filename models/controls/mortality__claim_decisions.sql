@@ -2,7 +2,9 @@ with claims as (
     select
         {{ mortality._claim_decision('decision') }} as decision,
         -- Text that the study does not list may be a remark about a person, so it stays in the row.
-        case when {{ mortality._claim_decision('decision') }} != 'unknown' then lower(coalesce(decision, '')) end as code,
+        case
+            when {{ mortality._claim_decision('decision') }} != 'unknown' then lower(coalesce(decision, ''))
+        end as code,
         {{ mortality._claim_counts('decision') }} as is_counted,
         amount
     from {{ ref('stg_mortality__claims') }}

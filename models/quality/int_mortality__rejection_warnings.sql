@@ -41,7 +41,8 @@ rejected as (
         case
             when not in_window or exposure = 0 then 0
             when exposure is null then 1 / greatest(used_rows, 1)
-            when age is null or rule = 'implausible_age' then {{ mortality._share_of('exposure_years', 'abs(exposure)') }}
+            when age is null or rule = 'implausible_age'
+                then {{ mortality._share_of('exposure_years', 'abs(exposure)') }}
             else {{ mortality._share_of('risk', mortality._risk('abs(exposure)', 'age + 0.5')) }}
         end as risk_share
     from (
