@@ -1,5 +1,4 @@
 name: mortality
-version: 0.1.0
 config-version: 2
 require-dbt-version: [">=1.11.0", "<2.0.0"]
 profile: mortality
@@ -10,18 +9,26 @@ clean-targets: [target]
 flags:
   send_anonymous_usage_stats: false
 
-# Comments and the four macros, for readers without dbt; and after a failure, the versions that were published.
-on-run-end: ["{{ mortality._equip_database() }}", "{{ mortality._name_published(results) }}"]
+on-run-start: "{{ mortality._open_model_log() }}"
+on-run-end:
+  - "{{ mortality._equip_database() }}"  # comments and the SQL functions, for readers without dbt
+  - "{{ mortality._close_model_log(results) }}"
+  - "{{ mortality._name_published(results) }}"
 
 models:
   mortality:
-    +materialized: mortality_reusable
-    +post-hook: "{{ mortality._stamp() }}"
+    +materialized: table
+    +docs: {show: false}  # each public model shows itself
     # Each stage has a tag. The models in a folder `rows` read a row a contract, and can run on Spark.
     inputs:
       +tags: mortality_inputs
-      study: {+materialized: table}
-      rows: {+tags: mortality_rows}
+      stg_mortality__population: {+tags: mortality_projection}
+      stg_mortality__loans: {+tags: mortality_credit_life}
+      study:
+        stg_mortality__study: {+post-hook: "{{ mortality._log_key() }}"}
+      rows:
+        +tags: mortality_rows
+        stg_mortality__portfolio: {+tags: mortality_portfolio}
     people:
       +tags: mortality_records
       rows: {+tags: mortality_rows}
@@ -33,6 +40,7 @@ models:
       rows: {+tags: mortality_rows}
     experience:
       +tags: mortality_experience
+      decrements: {+tags: mortality_decrements}
       rows: {+tags: mortality_rows}
     graduation:
       +tags: mortality_graduation
@@ -43,13 +51,22 @@ models:
       +tags: mortality_projection
     tables:
       +tags: mortality_tables
+      ledger:
+        int_mortality__publication: {+pre-hook: "{{ mortality._refuse_stale_ancestors() }}"}
     valuation:
       +tags: mortality_valuation
+      credit_life: {+tags: mortality_credit_life}
+      longevity: {+tags: mortality_longevity}
       portfolio:
+        +tags: mortality_portfolio
         cells: {+tags: [mortality_rows, mortality_tables]}
         rows: {+tags: mortality_rows}
     report:
       +tags: mortality_report
+
+seeds:
+  mortality:
+    +docs: {show: false}
 
 # They test the package and not a study, so a build leaves them out.
 unit_tests:

@@ -1,11 +1,40 @@
-{#- The checked study with its defaults, as stages/study.py wrote it. Under `derived` stands what follows from it. -#}
+{#- The checked study with its defaults, as stages/study.py wrote it. Under `derived` stands what follows from it.
+    A model in a branch gets only the settings that the branch's key covers. -#}
 {% macro _settings() %}
-    {%- set study = ref('mortality', 'stg_mortality__study') -%}
-    {%- if execute and load_relation(study) is not none -%}
-        {#- render() opts out of the row limit that --empty puts on a ref. -#}
-        {{ return(fromjson(run_query('select settings from ' ~ study.render()).rows[0][0])) }}
+    {%- set folders = model.fqn[1:] if model.package_name == 'mortality' else [] -%}
+    {%- if model.name == 'mortality__column_profile' -%}
+        {%- set sources = ['study', 'portfolio_plan', 'loans_plan'] -%}
+    {%- elif folders[:2] == ['valuation', 'portfolio'] -%}
+        {%- set sources = ['study', 'portfolio_plan'] -%}
+    {%- elif folders[:2] == ['valuation', 'credit_life'] -%}
+        {%- set sources = ['study', 'loans_plan'] -%}
+    {%- elif folders[0] in ['inputs', 'people', 'quality', 'controls', 'experience'] and 'actual_expected' not in folders -%}
+        {%- set sources = ['records_plan'] -%}
+    {%- else -%}
+        {%- set sources = ['study'] -%}
     {%- endif -%}
-    {{ return(mortality._placeholder_settings()) }}
+    {{ return(mortality._merged_settings(sources)) }}
+{% endmacro %}
+
+
+{#- The settings of the first source, with what each further plan found. The plan of an unused stage has no row. -#}
+{% macro _merged_settings(sources) %}
+    {%- set found = [] -%}
+    {%- for name in sources -%}
+        {%- set source = ref('mortality', 'stg_mortality__' ~ name) -%}
+        {%- if execute and load_relation(source) is not none -%}
+            {#- render() opts out of the row limit that --empty puts on a ref. -#}
+            {%- for row in run_query('select settings from ' ~ source.render()).rows -%}
+                {%- do found.append(fromjson(row[0])) -%}
+            {%- endfor -%}
+        {%- endif -%}
+    {%- endfor -%}
+    {%- for plan in found[1:] -%}
+        {%- for name, by_input in plan.derived.items() -%}
+            {%- do found[0].derived[name].update(by_input) -%}
+        {%- endfor -%}
+    {%- endfor -%}
+    {{ return(found[0] if found else mortality._placeholder_settings()) }}
 {% endmacro %}
 
 
@@ -20,10 +49,10 @@
         'actual_expected': {'tables': []},
         'derived': {
             'input_sql': {},
-            'fingerprints': {},
             'columns': {'policies': ['person_id', 'amount', 'payment_start_date']},
             'absent_policy_columns': {},
             'segments': [],
+            'segment_columns': [],
             'groupings': [[]],
             'z': 0,
             'full_credibility': 1,
@@ -48,11 +77,13 @@
 {% endmacro %}
 
 
-{#- The typed rows of an input, as readers/plan.py planned them. The comment changes with the input's content. -#}
+{#- The typed rows of an input, as its branch's plan reads them. -#}
 {% macro _input(name) %}
-    {%- set derived = mortality._settings().derived -%}
-    /* {{ local_md5(tojson(derived.fingerprints.get(name))) }} */
-    {{ derived.input_sql.get(name, 'select 1 as record_number') -}}
+    {%- for branch, covers in mortality._branches().items() if name in covers.inputs %}
+    {#- The plan's SQL names the user's relation by itself. This call gives the lineage its direct edge. -#}
+    {%- do mortality._input_relation(name) -%}
+    {{ mortality._merged_settings([branch ~ '_plan']).derived.input_sql.get(name, 'select 1 as record_number') -}}
+    {%- endfor -%}
 {% endmacro %}
 
 

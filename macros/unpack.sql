@@ -26,13 +26,15 @@
 {%- endmacro %}
 
 
-{#- A result without rows has no fields, so its column is no list of structs. -#}
+{#- A result without rows has no fields, so its column is no list of structs. An unused stage has no results. -#}
 {% macro _has_rows(bundle, result) %}
     {%- if not execute or load_relation(bundle) is none -%}
         {{ return(false) }}
     {%- endif -%}
-    {%- set described = run_query('describe select "' ~ result ~ '" from ' ~ bundle.render()) -%}
-    {{ return(described.rows[0][1].startswith('STRUCT')) }}
+    {%- for row in run_query('describe ' ~ bundle.render()).rows if row[0] == result -%}
+        {{ return(row[1].startswith('STRUCT')) }}
+    {%- endfor -%}
+    {{ return(false) }}
 {% endmacro %}
 
 

@@ -33,7 +33,7 @@ models:
     description: >
       How complete each column of each input is, and its range, over all rows as read.
       The status is left out, since any value of it has a meaning.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: input, data_type: string, description: "The input's name in the study."}
       - {name: column_name, data_type: string, description: "The column's name in the input's layout, or a segment."}
@@ -46,7 +46,7 @@ models:
 
   - name: mortality__file_differences
     description: One row for each point on which the claims and the contracts disagree. Empty without claims.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - name: difference
         data_type: string
@@ -61,7 +61,7 @@ models:
 
   - name: mortality__claim_decisions
     description: The claims as read, by the code of their decision. Empty where the claims have no such column.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: decision, data_type: string, description: "paid, pending or refused; unknown for a code that the study does not list."}
       - {name: code, data_type: string, description: "The code as the study lists it, in lower case. It is null for all others, which may be free text."}
@@ -72,7 +72,7 @@ models:
 
   - name: mortality__accounting_totals
     description: Each figure of controls.accounts beside the total of the rows as read.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: account, data_type: string, description: "The figure's name in the study."}
       - {name: input, data_type: string, description: The input that is added up.}
@@ -86,7 +86,7 @@ models:
 
   - name: mortality__reporting_delays
     description: The time from death to report. One row for each month of delay in which a claim came in.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: months, data_type: integer, description: "The month of the delay, from 1. A month is 365.25 / 12 days."}
       - {name: claims, data_type: bigint, description: The claims reported in that month.}
@@ -97,7 +97,7 @@ models:
 
   - name: mortality__cohort_deaths
     description: Deaths by entry cohort and policy year, within the window. Empty for grouped experience.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: entry_year, data_type: integer, description: "{{ doc('mortality__entry_year') }}"}
       - {name: phase, data_type: string, description: "{{ doc('mortality__phase') }}"}

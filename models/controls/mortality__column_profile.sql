@@ -6,6 +6,10 @@ with profiles as (
     }) }}
     union all
     select * from {{ ref('int_mortality__contract_profiles') }}
+    {%- if not execute or mortality._settings().inputs.portfolio %}
+    union all
+    select * from {{ ref('int_mortality__portfolio_columns') }}
+    {%- endif %}
 )
 
 select

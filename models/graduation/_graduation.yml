@@ -2,12 +2,9 @@ models:
   - name: int_mortality__graduations
     description: The results of the study's graduations, as a bundle.
 
-  - name: int_mortality__graduation_warnings
-    description: The graduations' rows of mortality__warnings.
-
   - name: mortality__graduated_rates
     description: The rates of each graduation, one row a sex and age, and in two dimensions also a duration or year.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - &graduation {name: graduation, data_type: string, description: "The graduation's name in the study."}
       - &sex {name: sex, data_type: string, description: "{{ doc('mortality__sex') }}"}
@@ -21,7 +18,7 @@ models:
 
   - name: mortality__graduation_residuals
     description: The experience that each graduation was fitted to, beside its rates, one row a cell.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - *graduation
       - *sex
@@ -40,7 +37,7 @@ models:
 
   - name: mortality__graduation_parameters
     description: What each fit estimated or chose.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - *graduation
       - *sex
@@ -55,7 +52,7 @@ models:
 
   - name: mortality__graduation_tests
     description: The tests of each graduation and sex. A test that the data does not allow is null.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - *graduation
       - *sex

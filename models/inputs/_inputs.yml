@@ -3,7 +3,7 @@ models:
     description: One row with the study as given, and the places that only dbt knows.
 
   - name: stg_mortality__study
-    description: One row with the checked study, the plan for reading each input, and their fingerprints.
+    description: One row with the checked study, and with what the plans of the records and the population found.
 
   - name: stg_mortality__policies
     description: One typed row for each contract read.

@@ -18,7 +18,7 @@ models:
     description: >
       The pairs of contracts that matching joined, and those that it came close to joining, for review.
       Of contracts that are written alike, the first stands for the rest in other pairs. It holds no names.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: record_id, data_type: string, description: "The later contract's policy number, or else its row's number."}
       - {name: other_record_id, data_type: string, description: The same for the earlier contract.}

@@ -4,7 +4,7 @@ models:
 
   - name: mortality__projection_fits
     description: "How well each projection fits its data, by sex. Compare likelihoods only between fits to the same cells under the same distribution."
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: projection, data_type: string, description: "The projection's name in the study."}
       - {name: population, data_type: string, description: "The population that was fitted."}
@@ -26,7 +26,7 @@ models:
 
   - name: mortality__projection_parameters
     description: "The estimated parameters of each projection. At most one of age, calendar_year and birth_year is filled."
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: projection, data_type: string, description: "The projection's name in the study."}
       - {name: sex, data_type: string, description: "{{ doc('mortality__sex') }}"}
@@ -38,7 +38,7 @@ models:
 
   - name: mortality__projection_tests
     description: "The tests between nested models that some projections carry out."
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: projection, data_type: string, description: "The projection's name in the study."}
       - {name: sex, data_type: string, description: "{{ doc('mortality__sex') }}"}
@@ -50,7 +50,7 @@ models:
 
   - name: mortality__projection_residuals
     description: "The residual of each fitted cell that has weight."
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: projection, data_type: string, description: "The projection's name in the study."}
       - {name: sex, data_type: string, description: "{{ doc('mortality__sex') }}"}
@@ -64,7 +64,7 @@ models:
 
   - name: mortality__projected_rates
     description: "The rates of each projection, from its first fitted year to the horizon."
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: projection, data_type: string, description: "The projection's name in the study."}
       - {name: sex, data_type: string, description: "{{ doc('mortality__sex') }}"}
@@ -77,7 +77,7 @@ models:
 
   - name: mortality__projection_improvements
     description: "Observed, fitted and projected yearly improvement, by band of five ages and by decade."
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: projection, data_type: string, description: "The projection's name in the study."}
       - {name: sex, data_type: string, description: "{{ doc('mortality__sex') }}"}
@@ -90,7 +90,7 @@ models:
 
   - name: mortality__projected_life_expectancies
     description: "Life expectancy under each closed projection. A cohort that outlives the horizon has no row."
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: projection, data_type: string, description: "The projection's name in the study."}
       - {name: sex, data_type: string, description: "{{ doc('mortality__sex') }}"}

@@ -40,7 +40,7 @@ models:
 
   - name: mortality__rejected_records
     description: One row for each record that is left out, with the first rule that it breaks.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: input, data_type: string, description: "The input's name in the study."}
       - {name: record_id, data_type: string, description: "The policy number, or else the row's number."}
@@ -51,7 +51,7 @@ models:
 
   - name: mortality__reconciliation
     description: What became of each input's rows and deaths. The four outcomes add up to what was read.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: input, data_type: string, description: "The input's name in the study."}
       - {name: measure, data_type: string, description: "rows, deaths, or vanished: the members who leave between two censuses with no death."}

@@ -53,16 +53,6 @@ from {{ ref('int_mortality__exits') }}
 where decrement != 'death'
 group by decrement
 having sum(on_anniversary) > 0
-{%- for finding in settings.derived.findings or [] %}
-union all by name
-select
-    {{ mortality._literal(finding.subject) }} as subject,
-    {{ mortality._literal(finding.code) }} as code,
-    {%- for size in ['deaths', 'records', 'money', 'effect'] %}
-    cast({{ mortality._literal(finding.get(size)) }} as double) as {{ size }},
-    {%- endfor %}
-    {{ mortality._literal(finding.message) }} as message
-{%- endfor %}
 union all by name
 select * exclude (moves_only_durations) from {{ ref('int_mortality__heaps') }}
 where not moves_only_durations

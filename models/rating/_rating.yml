@@ -8,12 +8,9 @@ models:
   - name: int_mortality__factor_models
     description: "The results of the study's factor models, as a bundle."
 
-  - name: int_mortality__rating_warnings
-    description: "The factor models' rows of mortality__warnings."
-
   - name: mortality__factor_estimates
     description: The coefficients of each factor model, with a row for each base level too.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - &model {name: factor_model, data_type: string, description: "The entry's name under factor_models."}
       - &factor
@@ -35,7 +32,7 @@ models:
 
   - name: mortality__factor_covariance
     description: The covariance of each two estimates of a factor model.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - *model
       - *factor
@@ -46,7 +43,7 @@ models:
 
   - name: mortality__factor_fits
     description: How well each factor model fits. Models of the same deaths can be compared, whatever their methods.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - *model
       - {name: method, data_type: string, description: "The model's method."}
@@ -67,7 +64,7 @@ models:
 
   - name: mortality__factor_tests
     description: "A test for dropping each factor, slope or interaction, together with the interactions that hold it."
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - *model
       - {name: dropped, data_type: string, description: What is dropped.}
@@ -77,7 +74,7 @@ models:
 
   - name: mortality__factor_residuals
     description: "Actual over fitted deaths by bands of age and by every factor, fitted or not."
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - *model
       - {name: factor, data_type: string, description: "A factor, or age."}
@@ -89,30 +86,3 @@ models:
       - {name: ratio, data_type: double, description: Actual over expected.}
       - {name: residual, data_type: double, description: "Actual less expected, in standard deviations."}
       - {name: position, data_type: integer, description: "The level's place within its factor, from 1."}
-
-  - name: mortality__credibility
-    description: >
-      What each credibility step found, for each sex and group. Below, b is a life's amount (1 by lives), f its exposure
-      and q the standard rate.
-    config: {access: public, contract: {enforced: true}}
-    columns:
-      - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
-      - {name: version, data_type: integer, description: "{{ doc('mortality__version') }}"}
-      - {name: step, data_type: integer, description: "The step's place in the recipe, from 1."}
-      - {name: method, data_type: string, description: "The step's method."}
-      - {name: basis, data_type: string, description: Lives or amounts.}
-      - {name: sex, data_type: string, description: "{{ doc('mortality__sex') }}"}
-      - {name: levels, data_type: string, description: "The group, as JSON; null for the whole experience."}
-      - {name: is_used, data_type: boolean, description: "The table takes this row's ratio."}
-      - {name: deaths, data_type: double, description: The number of deaths.}
-      - {name: expected_deaths, data_type: double, description: The sum of f q.}
-      - {name: actual, data_type: double, description: The sum of b over the deaths.}
-      - {name: expected, data_type: double, description: The sum of b f q.}
-      - {name: squares, data_type: double, description: The sum of b^2 f q.}
-      - {name: correction, data_type: double, description: "The sum of b^2 f q^2 for the binomial variance, and else 0."}
-      - {name: ratio, data_type: double, description: Actual over expected.}
-      - {name: z, data_type: double, description: "The credibility, from 0 to 1."}
-      - {name: prior, data_type: double, description: The ratio that takes the rest of the weight.}
-      - {name: credible_ratio, data_type: double, description: "The blend, by which the rates are multiplied."}
-      - {name: standard_error, data_type: double, description: The root of its mean squared distance from the true ratio.}
-      - {name: between, data_type: double, description: "For Buhlmann's methods, the variance of the groups' true ratios."}

@@ -34,7 +34,7 @@ models:
 
   - name: mortality__table_rates
     description: The ledger of rates. Rows are only ever added.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
       - {name: version, data_type: integer, description: "{{ doc('mortality__version') }}"}
@@ -47,7 +47,7 @@ models:
 
   - name: mortality__table_versions
     description: The ledger of versions. Rows are only ever added.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
       - {name: version, data_type: integer, description: "{{ doc('mortality__version') }}"}
@@ -61,7 +61,7 @@ models:
 
   - name: mortality__current_tables
     description: The version of each table that this build's results rest on.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
       - {name: version, data_type: integer, description: "{{ doc('mortality__version') }}"}

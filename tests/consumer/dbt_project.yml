@@ -11,6 +11,8 @@ vars:
     inputs:
       policies: {ref: contracts, death_values: [died]}
       claims: {source: [admin, deaths]}
+    accept:
+      - {code: death_date_differs, reason: the claim has the date of the certificate, up_to: {records: 1}}
     window: {start: 2020-01-01, end: 2020-12-31}
     tables:
       pricing: {base: dav2008t, steps: [{scale: {factor: 0.5}}]}

@@ -8,6 +8,7 @@ from hypothesis import settings
 
 from harness import ROOT, Built, build
 
+os.environ["XDG_CACHE_HOME"] = str(ROOT / "target" / "tests")  # where builds share dbt's parse of the project
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
 settings.load_profile("seeded")
 

@@ -3,7 +3,6 @@
 import contextlib
 import io
 import os
-import shutil
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -17,7 +16,6 @@ from mortality.cli.main import main
 
 ROOT = Path(__file__).parents[2]
 DATA = ROOT / "tests" / "data"
-PARSE_CACHE = ROOT / "target" / "tests" / "partial_parse.msgpack"
 
 
 def reference(path):
@@ -70,25 +68,12 @@ def write_study(folder, study):
     return folder / "study.yml"
 
 
-def seed_parse(out):
-    """Spare a first build the parse of the whole project."""
-    parse = out / ".work" / "target" / PARSE_CACHE.name
-    parse.parent.mkdir(parents=True, exist_ok=True)
-    if PARSE_CACHE.exists() and not parse.exists():
-        shutil.copy(PARSE_CACHE, parse)
-    return parse
-
-
 def build(folder, study, *flags, select=None, succeeds=True):
     """Build a study (a mapping or a file) into folder/out. `select` is a dbt selector: build no more than you test."""
     out = folder / "out"
-    parse = seed_parse(out)
     study_file = study if isinstance(study, Path) else write_study(folder, study)
     selection = ["--select", *select.split()] if select else []
     built = Built(out, *command("build", study_file, "--out", out, "--quiet", *flags, *selection))
-    if parse.exists():
-        PARSE_CACHE.parent.mkdir(parents=True, exist_ok=True)
-        Path(shutil.copy(parse, PARSE_CACHE.with_suffix(f".{os.getpid()}"))).replace(PARSE_CACHE)
     assert (built.code == 0) == succeeds, built.errors
     return built
 

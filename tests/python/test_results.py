@@ -36,7 +36,7 @@ def test_a_notebook_reads_tables_versions_and_an_annuity(demo):
 
 def test_results_of_an_unfinished_build_are_known_as_such(demo, tmp_path):
     with duckdb.connect(shutil.copy(demo.out / "mortality.duckdb", tmp_path)) as connection:
-        connection.execute("update stg_mortality__study set build_id = 'a later build'")
+        connection.execute("update int_mortality__model_log set is_current = false where model = 'mortality__reserves'")
     with mortality.open_study(tmp_path) as study, pytest.raises(mortality.MortalityError, match="did not finish"):
         study.check_finished()
 

@@ -8,7 +8,7 @@ from datetime import date
 import pytest
 
 import mortality
-from harness import ROOT, Built, command, reference, seed_parse
+from harness import ROOT, Built, command, reference
 from mortality.simulation.contracts import Simulation
 from mortality.sources.dav import built_in
 
@@ -37,7 +37,6 @@ def population(folder):
 
 def follow(page, folder):
     """The rows of each query, and what each command printed."""
-    seed_parse(folder / "build")
     text, found, printed = (ROOT / "docs" / "tasks" / f"{page}.md").read_text("utf-8"), [], ""
     for language, block in re.findall(r"^```(\w+)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
         if language == "yaml":

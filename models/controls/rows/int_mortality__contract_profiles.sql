@@ -1,5 +1,4 @@
 {{ mortality._profiles({
     'policies': ref('stg_mortality__policies'),
     'claims': ref('stg_mortality__claims'),
-    'portfolio': ref('stg_mortality__portfolio'),
 }) }}

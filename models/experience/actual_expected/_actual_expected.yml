@@ -16,7 +16,7 @@ models:
 
   - name: mortality__actual_expected
     description: Actual against expected deaths for each table and grouping. Dimensions outside the grouping are null.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
       - {name: version, data_type: integer, description: "{{ doc('mortality__version') }}"}

@@ -16,7 +16,7 @@
 {%- endfor %}
 {%- for fit in fits %}
 {#- Where a book is valued, a fit by lives is right only if the amounts show no other mortality. #}
-{%- if fit.basis == 'amounts' or fit.method == 'us_pension' or settings.valuations %}
+{%- if fit.basis in ['amounts', 'auto'] or fit.method == 'us_pension' or settings.valuations %}
 {%- set uses.amounts = true %}
 {%- endif %}
 {%- if fit.durations or fit.select_years or fit.scale == 'duration' or 'duration' in (fit.factors or []) %}

@@ -26,37 +26,50 @@ weighted as (
         squared_amount_exposure_years / nullif(amount_exposure_years, 0) as unit
     from cells
     where amount_exposure_years is not null and {{ mortality._amounts_are_shown() }}
+),
+
+totals as (
+    {% for grouping in derived.groupings %}
+    {%- set segments = grouping | reject('in', dimensions) | list %}
+    select
+        table_name,
+        decrement,
+        basis,
+        {{ mortality._literal(grouping | join(', ') or 'total') }} as dimensions,
+        {%- for name, type in dimensions.items() %}
+        cast({{ name if name in grouping else 'null' }} as {{ type }}) as {{ name }},
+        {%- endfor %}
+        cast({{ mortality._some_segments('segments', segments) }} as string) as segments,
+        coalesce(sum(case when qx is not null then exposure_years end), 0) as exposure_years,
+        coalesce(sum(case when qx is not null then actual end), 0) as actual,
+        sum(expected) as expected,
+        -- The amount that one death stands for, as far as variance goes.
+        sum(expected * unit) / nullif(sum(expected), 0) as unit,
+        coalesce(sum(case when qx is null then exposure_years end), 0) as uncovered_exposure_years,
+        coalesce(sum(case when qx is null then deaths end), 0) as uncovered_deaths,
+        {{ mortality._exact_sum('case when qx is null then ' ~ risk ~ ' end') }} as uncovered_risk,
+        list_sort(list(distinct sex) filter (where qx is null and not has_sex)) as uncovered_sexes,
+        {%- for name in ['age', 'calendar_year'] %}
+        {%- for end in ['min', 'max'] %}
+        {{ end }}(case when qx is null and has_sex then {{ name }} end) as {{ end }}_uncovered_{{ name }},
+        {%- endfor %}
+        {%- endfor %}
+        bool_or(table_duration = 0) as reads_deferment
+    from weighted
+    group by all
+    {%- if not loop.last %}
+    union all
+    {%- endif %}
+    {%- endfor %}
 )
 
-{% for grouping in derived.groupings %}
-{%- set segments = grouping | reject('in', dimensions) | list %}
 select
-    table_name,
-    decrement,
-    basis,
-    {{ mortality._literal(grouping | join(', ') or 'total') }} as dimensions,
-    {%- for name, type in dimensions.items() %}
-    cast({{ name if name in grouping else 'null' }} as {{ type }}) as {{ name }},
+    *,
+    actual / nullif(expected, 0) as ratio,
+    {%- for name, side in [('lower', -1), ('upper', 1)] %}
+    ({{ mortality._poisson_limit('actual / unit', derived.z, side) }}) * unit / expected as {{ name }},
     {%- endfor %}
-    cast({{ mortality._some_segments('segments', segments) }} as string) as segments,
-    coalesce(sum(case when qx is not null then exposure_years end), 0) as exposure_years,
-    coalesce(sum(case when qx is not null then actual end), 0) as actual,
-    sum(expected) as expected,
-    -- The amount that one death stands for, as far as variance goes.
-    sum(expected * unit) / nullif(sum(expected), 0) as unit,
-    coalesce(sum(case when qx is null then exposure_years end), 0) as uncovered_exposure_years,
-    coalesce(sum(case when qx is null then deaths end), 0) as uncovered_deaths,
-    {{ mortality._exact_sum('case when qx is null then ' ~ risk ~ ' end') }} as uncovered_risk,
-    list_sort(list(distinct sex) filter (where qx is null and not has_sex)) as uncovered_sexes,
-    {%- for name in ['age', 'calendar_year'] %}
-    {%- for end in ['min', 'max'] %}
-    {{ end }}(case when qx is null and has_sex then {{ name }} end) as {{ end }}_uncovered_{{ name }},
-    {%- endfor %}
-    {%- endfor %}
-    bool_or(table_duration = 0) as reads_deferment
-from weighted
-group by all
-{%- if not loop.last %}
-union all
-{%- endif %}
-{%- endfor %}
+    case
+        when unit is not null then least(sqrt(actual / unit / {{ derived.full_credibility }}), 1)
+    end as credibility
+from totals

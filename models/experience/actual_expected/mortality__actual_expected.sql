@@ -1,18 +1,3 @@
-{%- set derived = mortality._settings().derived %}
-
-with compared as (
-    select
-        *,
-        actual / nullif(expected, 0) as ratio,
-        {%- for name, side in [('lower', -1), ('upper', 1)] %}
-        ({{ mortality._poisson_limit('actual / unit', derived.z, side) }}) * unit / expected as {{ name }},
-        {%- endfor %}
-        case
-            when unit is not null then least(sqrt(actual / unit / {{ derived.full_credibility }}), 1)
-        end as credibility
-    from {{ ref('int_mortality__expected_totals') }}
-)
-
 select
     compared.table_name,
     versions.version,
@@ -26,5 +11,5 @@ select
     compared.uncovered_exposure_years,
     compared.uncovered_deaths,
     compared.decrement
-from compared
+from {{ ref('int_mortality__expected_totals') }} as compared
 left join {{ ref('mortality__current_tables') }} as versions on compared.table_name = versions.table_name

@@ -10,7 +10,7 @@ models:
 
   - name: mortality__crude_rates
     description: Crude rates at each age with exposure, by each estimator.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: sex, data_type: string, description: "{{ doc('mortality__sex') }}"}
       - {name: age, data_type: integer, description: "{{ doc('mortality__age') }}"}
@@ -26,7 +26,7 @@ models:
 
   - name: mortality__data_sufficiency
     description: Whether each age has enough data to graduate.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: sex, data_type: string, description: "{{ doc('mortality__sex') }}"}
       - {name: age, data_type: integer, description: "{{ doc('mortality__age') }}"}
@@ -38,7 +38,7 @@ models:
 
   - name: mortality__age_ranges
     description: The longest run of ages with sufficient data. A sex without one has no row.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: sex, data_type: string, description: "{{ doc('mortality__sex') }}"}
       - {name: first_age, data_type: integer, description: "The run's first age."}

@@ -7,7 +7,7 @@ models:
 
   - name: mortality__decrement_exposure
     description: Exposure and exits for death and each of inputs.policies.decrements. Empty where the study names none.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - &decrement {name: decrement, data_type: string, description: "death, or a name under decrements."}
       - {name: sex, data_type: string, description: "M, F, or U where it is not known."}
@@ -23,7 +23,7 @@ models:
 
   - name: mortality__decrement_rates
     description: Each decrement's rates by age and by policy year.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - *decrement
       - &scale {name: scale, data_type: string, description: age or duration.}
@@ -41,7 +41,7 @@ models:
 
   - name: mortality__decrement_incidence
     description: Aalen-Johansen's cumulative incidence of each decrement, at the end of each year of age and policy year.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - *decrement
       - *scale

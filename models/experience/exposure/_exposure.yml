@@ -25,7 +25,7 @@ models:
 
   - name: mortality__exposure
     description: Exposure and deaths by sex, age, year, duration, phase and segments. Each day stands once, so it sums.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: sex, data_type: string, description: "M, F, or U where it is not known."}
       - {name: age, data_type: integer, description: "{{ doc('mortality__age') }}"}
@@ -44,7 +44,7 @@ models:
 
   - name: mortality__exposure_detail
     description: As mortality__exposure, and also by entry cohort and amount band.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: sex, data_type: string, description: "M, F, or U where it is not known."}
       - {name: age, data_type: integer, description: "{{ doc('mortality__age') }}"}
@@ -65,7 +65,7 @@ models:
 
   - name: mortality__exposure_by_segment
     description: mortality__exposure with a further column for each segment. The study sets its columns, so it has no contract.
-    config: {access: public}
+    config: {access: public, docs: {show: true}}
     columns:
       - {name: sex, data_type: string, description: "M, F, or U where it is not known."}
       - {name: age, data_type: integer, description: "{{ doc('mortality__age') }}"}

@@ -1,2 +1,2 @@
-select *{{ mortality._segment_columns(mortality._settings().derived.segments) }}
+select *{{ mortality._segment_columns(mortality._settings().derived.segment_columns) }}
 from {{ ref('mortality__exposure') }}

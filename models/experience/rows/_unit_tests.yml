@@ -11,7 +11,7 @@ unit_tests:
           exposure: {duration_from: entry, amount_bands: []}
           derived: {segments: [], columns: {policies: [policy_id]}}
     given:
-      - {input: "ref('mortality', 'stg_mortality__study')", rows: []}
+      - {input: "ref('mortality', 'stg_mortality__records_plan')", rows: []}
       - input: ref('int_mortality__periods')
         format: csv
         rows: |

@@ -1,7 +1,7 @@
 models:
   - name: mortality__build_status
     description: One row that says whether the results in this schema belong together.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: build_id, data_type: string, description: The dbt invocation that last read the study.}
       - {name: is_whole, data_type: boolean, description: "Every model follows from that study, its inputs and this code."}

@@ -1,7 +1,7 @@
 models:
   - name: mortality__backtest_scores
     description: "How well each projection, refitted up to a cut-off year, foretold the later years."
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: backtest, data_type: string, description: "The backtest's name in the study."}
       - {name: projection, data_type: string, description: "The projection's name in the study."}
@@ -28,7 +28,7 @@ models:
 
   - name: mortality__backtest_rates
     description: "The cells that each backtest scores."
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: backtest, data_type: string, description: "The backtest's name in the study."}
       - {name: projection, data_type: string, description: "The projection's name in the study."}

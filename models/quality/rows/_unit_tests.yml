@@ -12,7 +12,7 @@ unit_tests:
           derived: {segments: [], columns: {policies: [policy_id, person_id]}}
         mortality._matches_people: false
     given:
-      - &no_study {input: "ref('mortality', 'stg_mortality__study')", rows: []}
+      - &no_study {input: "ref('mortality', 'stg_mortality__records_plan')", rows: []}
       - input: ref('int_mortality__linked_policies')
         format: csv
         rows: |

@@ -5,7 +5,7 @@ models:
   - name: mortality__table_catalogue
     description: >
       The built-in tables and the SOA's collection. A file that holds several tables has a row for each of them.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: soa_id, data_type: integer, description: "What to give as `soa`; null for a built-in table."}
       - {name: part, data_type: integer, description: "What to give as `part`, where the file holds several tables."}

@@ -3,7 +3,7 @@ models:
     description: >
       What each step of a published table's recipe does, on the terms of `headline`. Each step starts where the one before
       ends, so the effects add up. A table that is not closed counts as ending after its last age.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
       - {name: version, data_type: integer, description: "{{ doc('mortality__version') }}"}
@@ -24,7 +24,7 @@ models:
   - name: mortality__step_reserves
     description: >
       Each valuation's reserve after each step of its tables. The last is that of mortality__reserves.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: valuation, data_type: string, description: "The entry's name in the study."}
       - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}

@@ -6,7 +6,7 @@ models:
 
   - name: mortality__warnings
     description: The build's findings, which a user should look at before relying on it.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: subject, data_type: string, description: The place in the study.}
       - {name: code, data_type: string, description: The kind of finding.}

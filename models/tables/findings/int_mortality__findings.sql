@@ -1,14 +1,16 @@
 {{ config(materialized='view') }}
 {#- Each of these has `subject`, `code` and `message`, and may have the sizes `deaths`, `records`, `money` and `effect`.
     Publication waits for this model, and so for every stage that they read. #}
+{%- set unused = mortality._settings().derived.unused_stages or [] %}
 
-select
-    cast(null as double) as deaths,
-    cast(null as double) as records,
-    cast(null as double) as money,
-    cast(null as double) as effect
-where false
-{%- for area in ['record', 'comparison', 'graduation', 'rating', 'projection', 'table', 'valuation', 'credit_life'] %}
+{%- for bundle in ['graduations', 'factor_models', 'projections', 'tables', 'annuities', 'longevity'] %}
+{{ mortality._unpack_warnings(ref('int_mortality__' ~ bundle)) }}
 union all by name
-select * from {{ ref('int_mortality__' ~ area ~ '_warnings') }}
 {%- endfor %}
+{%- for area, stage in {'valuation': 'mortality_portfolio', 'credit_life': 'mortality_credit_life'}.items() if stage not in unused %}
+select * from {{ ref('int_mortality__' ~ area ~ '_warnings') }}
+union all by name
+{%- endfor %}
+select * from {{ ref('int_mortality__record_warnings') }}
+union all by name
+select * from {{ ref('int_mortality__comparison_warnings') }}

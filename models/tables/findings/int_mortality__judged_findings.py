@@ -4,4 +4,10 @@ from mortality.stages.findings import finding_stage
 
 
 def model(dbt: Any, session: Any) -> Any:
-    return finding_stage(study=dbt.ref("stg_mortality__study"), found=dbt.ref("int_mortality__findings"))
+    plans = [
+        dbt.ref("stg_mortality__records_plan"),
+        dbt.ref("stg_mortality__population_plan"),
+        dbt.ref("stg_mortality__portfolio_plan"),
+        dbt.ref("stg_mortality__loans_plan"),
+    ]
+    return finding_stage(dbt.ref("stg_mortality__study"), plans, found=dbt.ref("int_mortality__findings"))

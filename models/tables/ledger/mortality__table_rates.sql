@@ -1,9 +1,10 @@
 {{ config(
     materialized='incremental', incremental_strategy='append', full_refresh=false,
     on_schema_change='append_new_columns',
-    post_hook='{{ mortality._load_unrecorded_rates() }}'
+    post_hook={'sql': '{{ mortality._load_unrecorded_rates() }}', 'transaction': false}
 ) }}
 -- The hook loads the rows from the files that {{ ref('int_mortality__publication') }} lists.
+-- It needs a transaction of its own: where one inserts no rows and then very many, DuckDB 1.5 hides them from queries.
 
 select
     cast(null as string) as table_name,

@@ -1,10 +1,7 @@
 models:
-  - name: int_mortality__table_warnings
-    description: What the steps warned of, and adult rates that fall with age or jump at a join.
-
   - name: mortality__selection_factors
     description: The factors of each selection step.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
       - {name: version, data_type: integer, description: "{{ doc('mortality__version') }}"}
@@ -19,7 +16,7 @@ models:
 
   - name: mortality__old_age_laws
     description: The laws that each old_ages step fitted, and their ranks on the held-out ages.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
       - {name: version, data_type: integer, description: "{{ doc('mortality__version') }}"}
@@ -38,7 +35,7 @@ models:
 
   - name: mortality__old_age_curves
     description: The rates of each fitted old-age law, from the first fitted age to the last age.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
       - {name: version, data_type: integer, description: "{{ doc('mortality__version') }}"}
@@ -51,7 +48,7 @@ models:
 
   - name: mortality__rebates
     description: The rebate of each band of each rebates step.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
       - {name: version, data_type: integer, description: "{{ doc('mortality__version') }}"}
@@ -65,7 +62,7 @@ models:
 
   - name: mortality__margins
     description: The margin of each margin step.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
       - {name: version, data_type: integer, description: "{{ doc('mortality__version') }}"}
@@ -81,3 +78,30 @@ models:
       - {name: standard_deviation, data_type: double, description: "For volatility, the standard deviation of that sum."}
       - {name: worst_year, data_type: integer, description: "The calendar year that set the rate; null unless the years gave it."}
       - {name: yearly_ratios, data_type: string, description: "Each calendar year's actual over expected before this step, as a JSON object."}
+
+  - name: mortality__credibility
+    description: >
+      What each credibility step found, for each sex and group. Below, b is a life's amount (1 by lives), f its exposure
+      and q the standard rate.
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
+    columns:
+      - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
+      - {name: version, data_type: integer, description: "{{ doc('mortality__version') }}"}
+      - {name: step, data_type: integer, description: "The step's place in the recipe, from 1."}
+      - {name: method, data_type: string, description: "The step's method."}
+      - {name: basis, data_type: string, description: Lives or amounts.}
+      - {name: sex, data_type: string, description: "{{ doc('mortality__sex') }}"}
+      - {name: levels, data_type: string, description: "The group, as JSON; null for the whole experience."}
+      - {name: is_used, data_type: boolean, description: "The table takes this row's ratio."}
+      - {name: deaths, data_type: double, description: The number of deaths.}
+      - {name: expected_deaths, data_type: double, description: The sum of f q.}
+      - {name: actual, data_type: double, description: The sum of b over the deaths.}
+      - {name: expected, data_type: double, description: The sum of b f q.}
+      - {name: squares, data_type: double, description: The sum of b^2 f q.}
+      - {name: correction, data_type: double, description: "The sum of b^2 f q^2 for the binomial variance, and else 0."}
+      - {name: ratio, data_type: double, description: Actual over expected.}
+      - {name: z, data_type: double, description: "The credibility, from 0 to 1."}
+      - {name: prior, data_type: double, description: The ratio that takes the rest of the weight.}
+      - {name: credible_ratio, data_type: double, description: "The blend, by which the rates are multiplied."}
+      - {name: standard_error, data_type: double, description: The root of its mean squared distance from the true ratio.}
+      - {name: between, data_type: double, description: "For Buhlmann's methods, the variance of the groups' true ratios."}

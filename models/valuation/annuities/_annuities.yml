@@ -4,7 +4,7 @@ models:
 
   - name: mortality__annuity_values
     description: The value of an annuity of 1 a year, for each entry under annuities.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: valuation, data_type: string, description: "The entry's name in the study."}
       - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}

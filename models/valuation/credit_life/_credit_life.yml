@@ -13,7 +13,7 @@ models:
 
   - name: mortality__credit_life_premiums
     description: The single premiums of each quoted loan of 1.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: valuation, data_type: string, description: "The entry's name in the study."}
       - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
@@ -26,7 +26,7 @@ models:
 
   - name: mortality__credit_life_reserves
     description: The run-off of each quoted loan of 1.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: valuation, data_type: string, description: "The entry's name in the study."}
       - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
@@ -41,7 +41,7 @@ models:
 
   - name: mortality__loan_values
     description: Every loan of the input on each table, with its values or else with the reason why it has none.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: valuation, data_type: string, description: "The entry's name in the study."}
       - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
@@ -59,7 +59,7 @@ models:
 
   - name: mortality__loan_totals
     description: The totals of the valued loans on each table, by segments. A loan stands once for each table, so segments sum.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: valuation, data_type: string, description: "The entry's name in the study."}
       - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}

@@ -4,7 +4,7 @@ models:
 
   - name: mortality__longevity_shortfalls
     description: "Each table against each projection, once that is rebased to the table's level."
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: assessment, data_type: string, description: "The entry's name under longevity."}
       - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
@@ -24,7 +24,7 @@ models:
 
   - name: mortality__longevity_classes
     description: "Each table's class over all projections."
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: assessment, data_type: string, description: "The entry's name under longevity."}
       - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
@@ -37,7 +37,7 @@ models:
 
   - name: mortality__longevity_stresses
     description: "The Solvency II shock, each socio-economic group's factors, and the stress of the trend, on each table."
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: assessment, data_type: string, description: "The entry's name under longevity."}
       - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
@@ -57,7 +57,7 @@ models:
 
   - name: mortality__unexpected_longevity
     description: "Quantiles of the present value over each projection's simulated paths."
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: assessment, data_type: string, description: "The entry's name under longevity."}
       - {name: table_name, data_type: string, description: "The table that the projection is rebased to; null for the population's own rates."}
@@ -75,7 +75,7 @@ models:
 
   - name: mortality__one_year_risk
     description: "One-year value-at-risk for the trend, beside the run-off figure and the shock on the same rates."
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: assessment, data_type: string, description: "The entry's name under longevity."}
       - {name: table_name, data_type: string, description: "The table that the projection is rebased to; null for the population's own rates."}
@@ -96,7 +96,7 @@ models:
 
   - name: mortality__longevity_distribution
     description: "Every percentile of the present value over each projection's simulated paths."
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: assessment, data_type: string, description: "The entry's name under longevity."}
       - {name: table_name, data_type: string, description: "The table that the projection is rebased to; null for the population's own rates."}
@@ -110,7 +110,7 @@ models:
 
   - name: mortality__hedge_values
     description: "The value of each hedge at inception, on the best estimate."
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: hedge, data_type: string, description: "The entry's name under hedges."}
       - {name: instrument, data_type: string, description: "q_forward, s_forward, longevity_swap or survivor_bond."}
@@ -122,7 +122,7 @@ models:
 
   - name: mortality__hedge_payments
     description: Each settlement date of each hedge.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: hedge, data_type: string, description: "The entry's name under hedges."}
       - {name: time, data_type: double, description: The years since inception.}
@@ -135,7 +135,7 @@ models:
 
   - name: mortality__hedge_effectiveness
     description: "How much of the book's variance over the paths each hedge removes."
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: assessment, data_type: string, description: "The entry's name under longevity."}
       - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}

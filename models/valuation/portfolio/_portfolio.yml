@@ -1,4 +1,7 @@
 models:
+  - name: int_mortality__portfolio_columns
+    description: How well each column of the portfolio is filled, for mortality__column_profile.
+
   - name: int_mortality__lost_contracts
     description: A row for each valuation whose reserves do not account for every contract.
 
@@ -38,7 +41,7 @@ models:
 
   - name: mortality__contract_reserves
     description: "Each contract of the portfolio, on each table of each valuation."
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: valuation, data_type: string, description: "The entry's name under valuations."}
       - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
@@ -56,7 +59,7 @@ models:
 
   - name: mortality__unvalued_contracts
     description: "The contracts that have no reserve on a table, and why."
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: valuation, data_type: string, description: "The entry's name under valuations."}
       - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
@@ -69,7 +72,7 @@ models:
 
   - name: mortality__reserves
     description: The reserve of the whole book and of each segment. Each dimension adds up to the total.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: valuation, data_type: string, description: "The entry's name under valuations."}
       - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
@@ -85,7 +88,7 @@ models:
 
   - name: mortality__cash_flows
     description: The expected payments of the valued contracts in each year from the valuation date.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: valuation, data_type: string, description: "The entry's name under valuations."}
       - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
@@ -97,7 +100,7 @@ models:
 
   - name: mortality__reserve_uncertainty
     description: The range of each valuation's cost on each table, one row a source of risk and confidence.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: valuation, data_type: string, description: "The entry's name under valuations."}
       - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}

@@ -2,10 +2,9 @@
 {%- set settings = mortality._settings() %}
 {%- set frequency = mortality._frequency_of_amounts(settings) %}
 
-{%- for bundle in [ref('int_mortality__annuities'), ref('int_mortality__portfolio'), ref('int_mortality__longevity')] %}
-{{ mortality._unpack_warnings(bundle) }}
+
+{{ mortality._unpack_warnings(ref('int_mortality__portfolio')) }}
 union all by name
-{%- endfor %}
 select
     'inputs.portfolio' as subject,
     'repeated_policy_ids' as code,

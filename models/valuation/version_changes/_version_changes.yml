@@ -4,7 +4,7 @@ models:
 
   - name: mortality__version_changes
     description: "Each pair of versions that is compared. By default, a table's present version and the one before."
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
       - {name: old_version, data_type: integer, description: The version that is compared against.}
@@ -17,7 +17,7 @@ models:
 
   - name: mortality__rate_changes
     description: Each rate that differs between the two versions.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
       - {name: old_version, data_type: integer, description: The version that is compared against.}
@@ -32,7 +32,7 @@ models:
 
   - name: mortality__life_expectancy_changes
     description: "The cohort's life expectancy on the two versions."
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
       - {name: old_version, data_type: integer, description: The version that is compared against.}
@@ -46,7 +46,7 @@ models:
 
   - name: mortality__reserve_changes
     description: "Today's book on the two versions, for each valuation that names the table."
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
       - {name: old_version, data_type: integer, description: The version that is compared against.}
@@ -60,7 +60,7 @@ models:
 
   - name: mortality__setting_changes
     description: "The settings and inputs that differ between the two versions' manifests."
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
       - {name: old_version, data_type: integer, description: The version that is compared against.}
@@ -72,7 +72,7 @@ models:
 
   - name: mortality__change_causes
     description: The change between two versions, split by cause, on the terms of `headline`. The parts add up to the whole.
-    config: {access: public, contract: {enforced: true}}
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
       - {name: old_version, data_type: integer, description: The version that is compared against.}

@@ -3,21 +3,19 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from types import SimpleNamespace
 from typing import Any, Self
 
 import duckdb
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-from jinja2 import Template
 
 from mortality.core.errors import MortalityError, located
 from mortality.core.findings import FindingRow
-from mortality.core.package import project_folder
+from mortality.core.macros import load_macros
 from mortality.core.settings import Settings
 from mortality.ingest.open.origins import relation_origin
 from mortality.ingest.plan import Plan, empty_plan, plan_input
@@ -33,7 +31,6 @@ CELL_KEYS = ["sex", "age", "calendar_year", "duration", "phase"]
 CELL_MEASURES = ["exposure_years", "initial_exposure_years", "deaths"]
 AMOUNTS = ["amount_exposure_years", "amount_initial_exposure_years", "amount_deaths", "squared_amount_exposure_years"]
 SHARES = "part.age as age, part.exposure as share, part.deaths as dying"
-GROUPED_EXPERIENCE = "models/quality/int_mortality__grouped_experience.sql"
 
 
 def to_arrow(frame: Frame, name: str) -> pa.Table:
@@ -101,12 +98,8 @@ def _grouped(rows: pa.Table, study: Study) -> tuple[pd.DataFrame, list[FindingRo
     assert study.inputs.experience
     with planned(rows, "experience", study.inputs.experience) as (connection, plan):
         settings = sql_settings(study, {name: empty_plan(name) for name in LAYOUTS} | {"experience": plan})
-        dbt = {
-            "config": lambda **_: "",
-            "ref": lambda _: f"({plan.sql})",
-            "mortality": SimpleNamespace(_settings=lambda: settings),
-        }
-        parts = f"select * exclude (age, ages), unnest(ages) as part from ({_model().render(dbt)})"
+        outcomes = load_macros("grouped_experience.sql")._checked_grouped_experience(f"({plan.sql})", settings)
+        parts = f"select * exclude (age, ages), unnest(ages) as part from ({outcomes})"
         checked = connection.sql(f"select * exclude (part), {SHARES} from ({parts}) order by record_number, age").df()
         rows_read = checked.drop_duplicates("record_number")
         if len(bad := rows_read[rows_read["outcome"] == "rejected"]):
@@ -122,8 +115,3 @@ def _grouped(rows: pa.Table, study: Study) -> tuple[pd.DataFrame, list[FindingRo
     used = used.assign(initial_exposure_years=used["exposure_years"] + used["deaths"] / 2)
     used = used.astype({"age": int, "calendar_year": float, "duration": float})
     return used[[*CELL_KEYS, "segments", *CELL_MEASURES]], [one.row("inputs.experience") for one in plan.findings]
-
-
-@cache
-def _model() -> Template:
-    return Template((project_folder() / GROUPED_EXPERIENCE).read_text("utf-8"))

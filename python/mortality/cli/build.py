@@ -6,16 +6,19 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mortality.core.errors import MortalityError
-from mortality.core.package import project_folder
+from mortality.core.package import demo_study
 from mortality.runner.progress import Progress
 
 if TYPE_CHECKING:
     from mortality.study.schema import Study
 
+STUDY_NAMES = "study.yml", "study.yaml"
+
 
 def register(commands: Any) -> None:
-    parser = commands.add_parser("build", help="build a study", description="Build a study, or else the demo.")
-    parser.add_argument("study", nargs="?", type=Path, help="the study file (default: the demo, on simulated data)")
+    parser = commands.add_parser("build", help="build a study", description="Build a study.")
+    default = "study.yml in this folder, or else the demo on simulated data"
+    parser.add_argument("study", nargs="?", type=Path, help=f"the study file (default: {default})")
     parser.add_argument(
         "--out", type=Path, default=Path("build"), metavar="DIR", help="where results go (default: build)"
     )
@@ -28,7 +31,7 @@ def register(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    study_file = options.study or project_folder() / "examples" / "demo" / "study.yml"
+    study_file = options.study or next(filter(Path.exists, map(Path, STUDY_NAMES)), demo_study())
     if not options.watch:
         _build(study_file, options, options.full_refresh)
         return
@@ -65,6 +68,8 @@ def _build(study_file: Path, options: argparse.Namespace, full_refresh: bool) ->
 
 
 def _read_study(study_file: Path) -> "Study":
-    from mortality.study.load import parse_study, read_study_text
+    from mortality.study.load import parse_study, read_study_text, refuse_idle
 
-    return parse_study(read_study_text(study_file), study_file.name)
+    study = parse_study(read_study_text(study_file), study_file.name)
+    refuse_idle(study, study_file.name)
+    return study

@@ -33,7 +33,7 @@ FAULTS = {
 }
 
 
-def graduation_section(query: Query, study: Study) -> Blocks:
+def graduation_section(query: Query, study: Study, has_old_age_laws: bool = True) -> Blocks:
     tests = query("from {graduation_tests} order by comparison, strpos('MFU', sex), rank nulls last, graduation")
     if len(tests):
         verdicts = pd.Series([verdict(row) for row in tests.to_dict("records")])[tests["chosen"].isna()]
@@ -67,7 +67,8 @@ def graduation_section(query: Query, study: Study) -> Blocks:
         )  # fmt: skip
         for sex, rows in split(cells[cells["comparison"] == name], "sex"):
             yield from graduation_charts(rows, sex, getattr(study.graduations.get(name), "kind", {}))
-    yield from _old_ages(query, is_alone=tests.empty)
+    if has_old_age_laws:
+        yield from _old_ages(query, is_alone=tests.empty)
 
 
 def graduation_charts(rows: pd.DataFrame, sex: str, traits: Mapping[str, Any]) -> tuple[Chart, Chart]:

@@ -1,6 +1,7 @@
 """Put the sections together as one file that needs nothing else."""
 
 from base64 import b64encode
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from importlib.resources import files
@@ -8,14 +9,15 @@ from itertools import groupby
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from mortality.core.findings import folded, is_open, weight
+from mortality.core.findings import FindingRow, accept_lines, folded, is_open, weight
 from mortality.core.package import __version__
-from mortality.report.answers import answers
+from mortality.report.answers import Answers, answers
 from mortality.report.blocks import Block, Query
 from mortality.report.comparison import comparison_section
 from mortality.report.data import data_section
 from mortality.report.decrements import decrement_section
 from mortality.report.graduation import graduation_section
+from mortality.report.lead import Lead
 from mortality.report.projection import projection_section
 from mortality.report.rating import rating_section
 from mortality.report.result import finding_section, result_section
@@ -32,7 +34,7 @@ class Section:
 
 
 def render(study: Study, query: Query) -> str:
-    findings = folded(sorted(query("from {warnings}").to_dict("records"), key=weight))
+    findings = _findings(query)
     parts = {
         "Findings": finding_section(findings),
         "Result": result_section(query, study),
@@ -45,22 +47,47 @@ def render(study: Study, query: Query) -> str:
         "Valuation": valuation_section(query),
         "Versions": tables_section(query, study.headline.age),
     }
+    return _page(study, parts, findings, answers(study, query, findings))
+
+
+def render_unpublished(study: Study, query: Query, has_old_age_laws: bool) -> str:
+    """For a build that open decisions have stopped. It shows the data and the fits, but no annuity or reserve."""
+    findings = _findings(query)
+    parts = {
+        "Findings": finding_section(findings),
+        "Data": data_section(query),
+        "Decrements": decrement_section(query),
+        "Graduation": graduation_section(query, study, has_old_age_laws),
+        "Rating factors": rating_section(query),
+        "Actual over expected": comparison_section(query),
+        "Projection": projection_section(query, study),
+        "The table as it would be": Lead(study.full_headline(), query).charts(),
+    }
+    return _page(study, parts, findings, None)
+
+
+def _findings(query: Query) -> list[FindingRow]:
+    return folded(sorted(query("from {warnings}").to_dict("records"), key=weight))
+
+
+def _page(study: Study, parts: Mapping[str, Iterable[Block]], findings: list[FindingRow], first: Answers | None) -> str:
+    """Without answers for its first screen, the page says that nothing was published."""
     sections = [
         Section(title, runs)
         for title, blocks in parts.items()
         if (runs := [(kind, list(run)) for kind, run in groupby(blocks, lambda block: type(block).__name__)])
     ]
-    first = answers(study, query, findings)
     templates = Environment(loader=PackageLoader("mortality.report", "."), autoescape=True, undefined=StrictUndefined)
     # The byte-order mark tells Excel that the file is UTF-8.
     templates.filters["download"] = lambda text: f"data:text/csv;base64,{b64encode(text.encode('utf-8-sig')).decode()}"
-    has_charts = first.chart or any(kind == "Chart" for section in sections for kind, _ in section.runs)
+    has_charts = (first and first.chart) or any(kind == "Chart" for section in sections for kind, _ in section.runs)
     return templates.get_template("page.html").render(
         study=study,
         is_simulated=study.inputs.policies is not None and study.inputs.policies.simulated is not None,
         built=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
         version=__version__,
         answers=first,
+        accept_lines=accept_lines(findings),
         is_open=any(map(is_open, findings)),
         sections=sections,
         plotly=(files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8") if has_charts else "",

@@ -16,7 +16,7 @@ from mortality.runner.build import alone_in, run_build
 from mortality.runner.dbt import Dbt
 from mortality.runner.progress import Progress
 from mortality.study.input_base import Input
-from mortality.study.load import read_study_text, validate
+from mortality.study.load import read_study_text, refuse_idle, validate
 from mortality.study.schema import Study
 from mortality.study.yaml_text import dump_yaml, load_yaml
 from mortality.warehouses.push import push
@@ -52,6 +52,7 @@ def build(
     # A name that is no input's is refused below, before it can become a path.
     files = {name: out / WORK / "frames" / f"{name}.parquet" for name in frames}
     checked = validate(Study, with_files(given, files), origin)
+    refuse_idle(checked, origin)
     with alone_in(out):
         for name, rows in frames.items():
             files[name].parent.mkdir(exist_ok=True)

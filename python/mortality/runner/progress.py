@@ -14,6 +14,8 @@ class Progress:
     """A line for each stage as it starts, and a line every few seconds while a build runs."""
 
     def __init__(self, quiet: bool) -> None:
+        self.invocation_id = ""
+        """That of dbt's latest run."""
         self._quiet, self._started = quiet, time.monotonic()
         self._doing = "reading the dbt project"
         self._stages: set[str] = set()
@@ -29,7 +31,7 @@ class Progress:
 
     def on_event(self, event: Any) -> None:
         if event.info.name == "LogStartLine" and event.data.node_info.resource_type == "model":
-            node = event.data.node_info
+            self.invocation_id, node = event.info.invocation_id, event.data.node_info
             stage = node.node_path.replace("\\", "/").split("/")[0]
             self._doing = f"{event.data.index}/{event.data.total} {stage}: {node.node_name}"
             if stage not in self._stages:

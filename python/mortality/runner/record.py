@@ -17,7 +17,7 @@ HEADERS = 3 * 4096
 """The bytes of a DuckDB file that name its latest checkpoint."""
 
 
-def database_mark(database: Path) -> str | None:
+def database_state(database: Path) -> str | None:
     """It changes whenever anything is written to the database."""
     if not database.is_file():
         return None
@@ -36,13 +36,13 @@ def read_record(folder: Path) -> dict[str, Any]:
 
 def write_record(folder: Path, **facts: Any) -> None:
     (folder / WORK).mkdir(exist_ok=True)
-    facts["database"] = database_mark(folder / DATABASE)
+    facts["database"] = database_state(folder / DATABASE)
     (folder / WORK / RECORD).write_text(json.dumps(facts), encoding="utf-8")
 
 
 def is_untouched(folder: Path) -> bool:
     """Nothing has written to the folder's database since a build did."""
-    return bool(read_record(folder).get("database", "") == database_mark(folder / DATABASE))
+    return bool(read_record(folder).get("database", "") == database_state(folder / DATABASE))
 
 
 def describe_request(study_file: Path, study_folder: Path, out: Path) -> list[Any]:

@@ -28,6 +28,10 @@ def build_with_spark(duckdb: Dbt, connection: Connection) -> None:
             dbt = spark if phase.on_spark else duckdb
             dbt.run("build", "--indirect-selection", "empty", "--select", *phase.nodes)
             with connect(duckdb.database, read_only=False) as local:
+                if phase.on_spark:  # dbt's hooks keep the log only while they run on DuckDB
+                    local.execute(
+                        "update int_mortality__model_log set is_current = true where model in ?", [phase.nodes]
+                    )
                 for model, is_needed in phase.hands_over.items():
                     if not phase.on_spark:
                         handover.send(local, model)

@@ -1,12 +1,11 @@
 """The seam between dbt's session and the numerical code: small frames in, one bundle of results out."""
 
 import json
-import threading
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
-from types import FunctionType, MethodType
+from types import SimpleNamespace
 from typing import Any, cast
 
 import duckdb
@@ -15,7 +14,7 @@ import pyarrow as pa
 
 from mortality.core.errors import MortalityError
 from mortality.numerics.threads import one_thread
-from mortality.stages.marks import setting_key
+from mortality.study.branches import BRANCHES
 from mortality.study.load import parse_study
 from mortality.study.schema import Study
 
@@ -25,96 +24,93 @@ ResultRows = Iterable[pd.DataFrame | pa.Table | Mapping[str, Any]]
 ROWS_IN_A_LIST = 100_000
 
 
-class _Reads(threading.local):
-    """The keys of the marks that the Python model in this thread has read. Its bundle hands them to its stamp."""
-
-    keys: set[str] | None = None
-
-
-_reads = _Reads()
-
-
-class _WatchedStudy:
-    """A study that notes which of its sections are read."""
-
-    def __init__(self, study: Study, keys: set[str]) -> None:
-        self._study, self._keys = study, keys
-
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("__"):
-            raise AttributeError(name)
-        if isinstance(method := vars(Study).get(name), FunctionType):
-            return MethodType(method, self)
-        self._keys.add(setting_key(name) if name in Study.model_fields else setting_key())
-        return getattr(self._study, name)
-
-
 @dataclass(frozen=True)
 class Build:
-    """The row of stg_mortality__study. A model runs again when something that it read here has changed."""
+    """The row of stg_mortality__study, or in a branch that of its plan, with any further plans that a model reads."""
 
-    _row: dict[str, Any]
-    _keys: set[str]
+    row: dict[str, Any]
+    plans: Sequence[dict[str, Any]] = ()
+
+    @cached_property
+    def study(self) -> Study:
+        """A branch is given only the sections that its key covers, so that reading another one fails at once."""
+        study = parsed_study(self.row["study"], "study")
+        if branch := BRANCHES.get(self.row.get("branch", "")):
+            inputs = SimpleNamespace(**{name: getattr(study.inputs, name) for name in branch.inputs})
+            return cast(
+                Study, SimpleNamespace(inputs=inputs, **{name: getattr(study, name) for name in branch.sections})
+            )
+        return study
 
     @property
-    def study(self) -> Study:
-        return cast(Study, _WatchedStudy(_parsed(self._row["study"]), self._keys))
+    def build_id(self) -> str:
+        """The dbt invocation that read the study. It is empty for a build with --empty."""
+        return str(self.row["build_id"])
 
     @property
     def folder(self) -> Path:
         """What the study's paths are relative to."""
-        return Path(self._row["folder"])
+        return Path(self.row["folder"])
 
     @property
     def home(self) -> Path:
         """Where the report goes."""
-        return Path(self._row["home"])
+        return Path(self.row["home"])
 
     @property
     def work(self) -> Path:
-        return Path(self._row["work"])
+        return Path(self.row["work"])
 
     @property
     def tables_folder(self) -> Path:
-        return Path(self._row["tables_folder"])
+        return Path(self.row["tables_folder"])
 
     @property
     def inputs(self) -> dict[str, Any]:
-        """The fingerprint of each input."""
-        self._keys.add(setting_key("derived", "fingerprints"))
-        return dict(json.loads(self._row["inputs"]))
+        """The fingerprint of each input of the plans."""
+        return {name: found for plan in self.plans for name, found in json.loads(plan["inputs"]).items()}
 
     def derived(self, name: str) -> Any:
         """What follows from the study and its inputs: see ingest/sql_settings.py."""
-        self._keys.add(setting_key("derived", name))
-        return json.loads(self._row["settings"])["derived"][name]
+        return merged_settings(json.loads(self.row["settings"]), self.plans)["derived"][name]
 
-    @property
-    def build_id(self) -> str:
-        """Empty for a build with --empty."""
-        return str(self.whole_row["build_id"])
-
-    @property
-    def whole_row(self) -> dict[str, Any]:
-        """A model that reads this runs in every build."""
-        self._keys.add("build")
-        return self._row
+    def relation(self, model: str) -> str:
+        """The quoted name of one of the models that come later in the build."""
+        return str(json.loads(self.row["later_models"])[model])
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=2)
 def _parsed(text: str) -> Study:
     return parse_study(text, "study")
 
 
-def read_build(relation: Relation) -> Build:
-    """Start a Python model."""
+def parsed_study(text: str, origin: str) -> Study:
+    """Several models read the same study, so it is checked once. `origin` names it in an error."""
+    try:
+        return _parsed(text)
+    except MortalityError:
+        return parse_study(text, origin)
+
+
+def read_build(study: Relation, *plans: Relation) -> Build:
+    """Start a Python model. The plan of an unused stage has no row."""
     one_thread()
-    if "needs" not in relation.columns:
+    if "key" not in study.columns:
         raise MortalityError("an earlier release read the study. Add +stg_mortality__study to the selection.")
-    (row,) = relation.project("* exclude (needs)").to_arrow_table().to_pylist()
-    _reads.keys = _reads.keys or set()
-    _reads.keys.add("code:python")
-    return Build(row, _reads.keys)
+    (row,) = study.to_arrow_table().to_pylist()
+    return Build(row, [row for plan in plans for row in plan.to_arrow_table().to_pylist()])
+
+
+def merged_settings(settings: dict[str, Any], plans: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
+    """Add to the study's settings what each plan found. The macro `_settings` does the same for SQL models."""
+    for plan in plans:
+        own = json.loads(plan["settings"])
+        for name, value in own.pop("derived").items():
+            known = settings["derived"].get(name)
+            settings["derived"][name] = known | value if isinstance(known, dict) else value
+        settings["inputs"] |= own.pop("inputs")
+        settings |= own
+    return settings
 
 
 def read_frame(session: Session, relation: Relation) -> pd.DataFrame:
@@ -123,8 +119,8 @@ def read_frame(session: Session, relation: Relation) -> pd.DataFrame:
 
 
 def read_result(relation: Relation, result: str) -> pd.DataFrame:
-    """One result of another Python model's bundle."""
-    if relation.select(result).types[0].id != "list":
+    """One result of another Python model's bundle. The bundle of an unused stage has none."""
+    if result not in relation.columns or relation.select(result).types[0].id != "list":
         return pd.DataFrame()
     return pd.DataFrame(relation.select(f"unnest({result}, max_depth := 2)").to_arrow_table().to_pandas())
 
@@ -147,8 +143,6 @@ def bundle(**results: ResultRows) -> pa.Table:
         if frames:
             tables = [pa.Table.from_pandas(frame, preserve_index=False) for frame in frames]
             parts.append(pa.table({name: _in_lists(pa.concat_tables(tables, promote_options="permissive"))}))
-    keys, _reads.keys = _reads.keys, None
-    parts += [pa.table({"_reads": [sorted(keys)]})] if keys else []
     return pa.concat_tables(parts, promote_options="default")
 
 

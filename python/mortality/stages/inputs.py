@@ -19,7 +19,7 @@ from mortality.study.schema import Study
 
 
 def plan_inputs(
-    session: Session, study: Study, folder: Path, work_folder: Path, relations: dict[str, str]
+    session: Session, study: Study, folder: Path, work_folder: Path, relations: dict[str, str | None]
 ) -> dict[str, Plan]:
     """A plan for every kind of input. `relations` holds what dbt made of each `ref` and `source`."""
     work = WorkFolder(work_folder / "inputs", work_folder / "counts")

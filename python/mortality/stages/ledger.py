@@ -8,8 +8,7 @@ from typing import Any
 import duckdb
 
 from mortality.core.errors import MortalityError
-from mortality.stages.database import Session
-from mortality.stages.marks import MODEL, Graph
+from mortality.stages.database import Build, Session
 from mortality.versions.manifest import content_hash
 from mortality.versions.store import Store, Version, open_version
 from mortality.versions.verification import RELOAD, same_entry
@@ -18,9 +17,9 @@ SUMS = """
     select table_name, version, count(*), sum(hash(sex, age, calendar_year, duration, qx, lx)) from {} group by all"""
 
 
-def restore_files(store: Store, session: Session, graph: Graph) -> None:
+def restore_files(store: Store, session: Session, build: Build) -> None:
     """Write again any version that only the ledger still has, so that its number is never used twice."""
-    for entry in _entries(session, graph):
+    for entry in _entries(session, build):
         name, number = entry["table_name"], entry["version"]
         try:
             manifest = json.loads(entry["manifest"])
@@ -34,7 +33,7 @@ def restore_files(store: Store, session: Session, graph: Graph) -> None:
                     "They come from different histories: build into a new folder, or remove the wrong one."
                 )
             continue
-        query = f"select * from {_relation(graph, 'rates')} where table_name = ? and version = ?"
+        query = f"select * from {build.relation('mortality__table_rates')} where table_name = ? and version = ?"
         rows = session.sql(query, params=[name, number]).to_arrow_table().to_pandas()
         if rows.empty or content_hash(rows, manifest["base_year"]) != stated:
             raise MortalityError(
@@ -43,16 +42,16 @@ def restore_files(store: Store, session: Session, graph: Graph) -> None:
         store.write(manifest, rows)
 
 
-def check_ledger(versions: Sequence[Version], session: Session, graph: Graph) -> None:
+def check_ledger(versions: Sequence[Version], session: Session, build: Build) -> None:
     """The files have matched their hashes, so the ledger's rows need only equal theirs. What it lacks, it will load."""
     files = {(version.name, version.number): version for version in versions}
     altered = {
         key
-        for entry in _entries(session, graph)
+        for entry in _entries(session, build)
         if not same_entry(entry, files[key := (entry["table_name"], entry["version"])].manifest)
     }
     try:
-        ours = set(session.sql(SUMS.format(_relation(graph, "rates"))).fetchall())
+        ours = set(session.sql(SUMS.format(build.relation("mortality__table_rates"))).fetchall())
     except duckdb.CatalogException:
         ours = set()
     if paths := [glob.escape(str(files[row[:2]].rates_file)) for row in ours if row[:2] in files]:
@@ -64,12 +63,8 @@ def check_ledger(versions: Sequence[Version], session: Session, graph: Graph) ->
         raise MortalityError("\n".join([*faults, "Nothing was published."]))
 
 
-def _relation(graph: Graph, part: str) -> str:
-    return str(graph[f"{MODEL}mortality__table_{part}"]["relation"])
-
-
-def _entries(session: Session, graph: Graph) -> list[dict[str, Any]]:
+def _entries(session: Session, build: Build) -> list[dict[str, Any]]:
     try:
-        return list(session.sql(f"from {_relation(graph, 'versions')}").to_arrow_table().to_pylist())
+        return list(session.sql(f"from {build.relation('mortality__table_versions')}").to_arrow_table().to_pylist())
     except duckdb.CatalogException:
         return []

@@ -1,7 +1,9 @@
-"""Check the study before anything runs, and work out what the other models need to know."""
+"""The first Python models: a plan for each branch, and the checked study for everything that follows the branches."""
 
 import json
 import os
+import shutil
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -10,77 +12,126 @@ import duckdb
 import pyarrow as pa
 
 from mortality.core.errors import MortalityError
-from mortality.files.outputs import DATABASE, ON_SPARK, TABLES, WORK, WORK_FOLDER
+from mortality.files.hashing import code_sha256, value_sha256
+from mortality.files.outputs import ON_SPARK, WORK_FOLDER
+from mortality.files.patterns import find_files
+from mortality.files.permissions import narrow_to_inputs
+from mortality.ingest.plan import Plan, empty_plan
 from mortality.ingest.sql_settings import sql_settings
-from mortality.stages.database import Relation, Session
-from mortality.stages.home import find_home
+from mortality.stages.database import Relation, Session, merged_settings
 from mortality.stages.inputs import plan_inputs
-from mortality.stages.marks import MODEL, Graph, plan_marks
+from mortality.stages.request import Request
 from mortality.stages.table_bundles import MAX_TABLES
-from mortality.study.load import parse_study, read_study_text
+from mortality.study.branches import BRANCHES, POPULATION, Branch, unused_stages
+from mortality.study.inputs import LAYOUTS
+from mortality.study.schema import Study
 from mortality.versions.named_files import file_names, hash_files
 from mortality.versions.store import Store
-from mortality.warehouses.phases import ROWS_TAG
 
 
-def study_stage(session: Session, request: Relation) -> pa.Table:
-    (asked,) = request.to_arrow_table().to_pylist()
-    study_file, graph = asked["study_file"], json.loads(asked["graph"])
-    folder = Path(asked["study_folder"] or Path(study_file).parent).absolute()
-    text = read_study_text(Path(study_file)) if study_file else asked["study"]
-    study = parse_study(text, Path(study_file).name if study_file else "var mortality_study")
+def plan_stage(session: Session, requested: Relation, name: str) -> pa.Table:
+    """One row with the branch's keys, the settings that they cover, and the SQL that reads its inputs."""
+    request, branch = Request.read(session, requested), BRANCHES[name]
+    study = branch.part_of(request.study)
+    files, key = branch.files(study, request.folder), branch.key(study, request.folder)
+    if branch is not POPULATION:
+        _protect_database(request, study)
+    plans = plan_inputs(session, study, request.folder, request.work / name, json.loads(request.row["input_relations"]))
+    settings = _branch_settings(branch, study, plans)
+    if "segments" in settings["derived"]:  # an empty build reads nothing, but a user's models need these columns
+        settings["derived"]["segment_columns"] = request.given.inputs.segments
+    findings = settings["derived"].pop("findings")
+    fingerprints = {name: plans[name].fingerprint for name in study.inputs.given()}
+    return _one_row(
+        branch=name,
+        study_key=key,
+        key=value_sha256([key, fingerprints, settings["derived"].get("segment_columns"), os.environ.get(ON_SPARK, "")]),
+        is_reusable=not (branch.reads_a_database(study) or os.environ.get(ON_SPARK)),
+        study=request.text,
+        settings=json.dumps(settings),
+        inputs=json.dumps(fingerprints),
+        files=json.dumps(files),
+        findings=json.dumps(findings),
+    )
+
+
+def study_stage(session: Session, requested: Relation, plans: Sequence[Relation]) -> pa.Table:
+    """One row with the whole study, and with what the plans of the records and the population found."""
+    request = Request.read(session, requested)
+    study = request.study
     if (count := len(study.published_tables())) > MAX_TABLES:
         raise MortalityError(f"tables: there are {count:,}, past the limit of {MAX_TABLES:,}. Split the study.")
-    database = session.sql("select path from duckdb_databases() where database_name = current_database()").fetchall()
-    ledger = graph[f"{MODEL}mortality__table_versions"]["relation"]
-    path, commanded = Path(database[0][0] or DATABASE).absolute(), os.environ.get(WORK_FOLDER)
-    home = path.parent if commanded else find_home(session, path, asked["schema"], asked["target"], ledger)
-    work = Path(commanded or home / WORK)
-    _announce_last_build(session, graph)
+    _announce_last_build(request)
+    _delete_unused_copies(request)
 
-    files = hash_files(file_names(study.as_json(), folder), folder)
-    plans = plan_inputs(session, study, folder, work, json.loads(asked["relations"]))
-    settings = sql_settings(study, plans)
-    on_spark = {name for name, node in graph.items() if ROWS_TAG in node["tags"] and os.environ.get(ON_SPARK)}
-    marks, needs = plan_marks(graph, settings, folder, files, asked["build_id"], on_spark)
-    row: dict[str, Any] = {
-        "study": text,
-        "folder": str(folder),
-        "tables_folder": str(Path(asked["tables_folder"]).absolute() if asked["tables_folder"] else home / TABLES),
-        "inputs": json.dumps({name: plans[name].fingerprint for name in study.inputs.given()}),
-        "files": json.dumps(files),
-        "graph": json.dumps({name: node | {"code": None} for name, node in graph.items()}),
-        "stale_models": asked["stale_models"],
-        "home": str(home),
-        "work": str(work),
-        "build_id": asked["build_id"],
-        "started_at": datetime.now(UTC).replace(tzinfo=None),
-        "keeps_stamps": _was_stamped(session, graph),
-        "settings": json.dumps(settings),
+    rows = [row for plan in plans for row in plan.to_arrow_table().to_pylist()]
+    settings = study.model_dump(mode="json", by_alias=True)
+    settings["derived"] = sql_settings(Study(), {name: empty_plan(name) for name in LAYOUTS})["derived"] | {
+        "groupings": study.actual_expected.groupings,
+        "full_credibility": study.actual_expected.credibility.full,
+        "unused_stages": unused_stages(study),
     }
-    table = pa.Table.from_pylist([row]).append_column("marks", pa.array([marks], pa.map_(pa.string(), pa.string())))
-    return table.append_column("needs", pa.array([needs], pa.map_(pa.string(), pa.list_(pa.string()))))
-
-
-def _was_stamped(session: Session, graph: Graph) -> bool:
-    """A build by release 1 replaces tables, and leaves their stamps."""
-    try:
-        return "marks" in session.sql(f"from {graph[f'{MODEL}stg_mortality__study']['relation']}").columns
-    except duckdb.CatalogException:
-        return False
-
-
-def _announce_last_build(session: Session, graph: Graph) -> None:
-    """Under bare dbt no Python runs last, so it falls to the next build to note that one finished."""
-    status, study, current = (
-        graph[MODEL + name]["relation"]
-        for name in ("mortality__build_status", "stg_mortality__study", "mortality__current_tables")
+    files = hash_files(file_names(study.as_json(), request.folder), request.folder)
+    return _one_row(
+        key=value_sha256([request.text, files, code_sha256(), [row["key"] for row in rows]]),
+        build_id=request.row["build_id"],
+        started_at=datetime.now(UTC).replace(tzinfo=None),
+        study=request.text,
+        settings=json.dumps(merged_settings(settings, rows)),
+        files=json.dumps(files),
+        code=code_sha256(),
+        folder=str(request.folder),
+        home=str(request.home),
+        work=str(request.work),
+        tables_folder=str(request.tables_folder),
+        later_models=request.row["later_models"],
     )
+
+
+def _one_row(**columns: Any) -> pa.Table:
+    return pa.Table.from_pylist([columns])
+
+
+def _branch_settings(branch: Branch, study: Study, plans: dict[str, Plan]) -> dict[str, Any]:
+    """What `_settings()` gives the branch's models. Whatever its key does not cover is absent."""
+    settings, derived = sql_settings(study, plans), {}
+    for name, value in settings["derived"].items():
+        if isinstance(value, dict) and value and set(value) <= set(LAYOUTS):
+            derived[name] = {one: value[one] for one in branch.inputs if one in value}
+        elif name == "findings" or (branch.name == "records" and name not in ("groupings", "full_credibility")):
+            derived[name] = value
+    return branch.covered(settings) | {"derived": derived}
+
+
+def _protect_database(request: Request, study: Study) -> None:
+    """The database is about to hold rows about people, so nobody may read it who cannot read their source."""
+    specs = study.inputs.given().values()
+    files = [path for spec in specs if spec.file for path in find_files(request.folder, spec.file)]
+    is_secret = any(spec.postgres or spec.spark for spec in specs)  # who may read a server's table is not known here
+    for path in request.database, request.database.with_name(f"{request.database.name}.wal"):
+        if path.exists():
+            narrow_to_inputs(path, files, owner_only=is_secret)
+
+
+def _delete_unused_copies(request: Request) -> None:
+    """Copies of inputs hold personal data. A branch without inputs does not run, and so cannot delete its own."""
+    unused = [name for name, branch in BRANCHES.items() if not branch.part_of(request.given).inputs.given()]
+    for name in *unused, "inputs", "counts":  # the last two hold the copies that release 2 made
+        shutil.rmtree(request.work / name, ignore_errors=True)
+
+
+def _announce_last_build(request: Request) -> None:
+    """Under bare dbt no Python runs last, so it falls to the next build to note that one finished."""
+    study, current, report = map(
+        request.relation, ("stg_mortality__study", "mortality__current_tables", "int_mortality__report")
+    )
+    query = f"""
+        select tables_folder, table_name from {study} as study, {current}, (select unnest(report) as one from {report})
+        where one.build_id = study.build_id and is_new"""
     try:
-        query = f"select tables_folder, table_name from {status}, {study}, {current} where is_whole and is_new"
-        rows = session.sql(query).fetchall()
+        rows = request.session.sql(query).fetchall()
     except (duckdb.CatalogException, duckdb.BinderException):
         return
-    if rows and (store := Store(Path(rows[0][0]))).root.is_dir():
+    if rows and not os.environ.get(WORK_FOLDER) and (store := Store(Path(rows[0][0]))).root.is_dir():
         with store.locked():
             store.announce(name for _, name in rows)

@@ -21,6 +21,8 @@ from mortality.valuation.risk.uncertainty import RiskSources
 
 def read_cells(session: Session, cells: Relation) -> dict[str, pd.DataFrame]:
     """The rows of int_mortality__portfolio_cells, by valuation."""
+    if "valuation" not in cells.columns:  # the study has no portfolio
+        return {}
     return {str(name): own for name, own in read_frame(session, cells).groupby("valuation")}
 
 

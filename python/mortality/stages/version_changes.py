@@ -3,25 +3,26 @@
 import glob
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from mortality.files.hashing import file_sha256
-from mortality.stages.database import Relation, Session, bundle, read_build, read_result
-from mortality.stages.remake import remaker
+from mortality.stages.database import Build, Relation, Session, bundle, read_build, read_result
+from mortality.stages.remake import Grids, remaker
 from mortality.stages.valuation import read_cells
 from mortality.valuation.portfolio import open_books
-from mortality.versions.causes import keep_way
+from mortality.versions.causes import Remake, keep_way
 from mortality.versions.store import Store, open_version
 
 
-def version_change_stage(session: Session, study: Relation, published: Relation, cells: Relation) -> pa.Table:
+def version_change_stage(
+    session: Session, study: Relation, published: Relation, cells: Relation, grids: Grids
+) -> pa.Table:
     """The changed rates may be millions, so each table's go into a file, and the result `rates` names the files."""
-    current = read_result(published, "current").to_dict("records")
-    _keep_ways(session, study, current)
-    build = read_build(study)  # after the models that ran above, each of which ends the record of what was read
+    build, current = read_build(study), read_result(published, "current").to_dict("records")
+    _keep_ways(build, current, remaker(session, study, grids))
     wanted, folder = build.study.version_changes, build.work / "rate_changes"
     pairs = {row["table_name"]: (row["version"] - 1, row["version"]) for row in current if row["version"] > 1}
     pairs |= wanted.versions
@@ -36,20 +37,17 @@ def version_change_stage(session: Session, study: Relation, published: Relation,
     )
 
 
-def _keep_ways(session: Session, study: Relation, current: list[dict[Any, Any]]) -> None:
-    build = read_build(study)
-    store, remake = Store(build.tables_folder), remaker(session, study)
+def _keep_ways(build: Build, current: list[dict[Any, Any]], remake: Remake) -> None:
+    store = Store(build.tables_folder)
     with store.locked():
         for row in current:
-            version = open_version(store.folder(row["table_name"], row["version"]))
             # Other data may have given the same rates since, and would not give the same way to them.
-            if version.manifest["inputs"] == build.inputs:
-                keep_way(store, version, build.folder, remake)
+            if row["has_these_inputs"]:
+                keep_way(store, open_version(store.folder(row["table_name"], row["version"])), build.folder, remake)
 
 
 def _put_aside(rows: pd.DataFrame, folder: Path) -> dict[str, str]:
-    """The file is named after its content, so that the bundle changes when that does."""
-    draft = folder / "draft"
-    with draft.open("wb") as file:
+    path = folder / f"{uuid4().hex}.parquet"
+    with path.open("wb") as file:
         pq.write_table(pa.Table.from_pandas(rows, preserve_index=False), file, use_dictionary=["table_name", "sex"])
-    return {"file": glob.escape(str(draft.replace(folder / f"{file_sha256(draft)}.parquet")))}
+    return {"file": glob.escape(str(path))}

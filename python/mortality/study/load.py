@@ -45,6 +45,12 @@ def parse_study(text: str, origin: str) -> Study:
     return validate(Study, given, origin)
 
 
+def refuse_idle(study: Study, origin: str) -> None:
+    """Building such a study would replace good results with empty tables. An editor leaves one while it saves."""
+    if not (study.inputs.given() or study.published_tables() or study.projections):
+        raise MortalityError(f"{origin} asks for nothing, so nothing was built. Give it `inputs` or `tables`.")
+
+
 def _open_places(given: Any, *way: object) -> Iterator[str]:
     if isinstance(given, dict | list):
         for key, value in given.items() if isinstance(given, dict) else enumerate(given, 1):

@@ -16,6 +16,7 @@ from pyspark.errors import PySparkException
 from pyspark.sql import SparkSession
 
 from mortality.core.errors import MortalityError
+from mortality.study.branches import BRANCHES
 from mortality.warehouses.spark_inputs import SPARK_INPUTS, input_view
 
 MAX_ROWS_BROUGHT_BACK = 5_000_000
@@ -82,22 +83,25 @@ class Handover:
     session: SparkSession
     schema: str
 
-    def send_study(self, database: duckdb.DuckDBPyConnection) -> None:
-        """Give Spark the inputs, and settings that read them from there."""
-        settings = json.loads(database.sql("select settings from stg_mortality__study").fetchall()[0][0])
-        derived = settings["derived"]
-        for name in SPARK_INPUTS:
-            if not (settings["inputs"][name] or {}).get("spark"):
-                self._save(input_view(name), database.sql(derived["input_sql"][name]))
-                derived["input_sql"][name] = f"select * from {self.schema}.{input_view(name)}"
-        derived["rereads_policies"] = False
-        self._save("stg_mortality__study", database.from_arrow(pa.table({"settings": [json.dumps(settings)]})))
-
     def send(self, database: duckdb.DuckDBPyConnection, model: str) -> None:
-        if model == "stg_mortality__study":
-            self.send_study(database)
+        """Of the study and the plans, Spark's models read only the settings."""
+        if model == "stg_mortality__study" or model in (branch.plan for branch in BRANCHES.values()):
+            settings = json.loads(database.sql(f"select settings from {model}").fetchall()[0][0])
+            if model != "stg_mortality__study":
+                self._send_inputs(database, settings)
+            self._save(model, database.from_arrow(pa.table({"settings": [json.dumps(settings)]})))
         else:
             self._save(model, database.table(model))
+
+    def _send_inputs(self, database: duckdb.DuckDBPyConnection, settings: dict[str, Any]) -> None:
+        """Give Spark a plan's inputs, and change the plan so that it reads them from there."""
+        derived = settings["derived"]
+        for name, spec in settings["inputs"].items():
+            if name in SPARK_INPUTS and not (spec or {}).get("spark"):
+                self._save(input_view(name), database.sql(derived["input_sql"][name]))
+                derived["input_sql"][name] = f"select * from {self.schema}.{input_view(name)}"
+        if "policies" in settings["inputs"]:
+            derived["rereads_policies"] = False
 
     def drop_inputs(self) -> None:
         """The staged models hold their rows by now."""

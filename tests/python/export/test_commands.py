@@ -17,10 +17,9 @@ GAM94 = {"base": {"soa": {"M": 835, "F": 834}, "year": 1994}, "steps": [{"improv
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):
     folder = tmp_path_factory.mktemp("commands")
-    again = "stg_mortality__request stg_mortality__study int_mortality__tables int_mortality__publication+1"
-    for rates, select in (("0.5", "+mortality__table_versions +mortality__table_catalogue"), ("0.4", again)):
+    for rates in "0.5", "0.4":
         (folder / "own.csv").write_text(f"age,qx\n65,{rates}\n66,0.5\n67,1\n")
-        found = build(folder, {"tables": {"gam94": GAM94, "own": {"base": {"file": "own.csv"}}}}, select=select)
+        found = build(folder, {"tables": {"gam94": GAM94, "own": {"base": {"file": "own.csv"}}}})
     return found
 
 

@@ -286,7 +286,10 @@ def test_a_tail_from_deaths_is_put_on_the_tables_own_age_basis():
     rows = counts("old_age_law_by_chance")
     keys = {"fit_ages": [85, 95], "from_age": 96, "fit_to": "deaths", "experience": rows}
     exact, last = (
-        mortality.table("dav2008t", age_basis=basis).old_ages(**keys).rates.query("sex == 'M'").set_index("age")["qx"]
+        mortality.table("dav2008t", age_basis=basis, strict=False)
+        .old_ages(**keys)
+        .rates.query("sex == 'M'")
+        .set_index("age")["qx"]
         for basis in ("exact", "last")
     )
     assert last[100] == pytest.approx(exact[[100, 101]].mean(), rel=0.01)

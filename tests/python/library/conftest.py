@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from harness import ROOT, seed_parse
+from harness import ROOT
 
 
 @pytest.fixture(scope="session")
@@ -12,7 +12,6 @@ def page(tmp_path_factory):
     """The names that the manual's page on the library leaves, run from a folder of its own."""
     folder, names = tmp_path_factory.mktemp("library"), {}
     (folder / "examples").symlink_to(ROOT / "examples")
-    seed_parse(folder / "notebook_build")
     with chdir(folder):
         for block in re.findall(
             r"^```python\n(.*?)^```", (ROOT / "docs" / "library.md").read_text("utf-8"), re.S | re.M

@@ -14,7 +14,7 @@ import pyarrow as pa
 import pytest
 
 import mortality
-from harness import DATA, ROOT, seed_parse, write_study
+from harness import DATA, ROOT, write_study
 from mortality import MortalityError
 from mortality.study.load import parse_study
 
@@ -37,7 +37,6 @@ def whole(page, tmp_path_factory):
         "tables": {"own": {"base": "smooth", "steps": STEPS}, "standard": {"base": {"file": "standard.csv"}}},
         "annuities": {"a": {"tables": ["own"], "ages": [65], "sexes": ["F"], "year": 2025, "interest": 0.02}},
     }
-    seed_parse(folder / "out")
     frames = {"experience": pa.Table.from_pandas(page.counts), "population": page.population}
     return mortality.build(write_study(folder, study), folder / "out", frames, quiet=True)
 
@@ -83,7 +82,6 @@ def test_the_published_figures_in_a_few_lines(page):
 @pytest.mark.full
 def test_a_second_build_into_the_same_folder_and_no_lock(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    seed_parse(tmp_path / "out")
     study = {"tables": {"t": {"base": "dav2008t"}}, "controls": {"extract_date": date(2020, 1, 1)}}
     first = mortality.build(study, "out", quiet=True)
     rates = first.model("table_rates")
@@ -178,7 +176,6 @@ def public_names():
 )
 def test_each_public_name_has_an_example_that_runs(page, name, thing, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    seed_parse(tmp_path / "own")
     example = doctest.DocTestParser().get_doctest(inspect.getdoc(thing), dict(vars(page)), name, None, 0)
     failed, attempted = doctest.DocTestRunner().run(example)
     assert attempted and not failed
@@ -198,6 +195,5 @@ def test_the_notebook_runs(tmp_path):
     import nbformat
 
     notebook = nbformat.read(ROOT / "examples" / "notebook.ipynb", as_version=4)
-    seed_parse(tmp_path / "notebook_build")
     nbclient.NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
     assert "best_estimate" in notebook.cells[-1].outputs[-1].data["text/html"]

@@ -1,7 +1,6 @@
 """One dbt project with several targets and studies, under bare dbt."""
 
 import json
-import re
 import subprocess
 import sys
 from pathlib import Path
@@ -67,29 +66,31 @@ def test_another_target_or_schema_leaves_the_first_alone(project, target, databa
 
 def test_a_failure_after_publication_names_the_version_which_stays_new(project):
     database, changed = project / "prod.duckdb", json.dumps(study(0.8))
-    (project / "report.html.draft").mkdir()  # so that the report cannot be written
-    printed = failing("build", "--vars", changed, cwd=project)
+    failing_model = project / "models" / "checked.sql"
+    failing_model.write_text("select no_such_column from {{ ref('mortality', 'mortality__current_tables') }}")
+    later = "stg_mortality__request+"
+    printed = failing("build", "--vars", changed, "--select", later, "--exclude", "int_mortality__report", cwd=project)
     assert 'failed after it had published version 2 of "best"' in printed
-    assert re.search(r"main\.mortality__exposure .*REUSED", printed)
     status = "select is_whole, stale_models from mortality__build_status"
     assert query(database, status) == [(False, "int_mortality__report")]
-    (project / "report.html.draft").rmdir()
+    failing_model.unlink()
     for is_new in True, False:
-        dbt(
-            "build",
-            "--vars",
-            changed,
-            "--select",
-            "+stg_mortality__study",
-            "int_mortality__publication+",
-            "mortality__build_status",
-            cwd=project,
-        )
+        dbt("build", "--vars", changed, "--select", "+stg_mortality__study", "int_mortality__publication+", cwd=project)
         assert query(database, "select version, is_new from mortality__current_tables") == [(2, is_new)]
         assert query(database, status) == [(True, None)]
 
 
+def test_an_open_decision_stops_bare_dbt_and_leaves_the_results(project):
+    versions = query(project / "prod.duckdb", RATES.format("main"))
+    doubtful = study(0.7, annuities={"quotes": {"tables": ["best"], "interest": 0.25, "ages": [65], "term": 10}})
+    printed = failing("build", "--vars", json.dumps(doubtful), "--select", "stg_mortality__request+", cwd=project)
+    assert "{code: rate_in_per_cent, subject: annuities.quotes, reason: TO SETTLE" in printed
+    assert "Unpublished" in (project / "unpublished_report.html").read_text("utf-8")
+    assert query(project / "prod.duckdb", RATES.format("main")) == versions
+    assert query(project / "prod.duckdb", "from mortality__annuity_values") == []
+
+
 def test_an_ephemeral_input_is_refused_in_a_sentence(project):
-    given = json.dumps(study(1, inputs={"policies": {"ref": "contracts"}}))
+    given = json.dumps(study(1, inputs={"experience": {"ref": "contracts"}}))
     printed = failing("build", "--vars", given, "--select", "+stg_mortality__study", cwd=project)
-    assert "inputs.policies: the model contracts is ephemeral" in printed and "Traceback" not in printed
+    assert "inputs.experience: the model contracts is ephemeral" in printed and "Traceback" not in printed

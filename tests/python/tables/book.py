@@ -1,5 +1,7 @@
 """A small study of simulated contracts, with a reference file, for the tests of builds."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -42,3 +44,9 @@ def study(first_age=62, factor=0.9, interest=0.02, last_year=2019, quoted_age=65
         },
         "annuities": {"quotes": {"tables": ["best", "loaded"], "interest": interest, "ages": [quoted_age], "term": 20}},
     }
+
+
+def models_run(out):
+    """The models that dbt built in its last run in this folder."""
+    log = (out / ".work" / "logs" / "dbt.log").read_text("utf-8")
+    return set(re.findall(r"OK created .*? main\.(\w+) ", log.rpartition("Running with dbt")[2]))

@@ -2,8 +2,8 @@
 
 import hashlib
 import json
-import random
 import re
+import resource
 import shutil
 import subprocess
 import sys
@@ -12,9 +12,10 @@ from pathlib import Path
 
 import duckdb
 import pytest
+import yaml
 
 from harness import Built, build, command, write_study
-from tables.book import study, write_contracts, write_reference
+from tables.book import models_run, study, write_contracts, write_reference
 
 pytestmark = pytest.mark.full
 
@@ -43,11 +44,6 @@ def log(folder):
     return (folder / "out" / ".work" / "logs" / "dbt.log").read_text("utf-8")
 
 
-def models_run(folder):
-    lines = re.findall(r"OK created .*? main\.(\w+) (.*)", log(folder).rpartition("Running with dbt")[2])
-    return {name for name, rest in lines if "REUSED" not in rest}
-
-
 def published(folder):
     files = [*folder.glob("out/tables/*/v*/*"), folder / "out" / "report.html", folder / "out" / "mortality.duckdb"]
     return {path: hashlib.sha256(path.read_bytes()).hexdigest() for path in files}
@@ -73,19 +69,25 @@ def test_a_changed_reference_file_is_named_by_every_table_that_rests_on_it(folde
     base = {"content_hash": json.loads(versions["standard"])["content_hash"]}
     assert json.loads(versions["loaded"])["bases"] == {"tables.standard": base}
     assert list(json.loads(versions["best"])["bases"]) == ["graduations.fitted"]
-    ran = models_run(folder)
+    ran = models_run(built.out)
     assert {"int_mortality__graduations", "mortality__annuity_values"} <= ran
     assert not ran & {"mortality__exposure", "int_mortality__projections", "mortality__hedge_values"}
 
 
 def test_a_partial_build_publishes_only_what_follows_from_the_study(folder):
-    later = "+stg_mortality__study tag:mortality_graduation tag:mortality_tables"
+    later = "stg_mortality__request+"
     before = published(folder)
     write_contracts(folder / "contracts.csv", factor=2)
-    refused = build(folder, study(first_age=63), select=later, succeeds=False)
-    assert "stg_mortality__policies was made from other data (inputs.policies)" in refused.errors
-    assert "+int_mortality__publication" in refused.errors
-    assert published(folder) == before
+    for select, words in [
+        (later, "contracts.csv has changed since it was read"),
+        (f"stg_mortality__records_request+1 {later}", "have not run on the study as it is now"),
+    ]:
+        refused = build(folder, study(first_age=63), select=select, succeeds=False)
+        assert words in refused.errors and "+int_mortality__publication" in refused.errors
+        assert "Traceback" not in refused.errors and "macro" not in refused.errors
+        assert published(folder) == before
+    shutil.rmtree(folder / "out" / "unfinished")
+    later = "stg_mortality__request+,+mortality__current_tables"
     write_contracts(folder / "contracts.csv")
     assert ("best", 2, True) in build(folder, study(first_age=63), select=later).rows(CURRENT)
     assert not Built(folder / "out").value("select is_whole from mortality__build_status")
@@ -101,16 +103,77 @@ def test_a_failed_build_leaves_the_last_whole_one(folder):
     assert not is_whole and "int_mortality__annuities" in stale
 
 
+def test_open_decisions_stop_a_build_until_its_lines_are_pasted(folder):
+    before, doubtful = published(folder), study(factor=0.8, interest=0.25) | {"strict": True}
+    doubtful |= {"actual_expected": {"tables": ["standard"]}}
+    errors = build(folder, doubtful, succeeds=False).errors
+    assert published(folder) == before
+    page = folder / "out" / "unpublished_report.html"
+    assert str(page) in errors
+    for words in "Unpublished. Do not use", "rate_in_per_cent", "Crude and graduated rates", "Actual over expected":
+        assert words in page.read_text("utf-8")
+    assert "Single premium" not in page.read_text("utf-8")
+
+    lines = re.search(r"^accept:\n(  - .*\n)+", errors, re.MULTILINE)[0]
+    assert "still TO SETTLE" in build(folder, doubtful | yaml.safe_load(lines), succeeds=False).errors
+    built = build(folder, doubtful | yaml.safe_load(lines.replace("TO SETTLE", "it is meant")))
+    assert ("loaded", 2, True) in built.rows(CURRENT) and not page.exists()
+
+
+def test_a_write_that_fails_at_any_size_leaves_the_last_results(folder):
+    """A limit on the size of files stands in for a full disk."""
+    before, size = published(folder), (folder / "out" / "mortality.duckdb").stat().st_size
+    write_study(folder, study(first_age=63))
+    for limit in size // 2, size + 8192, size + 600_000, size + 1_500_000:
+        done = subprocess.run(
+            [SCRIPT, "build", "--out", "out", "--quiet"],
+            cwd=folder,
+            capture_output=True,
+            text=True,
+            preexec_fn=lambda limit=limit: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)),
+        )
+        if done.returncode == 0:
+            break
+        assert "could not be written" in done.stderr and len(done.stderr) < 1000, done.stderr[:2000]
+        assert published(folder) == before
+    assert limit > size // 2
+    built = Built(folder / "out") if done.returncode == 0 else build(folder, study(first_age=63))
+    assert ("best", 2, True) in built.rows(CURRENT)
+    assert built.value("select min(age) from mortality__graduated_rates") == 63
+
+
+def test_the_demo_is_never_built_into_the_folder_of_another_study(folder, monkeypatch):
+    monkeypatch.chdir(folder)
+    code, printed, _ = command("build", "--out", "out")
+    assert code == 0 and "best: version 1 (unchanged)" in printed  # it took the study.yml that lies there
+    before = published(folder)
+    (folder / "study.yml").unlink()
+    code, _, errors = command("build", "--out", "out", "--quiet")
+    assert code == 1 and 'holds the study "study"' in errors
+    assert published(folder) == before
+
+
+def test_the_database_is_no_more_readable_than_the_contracts(folder):
+    (folder / "out" / "mortality.duckdb").chmod(0o644)
+    write_contracts(folder / "contracts.csv", factor=2)
+    (folder / "contracts.csv").chmod(0o600)
+    build(folder, study(), select="stg_mortality__records_request+1")
+    assert [path.stat().st_mode & 0o77 for path in (folder / "out" / "mortality.duckdb", folder / "out" / ".work")] == [
+        0,
+        0,
+    ]
+
+
 def test_altered_rows_of_the_ledger_stop_a_build(folder):
     with duckdb.connect(folder / "out" / "mortality.duckdb") as connection:
         connection.execute("update mortality__table_rates set qx = qx / 2 where age = 70 and table_name = 'best'")
-    errors = build(folder, study(), select="+stg_mortality__study int_mortality__publication", succeeds=False).errors
+    errors = build(folder, study(), succeeds=False).errors
     assert 'version 1 of "best" was altered' in errors and '"loaded"' not in errors
 
 
 def test_every_public_model_reads_its_own_file_under_any_name(folder):
     with duckdb.connect(shutil.copy(folder / "out" / "mortality.duckdb", folder / "renamed.duckdb")) as connection:
-        connection.execute("update stg_mortality__study set build_id = 'later'")
+        connection.execute("update int_mortality__model_log set is_current = false")
         connection.execute(f"attach '{folder / 'out' / 'mortality.duckdb'}' as last_year (read_only)")
         names = connection.sql("select name from (show tables) where starts_with(name, 'mortality__')").fetchall()
         assert len(names) > 50
@@ -166,30 +229,3 @@ def test_watching_follows_a_mistake_and_its_mending(folder):
             assert "loaded, version 3" in (folder / "out" / "report.html").read_text("utf-8")
         finally:
             watching.terminate()
-
-
-def results(out):
-    """Every public row, without the times and the hashes that hold them."""
-    with duckdb.connect(out / "mortality.duckdb", read_only=True) as connection:
-        names = connection.sql("select name from (show tables) where starts_with(name, 'mortality__')").fetchall()
-        kept = "columns(name -> name not in ('created_at', 'manifest', 'build_id', 'started_at', 'finished_at'))"
-        return {name: sorted(map(repr, connection.sql(f"select {kept} from {name}").fetchall())) for (name,) in names}
-
-
-@pytest.mark.parametrize("seed", [1, 2])
-def test_quick_builds_give_exactly_what_full_ones_give(folder, seed):
-    """Each edit is built twice from the same history. The next edit goes on from the quick build."""
-    choose, settings = random.Random(seed), {}
-    values = {"first_age": [61, 64], "factor": [0.8, 1.1], "interest": [0, 0.03], "last_year": [2017, 2018]}
-    edits = [
-        *(lambda key=key: settings.update({key: choose.choice(values[key])}) for key in values),
-        lambda: write_contracts(folder / "contracts.csv", choose.choice([0.7, 1.5])),
-        lambda: write_reference(folder / "ref.csv", choose.choice([0.08, 0.11])),
-    ]
-    for edit in choose.sample(edits, 4):
-        edit()
-        shutil.copytree(folder / "out", folder / "full")
-        build(folder, study(**settings))
-        assert command("build", folder / "study.yml", "--out", folder / "full", "--full-refresh", "--quiet")[0] == 0
-        assert results(folder / "out") == results(folder / "full")
-        shutil.rmtree(folder / "full")

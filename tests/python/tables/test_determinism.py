@@ -10,7 +10,7 @@ pytestmark = pytest.mark.full
 
 
 def test_row_order_and_threads_change_no_bit_of_a_table(demo, tmp_path, monkeypatch):
-    contracts = pd.read_parquet(next(demo.out.glob(".work/simulated_*.parquet")))
+    contracts = pd.read_parquet(next(demo.out.glob(".work/records/simulated_*.parquet")))
     study = {
         "inputs": {"policies": {"file": "book.parquet"}},
         "window": {"start": "2005-01-01", "end": "2014-12-31"},

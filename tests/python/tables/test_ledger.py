@@ -59,7 +59,7 @@ def test_deleted_files_come_back_and_a_full_refresh_changes_nothing(history, cop
 
 def test_a_deleted_database_is_restored_from_the_files(history, copy):
     (copy.out / "mortality.duckdb").unlink()
-    assert ledger(build(copy.out.parent, {}, select=LEDGER)) == ledger(history)
+    assert ledger(build(copy.out.parent, study(0.8), select=LEDGER)) == ledger(history)
 
 
 def test_an_altered_file_stops_the_build(history, copy):

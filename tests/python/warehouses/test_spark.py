@@ -47,7 +47,7 @@ def cluster():
 def on_duckdb(demo, tmp_path_factory):
     """Some people hold two contracts, and a death has the status 1.0."""
     folder = tmp_path_factory.mktemp("duckdb")
-    contracts = pd.read_parquet(next(demo.out.glob(".work/simulated_*.parquet"))).sample(15_000, random_state=1)
+    contracts = pd.read_parquet(next(demo.out.glob(".work/records/simulated_*.parquet"))).sample(15_000, random_state=1)
     second = (
         contracts.dropna(subset="birth_date")
         .head(500)

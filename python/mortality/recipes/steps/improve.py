@@ -58,6 +58,6 @@ class Improve(Trend, TableStep):
         message = (
             f'the base year {table.base_year} has an excess of {excess:+.0%} in projection "{self.projection}", and '
             "its fading is lent as improvement. That is right only if this table holds that excess. Otherwise lend a "
-            "projection that has these years in `exclude_years` in place of `shock_years`."
+            "projection that lists these years in `exclude_years`."
         )
         return Trail([Finding("base_year_in_shock", message)])

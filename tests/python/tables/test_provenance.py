@@ -1,4 +1,4 @@
-"""What is known to bear on a model or a table, without a build."""
+"""What a table rests on, and which folder its versions go to."""
 
 import json
 from types import SimpleNamespace
@@ -7,11 +7,10 @@ import duckdb
 import numpy as np
 import pytest
 
-from harness import DATA, ROOT, build
+from harness import DATA, build
 from mortality.core.errors import MortalityError
 from mortality.ingest.open.origins import relation_origin
 from mortality.stages.home import find_home
-from mortality.stages.mentions import Macros
 from mortality.stages.table_bundles import refuse_too_many
 from mortality.tables.frames import to_frame
 from mortality.tables.table import Table
@@ -19,33 +18,6 @@ from mortality.versions.named_files import file_names, hash_files
 from mortality.versions.references import references, rests_on
 from mortality.versions.store import Store
 from tables.book import study
-
-MACROS = Macros(ROOT / "macros")
-NAMED = "{%- set settings = mortality._settings() -%} "
-
-
-@pytest.mark.parametrize(
-    ("code", "keys"),
-    [
-        (NAMED + "select tables, {{ settings.quality.max_age }}", {("quality", "max_age")}),
-        ("{% for one in mortality._settings().valuations.items() %}{% endfor %}", {("valuations",)}),
-        (NAMED + "{{ mortality._window(settings).start }}", {("window",)}),
-        ("{{ mortality._input('loans') }}", {("derived", "input_sql", "loans"), ("derived", "fingerprints", "loans")}),
-        (NAMED + "{{ settings[section] }}", {()}),
-        ("{{ f({'a': {'b': 1}}, mortality._settings().window) }}", {("window",)}),
-        (NAMED + "{{ tojson(settings) }}", {()}),
-        ("{% set all = mortality._settings() %}{{ all.window }}", {()}),
-        (NAMED + "{% set other = settings.derived %}{{ other.z }}", {("derived",)}),
-    ],
-)
-def test_a_use_of_the_settings_that_is_not_plain_reads_them_all(code, keys):
-    found = MACROS.mentions(code)
-    assert (found.settings, found.is_volatile) == (keys, False)
-
-
-@pytest.mark.parametrize("code", ["{{ var('x') }}", "select current_date", "from {{ ref('stg_mortality__study') }}"])
-def test_a_model_that_reads_what_has_no_mark_always_runs(code):
-    assert MACROS.mentions(code).is_volatile
 
 
 def test_a_table_rests_on_whatever_its_settings_lead_to(tmp_path):
@@ -98,42 +70,35 @@ def test_too_many_tables_are_refused_before_one_is_made(tmp_path):
     assert not built.rows("from duckdb_tables() where table_name = 'int_mortality__tables'")
 
 
-def home(folder, database, target, schema="main", versions=()):
+def home(folder, database, schema="main", listed=()):
     with duckdb.connect(folder / f"{database}.duckdb") as session:
-        for version in versions:
-            session.execute(f"create table mortality__table_versions as select 't' table_name, {version} as version")
-        found = find_home(session, folder / f"{database}.duckdb", schema, target, f"{schema}.mortality__table_versions")
+        for content_hash in listed:
+            columns = "'t' as table_name, 1 as version, ? as content_hash"
+            session.execute(f"create table mortality__table_versions as select {columns}", [content_hash])
+        found = find_home(session, folder / f"{database}.duckdb", schema, f"{schema}.mortality__table_versions")
     return found.relative_to(folder).as_posix()
 
 
 def test_each_database_and_schema_has_a_folder_of_its_own(tmp_path):
-    assert home(tmp_path, "prod", "prod") == "."
-    assert home(tmp_path, "dev", "dev") == "studies/dev/main"
-    assert home(tmp_path, "prod", "prod", "second") == "studies/prod/second"
+    assert home(tmp_path, "prod") == "."
+    assert home(tmp_path, "dev") == "studies/dev/main"
+    assert home(tmp_path, "prod", "second") == "studies/prod/second"
     (tmp_path / "prod.duckdb").unlink()
-    assert home(tmp_path, "prod", "prod") == "."
+    assert home(tmp_path, "prod") == "."
 
 
 def test_a_database_of_sources_is_no_rival(tmp_path):
     duckdb.connect(tmp_path / "raw.duckdb").close()
-    assert home(tmp_path, "insurer", "dev") == "."
+    assert home(tmp_path, "insurer") == "."
 
 
-def test_the_folder_of_release_1_stays_with_its_ledger(tmp_path):
+def test_versions_without_an_owner_go_to_the_ledger_that_lists_them(tmp_path):
     Store(tmp_path / "tables").root.mkdir()
-    Store(tmp_path / "tables").add("t", 1, to_frame(Table.period({"M": (60, np.array([0.1]))})), None, {})
-    with duckdb.connect(tmp_path / "prod.duckdb") as prod:
-        prod.execute("create table mortality__table_versions as select 't' as table_name, 1 as version")
-    assert home(tmp_path, "dev", "dev", versions=[1]) == "studies/dev/main"
-    assert home(tmp_path, "other", "anna") == "studies/other/main"
-    assert home(tmp_path, "prod", "prod") == "."
+    rows = to_frame(Table.period({"M": (60, np.array([0.1]))}))
+    stored = Store(tmp_path / "tables").add("t", 1, rows, None, {}).manifest["content_hash"]
+    duckdb.connect(tmp_path / "prod.duckdb").close()
+    assert home(tmp_path, "dev", listed=["other rates"]) == "studies/dev/main"
+    assert home(tmp_path, "new") == "studies/new/main"
+    assert home(tmp_path, "prod", listed=[stored]) == "."
     (tmp_path / "prod.duckdb").rename(tmp_path / "live.duckdb")
-    assert home(tmp_path, "live", "prod") == "."
-
-
-def test_no_model_up_to_the_tables_reads_more_than_it_names():
-    """Such a model would run, and a partial build be refused, after any change at all."""
-    for path in (ROOT / "models").rglob("*.sql"):
-        if not {"study", "version_changes"} & set(path.relative_to(ROOT).parts):
-            found = MACROS.mentions(path.read_text("utf-8"))
-            assert not found.is_volatile and () not in found.settings, path.name
+    assert home(tmp_path, "live") == "."

@@ -1,0 +1,1 @@
+{{ mortality._request('portfolio') }}

@@ -1,3 +1,0 @@
-{{ config(materialized='ephemeral') }}
-
-{{ mortality._unpack_warnings(ref('int_mortality__projections')) }}

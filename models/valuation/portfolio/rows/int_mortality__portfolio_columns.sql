@@ -1,0 +1,1 @@
+{{ mortality._profiles({'portfolio': ref('stg_mortality__portfolio')}) }}
