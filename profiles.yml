@@ -11,7 +11,7 @@ mortality:
         # A checkpoint holds in memory all the row groups that it merges: a gigabyte after fifty new versions.
         max_vacuum_tasks: 2
       plugins:
-        - module: mortality.cli.profile_plugin
+        - module: mortality.builds.dbt_plugin
     spark:  # for `mortality build --spark`: on this machine, and reachable from it alone
       type: spark
       method: session

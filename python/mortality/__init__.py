@@ -15,9 +15,9 @@ if TYPE_CHECKING:
     from mortality.api.rating import RatingResult, rate
     from mortality.api.results import Results, open_study
     from mortality.api.tables import MortalityTable, table
+    from mortality.builds.library import build
     from mortality.core.errors import MortalityError
     from mortality.core.package import __version__
-    from mortality.runner.library import build
 
 __all__ = [
     "GraduationResult",
@@ -43,7 +43,7 @@ _HOMES = {
     "api.tables": ("MortalityTable", "table"),
     "core.errors": ("MortalityError",),
     "core.package": ("__version__",),
-    "runner.library": ("build",),
+    "builds.library": ("build",),
 }
 
 

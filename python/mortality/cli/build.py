@@ -5,9 +5,9 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from mortality.builds.progress import Progress
 from mortality.core.errors import MortalityError
 from mortality.core.package import demo_study
-from mortality.runner.progress import Progress
 
 if TYPE_CHECKING:
     from mortality.study.schema import Study
@@ -35,7 +35,7 @@ def run(options: argparse.Namespace) -> None:
     if not options.watch:
         _build(study_file, options, options.full_refresh)
         return
-    from mortality.runner.watch import changes
+    from mortality.builds.watch import changes
 
     if not study_file.is_file():
         _read_study(study_file)
@@ -49,9 +49,9 @@ def run(options: argparse.Namespace) -> None:
 
 def _build(study_file: Path, options: argparse.Namespace, full_refresh: bool) -> None:
     # The imports within functions let --help and an unchanged study answer at once.
+    from mortality.builds.dbt import Dbt
+    from mortality.builds.run import alone_in, run_build
     from mortality.cli.summary import summarise
-    from mortality.runner.build import alone_in, run_build
-    from mortality.runner.dbt import Dbt
 
     out = options.out.absolute()
     if not out.exists():  # a study that is refused leaves no folder

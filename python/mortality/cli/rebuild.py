@@ -52,7 +52,7 @@ def verify_rebuilt(options: argparse.Namespace, store: "Store", database: Path |
         if options.folder or options.input or options.study:
             raise MortalityError("--folder, --input and --study say what to build from. Add --rebuild.")
         return None
-    from mortality.runner.rebuild import rebuild
+    from mortality.builds.rebuild import rebuild
 
     if options.rebuild:
         versions = [find_version(store, options.rebuild, options.version)]

@@ -9,7 +9,7 @@ import yaml
 
 import mortality
 from harness import DATA, build, command
-from mortality.runner.rebuild import with_policy_numbers, without_retired_keys
+from mortality.builds.rebuild import with_policy_numbers, without_retired_keys
 from mortality.study.load import validate
 from mortality.study.schema import Study
 from mortality.versions.causes import legs, way

@@ -5,9 +5,9 @@ import shutil
 import numpy as np
 import pytest
 
+from mortality.builds.dbt import Dbt
+from mortality.builds.progress import Progress
 from mortality.core.errors import MortalityError
-from mortality.runner.dbt import Dbt
-from mortality.runner.progress import Progress
 from mortality.sources.dav import built_in
 from valuation import by_hand
 

@@ -11,12 +11,12 @@ from typing import Any
 
 from platformdirs import user_cache_path
 
+from mortality.builds.progress import Progress
 from mortality.core.errors import MortalityError
 from mortality.core.package import project_folder
 from mortality.files.atomic import replacing
 from mortality.files.hashing import value_sha256
 from mortality.files.outputs import DATABASE, DRAFT, ON_SPARK, WORK, WORK_FOLDER, cannot_write, connect
-from mortality.runner.progress import Progress
 
 SILENCE = "--log-level", "none", "--log-level-file", "info", "--no-write-json", "--no-send-anonymous-usage-stats"
 PARSE = "partial_parse.msgpack"

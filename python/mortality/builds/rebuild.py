@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from mortality.builds.dbt import Dbt
+from mortality.builds.library import with_files
+from mortality.builds.progress import Progress
+from mortality.builds.run import alone_in, run_build
 from mortality.core.errors import located
 from mortality.core.package import __version__
 from mortality.files.outputs import TABLES
-from mortality.runner.build import alone_in, run_build
-from mortality.runner.dbt import Dbt
-from mortality.runner.library import with_files
-from mortality.runner.progress import Progress
 from mortality.study.load import validate
 from mortality.study.schema import Study
 from mortality.study.yaml_text import dump_yaml

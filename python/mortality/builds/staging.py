@@ -8,6 +8,8 @@ from pathlib import Path
 
 import duckdb
 
+from mortality.builds.progress import Progress
+from mortality.builds.record import database_state, is_untouched, read_record, write_record
 from mortality.core.errors import MortalityError
 from mortality.files.hashing import code_sha256
 from mortality.files.outputs import (
@@ -21,8 +23,6 @@ from mortality.files.outputs import (
     connect,
     private_folder,
 )
-from mortality.runner.progress import Progress
-from mortality.runner.record import database_state, is_untouched, read_record, write_record
 from mortality.versions.causes import carry_over
 from mortality.versions.store import Store
 

@@ -10,17 +10,17 @@ from typing import TYPE_CHECKING, Any
 
 from filelock import FileLock, Timeout
 
-from mortality.core.errors import MortalityError, needs_extra
-from mortality.files.hashing import code_sha256
-from mortality.files.outputs import DATABASE, TABLES, WORK, connect, private_folder, refuse_foreign_files
-from mortality.runner.dbt import Dbt
-from mortality.runner.record import (
+from mortality.builds.dbt import Dbt
+from mortality.builds.record import (
     describe_outputs,
     describe_request,
     finish_if_unchanged,
     is_untouched,
     write_record,
 )
+from mortality.core.errors import MortalityError, needs_extra
+from mortality.files.hashing import code_sha256
+from mortality.files.outputs import DATABASE, TABLES, WORK, connect, private_folder, refuse_foreign_files
 
 if TYPE_CHECKING:
     from mortality.study.schema import Study
@@ -61,8 +61,8 @@ def run_build(
 
 def _run_dbt(study: "Study", dbt: Dbt, select: Sequence[str], full_refresh: bool) -> None:
     # Imported here, so that an unchanged study waits for none of them.
-    from mortality.runner.selection import starting_models
-    from mortality.runner.staging import staged
+    from mortality.builds.selection import starting_models
+    from mortality.builds.staging import staged
     from mortality.study.branches import unused_stages
     from mortality.study.warehouses import Connection
 
@@ -70,7 +70,7 @@ def _run_dbt(study: "Study", dbt: Dbt, select: Sequence[str], full_refresh: bool
     with staged(dbt.out, dbt.progress, is_whole=not select, forget_log=full_refresh and not select), dbt.progress:
         if dbt.on_spark:
             with needs_extra("spark"):
-                from mortality.runner.spark import build_with_spark
+                from mortality.builds.spark import build_with_spark
             build_with_spark(dbt, study.warehouses.spark or Connection())
             return
         starts = [] if select else starting_models(dbt.database, study, dbt.folder)

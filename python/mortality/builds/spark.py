@@ -5,9 +5,9 @@ from contextlib import chdir
 from dataclasses import replace
 from pathlib import Path
 
+from mortality.builds.dbt import Dbt
 from mortality.core.package import project_folder
 from mortality.files.outputs import connect
-from mortality.runner.dbt import Dbt
 from mortality.study.warehouses import Connection
 from mortality.warehouses.phases import Phase, plan_phases
 from mortality.warehouses.profiles import profiles_folder, read_target

@@ -11,10 +11,10 @@ import pyarrow.parquet as pq
 from mortality.api.inputs import Frame, to_arrow
 from mortality.api.results import Results
 from mortality.api.tables import as_keys
+from mortality.builds.dbt import Dbt
+from mortality.builds.progress import Progress
+from mortality.builds.run import alone_in, run_build
 from mortality.files.outputs import DATABASE, WORK
-from mortality.runner.build import alone_in, run_build
-from mortality.runner.dbt import Dbt
-from mortality.runner.progress import Progress
 from mortality.study.input_base import Input
 from mortality.study.load import read_study_text, refuse_idle, validate
 from mortality.study.schema import Study
