@@ -38,7 +38,7 @@ KEY_PAGES = {
     ),
     "Graduations": ("graduations", "graduation_tests", "factor_models"),
     "Projections": ("projections", "backtests"),
-    "Tables": ("tables",),
+    "Tables": ("tables", "table_sets"),
     "Valuation": ("annuities", "valuations", "credit_life", "longevity", "hedges"),
 }
 BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}

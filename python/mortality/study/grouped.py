@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from mortality.core.settings import Age, Name, Sex
+from mortality.core.settings import Age, Name, Settings, Sex
 from mortality.study.input_base import Codes, Column, Input, Segmented
 
 
@@ -17,6 +17,15 @@ class Counted(Input):
     of ages among its ages, and counts a band of years in its middle year. By default, bands stop the build."""
     open_age: Age | None = None
     """The age whose rows hold all older lives too. They are left out. A label such as `90+` needs no key."""
+
+
+class ExpectedColumns(Settings):
+    """The columns in which grouped experience states the deaths that some table expects."""
+
+    lives: Name
+    """The column of expected deaths."""
+    amounts: Name | None = None
+    """The column of their expected amounts."""
 
 
 class GroupedExperience(Counted, Segmented):
@@ -36,6 +45,8 @@ class GroupedExperience(Counted, Segmented):
     central, unless its header says initial."""
     first_duration: Literal[0, 1] = 1
     """The number that your `duration` column gives to the first year."""
+    expected: dict[Name, ExpectedColumns] = Field(default={}, max_length=20)
+    """Expected deaths that the input brings along, each under a name that `actual_expected.tables` may list."""
     subtotals: dict[Name, Codes] = {}
     """For `sex` or a segment, the values whose rows sum other rows and are left out, as in `{region: [UK]}`.
     An empty list says that there are none. By default, those that are labelled as totals."""

@@ -25,6 +25,7 @@ from mortality.study.experience import DIMENSIONS, ActualExpected, Exposure, Qua
 from mortality.study.inputs import Inputs
 from mortality.study.people import Matching
 from mortality.study.policies import NOTIONAL_WINDOW
+from mortality.study.table_sets import TableSet
 from mortality.study.warehouses import Warehouses
 from mortality.valuation.book.cells import Valuation
 from mortality.valuation.credit_life.settings import CreditLife
@@ -68,6 +69,8 @@ class Study(Settings):
     """The last calendar year of generational tables."""
     tables: dict[Name, Recipe] = {}
     """The tables to publish, by name."""
+    table_sets: dict[Name, TableSet] = {}
+    """A table for each class of lives, by the set's name."""
     annuities: dict[Name, Quotes] = {}
     """Values of an annuity of 1 a year at chosen ages."""
     valuations: dict[Name, Valuation] = {}
@@ -86,18 +89,34 @@ class Study(Settings):
         """The names of the tables that each section makes."""
         return {section: list(getattr(self, section)) for section in ("graduations", "factor_models", "projections")}
 
+    def without_sets(self, names: Iterable[str]) -> list[str]:
+        """These names, with the tables of each table set in the set's place."""
+        members = {name: one.members for name, one in self.table_sets.items()}
+        return [table for name in names for table in members.get(name, [name])]
+
+    def compared_tables(self, names: Iterable[str]) -> list[str]:
+        """The tables behind these names of `actual_expected`. Expected deaths that the input brings along have none."""
+        return self.without_sets(name for name in names if name not in self._given_expected)
+
+    @property
+    def _given_expected(self) -> list[str]:
+        return list(self.inputs.experience.expected) if self.inputs.experience else []
+
     def table_uses(self) -> dict[str, list[str]]:
         """The tables that results rest on, by their place in the study. These are published."""
-        uses = {"actual_expected.tables": self.actual_expected.tables}
-        for section in ("annuities", "valuations", "credit_life", "longevity"):
+        uses = {f"table_sets.{name}": one.members for name, one in self.table_sets.items()}
+        uses["actual_expected.tables"] = self.compared_tables(self.actual_expected.tables)
+        for section in ("annuities", "credit_life", "longevity"):
             uses |= {f"{section}.{name}.tables": one.tables for name, one in getattr(self, section).items()}
+        uses |= {f"valuations.{name}.tables": self.without_sets(one.tables) for name, one in self.valuations.items()}
         uses |= {f"longevity.{name}.level": [one.level] for name, one in self.longevity.items() if one.level}
         for name, one in self.longevity.items():
             if one.death_cover:
                 uses[f"longevity.{name}.death_cover"] = [one.death_cover.table]
         for name, hedge in self.hedges.items():
             uses[f"hedges.{name}"] = [hedge.table, *filter(None, [hedge.realised_table])]
-        uses["headline"] = [name for name in (self.headline.table, self.headline.standard, self.headline.truth) if name]
+        uses["headline"] = [name for name in (self.headline.table, self.headline.truth) if name]
+        uses["headline"] += self.compared_tables(filter(None, [self.headline.standard]))
         return uses
 
     def full_headline(self) -> Headline:
@@ -106,7 +125,11 @@ class Study(Settings):
         years = [*(one.date.year for one in self.valuations.values()), *(one.year for one in self.annuities.values())]
         simulated = self.inputs.policies and self.inputs.policies.simulated
         choices: dict[str, list[Any]] = {
-            "table": [*(one.tables[0] for one in valued), *reversed(self.tables), *self.published_tables()],
+            "table": [
+                *self.without_sets(one.tables[0] for one in valued),
+                *reversed(self.tables),
+                *self.published_tables(),
+            ],
             "standard": self.actual_expected.tables,
             "truth": [simulated.table] if simulated and simulated.table in self.published_tables() else [],
             "year": years,
@@ -189,8 +212,33 @@ class Study(Settings):
         for name in self.tables:
             if name in BUILT_IN:
                 raise ValueError(f"tables.{name}: a built-in table has this name too. Choose another.")
+        owners |= dict.fromkeys(self.tables, "an entry of tables")
+        taken = dict(owners)
+        for section, names in (
+            ("table_sets", [*self.table_sets]),
+            ("inputs.experience.expected", self._given_expected),
+        ):
+            for name in names:
+                if name in taken:
+                    raise ValueError(f"{section}.{name}: {taken[name]} has this name too. Choose another.")
+                taken[name] = f"an entry of {section}"
         for place, names in self.table_uses().items():
-            _require(place, "table", names, [*owners, *self.tables])
+            for name in (name for name in names if name in taken and name not in owners):
+                raise ValueError(f'{place}: "{name}" is {taken[name]}, and a single table is needed here. Name one.')
+            _require(place, "table", names, taken if place == "actual_expected.tables" else owners)
+        return self
+
+    @model_validator(mode="after")
+    def _sets_find_their_segment(self) -> Self:
+        uses = [(self.actual_expected.tables, "policies" if self.inputs.policies else "experience")]
+        uses += [(one.tables, "portfolio") for one in self.valuations.values()]
+        for names, input_name in uses:
+            lives = getattr(self.inputs, input_name)
+            for name in (name for name in names if name in self.table_sets):
+                if lives and (segment := self.table_sets[name].by) not in lives.segments:
+                    raise ValueError(
+                        f'table_sets.{name}.by: "{segment}" is no segment. Add it to inputs.{input_name}.segments.'
+                    )
         return self
 
     @model_validator(mode="after")
