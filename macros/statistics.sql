@@ -25,3 +25,23 @@
         ) / ({{ lives }} + {{ z * z }})
     end
 {%- endmacro %}
+
+
+{#- Actual over expected deaths, or a limit of it: `part` is ratio, lower or upper. It runs on PostgreSQL too.
+
+    By amounts, one death stands for `variance / expected` of money, and the limits are those of a Poisson count of
+    such deaths. By lives the variance is the expected deaths, so that this unit is 1. Every part is null where nothing
+    is expected. -#}
+{% macro _ratio(part, actual, expected, variance, z) -%}
+    {%- set divisor = 'nullif(cast(' ~ expected ~ ' as double precision), 0)' -%}
+    {%- set unit = 'nullif((' ~ variance ~ ') / ' ~ divisor ~ ', 0)' -%}
+    {%- if part == 'ratio' -%}
+    ({{ actual }}) / {{ divisor }}
+    {%- else -%}
+    case
+        when ({{ actual }}) is not null
+            then ({{ mortality._poisson_limit('(' ~ actual ~ ') / ' ~ unit, z, -1 if part == 'lower' else 1) }})
+            * {{ unit }} / {{ divisor }}
+    end
+    {%- endif -%}
+{%- endmacro %}

@@ -43,8 +43,7 @@ totals as (
         coalesce(sum(case when qx is not null then exposure_years end), 0) as exposure_years,
         coalesce(sum(case when qx is not null then actual end), 0) as actual,
         sum(expected) as expected,
-        -- The amount that one death stands for, as far as variance goes.
-        sum(expected * unit) / nullif(sum(expected), 0) as unit,
+        sum(expected * unit) as variance,
         coalesce(sum(case when qx is null then exposure_years end), 0) as uncovered_exposure_years,
         coalesce(sum(case when qx is null then deaths end), 0) as uncovered_deaths,
         {{ mortality._exact_sum('case when qx is null then ' ~ risk ~ ' end') }} as uncovered_risk,
@@ -65,11 +64,10 @@ totals as (
 
 select
     *,
-    actual / nullif(expected, 0) as ratio,
-    {%- for name, side in [('lower', -1), ('upper', 1)] %}
-    ({{ mortality._poisson_limit('actual / unit', derived.z, side) }}) * unit / expected as {{ name }},
+    {%- for part in ['ratio', 'lower', 'upper'] %}
+    {{ mortality._ratio(part, 'actual', 'expected', 'variance', derived.z) }} as {{ part }},
     {%- endfor %}
     case
-        when unit is not null then least(sqrt(actual / unit / {{ derived.full_credibility }}), 1)
+        when variance > 0 then least(sqrt(actual * expected / variance / {{ derived.full_credibility }}), 1)
     end as credibility
 from totals
