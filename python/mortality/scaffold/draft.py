@@ -191,7 +191,9 @@ def _try_reading(
         settings["death_values"] = sure
     elif status and is_open and "death_date" not in settings["columns"] and "claims" not in draft.inputs:
         counts = status.values.value_counts()[:20]
-        codes = ", ".join(str(code) for code, rows in counts.items() if may_be_quoted(str(code), rows))
+        shown = [str(code) for code, rows in counts.items() if may_be_quoted(str(code), rows)]
+        hidden = status.values.nunique() - len(shown)
+        codes = ", ".join(shown + [f"and {hidden:,} rare or long ones, which you will find in the file"] * (hidden > 0))
         text = f'which values of "{status.header}" mean death ({codes})? List them under inputs.policies.death_values'
         text += ", and the others under survival_values."
         draft.questions.append(Question(text, "inputs.policies.death_values"))

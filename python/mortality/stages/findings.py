@@ -16,9 +16,9 @@ def finding_stage(study: Relation, plans: Sequence[Relation], found: Relation) -
     build = read_build(study, *plans)
     rows = [row for plan in build.plans for row in json.loads(plan["findings"])] + found.to_arrow_table().to_pylist()
     rivals = {f"projections.{name}" for name in _only_compared(build.study)}
-    rows = [
-        row | {"effect": 0} if row["subject"] in rivals and row["code"] in MODEL_JUDGEMENTS else row for row in rows
-    ]
+    for row in rows:
+        if row["subject"] in rivals and row["code"] in MODEL_JUDGEMENTS:
+            row |= {"effect": 0.0, "message": f"{row['message']} No table or result rests on this projection."}
     return bundle(warnings=judge(rows, build.study.accept))
 
 

@@ -187,7 +187,7 @@ def test_all_unknown_columns_are_asked_for_at_once(tmp_path):
     named = {"birth_date": "C2", "entry_date": "C3", "exit_date": "C4", "status": "C5"}
     flags = [f"--answer=inputs.policies.columns.{key}={header}" for key, header in named.items()]
     printed = command("init", tmp_path / "a.csv", "--out", tmp_path / "study.yml", *flags)[1]
-    assert 'which values of "C5" mean death' in printed and "claim paid" in printed
+    assert 'which values of "C5" mean death' in printed and "in force, and 1 rare or long" in printed
 
 
 def planned(read, **files):

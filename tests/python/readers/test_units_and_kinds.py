@@ -184,7 +184,7 @@ def test_a_table_whose_title_names_another_measure(tmp_path, title):
     [
         ({"title": "Central Statistics Office: the Armed Forces, with improvement scale AA"}, set()),
         ({"men": 0.6 * FORCE, "women": FORCE}, {"sexes_swapped"}),
-        ({"men": 1 - FORCE, "women": 1 - FORCE}, {"doubtful_rate"}),
+        ({"men": 1 - FORCE, "women": 1 - FORCE}, {"doubtful_rate", "implausible_rates"}),
     ],
 )
 def test_a_table_that_is_unlike_mortality(tmp_path, keys, codes):

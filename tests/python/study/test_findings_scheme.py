@@ -29,7 +29,7 @@ SPLICED = {
 
 def test_open_decisions_come_first_and_largest_first():
     found = [
-        Finding("rejected_rows", "a note").row("a"),
+        Finding("status_codes", "a note").row("a"),
         Finding("rejected_deaths", "small", deaths=2).row("a"),
         Finding("rejected_deaths", "large", deaths=50).row("b"),
         Finding("rejected_deaths", "settled", deaths=900).row("c"),
@@ -40,11 +40,11 @@ def test_open_decisions_come_first_and_largest_first():
 
 
 def test_one_note_of_several_places_is_shown_once_and_a_decision_for_each():
-    found = [Finding(code, "alike").row(place) for code in ("rejected_rows", "rejected_deaths") for place in "ab"]
+    found = [Finding(code, "alike").row(place) for code in ("status_codes", "rejected_deaths") for place in "ab"]
     assert list(map(finding_line, folded(judge(found)))) == [
         "Decide: a (rejected_deaths): alike",
         "Decide: b (rejected_deaths): alike",
-        "Note: a, b (rejected_rows): alike",
+        "Note: a, b (status_codes): alike",
     ]
 
 

@@ -13,7 +13,8 @@ from valuation.books import book_of
 
 
 def test_each_step_by_hand():
-    table = mortality.table(pd.DataFrame({"age": [98, 99], "qx": [0.2, 0.4]}))
+    """An interest of 25% keeps the sums simple, and would be a decision in earnest."""
+    table = mortality.table(pd.DataFrame({"age": [98, 99], "qx": [0.2, 0.4]}), strict=False)
     rows = table.scale(factor=0.5).close(age=101, bridge="hold").step_effects(interest=0.25).query("age == 98")
     lives = [[0.8, 0.48], [0.9, 0.72], [0.9, 0.72, 0.576]]
     assert list(rows["step_name"]) == ["base", "scale", "close"]
