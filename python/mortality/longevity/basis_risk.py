@@ -1,15 +1,18 @@
 """Basis risk, which a hedge on an index cannot remove: the sampling and demographic risk of OECD (2014), chapter 6."""
 
+import numpy as np
+
 from mortality.longevity.trend_margin import with_margin
 from mortality.tables.table import Table
 from mortality.valuation.book.cells import Book
-from mortality.valuation.risk.chance import variances
+from mortality.valuation.risk.chance import Holdings, variances
 
 
 def chance_variance(book: Book, table: Table) -> float:
     """The variance of the book's present value, if the table is true and the contracts are on independent lives."""
     squares = book.cells["squares"].to_numpy(dtype=float)
-    return float(squares @ variances(book.schedule(table))[: len(squares)])
+    rows = np.arange(len(squares))
+    return float(variances([Holdings(book.schedule(table), rows, np.sqrt(squares))], rows).sum())
 
 
 def trend_gap_variance(book: Book, table: Table, deviation: float) -> float:

@@ -5,11 +5,11 @@ from pydantic import Field
 
 from mortality.core.arrays import Floats
 from mortality.core.settings import MAX_AGE, AgeRange, Name, Settings, Sex
+from mortality.engine.lives import SEXES
 from mortality.tables.age_basis import at_exact_ages
 from mortality.tables.survival import survivors
 from mortality.tables.table import Table
 from mortality.valuation.book.cells import Valuation
-from mortality.valuation.engine.lives import SEXES
 from mortality.valuation.risk.path_values import Paths
 
 

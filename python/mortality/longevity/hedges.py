@@ -10,12 +10,12 @@ from pydantic import Field, model_validator
 from mortality.core.arrays import Floats, Ints
 from mortality.core.errors import MortalityError, located
 from mortality.core.settings import Age, Name, Sex, Year
+from mortality.engine.annuities import Frequency
+from mortality.engine.interest import Discounted
+from mortality.engine.lives import SEXES
 from mortality.tables.age_basis import at_exact_ages
 from mortality.tables.survival import survivors, within_year
 from mortality.tables.table import Table
-from mortality.valuation.engine.annuity import Frequency
-from mortality.valuation.engine.interest import Discounted
-from mortality.valuation.engine.lives import SEXES
 from mortality.valuation.risk.path_values import Paths
 
 Probability = Annotated[float, Field(ge=0, le=1)]

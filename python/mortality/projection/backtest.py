@@ -11,6 +11,10 @@ from mortality.core.arrays import Floats
 from mortality.core.errors import MortalityError, located
 from mortality.core.progress import counted
 from mortality.core.settings import Age, AgeRange, Interest, Name, Settings, Year, two_sided
+from mortality.engine.interest import Discounted
+from mortality.engine.legs import Contracts, Leg
+from mortality.engine.lives import Lives
+from mortality.engine.schedule import Basis, Schedule
 from mortality.numerics.families import Poisson
 from mortality.numerics.rates import m_from_q, q_from_m
 from mortality.projection.base import Model
@@ -18,6 +22,7 @@ from mortality.projection.data import Counts, Populations
 from mortality.projection.intervals import Bounds, rate_bounds
 from mortality.projection.result import Projected
 from mortality.tables.survival import survivors
+from mortality.tables.table import Table
 
 MAX_CUTOFFS = 50
 
@@ -162,12 +167,17 @@ class Backtest(Settings):
             ends = np.quantile(np.concatenate(lived), [(1 - model.confidence) / 2, (1 + model.confidence) / 2])
         chance = two_sided(model.confidence) * _chance_error(q[row], counts.exposure[row, first:])
         below, above = np.hypot(ends - centre, chance)
-        discount = (1 + self.interest) ** -np.arange(1.0, min(q.shape) + 1)
-        paid, reserved = (float(survivors(rates.diagonal())[1:] @ discount) for rates in (actual, q))
+        paid, reserved = (self._annuity(rates.diagonal()) for rates in (actual, q))
         seen = float(years_lived(actual[row]))
         return BacktestValues(
             int(counts.ages[first]), seen, centre - seen, centre - below, centre + above, paid, reserved / paid - 1
         )
+
+    def _annuity(self, q: Floats) -> float:
+        """The value of 1 at the end of each year, for a cohort that has these rates in turn."""
+        annuity = Contracts(Lives(sex=0, birth_year=0, age=0.0), [Leg("annuity", arrears=True, term=len(q))])
+        basis = Basis([Table.period({"U": (0, q)})], None, Discounted(interest=self.interest))
+        return float(Schedule(annuity, basis).values().factors[0])
 
     def _observed(self, fitted: list[Counts], populations: Populations, cutoff: int) -> dict[str, Counts]:
         names = sorted({counts.population for counts in fitted})

@@ -9,12 +9,15 @@ import pandas as pd
 
 from mortality.core.arrays import Floats, Ints
 from mortality.core.settings import MAX_AGE, Age, Interest, Name, Settings, Year
+from mortality.engine.interest import Discounted
+from mortality.engine.legs import Contracts, Leg
+from mortality.engine.lives import SEXES, Lives
+from mortality.engine.schedule import Basis, Schedule
 from mortality.recipes.assembly import Assembled
 from mortality.tables.age_basis import at_exact_ages
 from mortality.tables.joining import with_ages
 from mortality.tables.table import Table
 from mortality.valuation.book.cells import Book
-from mortality.valuation.engine.lives import AGES, SEXES, Lives, Survival
 
 MAX_CELLS = 2000
 """The reserve before a step is worked out on at most this many cells of a book, which are spread evenly over it."""
@@ -53,13 +56,13 @@ class Headline(Settings):
         q = table.lookup(sex, ages, year)
         if table.decrement != "death":
             return np.stack([q, q * np.nan, q * np.nan])
-        lives = Lives(np.full(len(ages), SEXES.index(sex)), (year or 0) - ages, ages.astype(float), ages)
-        survival, times = Survival(closed(at_exact_ages(table)), lives, year, "uniform"), AGES.astype(float)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            alive = np.where(
-                np.isinf(survival.known_for)[:, None], survival.at(np.arange(len(ages)), times[None]), np.nan
-            )
-        found = np.stack([q, alive.sum(axis=1) - 0.5, alive @ (1 + (self.interest or 0)) ** -times])
+        lives = Lives(SEXES.index(sex), (year or 0) - ages, ages.astype(float), ages)
+        annuities, ended = Contracts(lives, [Leg("annuity")]), [closed(at_exact_ages(table))]
+        years, annuity = (
+            Schedule(annuities, Basis(ended, year, Discounted(interest=interest))).values().factors
+            for interest in (0, self.interest or 0)
+        )
+        found = np.stack([q, years - 0.5, annuity])
         return np.where(np.isnan(q), np.nan, found)
 
 

@@ -5,13 +5,18 @@ from dataclasses import asdict, dataclass, replace
 from typing import Annotated, Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
+from mortality.core.arrays import Floats
 from mortality.core.errors import MortalityError
 from mortality.core.settings import MAX_AGE, Age, Name, Settings, Sex, Year
+from mortality.engine.annuities import AnnuityTerms, annuity_legs
+from mortality.engine.interest import Discounted
+from mortality.engine.legs import Contracts, Leg
+from mortality.engine.lives import ROUNDING, SEXES, Lives, Survival
+from mortality.engine.schedule import Basis, Schedule
 from mortality.tables.table import Table
-from mortality.valuation.engine.annuity import Annuities, AnnuityTerms, Schedule
-from mortality.valuation.engine.lives import NOT_SELECT, ROUNDING, SEXES, Lives, Survival
 
 ExactAge = Annotated[float, Field(ge=0, le=MAX_AGE)]
 OTHER_SEX = {"M": "F", "F": "M", "U": "U"}
@@ -59,67 +64,56 @@ class Quotes(AnnuityTerms):
             raise ValueError("the guarantee is longer than the term. Shorten it.")
         return self
 
-    def schedule(self, table: Table, sex: str, age: float) -> Schedule:
-        """The annuity of one life, which the table must be able to value."""
-        second = self.second_life or SecondLife()
-        annuity = Annuities(
-            first=self._annuitant(table, sex, age),
-            second=self._life(second.sex or OTHER_SEX[sex], age + second.age_difference, NOT_SELECT),
-            start=np.array([0.0 if self.start_age is None else self.start_age - age]),
-            frequency=np.array([self.frequency or 1]),
-            arrears=np.array([self.timing == "arrears"]),
-            term=np.array([self.term or np.inf]),
-            guarantee=np.array([self.guarantee]),
-            escalation=np.array([self.escalation]),
-            reversion=np.array([self.reversion]),
+    def schedule(self, table: Table, sex: str, ages: ArrayLike) -> Schedule:
+        """The annuities of lives of these ages, all of which the table must be able to value."""
+        first, second = self._annuitants(table, sex, ages), self.second_life or SecondLife()
+        start = 0.0 if self.start_age is None else self.start_age - first.age
+        terms = self.frequency or 1, self.timing == "arrears", self.term or np.inf
+        annuities = Contracts(
+            first,
+            annuity_legs(start, *terms, self.guarantee, self.escalation, self.reversion),
+            self._lives(second.sex or OTHER_SEX[sex], first.age + second.age_difference),
         )
-        schedule = Schedule(annuity, table, self.year, self)
-        if not schedule.valued[0]:
-            raise MortalityError(schedule.reasons()[0])
+        schedule = Schedule(annuities, Basis([table], self.year, self, self.fractional_ages))
+        if not schedule.valued.all():
+            raise MortalityError(min(schedule.reasons().items())[1])
         return schedule
 
-    def _life(self, sex: str, age: float, select_age: int) -> Lives:
-        birth_year = int(np.floor((self.year or 0) - age))
-        return Lives(np.array([SEXES.index(sex)]), np.array([birth_year]), np.array([age]), np.array([select_age]))
+    def _lives(self, sex: str, ages: Floats) -> Lives:
+        return Lives(SEXES.index(sex), np.floor((self.year or 0) - ages).astype(np.int64), ages)
 
     def survival(self, table: Table, sex: str, age: float, years: float) -> float:
         """The chance that the annuitant lives this many years."""
         if not years >= 0:
             raise MortalityError(f"`years` is {years}. Give 0 or more.")
-        survival = Survival(table, self._annuitant(table, sex, age), self.year, self.fractional_ages)
+        survival = Survival([table], self._annuitants(table, sex, age), self.year, self.fractional_ages)
         if survival.known_for[0] < years - ROUNDING:
             raise MortalityError(survival.explain(0))
         return float(survival.at(np.array([0]), np.array([[min(years, MAX_AGE + 2.0)]]))[0, 0])
 
-    def _annuitant(self, table: Table, sex: str, age: float) -> Lives:
+    def _annuitants(self, table: Table, sex: str, ages: ArrayLike) -> Lives:
         table.require_deaths()
         if table.first_year is not None and self.year is None:
             raise MortalityError("the table is generational. Set `year`.")
-        return self._life(sex, age, int(age) if self.start_age is None else self.start_age)
+        lives = self._lives(sex, np.asarray(ages, dtype=float))
+        return replace(lives, select_age=lives.age.astype(np.int64) if self.start_age is None else self.start_age)
 
     def rows(self, table: Table) -> Iterator[dict[str, Any]]:
         """The quote for each sex and age."""
+        ages = list(dict.fromkeys(self.ages))
         for sex in dict.fromkeys(self.sexes or table.sexes):
-            for age in dict.fromkeys(self.ages):
-                yield {"sex": sex, "age": int(age), "exact_age": age} | asdict(self.quote(table, sex, age))
+            for age, quote in zip(ages, self._quotes(table, sex, ages), strict=True):
+                yield {"sex": sex, "age": int(age), "exact_age": age} | asdict(quote)
 
     def quote(self, table: Table, sex: str, age: float) -> Quote:
-        schedule = self.schedule(table, sex, age)
-        annuity, zero = schedule.annuities, np.zeros(1)
-        value = float(schedule.values().factors[0])
-        yearly = replace(
-            annuity,
-            start=zero,
-            frequency=np.array([1]),
-            arrears=zero > 0,
-            guarantee=zero,
-            escalation=zero,
-            reversion=zero,
-        )
-        premium = None
-        if annuity.start[0] > 0:
-            premiums = Schedule(replace(yearly, term=annuity.start), table, self.year, self)
-            premium = value / float(premiums.values().factors[0])
-        for_life = Schedule(replace(yearly, term=np.array([np.inf])), table, self.year, self)
-        expectancy = float(for_life.values().cash_flows.sum()) - 0.5 if for_life.valued[0] else None
-        return Quote(int(annuity.first.select_age[0]), value, premium, expectancy)
+        return next(self._quotes(table, sex, [age]))
+
+    def _quotes(self, table: Table, sex: str, ages: list[float]) -> Iterator[Quote]:
+        schedule = self.schedule(table, sex, ages)
+        lives, basis = schedule.contracts.first, schedule.basis
+        deferment = np.broadcast_to(schedule.contracts.legs[0].start, len(lives))
+        premiums = Schedule(Contracts(lives, [Leg("premiums", term=np.maximum(deferment, 0))]), basis)
+        years_lived = Schedule(Contracts(lives, [Leg("years")]), replace(basis, interest=Discounted(interest=0)))
+        factors = (one.values().factors.tolist() for one in (schedule, premiums, years_lived))
+        for start_age, value, paying, years in zip(lives.select_age.tolist(), *factors, strict=True):
+            yield Quote(start_age, value, value / paying if paying else None, None if np.isnan(years) else years - 0.5)

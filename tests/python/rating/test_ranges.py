@@ -80,15 +80,15 @@ def test_a_sample_of_the_cells_stands_for_the_book(fit, monkeypatch):
 def test_the_variance_of_an_annuity_with_guarantee_and_reversion(standard):
     """Over every pair of years in which the two lives can die."""
     terms = {"sex": "M", "age": 60, "start": 3.0, "guarantee": 5.0, "reversion": 0.6, "second_age": 57.0}
-    schedule = contracts([terms]).schedule(standard)
+    one_person = [chance.Holdings(contracts([terms]).schedule(standard), np.arange(1), np.ones(1))], np.arange(1)
     q = [standard.rates(sex, np.arange(age, 122)) for sex, age in (("M", 60), ("F", 57))]
     first, second = (np.append(1, np.cumprod(1 - one))[:-1] * one for one in q)
     time, lasts, survives = np.arange(70), np.arange(len(first))[:, None, None], np.arange(len(second))[:, None]
     paid = np.where((time <= lasts) | (time < 8) & (lasts >= 3), 1, 0.6 * (time <= survives))
     cost, chances = (paid * (time >= 3)) @ 1.03**-time, np.outer(first, second)
     variance = (chances * cost**2).sum() - (chances * cost).sum() ** 2
-    assert chance.variances(schedule) == pytest.approx([variance], rel=1e-9)
-    drawn = chance.surprises(schedule, np.ones(1), 200_000, np.random.default_rng(0))
+    assert chance.variances(*one_person) == pytest.approx([variance], rel=1e-9)
+    drawn = chance.surprises(*one_person, 200_000, np.random.default_rng(0))
     assert drawn.var() == pytest.approx(variance, rel=0.02)
 
 

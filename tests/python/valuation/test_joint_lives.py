@@ -2,9 +2,12 @@ import numpy as np
 import pandas as pd
 
 from harness import reference
+from mortality.engine.annuities import annuity_legs
+from mortality.engine.interest import Discounted
+from mortality.engine.legs import Contracts
+from mortality.engine.lives import Lives
+from mortality.engine.schedule import Basis, Schedule
 from mortality.sources.dav import Dav2004R
-from mortality.valuation.engine.annuity import Annuities, AnnuityTerms, Schedule
-from mortality.valuation.engine.lives import NOT_SELECT, Lives
 
 DRAWS = 100
 
@@ -20,19 +23,9 @@ def lifetimes(table, sex, ages, random):
 def test_joint_life_values_agree_with_simulated_lifetimes_of_real_couples():
     couples = pd.read_csv(reference("data/lives/canlifins.csv"))
     his, hers = couples["EntryAgeM"].to_numpy(), couples["EntryAgeF"].to_numpy()
-    table, each = Dav2004R(order="second", trend=False).build(2100), np.ones(len(couples), dtype=np.int64)
-    annuities = Annuities(
-        Lives(0 * each, 0 * each, his, NOT_SELECT * each),
-        Lives(each, 0 * each, hers, NOT_SELECT * each),
-        start=0.0 * each,
-        frequency=12 * each,
-        arrears=each == 0,
-        term=np.inf * each,
-        guarantee=5.0 * each,
-        escalation=0.0 * each,
-        reversion=0.6 * each,
-    )
-    ours = Schedule(annuities, table, None, AnnuityTerms(interest=0.04)).values().factors
+    table = Dav2004R(order="second", trend=False).build(2100)
+    annuities = Contracts(Lives(0, 0, his), annuity_legs(frequency=12, guarantee=5, reversion=0.6), Lives(1, 0, hers))
+    ours = Schedule(annuities, Basis([table], None, Discounted(interest=0.04))).values().factors
 
     def certain(years):
         return (1 - 1.04 ** (-np.ceil(12 * years) / 12)) / (12 * (1 - 1.04 ** (-1 / 12)))

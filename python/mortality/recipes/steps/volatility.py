@@ -1,7 +1,7 @@
 """The margin for volatility risk of Pasdika and Wolff (2005), section 2.4.1."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import NormalDist
 from typing import Self
 
@@ -9,7 +9,10 @@ import numpy as np
 
 from mortality.core.arrays import Floats, Ints
 from mortality.core.errors import MortalityError
-from mortality.tables.survival import survivors
+from mortality.engine.interest import Discounted
+from mortality.engine.legs import Contracts, Leg
+from mortality.engine.lives import SEXES, Lives
+from mortality.engine.schedule import Basis, Schedule
 from mortality.tables.table import DEFERMENT, Table
 
 
@@ -47,15 +50,14 @@ def annuity_durations(ages: Ints, start_age: int) -> Ints:
     return np.where(ages < start_age, DEFERMENT, ages - start_age + 1)
 
 
-def annuity_reserve(table: Table, sex: str, age: int, year: int | None, start_age: int, interest: float) -> float:
-    """The value of 1 a year in advance for life, on a contract whose first payment falls at `start_age`."""
-    ages = np.arange(age, table.last_age + 1)
-    years = None if year is None else year + ages - age
-    durations = annuity_durations(ages, start_age)
-    closing = np.flatnonzero(table.lookup(sex, ages, years, durations) == 1)
-    end = closing[0] + 1 if len(closing) else len(ages)
-    q = table.rates(sex, ages[:end], None if years is None else years[:end], durations[:end])
-    if not len(closing):
+def annuity_reserves(table: Table, sex: str, ages: Ints, year: int | None, start_age: int, interest: float) -> Floats:
+    """The value at each age of 1 a year in advance for life, where the first payment falls at `start_age`."""
+    if not (table.q[table.sex_index(sex)] == 1).any():
         raise MortalityError("the reserve of a life annuity needs a closed table. Put a `close` step first.")
-    alive = survivors(q[:-1])
-    return float((alive / (1 + interest) ** np.arange(end))[ages[:end] >= start_age].sum())
+    lives = Lives(SEXES.index(sex), (year or 0) - ages, ages.astype(float), start_age)
+    # The margin goes by the table's own ages, whatever its age basis is.
+    basis = Basis([replace(table, traits={})], year, Discounted(interest=interest))
+    schedule = Schedule(Contracts(lives, [Leg("annuity", start=start_age - lives.age)]), basis)
+    if not schedule.valued.all():
+        raise MortalityError(min(schedule.reasons().items())[1])
+    return schedule.values().factors

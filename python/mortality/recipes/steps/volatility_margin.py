@@ -12,7 +12,7 @@ from mortality.core.settings import Age, AgeRange, Interest, Settings, Sex, Year
 from mortality.recipes.experience import ExperienceFilter, weighted
 from mortality.recipes.steps.base import TableStep
 from mortality.recipes.steps.margins import Margin
-from mortality.recipes.steps.volatility import Outcome, annuity_durations, annuity_reserve, volatility_margins
+from mortality.recipes.steps.volatility import Outcome, annuity_durations, annuity_reserves, volatility_margins
 from mortality.tables.making import Context, Made, Trail
 from mortality.tables.table import ULTIMATE, Table
 
@@ -138,9 +138,9 @@ class VolatilityMargin(Margin, ExperienceFilter, TableStep):
         with located("the model portfolio"):
             is_annuity = self.cover == "annuity"
             q = table.rates(sex, ages, year, annuity_durations(ages, self.start_age) if is_annuity else ULTIMATE)
-            for age in np.unique(ages[np.isnan(values)]):
-                value = annuity_reserve(table, sex, age, year, self.start_age, self.interest or 0) if is_annuity else 1
-                values[np.isnan(values) & (ages == age)] = value
+            if (missing := np.isnan(values)).any():
+                terms = year, self.start_age, self.interest or 0
+                values[missing] = annuity_reserves(table, sex, ages[missing], *terms) if is_annuity else 1
         outcome = Outcome.of(q, points["amounts"].to_numpy() * values, points["squares"].to_numpy() * values**2)
         if not outcome.variance > 0:
             raise MortalityError(f"the model portfolio has no lives at risk for sex {sex}. Add some, or drop that sex.")

@@ -14,9 +14,11 @@ from pydantic import Field, model_validator
 
 from mortality.core.arrays import Floats, Ints
 from mortality.core.settings import FIRST_YEAR, LAST_YEAR, Name, Settings
+from mortality.engine.annuities import AnnuityTerms, annuity_legs
+from mortality.engine.legs import Contracts
+from mortality.engine.lives import NOT_SELECT, SEXES, Lives
+from mortality.engine.schedule import Basis, Schedule
 from mortality.tables.table import Table
-from mortality.valuation.engine.annuity import Annuities, AnnuityTerms, Schedule
-from mortality.valuation.engine.lives import NOT_SELECT, SEXES, Lives
 
 DAYS_A_YEAR = 12 * 31
 """The cells count time in months of 31 days, so that every anniversary is a whole number of years away."""
@@ -91,7 +93,7 @@ class Book:
     def _column(self, name: str, absent: float = 0) -> Floats:
         return self.cells[name].to_numpy(dtype=float, na_value=absent)
 
-    def _annuities(self) -> Annuities:
+    def _annuities(self) -> Contracts:
         def each(name: str, absent: float = 0) -> Floats:
             return self._column(name, absent).take(self._cell)
 
@@ -106,21 +108,16 @@ class Book:
         days[self._axis, len(self.cells) + np.arange(len(self._far))] += self._spreads[self._axis, self._far]
         age, start, second_age = days / DAYS_A_YEAR
         select_age = whole("select_age_days", NOT_SELECT * DAYS_A_YEAR) // DAYS_A_YEAR
-        return Annuities(
-            first=Lives(sexes("sex"), whole("birth_year"), age, select_age),
-            second=Lives(sexes("second_sex"), whole("second_birth_year"), second_age, np.full(len(age), NOT_SELECT)),
-            start=start,
-            frequency=whole("frequency"),
-            arrears=each("in_arrears") > 0,
-            term=each("term", np.inf),
-            guarantee=each("guarantee"),
-            escalation=each("escalation"),
-            reversion=each("reversion"),
-            deceased=each("is_deceased") > 0,
+        terms = {name: each(name) for name in ("guarantee", "escalation", "reversion")}
+        return Contracts(
+            Lives(sexes("sex"), whole("birth_year"), age, select_age, alive=1 - each("is_deceased")),
+            annuity_legs(start, whole("frequency"), each("in_arrears") > 0, each("term", np.inf), **terms),
+            Lives(sexes("second_sex"), whole("second_birth_year"), second_age),
         )
 
     def schedule(self, table: Table) -> Schedule:
-        return Schedule(self.annuities, table, self.valuation.date.year, self.valuation)
+        terms = self.valuation
+        return Schedule(self.annuities, Basis([table], terms.date.year, terms, terms.fractional_ages))
 
     def value(self, table: Table) -> Valued:
         """Value the cells on this table. A cell gets no value if the table cannot value one of its corners."""
@@ -136,8 +133,7 @@ class Book:
         grid = pd.DataFrame({"cell": self.cells["cell"].to_numpy(), "factor": factors})
         grid[[f"{axis}_slope" for axis in AXES]] = slopes.T
         grid["reason"] = pd.array(reasons, dtype="str")
-        years = len(np.trim_zeros(values.cash_flows, "b"))
-        return Valued(grid, values.cash_flows[:years], values.discounted[:years])
+        return Valued(grid, values.cash_flows.sum(axis=(0, 1)), values.discounted.sum(axis=(0, 1)))
 
     def valued_on(self, *tables: Table) -> "Book":
         """The cells that each of these tables can value."""

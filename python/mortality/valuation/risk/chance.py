@@ -1,48 +1,98 @@
-"""How the cost of single annuities varies with the dates of death, on a known table. Lives are independent."""
+"""How the cost of a person's contracts varies with the dates of death, on a known table.
+
+Each life is a uniform random number, and is alive on a date if that number is under its chance to be so. All
+contracts of one person share the number of the first life and that of the second, so that they end together.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from mortality.core.arrays import Floats
-from mortality.valuation.engine.annuity import Schedule
+from mortality.core.arrays import Floats, Ints
+from mortality.engine.schedule import Schedule
+
+PEOPLE_AT_ONCE = 100
 
 
-def variances(schedule: Schedule) -> Floats:
-    """The variance of each annuity's present value.
+class Holdings(NamedTuple):
+    """Contracts on one basis, each with the number of its person and its amount."""
 
-    With p the chance of a payment in full and R that of the second life times the reversion r, payments i <= j have
-    the mean product p_j + (p_i - p_j) R_j + (1 - p_i) r R_j.
+    schedule: Schedule
+    person: Ints
+    amount: Floats
+
+
+class _Payments(NamedTuple):
+    """Single payments, with the chance of each life. A life that a payment does not depend on has the chance 1."""
+
+    person: Ints
+    value: Floats
+    first: Floats
+    second: Floats
+
+
+def _payments(holdings: Sequence[Holdings], people: Ints) -> Iterator[tuple[Ints, _Payments]]:
+    """A few of these sorted people at a time, with their payments, in which they are numbered from 0."""
+    for some in np.split(people, range(PEOPLE_AT_ONCE, len(people), PEOPLE_AT_ONCE)):
+        found = [np.zeros((4, 0))]
+        for schedule, person, amount in holdings:
+            rows = np.flatnonzero(np.isin(person, some))
+            for one in schedule.take(rows).payments() if len(rows) else ():
+                own, due = rows[one.rows, None], one.amount * one.chance != 0
+                chances = one.alive.get(0, 1) * one.not_lapsed, one.alive.get(1, 1)
+                columns = some.searchsorted(person[own]), amount[own] * one.value, *chances
+                found.append(np.stack([np.broadcast_to(column, due.shape)[due] for column in columns]))
+        number, value, first, second = np.concatenate(found, axis=1)
+        yield some, _Payments(number.astype(np.int64), value, first, second)
+
+
+def _nested_squares(person: Ints, chance: Floats, values: Sequence[Floats], count: int) -> Floats:
+    """For each of `values` and each person, the mean square of a sum in which each value counts with its chance.
+
+    The events are nested, so two values count together with the smaller of their chances.
     """
-    found = np.zeros(len(schedule.valued))
-    for payments in schedule.payments():
-        value, p = payments.amount * schedule.terms.discount(payments.time), payments.in_full
-        reverts = 0 * p if payments.reverts is None else payments.reverts
-        reversion = schedule.annuities.reversion[payments.rows, None]
-        # Each pair i < j counts twice, and i = j once.
-        earlier, in_full = (2 * np.cumsum(one, axis=1) - one for one in (value, value * p))
-        products = earlier * (p + (reversion - p) * reverts) + in_full * (1 - reversion) * reverts
-        mean = (value * (p + reverts * (1 - p))).sum(axis=1)
-        found[payments.rows] = np.maximum((value * products).sum(axis=1) - mean**2, 0)
-    return found
+    order = np.argsort(2 * person - chance, kind="stable")
+    person, chance, found = person[order], chance[order], []
+    for value in (one[order] for one in values):
+        totals = np.bincount(person, value, count)
+        likelier = np.cumsum(value) - (np.cumsum(totals) - totals)[person]
+        found.append(np.bincount(person, chance * value * (2 * likelier - value), count))
+    return np.array(found)
 
 
-def surprises(schedule: Schedule, amounts: Floats, draws: int, random: np.random.Generator) -> Floats:
-    """Draws of the annuities' total cost less its mean, of shape (draws,). Each life's death is drawn."""
-    total = np.zeros(draws)
-    for payments in schedule.payments():
-        value = payments.amount * schedule.terms.discount(payments.time)
-        for index, row in enumerate(payments.rows):
-            paid = np.append(0, np.cumsum(value[index]))
-            in_full = _payments_made(payments.in_full[index], draws, random)
-            cost = paid[in_full]
-            if payments.reverts is not None:
-                reversion = schedule.annuities.reversion[row]
-                widowed = np.maximum(_payments_made(payments.reverts[index] / reversion, draws, random), in_full)
-                cost += reversion * (paid[widowed] - cost)
-            total += amounts[row] * (cost - cost.mean())
-    return total
+def variances(holdings: Sequence[Holdings], people: Ints) -> Floats:
+    """The variance of the present value of each person's contracts. `people` is sorted."""
+    found = []
+    for some, (person, value, first, second) in _payments(holdings, people):
+        count, on_second = len(some), second < 1
+        mean = np.bincount(person, value * first * second, count)
+        # The pairs of payments in which at least one does not depend on the second life.
+        all_pairs, others = _nested_squares(person, first, [value * second, value * second * on_second], count)
+        square = all_pairs - others
+        # The pairs in which both depend on it: at least one on it alone, and then both on the two lives.
+        person, value, first, second = (column[on_second] for column in (person, value, first, second))
+        on_both = first < 1
+        all_pairs, others = _nested_squares(person, second, [value * first, value * first * on_both], count)
+        square = square + all_pairs - others + _nested_squares(person, first * second, [value * on_both], count)[0]
+        found.append(np.maximum(square - mean**2, 0))
+    return np.concatenate(found)
 
 
-def _payments_made(alive: Floats, draws: int, random: np.random.Generator) -> np.ndarray:
-    """The number of dates that a life reaches in each draw. Each number comes up as often as its chance says."""
-    reaching = np.rint(draws * np.minimum.accumulate(np.append(1, alive))).astype(np.int64)
-    return random.permutation(np.repeat(np.arange(len(reaching)), -np.diff(reaching, append=0)))
+def surprises(holdings: Sequence[Holdings], people: Ints, draws: int, random: np.random.Generator) -> Floats:
+    """Draws of these people's total cost less its mean, of shape (draws,). Each life's death is drawn."""
+    total, evenly = np.zeros(draws), (np.arange(draws) + 0.5) / draws
+    for some, (person, value, first, second) in _payments(holdings, people):
+        kinds = (first < 1) + 2 * (second < 1)
+        order = np.lexsort((-first * second, kinds, person))
+        ends = np.searchsorted((4 * person + kinds)[order], np.arange(4 * len(some) + 1))
+        for number in range(len(some)):
+            lives = random.permutation(draws), random.permutation(draws)
+            for kind in (1, 2, 3):
+                if len(rows := order[ends[4 * number + kind] : ends[4 * number + kind + 1]]):
+                    reached = [
+                        np.searchsorted(-np.minimum.accumulate(chance[rows]), -evenly)[life]
+                        for chance, life in zip((first, second), lives, strict=True)
+                    ]
+                    total += np.append(0, np.cumsum(value[rows]))[np.minimum(*reached)]
+    return total - total.mean()

@@ -1,4 +1,4 @@
-"""The value of annuities on simulated paths of mortality.
+"""The value of contracts on simulated paths of mortality.
 
 The payments are valued once, on the central table, and summed by year and by the cohorts that they depend on. On a
 path each sum is multiplied by its cohorts' survival relative to the central one. So a path costs the same for any
@@ -6,18 +6,19 @@ number of contracts.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
 
 from mortality.core.arrays import Floats, Ints
 from mortality.core.errors import MortalityError
+from mortality.engine.legs import HORIZON
+from mortality.engine.lives import AGES, ROUNDING, SEXES, Lives, distinct
+from mortality.engine.schedule import Schedule
 from mortality.numerics.rates import m_from_q, q_from_m
 from mortality.tables.survival import survivors, within_year
 from mortality.tables.table import Table
-from mortality.valuation.engine.annuity import Schedule
-from mortality.valuation.engine.lives import AGES, ROUNDING, SEXES, Lives, distinct
 
 
 def open_ages(projection: Table) -> int:
@@ -62,56 +63,52 @@ class Paths:
 
 
 def _cohorts(lives: Lives, weights: Floats) -> tuple[Lives, Ints]:
-    """Return a typical life for each sex and birth year, and the index of each life's cohort.
+    """Return a typical life for each sex, birth year and table, and the index of each life's cohort.
 
-    The typical life has its cohort's mean age, and the select age of the member with the largest weight.
+    The typical life has its cohort's mean age, and the select age and rating of the member with the largest weight.
     """
-    order = np.argsort(-weights)
-    first, ordered = distinct(lives.sex[order], lives.birth_year[order])
+    order = np.argsort(-np.abs(weights))
+    first, ordered = distinct(lives.sex[order], lives.birth_year[order], lives.table[order])
     cohort = np.empty_like(ordered)
     cohort[order] = ordered
-    typical, sizes = lives.take(order[first]), np.abs(weights) + ROUNDING
+    typical, sizes = lives.take(order[first]), np.abs(weights) * lives.alive + ROUNDING
     age = np.asarray(np.bincount(cohort, sizes * lives.age) / np.bincount(cohort, sizes), dtype=float)
-    return Lives(typical.sex, typical.birth_year, age, typical.select_age), cohort
+    return replace(typical, age=age), cohort
 
 
 class PathValue:
-    """The weighted total value of a schedule on simulated paths. The table must be able to value all its annuities.
+    """The weighted total value of a schedule on simulated paths. The table must be able to value all its contracts.
 
     It is exact for yearly annuities at whole ages without selection. Otherwise relative survival is taken as linear
     within a year, and as equal among the lives of one sex and birth year.
     """
 
     def __init__(self, schedule: Schedule, weights: Floats) -> None:
-        annuities, knots = schedule.annuities, schedule.years + 1
-        joint = np.flatnonzero(annuities.reversion > 0)
-        firsts, first = _cohorts(annuities.first, weights)
-        seconds, of_joint = _cohorts(annuities.second.take(joint), weights[joint])
-        nobody = len(firsts.sex) + len(seconds.sex)
-        second = np.full(len(first), nobody)
-        second[joint] = len(firsts.sex) + of_joint
+        basis, lives = schedule.basis, [one.lives for one in schedule.survival.values()]
+        cohorts, numbers = zip(*(_cohorts(one, weights) for one in lives), strict=True)
+        nobody = sum(map(len, cohorts))
+        alone = np.full(len(weights), nobody)
+        first, second = numbers[0], len(cohorts[0]) + numbers[1] if len(lives) > 1 else alone
 
-        # A payment is in full * first + reverts * second - in full * reverts * both.
-        alone = np.full(len(first), nobody)
-        left, right = np.concatenate([first, second, first]), np.concatenate([alone, alone, second])
+        # A payment depends on neither life, on the first, on the second, or on both.
+        left, right = np.concatenate([alone, first, second, first]), np.concatenate([alone, alone, alone, second])
         pairs, pair = distinct(left, right)
-        sums = _yearly_sums(schedule, weights, pair.reshape(3, -1), (len(pairs), knots))
+        sums = _yearly_sums(schedule, weights, pair.reshape(4, -1), len(pairs))
+        knots = sums.shape[1]
         row, knot = np.nonzero(sums)
         cells = right[pairs[row]] * knots + knot, left[pairs[row]] * knots + knot
         self._form = scipy.sparse.csr_array((sums[row, knot], cells), shape=2 * ((nobody + 1) * knots,))
         self.central = float(sums.sum())
 
-        self._fractional_ages = schedule.terms.fractional_ages
-        self._cohorts, self._year = (firsts, seconds), schedule.year
-        cohorts = self._cohorts
+        self._basis, self._cohorts = basis, cohorts
         age = np.concatenate([lives.age for lives in cohorts])
         whole = (age + ROUNDING).astype(np.int64)
         self._part = np.where(age - whole < ROUNDING, 0, age - whole)[:, None, None]
         self._sex = np.concatenate([lives.sex for lives in cohorts])[:, None]
         self._ages = np.minimum(whole[:, None] + np.arange(knots), AGES[-1])
-        years = np.concatenate([lives.years(schedule.table, schedule.year) for lives in cohorts])
+        years = np.concatenate([lives.years(basis.tables[0], basis.year) for lives in cohorts])
         self._years = np.take_along_axis(years, self._ages, axis=1)
-        q = self._rates(schedule.table)
+        q = self._rates(basis.tables[0])
         self._q = np.where(q < 1, q, 0)  # where the table ends, relative survival stays as it is
         self._survival = self._alive(self._q[..., None])
 
@@ -121,11 +118,12 @@ class PathValue:
         return int(self._years[self._q > 0].max(initial=0))
 
     def _rates(self, table: Table) -> Floats:
-        rates = np.concatenate([lives.rates(table, self._year) for lives in self._cohorts if len(lives.sex)])
+        basis = self._basis.on(table)
+        rates = np.concatenate([lives.rates(basis.tables, basis.year) for lives in self._cohorts])
         return np.take_along_axis(rates, self._ages, axis=1)
 
     def _alive(self, q: Floats) -> Floats:
-        alive = within_year(q, self._part, self._fractional_ages)
+        alive = within_year(q, self._part, self._basis.fractional_ages)
         alive *= survivors(q[:, :-1], axis=1)
         return alive / alive[:, :1]
 
@@ -150,24 +148,15 @@ class PathValue:
         return np.asarray(np.einsum("ij,ij->j", relative, self._form @ relative))
 
 
-def _yearly_sums(schedule: Schedule, weights: Floats, pairs: Ints, shape: tuple[int, int]) -> Floats:
-    """The present values of each pair of cohorts, shared between the whole years before and after each payment."""
-    sums = np.zeros(shape)
+def _yearly_sums(schedule: Schedule, weights: Floats, pairs: Ints, count: int) -> Floats:
+    """The present values of each pair of cohorts, shared between the whole years around the day that decides each."""
+    sums = np.zeros((count, HORIZON + 3))
     for payments in schedule.payments():
-        value = weights[payments.rows, None] * payments.amount * schedule.terms.discount(payments.time)
-        parts = [value * payments.in_full]
-        if payments.reverts is not None:
-            parts += [value * payments.reverts, -parts[0] * payments.reverts]
-        into_year = payments.time - np.arange(value.shape[1]) // payments.frequency
-        start = np.clip(schedule.annuities.start[payments.rows], 0, shape[1] - 1 - ROUNDING)
-        start_year = start.astype(np.int64)
-        for part, pair in zip(parts, pairs[:, payments.rows], strict=False):
-            # A guaranteed payment is decided when payment starts.
-            certain = part.sum(axis=1, where=payments.guaranteed)
-            np.add.at(sums, (pair, start_year), certain * (start_year + 1 - start))
-            np.add.at(sums, (pair, start_year + 1), certain * (start - start_year))
-            part[payments.guaranteed] = 0
-            later = payments.by_year(part * into_year)
-            np.add.at(sums[:, : later.shape[1]], pair, payments.by_year(part) - later)
-            np.add.at(sums[:, 1 : later.shape[1] + 1], pair, later)
-    return sums
+        value = weights[payments.rows, None] * payments.value * payments.chance
+        own, pair = np.unique(pairs[sum(1 + life for life in payments.alive), payments.rows], return_inverse=True)
+        time = np.clip(payments.alive_at, 0, HORIZON)
+        year = (time + ROUNDING).astype(np.int64)
+        cell, later = (pair[:, None] * sums.shape[1] + year).ravel(), value * np.maximum(time - year, 0)
+        for cells, share in ((cell, value - later), (cell + 1, later)):
+            sums[own] += np.bincount(cells, share.ravel(), len(own) * sums.shape[1]).reshape(len(own), -1)
+    return sums[:, : len(np.trim_zeros(sums.any(axis=0), "b")) + 1]

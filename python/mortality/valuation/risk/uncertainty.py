@@ -14,12 +14,12 @@ import scipy
 
 from mortality.core.arrays import Floats
 from mortality.core.errors import MortalityError
+from mortality.engine.schedule import Schedule
 from mortality.projection.result import Projected
 from mortality.tables.table import Table
 from mortality.valuation.book.cells import Book, Uncertainty, Valued
 from mortality.valuation.book.rated_book import Levels, RatedBook
 from mortality.valuation.book.remaking import Remaker
-from mortality.valuation.engine.annuity import Schedule
 from mortality.valuation.risk import chance
 from mortality.valuation.risk.level_error import level_errors
 from mortality.valuation.risk.path_values import Paths, PathValue
@@ -79,8 +79,7 @@ def _samples(rated: RatedBook, valued: Valued) -> list[_Sample]:
     samples = []
     for levels, own, table in rated.parts(cells[cells[["drawn", "weight", "square_weight"]].any(axis=1)]):
         assert isinstance(table, Table)
-        book, terms = Book(own, rated.book.valuation), rated.book.valuation
-        schedule = Schedule(book.annuities.take(np.arange(len(own))), table, terms.date.year, terms)
+        schedule = Book(own, rated.book.valuation).schedule(table).take(np.arange(len(own)))
         samples.append(_Sample(levels, own, schedule, PathValue(schedule, own["weight"].to_numpy())))
     return samples
 
@@ -93,11 +92,11 @@ def _stratified_normal(draws: int, random: np.random.Generator) -> Floats:
 def _chance(samples: list[_Sample], reserve: float, draws: int, random: np.random.Generator) -> tuple[Floats, str]:
     total, variance = np.zeros(draws), 0.0
     for _, cells, schedule, _ in samples:
-        if cells["square_weight"].any():
-            variance += float(cells["square_weight"].to_numpy() @ chance.variances(schedule))
-        if len(rows := np.flatnonzero(cells["drawn"])):
-            largest = Schedule(schedule.annuities.take(rows), schedule.table, schedule.year, schedule.terms)
-            total += chance.surprises(largest, cells["drawn"].to_numpy()[rows], draws, random)
+        rows = np.arange(len(cells))
+        units = [chance.Holdings(schedule, rows, np.ones(len(rows)))]
+        variance += float(cells["square_weight"].to_numpy() @ chance.variances(units, rows))
+        largest = [chance.Holdings(schedule, rows, cells["drawn"].to_numpy())]
+        total += chance.surprises(largest, np.flatnonzero(cells["drawn"]), draws, random)
     total += np.sqrt(variance) * _stratified_normal(draws, random)
     return 1 + total / reserve, "The deaths of this book, with its amounts."
 
