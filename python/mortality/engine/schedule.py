@@ -99,6 +99,8 @@ class Schedule:
             for life, lives in enumerate((contracts.first, contracts.second))
             if life in needed and lives is not None
         }
+        self.depends_on = {life: until >= 0 for life, until in needed.items()}
+        """For each life, the contracts that have a leg on it."""
         self._known = {life: self.survival[life].known_for >= until for life, until in needed.items()}
         self.valued: Bools = np.logical_and.reduce(list(self._known.values()))
 

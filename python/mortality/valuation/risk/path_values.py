@@ -84,11 +84,14 @@ class PathValue:
     """
 
     def __init__(self, schedule: Schedule, weights: Floats) -> None:
-        basis, lives = schedule.basis, [one.lives for one in schedule.survival.values()]
-        cohorts, numbers = zip(*(_cohorts(one, weights) for one in lives), strict=True)
+        basis, cohorts, numbers = schedule.basis, list[Lives](), np.full((2, len(weights)), -1)
+        for life, survival in schedule.survival.items():
+            rows = np.flatnonzero(schedule.depends_on[life])
+            typical, cohort = _cohorts(survival.lives.take(rows), weights[rows])
+            numbers[life, rows] = cohort + sum(map(len, cohorts))
+            cohorts.append(typical)
         nobody = sum(map(len, cohorts))
-        alone = np.full(len(weights), nobody)
-        first, second = numbers[0], len(cohorts[0]) + numbers[1] if len(lives) > 1 else alone
+        (first, second), alone = np.where(numbers < 0, nobody, numbers), np.full(len(weights), nobody)
 
         # A payment depends on neither life, on the first, on the second, or on both.
         left, right = np.concatenate([alone, first, second, first]), np.concatenate([alone, alone, alone, second])
