@@ -118,7 +118,7 @@
 {#- The measures of a cell, summed. -#}
 {% macro _sum_measures() -%}
     {%- for measure in [
-        'exposure_days', 'exposure_years', 'initial_exposure_years', 'deaths',
+        'exposure_days', 'exposure_years', 'initial_exposure_years', 'deaths', 'exposure_years_before_birthday',
         'amount_exposure_years', 'amount_initial_exposure_years', 'amount_deaths',
     ] %}
     {{ mortality._exact_sum(measure) }} as {{ measure }},

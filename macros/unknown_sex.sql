@@ -12,6 +12,7 @@
         'initial_exposure_years':
             'initial_exposure_years * of_deaths + exposure_years * (of_exposure - of_deaths)',
         'deaths': 'deaths * of_deaths',
+        'exposure_years_before_birthday': 'exposure_years_before_birthday * of_exposure',
         'amount_exposure_years': 'amount_exposure_years * of_exposure',
         'amount_initial_exposure_years':
             'amount_initial_exposure_years * of_deaths + amount_exposure_years * (of_exposure - of_deaths)',

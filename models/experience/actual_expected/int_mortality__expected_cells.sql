@@ -22,18 +22,6 @@ rates as (
     select * from {{ mortality._at_exact_ages('exact_rates', "nullif('" ~ basis ~ "', age_basis)", curve, back=true) }}
 ),
 
-birthdays as (
-    select
-        sex,
-        age,
-        calendar_year,
-        duration,
-        phase,
-        sum(lives_days * (1 - birthday_passed)) / sum(lives_days) as share_before
-    from {{ ref('int_mortality__exposed_days') }}
-    group by all
-),
-
 -- The exits by another decrement stand in the place of the deaths.
 detail as (
     select
@@ -42,11 +30,18 @@ detail as (
     from {{ ref('mortality__exposure_detail') }}
     union all by name
     select
-        * exclude (exits),
-        exposure_days / 365.25 as exposure_years,
-        exits as deaths
-    from {{ ref('mortality__decrement_exposure') }}
-    where decrement != 'death'
+        exits.* exclude (exits),  -- noqa: RF02
+        exits.exposure_days / 365.25 as exposure_years,
+        exits.exits as deaths,
+        exits.exposure_days / 365.25 * lives.exposure_years_before_birthday / nullif(lives.exposure_years, 0)
+            as exposure_years_before_birthday
+    from {{ ref('mortality__decrement_exposure') }} as exits
+    left join {{ ref('mortality__exposure') }} as lives
+        on
+            {%- for key in ['sex', 'age', 'calendar_year', 'duration', 'phase', 'segments'] %}
+            {{ 'and' if not loop.first }} exits.{{ key }} is not distinct from lives.{{ key }}
+            {%- endfor %}
+    where exits.decrement != 'death'
 ),
 
 cells as (
@@ -56,6 +51,7 @@ cells as (
         case
             when tables.by_duration then detail.policy_initial_exposure_years else detail.initial_exposure_years
         end as initial_exposure_years,
+        coalesce(detail.exposure_years_before_birthday / nullif(detail.exposure_years, 0), 0.5) as share_before,
         case when tables.by_duration then detail.duration else detail.age end as table_age,
         contains(tables.sexes, detail.sex) or contains(tables.sexes, 'U') as has_sex,
         case when contains(tables.sexes, detail.sex) then detail.sex else 'U' end as table_sex,
@@ -70,18 +66,11 @@ cells as (
 )
 
 -- As in valuation, a year of age has the rate of the calendar year in which it begins: before the birthday, last year.
--- Grouped experience does not tell that share of a cell, and takes a half.
+-- `cell_rates` does the same in Python.
 select
     cells.*,
-    rates.qx + coalesce(coalesce(birthdays.share_before, 0.5) * (earlier.qx - rates.qx), 0) as qx
+    rates.qx + coalesce(cells.share_before * (earlier.qx - rates.qx), 0) as qx
 from cells
-left join birthdays
-    on
-        cells.sex = birthdays.sex
-        and cells.age = birthdays.age
-        and cells.calendar_year = birthdays.calendar_year
-        and cells.duration = birthdays.duration
-        and cells.phase = birthdays.phase
 {%- for rates, lag in [('rates', 0), ('earlier', 1)] %}
 left join rates{{ ' as earlier' if lag }}
     on

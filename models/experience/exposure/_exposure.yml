@@ -37,6 +37,7 @@ models:
       - {name: exposure_years, data_type: double, description: "{{ doc('mortality__exposure_years') }}"}
       - {name: initial_exposure_years, data_type: double, description: "{{ doc('mortality__initial_exposure_years') }}"}
       - {name: deaths, data_type: double, description: "{{ doc('mortality__deaths') }}"}
+      - {name: exposure_years_before_birthday, data_type: double, description: "{{ doc('mortality__exposure_years_before_birthday') }}"}
       - {name: amount_exposure_years, data_type: double, description: "{{ doc('mortality__amount_exposure_years') }}"}
       - {name: amount_initial_exposure_years, data_type: double, description: "{{ doc('mortality__amount_initial_exposure_years') }}"}
       - {name: amount_deaths, data_type: double, description: "{{ doc('mortality__amount_deaths') }}"}
@@ -58,6 +59,7 @@ models:
       - {name: exposure_years, data_type: double, description: "{{ doc('mortality__exposure_years') }}"}
       - {name: initial_exposure_years, data_type: double, description: "{{ doc('mortality__initial_exposure_years') }}"}
       - {name: deaths, data_type: double, description: "{{ doc('mortality__deaths') }}"}
+      - {name: exposure_years_before_birthday, data_type: double, description: "{{ doc('mortality__exposure_years_before_birthday') }}"}
       - {name: amount_exposure_years, data_type: double, description: "{{ doc('mortality__amount_exposure_years') }}"}
       - {name: amount_initial_exposure_years, data_type: double, description: "{{ doc('mortality__amount_initial_exposure_years') }}"}
       - {name: amount_deaths, data_type: double, description: "{{ doc('mortality__amount_deaths') }}"}
@@ -77,6 +79,7 @@ models:
       - {name: exposure_years, data_type: double, description: "{{ doc('mortality__exposure_years') }}"}
       - {name: initial_exposure_years, data_type: double, description: "{{ doc('mortality__initial_exposure_years') }}"}
       - {name: deaths, data_type: double, description: "{{ doc('mortality__deaths') }}"}
+      - {name: exposure_years_before_birthday, data_type: double, description: "{{ doc('mortality__exposure_years_before_birthday') }}"}
       - {name: amount_exposure_years, data_type: double, description: "{{ doc('mortality__amount_exposure_years') }}"}
       - {name: amount_initial_exposure_years, data_type: double, description: "{{ doc('mortality__amount_initial_exposure_years') }}"}
       - {name: amount_deaths, data_type: double, description: "{{ doc('mortality__amount_deaths') }}"}

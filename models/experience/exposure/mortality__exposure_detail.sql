@@ -10,6 +10,7 @@ with parts as (
         0 as {{ name }}_days_after_death,
         0 as {{ name }}_deaths,
         {%- endfor %}
+        lives_days * (1 - birthday_passed) as days_before_birthday,
         {{ keys }}
     from {{ ref('int_mortality__exposed_days') }}
     union all
@@ -19,6 +20,7 @@ with parts as (
         {{ name }}_days_after_death,
         {{ name }}_deaths,
         {%- endfor %}
+        0 as days_before_birthday,
         {{ keys }}
     from {{ ref('int_mortality__deaths') }}
 ),
@@ -50,6 +52,7 @@ cells as (
         cast(sum(lives_days) as double) / 365.25 as exposure_years,
         cast(sum(lives_days + lives_days_after_death) as double) / 365.25 as initial_exposure_years,
         cast(sum(lives_deaths) as double) as deaths,
+        cast(sum(days_before_birthday) as double) / 365.25 as exposure_years_before_birthday,
         {%- for measure, total, divisor in [
             ('amount_exposure_years', 'amount_days', 365.25),
             ('amount_initial_exposure_years', 'amount_days + amount_days_after_death', 365.25),
@@ -75,6 +78,7 @@ cells as (
         {{ mortality._exact_sum('central_exposure') }} as exposure_years,
         {{ mortality._exact_sum('central_exposure + 0.5 * deaths') }} as initial_exposure_years,
         {{ mortality._exact_sum('deaths') }} as deaths,
+        {{ mortality._exact_sum('central_exposure') }} / 2 as exposure_years_before_birthday,
         null as amount_exposure_years,
         null as amount_initial_exposure_years,
         null as amount_deaths,

@@ -24,6 +24,7 @@ from mortality.ingest.work import WorkFolder
 from mortality.study.input_base import Input
 from mortality.study.inputs import LAYOUTS
 from mortality.study.schema import Study
+from mortality.tables.experience import BEFORE_BIRTHDAY
 
 Frame = Any
 """A pandas frame, or anything that gives Arrow."""
@@ -90,7 +91,8 @@ class Experience:
     @cached_property
     def summed(self) -> pd.DataFrame:
         """Over the segments."""
-        return self.cells.groupby(CELL_KEYS, dropna=False)[CELL_MEASURES + AMOUNTS].sum(min_count=1).reset_index()
+        measures = [name for name in [*CELL_MEASURES, *AMOUNTS, BEFORE_BIRTHDAY] if name in self.cells]
+        return self.cells.groupby(CELL_KEYS, dropna=False)[measures].sum(min_count=1).reset_index()
 
 
 def _grouped(rows: pa.Table, study: Study) -> tuple[pd.DataFrame, list[FindingRow]]:

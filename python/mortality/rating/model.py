@@ -17,7 +17,7 @@ from mortality.rating.likelihood import FAMILY
 from mortality.rating.observed import Observed, from_cells, from_events, selected
 from mortality.rating.settings import BUILT_IN_FACTORS, FactorModel
 from mortality.tables.age_basis import on_basis, with_basis
-from mortality.tables.experience import amount_gap, choose_basis, mean_base_year
+from mortality.tables.experience import amount_gap, choose_basis, mean_base_year, uncovered_share
 from mortality.tables.making import Context, Trail
 from mortality.tables.materiality import BAND_WIDTH, misplaced_by_age, misplaced_share
 from mortality.tables.rated import Predictor, Rating
@@ -104,10 +104,8 @@ class RatedExperience:
                 f"deaths, at ages from {ages.min():.0f} to {ages.max():.0f}, which are left out. "
                 "Check its sexes, ages and years, or set `ages`."
             )
-            # Below 1% of the deaths, what is left out would have to be off by half to move the fit by 0.5%.
-            share = float(deaths / observed.deaths.sum()) if deaths else 0.0
-            code = "uncovered_exposure" if share > 0.01 else "some_ages_not_rated"
-            self.findings.append(Finding(code, message, deaths, effect=share))
+            effect = uncovered_share(observed.deaths, observed.years, observed.age, lacking)
+            self.findings.append(Finding("uncovered_exposure", message, deaths, effect=effect))
         return observed.take(~lacking)
 
     def age_bands(self, observed: Observed) -> Any:

@@ -11,7 +11,16 @@ from mortality.core.errors import MortalityError
 from mortality.core.settings import Settings, YearRange
 from mortality.sources.trend import Trend
 from mortality.tables.age_basis import cell_rates
-from mortality.tables.experience import CENTRAL, INITIAL, Basis, Segments, in_base_year, in_segments
+from mortality.tables.experience import (
+    BEFORE_BIRTHDAY,
+    CENTRAL,
+    INITIAL,
+    Basis,
+    Segments,
+    in_base_year,
+    in_segments,
+    share_before_birthday,
+)
 from mortality.tables.frames import whole
 from mortality.tables.making import Context
 from mortality.tables.table import DEFERMENT, ULTIMATE, Table
@@ -19,7 +28,7 @@ from mortality.tables.table import DEFERMENT, ULTIMATE, Table
 # An age with fewer years of exposure says too little about the mix of the sexes.
 MIN_EXPOSURE_FOR_MIX = 100
 CELL_KEYS = ["sex", "age", "calendar_year", "duration", "phase"]
-MEASURES = ["deaths", "amount_deaths", *INITIAL, *CENTRAL]
+MEASURES = ["deaths", "amount_deaths", *INITIAL, *CENTRAL, BEFORE_BIRTHDAY]
 
 
 class ExperienceFilter(Settings):
@@ -60,7 +69,8 @@ class ExperienceFilter(Settings):
         if sex != "U":
             rows = rows[rows["sex"] == sex]
         if "segments" in rows and rows["segments"].nunique(dropna=False) > 1:
-            rows = rows.groupby(CELL_KEYS, dropna=False)[MEASURES].sum(min_count=1).reset_index()
+            measures = [name for name in MEASURES if name in rows]
+            rows = rows.groupby(CELL_KEYS, dropna=False)[measures].sum(min_count=1).reset_index()
         rows = rows[rows["initial_exposure_years"] > 0]
         if "phase" in keys:
             rows = rows[rows["phase"] == keys["phase"]]
@@ -100,10 +110,10 @@ def table_durations(rows: pd.DataFrame) -> Ints:
 def expected_rates(table: Table, cells: pd.DataFrame, age_basis: str | None) -> Floats:
     """The q that `table` expects in each cell of exposure; NaN where it has none. `cell_rates` has the convention."""
     age, year = whole(cells, "age", 0), whole(cells, "calendar_year", 0)
-    q, durations = np.full(len(cells), np.nan), table_durations(cells)
+    q, durations, before = np.full(len(cells), np.nan), table_durations(cells), share_before_birthday(cells)
     for sex in filter(table.serves, "MFU"):
         own = (cells["sex"] == sex).to_numpy()
-        q[own] = cell_rates(table, sex, age[own], year[own], durations[own], age_basis)
+        q[own] = cell_rates(table, sex, age[own], year[own], durations[own], age_basis, before[own])
     return q
 
 
@@ -133,7 +143,7 @@ def yearly_ratios(
     kept = ultimate != 1 if ages else ultimate < 1
     rows, age, year = rows[kept], age[kept], year[kept]
     table.rates(sex, age, year, table_durations(rows))  # This raises an error that names any missing rate.
-    q = cell_rates(table, sex, age, year, table_durations(rows), age_basis)
+    q = cell_rates(table, sex, age, year, table_durations(rows), age_basis, share_before_birthday(rows))
     expected = rows.assign(expected=rows["exposure"] * q, lives=rows["initial_exposure_years"] * q)
     totals = expected.groupby(year)[["actual", "expected", "lives"]].sum()
     totals = totals[totals["expected"] > 0]

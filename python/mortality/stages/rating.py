@@ -17,7 +17,14 @@ from mortality.stages.tables import experience_basis, selects_segments
 from mortality.tables.making import Context
 from mortality.tables.table import Table
 
-MEASURES = ("deaths", "exposure_years", "amount_deaths", "amount_exposure_years", "squared_amount_exposure_years")
+MEASURES = (
+    "deaths",
+    "exposure_years",
+    "amount_deaths",
+    "amount_exposure_years",
+    "squared_amount_exposure_years",
+    "exposure_years_before_birthday",
+)
 
 
 def rating_stage(

@@ -79,19 +79,21 @@ def cell_rates(
     year: ArrayLike | None = None,
     duration: ArrayLike = ULTIMATE,
     basis: str | None = None,
+    share_before: Floats | float = 0.5,
 ) -> Floats:
     """The rates that cells of exposure by age and calendar year expect; NaN where the table has none.
 
-    Valuation gives a year of age the rate of the calendar year in which it begins. For half of a cell that is the
-    year before, so a generational table gives the mean of the two years, or its first year's rate in that year.
-    `basis` is that of the cells' ages, where they count from an age at issue.
+    Valuation gives a year of age the rate of the calendar year in which it begins. So the share of a cell that
+    lies before the birthday, `share_before`, takes last year's rate, if a generational table has that year.
+    `basis` is that of the cells' ages, where they count from an age at issue. int_mortality__expected_cells does the
+    same in SQL.
     """
     table = on_basis(table, basis)
     own = table.lookup(sex, age, year, duration)
     if table.first_year is None or year is None:
         return own
     before = table.lookup(sex, age, np.asarray(year) - 1, duration)
-    return np.where(np.isnan(before), own, (own + before) / 2)
+    return np.where(np.isnan(before), own, own + share_before * (before - own))
 
 
 def basis_findings(table: Table, label: str) -> list[Finding]:

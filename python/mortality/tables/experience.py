@@ -8,9 +8,10 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from pydantic import Field
 
-from mortality.core.arrays import Floats
+from mortality.core.arrays import Bools, Floats
 from mortality.core.errors import MortalityError, suggest
 from mortality.core.findings import MATERIAL, Finding
 from mortality.core.settings import Name, two_sided
@@ -21,10 +22,13 @@ Basis = Literal["lives", "amounts"]
 BasisChoice = Literal["lives", "amounts", "auto"]
 INITIAL = ("initial_exposure_years", "amount_initial_exposure_years")
 CENTRAL = ("exposure_years", "amount_exposure_years", "squared_amount_exposure_years")
+BEFORE_BIRTHDAY = "exposure_years_before_birthday"
 BEYOND_CHANCE = two_sided(0.995)
 LIKELY_BEYOND_CHANCE = two_sided(0.95)
 """Weighting by amounts costs only some precision, so it takes less evidence than stopping a build does."""
 MIN_AMOUNT_GAP = 0.01
+AGEING = 0.1
+"""The rough share by which mortality rises with a year of age. It equals the macro `_ageing`."""
 MAX_FORCE = 0.7
 """A crude central rate above this is chance: no table's rates go much further."""
 
@@ -46,21 +50,30 @@ def in_segments(cells: pd.DataFrame, segments: Mapping[str, str | list[str]]) ->
     return cells
 
 
+def share_before_birthday(cells: pd.DataFrame) -> Floats:
+    """The share of each cell's exposure that lies before the birthday. It is a half where the cells do not tell."""
+    if BEFORE_BIRTHDAY not in cells:
+        return np.full(len(cells), 0.5)
+    before, years = cells[BEFORE_BIRTHDAY].astype(float), cells["exposure_years"].astype(float)
+    return (before / years.where(years > 0)).fillna(0.5).to_numpy(dtype=float)
+
+
 def year_factors(cells: pd.DataFrame, improvement: Improvement, base_year: int) -> Floats:
     """Each cell's q over that of its sex and age in the base year.
 
-    A table's year serves for the years of age that begin in it, so the cell of calendar year t lies half in the table's
-    year t - 1 and half in t. Years before the improvement starts take its first rates, and other sexes the mean.
+    A table's year serves for the years of age that begin in it, so the cell of calendar year t lies in the table's
+    year t - 1 before the birthday, and in t from then on. Years before the improvement starts take its first rates, and
+    other sexes the mean.
     """
     age, year = (cells[name].to_numpy(dtype=np.int64) for name in ("age", "calendar_year"))
     years = np.arange(min(year.min() - 1, base_year), max(year.max(), base_year) + 1)
     known = replace(improvement, rates=np.nan_to_num(improvement.rates))
-    logs = {}
+    logs, before = {}, share_before_birthday(cells)
     for sex in known.sexes:
         yearly = known.at(sex, np.arange(age.max() + 1), np.maximum(years, known.first_year or 0))
         level = np.log1p(-yearly).cumsum(axis=0)
         level -= level[base_year - years[0]]
-        logs[sex] = (level[year - years[0], age] + level[year - years[0] - 1, age]) / 2
+        logs[sex] = (1 - before) * level[year - years[0], age] + before * level[year - years[0] - 1, age]
     found = logs["U"] if "U" in logs else np.mean(list(logs.values()), axis=0)
     for sex, own in logs.items():
         found = np.where(cells["sex"] == sex, own, found)
@@ -75,8 +88,19 @@ def in_base_year(cells: pd.DataFrame, improvement: Improvement, base_year: int) 
     factors = year_factors(cells, improvement, base_year)
     totals = cells.groupby(["sex", "age"])[["deaths", "exposure_years"]].transform("sum")
     force = (totals["deaths"] / totals["exposure_years"]).fillna(0).clip(1e-9, MAX_FORCE).to_numpy(dtype=float)
-    moved = dict.fromkeys(INITIAL, factors) | dict.fromkeys(CENTRAL, factors ** (np.expm1(force) / force))
-    return cells.assign(**{name: cells[name] * factor for name, factor in moved.items()})
+    central = dict.fromkeys([*CENTRAL, BEFORE_BIRTHDAY], factors ** (np.expm1(force) / force))
+    moved = dict.fromkeys(INITIAL, factors) | central
+    return cells.assign(**{name: cells[name] * factor for name, factor in moved.items() if name in cells})
+
+
+def uncovered_share(deaths: ArrayLike, years: ArrayLike, ages: ArrayLike, is_uncovered: Bools) -> float:
+    """The effect of leaving out cells: the larger of their shares of the deaths and of the risk.
+
+    The risk is exposure weighted by a rough law of mortality, as in the macro `_risk`. It tells where deaths are few.
+    """
+    risk = np.asarray(years, dtype=float) * np.exp(AGEING * np.clip(np.asarray(ages, dtype=float), 0, 110))
+    weights = np.asarray(deaths, dtype=float), risk
+    return max(float(one[is_uncovered].sum() / (one.sum() or 1)) for one in weights)
 
 
 def mean_base_year(cells: pd.DataFrame) -> int | None:

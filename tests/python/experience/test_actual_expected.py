@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from mortality.recipes.experience import expected_rates
 from mortality.sources.dav import built_in
 
 TRUE_TABLE = "dav2004r_second_select"
@@ -38,6 +39,12 @@ def test_the_sql_join_finds_the_tables_own_rates(demo):
             expected += cells["initial_exposure_years"] @ table.rates(sex, cells["age"], year, durations) / 2
     # About half of the exposure lies before a birthday. The two years' rates differ by 2%.
     assert comparison(demo, "total")["expected"].item() == pytest.approx(expected, rel=1e-3)
+
+
+def test_sql_and_python_expect_the_same_deaths_on_a_generational_table(demo):
+    cells = demo.query("from mortality__exposure_detail")
+    expected = np.nansum(cells["initial_exposure_years"] * expected_rates(built_in(TRUE_TABLE, 2020), cells, None))
+    assert comparison(demo, "total")["expected"].item() == pytest.approx(expected, rel=1e-11)
 
 
 def test_exposure_that_the_table_does_not_cover_is_shown(demo):

@@ -8,6 +8,7 @@ import pytest
 import mortality
 from harness import build
 from mortality.core.errors import MortalityError
+from mortality.recipes.experience import expected_rates
 from mortality.tables.age_basis import on_basis
 from standard.making import make
 
@@ -48,6 +49,11 @@ def test_ages_from_issue_meet_a_table_on_their_own_basis_and_in_the_year_that_th
     # The policy year has a cell in 2020 and one in 2021. The published rate at 80 last birthday is 0.04714.
     assert rates["last"] == [0.04714, 0.04714]
     assert rates["falling"] == pytest.approx(2 * [0.9 * 0.04714], rel=1e-12)
+    # The year of age began in 2020, so all of the cell of 2021 lies before the birthday. Python reads it so too.
+    cells = built.query("from mortality__exposure order by calendar_year")
+    assert (cells["exposure_years_before_birthday"] / cells["exposure_years"]).tolist() == pytest.approx([0, 1])
+    table = make({"soa": 3275, "year": 2019}, ultimate, falling).table
+    assert expected_rates(table, cells, "last") == pytest.approx(2 * [0.9 * 0.04714], rel=1e-12)
     assert rates["nearest"] == pytest.approx(2 * [0.04714], rel=1e-3)
     in_python = on_basis(make({"soa": 3275, "age_basis": "next"}).table, "last").rates("M", 80).item()
     assert rates["next"] == pytest.approx(2 * [in_python], rel=1e-12)

@@ -18,10 +18,6 @@ law_on_grouped_experience:
   severity: note
   means: Without exact ages, a law is fitted at the middle of each year of age.
   do: Nothing.
-some_ages_not_rated:
-  severity: note
-  means: The standard table has no rate for a little of the experience, with under 1% of the deaths. It is left out.
-  do: Nothing; or set `ages`.
 poor_fit_by_age:
   severity: by_effect
   means: A factor model misses the shape by age by more than chance explains.

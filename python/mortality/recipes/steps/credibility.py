@@ -16,7 +16,14 @@ from mortality.numerics import credibility
 from mortality.numerics.credibility import US_FADE, Blend, Credibility, Sums
 from mortality.recipes.experience import ExperienceFilter, expected_rates, weighted
 from mortality.recipes.steps.base import TableStep
-from mortality.tables.experience import BasisChoice, amount_gap, choose_basis, in_segments, mean_base_year
+from mortality.tables.experience import (
+    BasisChoice,
+    amount_gap,
+    choose_basis,
+    in_segments,
+    mean_base_year,
+    uncovered_share,
+)
 from mortality.tables.making import Context, Made, Trail, record
 from mortality.tables.rated import Rating, level_name
 from mortality.tables.table import Table
@@ -188,13 +195,15 @@ class CredibilityBlend(ExperienceFilter, Credibility, TableStep):
 
     def _covered(self, rows: pd.DataFrame) -> Trail:
         lacking = rows[rows["q"].isna()]
-        if (deaths := float(lacking["deaths"].sum())) <= 0.01 * rows["deaths"].sum():
+        if lacking.empty:
             return Trail()
+        deaths = float(lacking["deaths"].sum())
+        effect = uncovered_share(rows["deaths"], rows["exposure_years"], rows["age"] + 0.5, rows["q"].isna().to_numpy())
         message = (
             f"the table has no rate for {lacking['exposure_years'].sum():,.0f} years of exposure with {deaths:,.0f} "
             "deaths, which the blend leaves out. Check its sexes, ages and years, or set `ages`."
         )
-        return Trail([Finding("uncovered_exposure", message, deaths, effect=deaths / rows["deaths"].sum())])
+        return Trail([Finding("uncovered_exposure", message, deaths, effect=effect)])
 
     def _stale(self, table: Table, year: int | None, used: pd.DataFrame) -> Trail:
         """The blend is dated as its experience is, which the part that stays with an older table does not bear out."""
