@@ -88,6 +88,9 @@ def test_the_lines_to_paste_accept_what_is_open_and_no_more():
     found = [Finding("no_deaths", "why", deaths=12, money=156_055, effect=-0.07312).row('a: "b", {c}')]
     (entry,) = yaml.safe_load(accept_lines(judge(found)))["accept"]
     assert entry["up_to"] == {"deaths": 12, "money": 160_000, "effect": 0.074}
+    with pytest.raises(ValueError, match="write your reason"):
+        Accept(**entry)
+    entry["reason"] = "test contracts"
     assert not is_open(judge(found, [Accept(**entry)])[0])
     assert is_open(judge([found[0] | {"deaths": 13}], [Accept(**entry)])[0])
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self
 
 import yaml
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from mortality.core.errors import MortalityError, suggest
 from mortality.core.settings import OPEN, Name, Settings
@@ -89,6 +89,13 @@ class Accept(Settings):
 
     up_to: Bounds = Bounds()
     """The bounds hold for all the findings of this entry together."""
+
+    @field_validator("reason")
+    @classmethod
+    def _is_given(cls, reason: str) -> str:
+        if reason == OPEN:
+            raise ValueError(f"write your reason in place of {OPEN}.")
+        return reason
 
     def names(self, row: Mapping[str, Any]) -> bool:
         return row["code"] == self.code and self.subject in (None, row["subject"])
