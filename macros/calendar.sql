@@ -29,3 +29,29 @@
     (year({{ until }}) - year({{ since }})
         - case when {{ until }} < {{ mortality._anniversary(since, 'year(' ~ until ~ ')') }} then 1 else 0 end)
 {%- endmacro %}
+
+
+{#- The unbroken stretches of the window, between its excluded years, as pairs of SQL dates. -#}
+{% macro _window_spans(settings) %}
+    {%- set window = mortality._window(settings) -%}
+    {%- set excluded = (settings.window or {}).exclude_years or [] -%}
+    {%- set starts, ends = [window.start], [] -%}
+    {%- for year in excluded -%}
+        {%- do ends.append("date '" ~ (year - 1) ~ "-12-31'") if year - 1 not in excluded -%}
+        {%- do starts.append("date '" ~ (year + 1) ~ "-01-01'") if year + 1 not in excluded -%}
+    {%- endfor -%}
+    {{ return(zip(starts, ends + [window.end]) | list) }}
+{% endmacro %}
+
+
+{#- Whether the window holds any day from `first_day` to `last_day`, or without the latter that one day. -#}
+{% macro _in_window(settings, first_day, last_day=none) -%}
+    ({% for start, end in mortality._window_spans(settings) -%}
+        {%- if last_day -%}
+            greatest({{ first_day }}, {{ start }}) <= least({{ last_day }}, {{ end }})
+        {%- else -%}
+            {{ first_day }} between {{ start }} and {{ end }}
+        {%- endif -%}
+        {{ ' or ' if not loop.last }}
+    {%- endfor %})
+{%- endmacro %}

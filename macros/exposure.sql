@@ -115,6 +115,38 @@
 {% endmacro %}
 
 
+{#- The days in the four cells of a year, from those sums in `relation`. -#}
+{% macro _four_cells(relation, settings, further_columns=[]) -%}
+    {%- set keys = mortality._period_keys(settings) -%}
+    {%- for birthday_passed, anniversary_passed, days in [
+        (0, 0, '@m'), (1, 0, '@a - @m'), (0, 1, '@b - @m'), (1, 1, '@t - @a - @b + @m'),
+    ] %}
+    select
+        {{ (keys + further_columns) | join(', ') }},
+        {%- if 'entry_year' not in keys %}
+        duration_year as entry_year,
+        {%- endif %}
+        {%- for name in mortality._weights(settings) %}
+        {{ days | replace('@', name ~ '_') }} as {{ name }}_days,
+        {%- endfor %}
+        {{ birthday_passed }} as birthday_passed,
+        calendar_year - birth_year - {{ 1 - birthday_passed }} as age,
+        calendar_year,
+        calendar_year - duration_year + {{ anniversary_passed }} as duration
+    from {{ relation }}
+    {%- if not loop.last %}
+    union all
+    {%- endif %}
+    {%- endfor %}
+{%- endmacro %}
+
+
+{#- The fifth of the lives that factor models can hold out. It needs `periods`, and the calendar's row `born`. -#}
+{% macro _is_held_out(settings) -%}
+    (born.leap_offset + {{ 'dayofyear(periods.duration_date)' if (settings.inputs.policies or {}).ages else 0 }}) % 5 = 0
+{%- endmacro %}
+
+
 {#- The measures of a cell, summed. -#}
 {% macro _sum_measures() -%}
     {%- for measure in [

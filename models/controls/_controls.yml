@@ -5,6 +5,9 @@ models:
   - name: int_mortality__contract_profiles
     description: The profile of the inputs that have a row a contract.
 
+  - name: int_mortality__unreported_shares
+    description: Each day of the years with deaths still to be reported, and their share in parts of 10,000. It is empty without the allowance.
+
   - name: int_mortality__reporting_pattern
     description: Each reporting delay in days, with the estimated share of deaths that are reported within it.
 

@@ -4,9 +4,11 @@
 {%- set window = mortality._window(settings) %}
 {%- set is_census = 'missed_census' in settings.derived.columns.policies %}
 {%- set unseen = ' (no census has one who joins and dies between two)' if is_census else '' %}
+{%- set counted_twice = ' (if they are the ones not yet reported, set controls.late_reports to ignore)'
+    if mortality._allows_for_late_reports(settings) else '' %}
 {%- set messages = {
     'claim_without_contract': 'Claims without a contract' ~ unseen ~ ', which do not count',
-    'death_without_claim': 'Deaths in the contracts without a claim, which count all the same',
+    'death_without_claim': 'Deaths in the contracts without a claim, which count all the same' ~ counted_twice,
     'birth_date_differs': "Claims with another birth date than the contract's, which is used",
     'sex_differs': "Claims with another sex than the contract's, which is used",
     'death_date_differs': "Deaths in the contracts with another date than the claim's, which is used",
@@ -25,9 +27,10 @@ with differences as (
             else 1
         end as at_stake,
         -- The contract's own date of death may lie on the other side of the window's edge.
-        claims.death_date - case when listed.difference = 'death_date_differs' then listed.days else 0 end
-        between {{ window.start }} and {{ window.end }} as contract_in_window,
-        claims.death_date between {{ window.start }} and {{ window.end }} as claim_in_window
+        {{ mortality._in_window(
+            settings, "claims.death_date - if(listed.difference = 'death_date_differs', listed.days, 0)"
+        ) }} as contract_in_window,
+        {{ mortality._in_window(settings, 'claims.death_date') }} as claim_in_window
     from {{ ref('mortality__file_differences') }} as listed
     left join {{ ref('int_mortality__claims') }} as claims
         on listed.claim_record_number = claims.record_number
@@ -55,6 +58,15 @@ last_days as (
     where calendar_year = {{ window.last_year }}
 ),
 
+allowance as (
+    select
+        count(*) > 0 as is_made,
+        {{ mortality._exact_sum('lives_days') }} / 365.25 as years,
+        {{ mortality._share_of('risk', mortality._exact_sum(mortality._risk('lives_days / 365.25', 'age + 0.5'))) }}
+            as share
+    from {{ ref('int_mortality__unreported_days') }}
+),
+
 pattern as (
     select
         *,
@@ -66,6 +78,16 @@ extracted as (
     select
         {{ "date '" ~ controls.extract_date ~ "'" if controls.extract_date else 'max(extract_date)' }} as extract_date,
         count(*) > 0 as has_pattern
+    from pattern
+),
+
+-- Delays longer than the file is old cannot have been seen. Their share is estimated from that of the second half of
+-- the visible delays, as if the tail were exponential.
+unseen as (
+    select
+        max(longest_visible_delay) as days,
+        max(case when days <= longest_visible_delay / 2 then reported_share else 0 end) as first_half,
+        power(least((1 - first_half) / greatest(first_half, 1e-9), 1), 2) as share
     from pattern
 ),
 
@@ -142,10 +164,48 @@ select
         '{{ '' if controls.extract_date else ', or set controls.extract_date' }}'
     ) as message,
     null as records,
-    least(missing_share, 1) as effect
+    least(greatest(missing_share, {{ settings.derived.share_lacking_at_end or 0 }}), 1) as effect
 from reported
 -- Without report dates, half a year is taken to be enough.
 where
-    case when has_pattern then share when days >= 182 then 1 when days < 182 then 0 end
-    < {{ controls.min_reported_share or 0 }} - 1e-9
-    or (has_pattern and missing_share >= {{ mortality._material() }})
+    not (select allowance.is_made from allowance)  -- noqa: LT09, LT14
+    and (
+        case when has_pattern then share when days >= 182 then 1 when days < 182 then 0 end
+        < {{ controls.min_reported_share or 0 }} - 1e-9
+        or (has_pattern and missing_share >= {{ mortality._material() }})
+        or {{ settings.derived.share_lacking_at_end or 0 }} >= {{ mortality._material() }}
+    )
+union all
+select
+    'controls.late_reports' as subject,
+    'late_reports_allowed' as code,
+    format(
+        'By the delays of the claims, about {:,.0f} deaths of the window were not yet reported on {}. To allow for '
+        || 'them, {:,.1f} years are taken off the exposure, which raises the rates by {:.1f}%.{}',
+        allowance.share * study.deaths,
+        cast(extracted.extract_date as string),
+        allowance.years,
+        100 * allowance.share,
+        '{{ '' if controls.extract_date else ' If the extract is later than that last report, set controls.extract_date.' }}'
+    ) as message,
+    null as records,
+    round(allowance.share, 10) as effect
+from allowance
+cross join extracted
+cross join {{ ref('int_mortality__study_size') }} as study
+where allowance.is_made
+union all
+select
+    'window' as subject,
+    'extract_too_early' as code,
+    format(
+        'The claims can show delays of at most {:,} days, and many come close to that. About {:.1f}% of deaths may '
+        || 'take longer, which the allowance for late reports cannot see. Add the claims of earlier years, or take a '
+        || 'later extract.',
+        unseen.days, 100 * unseen.share
+    ) as message,
+    null as records,
+    round(unseen.share, 10) as effect
+from unseen
+inner join allowance on allowance.is_made
+where unseen.share >= {{ mortality._material() }}

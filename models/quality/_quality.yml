@@ -29,6 +29,9 @@ models:
   - name: int_mortality__grouped_experience
     description: Every row of grouped experience read, with both exposures and its outcome.
 
+  - name: int_mortality__grouped_outcomes
+    description: Those rows after the study's exclusions of segments, ages and years.
+
   - name: int_mortality__record_failures
     description: Findings in the records that stop a build.
 
@@ -47,7 +50,8 @@ models:
       - {name: rule, data_type: string, description: "The rule's name."}
       - {name: message, data_type: string, description: What is wrong and how to mend it.}
       - {name: record_number, data_type: bigint, description: "The row's place among the data rows, from 1."}
-      - {name: deaths, data_type: double, description: The deaths that the record reports.}
+      - {name: deaths, data_type: double, description: The deaths that are left out with it.}
+      - {name: is_partial, data_type: boolean, description: "True where `age_above` takes only the last days of a record, and its death. The reconciliation does not count that row as rejected."}
 
   - name: mortality__reconciliation
     description: What became of each input's rows and deaths. The four outcomes add up to what was read.

@@ -18,6 +18,9 @@
         '{0:,} lives share their number in "{2}" with others, and are told apart by birth date and sex alone: {1:,} '
         ~ 'further rows are merged into them, and a birth date with a slip makes two lives of one. '
         ~ 'Name inputs.policies.columns.person_id or certificate_number.'),
+    'classes_overlap': ('classes_overlap', 'policy_id', '0', 'lives',
+        '{0:,} lives have rows that overlap and differ in a segment; {1:,} rows start while such another is in force. '
+        ~ 'Each day, and the death, goes to the row that started last, or on a tie to the first in the file.'),
     'couples': ('joint_policies', 'policy_id', '0', 'lives',
         '{0:,} lives share their number in "{2}" with one of the other sex. Each counts as a life of its own.'),
     'vanished_used': ('vanished_members', 'policy_id', 'lives', 'deaths',

@@ -10,14 +10,13 @@ rejected as (
     select * from {{ ref('mortality__rejected_records') }}
 ),
 
--- Claims that the study leaves out by their decision are no fault of the data.
 commonest_rules as (
     select
         input,
         cast(count(*) as double) as faulty,
         mode(rule || ': ' || message) as reason
     from rejected
-    where rule != 'claim_not_counted'
+    where {{ mortality._is_fault('rule') }}
     group by input
 ),
 

@@ -1,12 +1,14 @@
 {{ config(materialized='ephemeral') }}
-{%- set window = mortality._window(mortality._settings()) %}
+{%- set settings = mortality._settings() %}
+{%- set window = mortality._window(settings) %}
 
+-- depends_on: {{ ref('mortality__rejected_records') }}
 with study as (
     select * from {{ ref('int_mortality__study_size') }}
 ),
 
 grouped as (
-    select * from {{ ref('int_mortality__grouped_experience') }}
+    select * from {{ ref('int_mortality__grouped_outcomes') }}
 ),
 
 -- Each rejected row with the deaths and the share of the risk that it may take out of the window.
@@ -19,20 +21,18 @@ rejected as (
         coalesce(contracts.lost_risk / nullif(study.risk, 0), 1 / greatest(study.lives, 1)) as risk_share
     from {{ ref('int_mortality__contract_outcomes') }} as contracts
     cross join study
-    where contracts.rule is not null
+    where {{ mortality._is_fault('contracts.rule') }}
     union all
     select
         'claims' as input,
         rule,
         case
-            when death_date < {{ window.start }} then 0
-            when death_date > {{ window.end }} and rule != 'death_without_date' then 0
+            when not {{ mortality._in_window(settings, 'death_date') }} and rule != 'death_without_date' then 0
             else 1
         end as deaths,
         0 as risk_share
     from {{ ref('int_mortality__claims') }}
-    -- Claims that the study leaves out by their decision are no fault of the data.
-    where rule != 'claim_not_counted'
+    where {{ mortality._is_fault('rule') }}
     union all
     select
         'experience' as input,
@@ -52,7 +52,7 @@ rejected as (
             count(case when outcome = 'used' then 1 end) over () as used_rows
         from grouped
     ) as marked
-    where rule is not null
+    where {{ mortality._is_fault('rule') }}
 ),
 
 -- A duplicate loses nothing, because its first copy counts.
@@ -101,3 +101,17 @@ select
     end as effect
 from rules
 group by input, is_contradiction
+{%- for rule in settings.derived.exclusions or [] %}
+union all by name
+select
+    'quality.exclude' as subject,
+    'excluded_records' as code,
+    {{ mortality._literal(rule.message) }} || case
+        when count(*) = 0 then ' No record is such. Check the entry.'
+        else format(' That bears on {:,} rows, with {:,.0f} deaths. mortality__rejected_records lists them.', count(*), sum(deaths))
+    end as message,
+    cast(count(*) as double) as records,
+    sum(deaths) as deaths
+from {{ ref('mortality__rejected_records') }}
+where rule = '{{ rule.name }}' and input != 'claims'
+{%- endfor %}

@@ -17,7 +17,7 @@ with counted as (
         input,
         'listed' as row_outcome,
         'listed' as death_outcome,
-        count(*) as records,
+        count(case when not is_partial then 1 end) as records,
         sum(deaths) as deaths
     from {{ ref('mortality__rejected_records') }}
     group by input
@@ -31,7 +31,7 @@ with counted as (
     from {{ ref('int_mortality__contract_outcomes') }}
     {%- for input, rows, deaths in [
         ('claims', ref('int_mortality__claims'), '1'),
-        ('experience', ref('int_mortality__grouped_experience'), 'deaths'),
+        ('experience', ref('int_mortality__grouped_outcomes'), 'deaths'),
     ] %}
     union all
     select

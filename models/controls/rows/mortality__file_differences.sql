@@ -1,5 +1,4 @@
 {%- set settings = mortality._settings() %}
-{%- set window = mortality._window(settings) %}
 {%- set has_decisions = 'decision' in (settings.derived.columns.claims or []) %}
 {%- set is_unknown = mortality._claim_decision('decision') ~ " = 'unknown'" if has_decisions else 'false' %}
 
@@ -30,7 +29,9 @@ contract_deaths as (
         contracts.life_id
     from {{ ref('stg_mortality__policies') }} as given
     left join contracts on given.record_number = contracts.record_number
-    where {{ 'given.status' if settings.inputs.claims else 'false' }} and contracts.rule is distinct from 'duplicate'
+    where
+        {{ 'given.status' if settings.inputs.claims else 'false' }} and contracts.rule is distinct from 'duplicate'
+        and not {{ mortality._is_exclusion('contracts.rule') }}
 ),
 
 lives as (
@@ -99,7 +100,7 @@ differences as (
     left join claims on contract_deaths.life_id = claims.life_id
     where
         claims.life_id is null
-        and coalesce(contract_deaths.death_date between {{ window.start }} and {{ window.end }}, true)
+        and coalesce({{ mortality._in_window(settings, 'contract_deaths.death_date') }}, true)
 )
 
 select

@@ -37,6 +37,26 @@ at_risk as (
         cast(deaths as double) as deaths,
         cast(exits + sum(entries - exits) over (partition by basis, sex order by day_of_age) as double) as lives
     from counts
+),
+
+shares as (
+    {%- for basis in bases %}
+    select
+        '{{ 'lives' if basis == 'lives' else 'amounts' }}' as basis,
+        *
+    from {{ mortality._reported_shares('age', basis) }} as by_age
+    {{ 'union all' if not loop.last }}
+    {%- endfor %}
+),
+
+-- With late reports, only a share of the seeming survivors would be known to have died.
+observed as (
+    select
+        at_risk.* replace (
+            at_risk.lives - (at_risk.lives - at_risk.deaths) * (1 - coalesce(shares.reported_share, 1)) as lives
+        )
+    from at_risk
+    left join shares on at_risk.basis = shares.basis and at_risk.sex = shares.sex and at_risk.age = shares.time
 )
 
 select
@@ -48,6 +68,6 @@ select
         else 1 - exp({{ mortality._exact_sum('ln(nullif(1 - deaths / lives, 0))', 24) }})
     end as qx,
     {{ mortality._exact_sum('deaths / nullif(lives * (lives - deaths), 0)', 30) }} as greenwood_sum
-from at_risk
+from observed
 where deaths > 0
 group by basis, sex, age

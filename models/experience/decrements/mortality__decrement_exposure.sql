@@ -17,6 +17,16 @@ with parts as (
     where {{ 'true' if names else 'false' }}
     union all
     {%- endfor %}
+    -- Only deaths are reported late, so the other decrements get back the days that the allowance took.
+    select
+        unnest(cast([{% for name in names[1:] %}{{ mortality._literal(name) }}, {% endfor %}] as varchar[])) as decrement,
+        sex, age, calendar_year, duration, phase, segments, entry_year,  -- noqa: LT09
+        lives_days as exposure_days,
+        0 as exits,
+        0 as days_to_birthday,
+        0 as days_to_anniversary
+    from {{ ref('int_mortality__unreported_days') }}
+    union all
     select
         decrement,
         sex,
@@ -41,9 +51,9 @@ select
     cast(duration as integer) as duration,
     phase,
     segments,
-    cast(sum(exposure_days) as double) as exposure_days,
-    cast(sum(exposure_days + days_to_birthday) as double) / 365.25 as initial_exposure_years,
-    cast(sum(exposure_days + days_to_anniversary) as double) / 365.25 as policy_initial_exposure_years,
+    {{ mortality._exact_sum('exposure_days', 4) }} as exposure_days,
+    {{ mortality._exact_sum('exposure_days + days_to_birthday', 4) }} / 365.25 as initial_exposure_years,
+    {{ mortality._exact_sum('exposure_days + days_to_anniversary', 4) }} / 365.25 as policy_initial_exposure_years,
     cast(sum(exits) as double) as exits
 from parts
 {%- if settings.exposure.whole_policy_years %}
@@ -51,5 +61,8 @@ from parts
 where
     entry_year + duration - 1 between {{ window.first_year + (0 if settings.window.start.endswith('01-01') else 1) }}
     and {{ window.last_year - (1 if window.ends_with_year else 2) }}
+    {%- for year in settings.window.exclude_years %}
+    and entry_year + duration - 1 not in ({{ year - 1 }}, {{ year }})
+    {%- endfor %}
 {%- endif %}
 group by decrement, sex, age, {{ year }}, duration, phase, segments

@@ -33,13 +33,39 @@ at_risk as (
     qualify scale = 'duration' or day >= {{ 366 * first_age }}
 ),
 
+shares as (
+    {%- for scale, first in [('age', 0), ('duration', 1)] %}
+    select
+        '{{ scale }}' as scale,
+        sex,
+        time - {{ first }} as time,
+        reported_share
+    from {{ mortality._reported_shares(scale) }} as by_time
+    {{ 'union all' if loop.first }}
+    {%- endfor %}
+),
+
+-- With late reports, each known death stands for some that are still to come in.
+with_unreported as (
+    select
+        at_risk.*,
+        least(at_risk.exits_1 * (1 / coalesce(shares.reported_share, 1) - 1), at_risk.lives - at_risk.ended)
+            as unreported
+    from at_risk
+    left join shares on at_risk.scale = shares.scale and at_risk.sex = shares.sex and at_risk.day // 366 = shares.time
+),
+
+completed as (
+    select * replace (exits_1 + unreported as exits_1, ended + unreported as ended) from with_unreported
+),
+
 survived as (
     select
         *,
         coalesce(product(1 - ended / lives) over (
             partition by scale, sex order by day rows between unbounded preceding and 1 preceding
         ), 1) as before
-    from at_risk
+    from completed
     where lives > 0
 ),
 

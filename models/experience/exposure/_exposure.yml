@@ -8,6 +8,9 @@ models:
   - name: int_mortality__exposed_days
     description: Days exposed by cell, in each weight. A cell may take several rows.
 
+  - name: int_mortality__unreported_days
+    description: The days by cell that the allowance for late reports takes off the exposure, in each weight.
+
   - name: int_mortality__calendar
     description: One row a day, with its place in a leap year and in a common year.
 

@@ -16,6 +16,16 @@ with parts as (
     union all
     select
         {%- for name in weights %}
+        -{{ name }}_days as {{ name }}_days,
+        0 as {{ name }}_days_after_death,
+        0 as {{ name }}_deaths,
+        {%- endfor %}
+        -lives_days * (1 - birthday_passed) as days_before_birthday,
+        {{ keys }}
+    from {{ ref('int_mortality__unreported_days') }}
+    union all
+    select
+        {%- for name in weights %}
         0 as {{ name }}_days,
         {{ name }}_days_after_death,
         {{ name }}_deaths,
@@ -34,7 +44,7 @@ grouped as (
         struct_extract(unnest(ages), 'age') as age,
         central_exposure * struct_extract(unnest(ages), 'exposure') as central_exposure,
         deaths * struct_extract(unnest(ages), 'deaths') as deaths
-    from {{ ref('int_mortality__grouped_experience') }}
+    from {{ ref('int_mortality__grouped_outcomes') }}
     where outcome = 'used'
 ),
 

@@ -90,26 +90,7 @@ year_sums as (
 ),
 
 cells as (
-    {%- for birthday_passed, anniversary_passed, days in [
-        (0, 0, '@m'), (1, 0, '@a - @m'), (0, 1, '@b - @m'), (1, 1, '@t - @a - @b + @m'),
-    ] %}
-    select
-        {{ keys }},
-        {%- if 'entry_year' not in keys %}
-        duration_year as entry_year,
-        {%- endif %}
-        {%- for name in weights %}
-        {{ days | replace('@', name ~ '_') }} as {{ name }}_days,
-        {%- endfor %}
-        {{ birthday_passed }} as birthday_passed,
-        calendar_year - birth_year - {{ 1 - birthday_passed }} as age,
-        calendar_year,
-        calendar_year - duration_year + {{ anniversary_passed }} as duration
-    from year_sums
-    {%- if not loop.last %}
-    union all
-    {%- endif %}
-    {%- endfor %}
+    {{ mortality._four_cells('year_sums', settings) }}
 )
 
 select

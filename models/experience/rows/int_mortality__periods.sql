@@ -1,5 +1,5 @@
 {%- set settings = mortality._settings() %}
-{%- set window = mortality._window(settings) %}
+{%- set spans = mortality._window_spans(settings) %}
 {%- set keys = mortality._period_keys(settings) %}
 {%- set band = mortality._amount_band('amount', settings.exposure.amount_bands) %}
 
@@ -58,6 +58,26 @@ phased as (
         end_date as last_day
     from spells
     {%- endif %}
+),
+
+-- A stretch of days is cut to the window, to each side of an excluded year, and to the ages that count.
+observed as (
+    select
+        phased.*,
+        {%- if spans | length > 1 %}
+        greatest(first_day, spans.span_start) as first_observed,
+        {{ mortality._within_age_limit(settings, 'least(last_day, spans.span_end)') }} as last_observed
+    from phased
+    cross join (
+        {%- for start, end in spans %}
+        select {{ start }} as span_start, {{ end }} as span_end{{ ' union all' if not loop.last }}
+        {%- endfor %}
+    ) as spans
+        {%- else %}
+        greatest(first_day, {{ spans[0][0] }}) as first_observed,
+        {{ mortality._within_age_limit(settings, 'least(last_day, ' ~ spans[0][1] ~ ')') }} as last_observed
+    from phased
+        {%- endif %}
 )
 
 select
@@ -72,15 +92,14 @@ select
     {%- endif %}
     {%- if 'decrement' in settings.derived.columns.policies %}
     case
-        when last_day = end_date and last_day <= {{ window.end }}
-            then case when is_death then 'death' else decrement end
+        when last_observed = end_date then case when is_death then 'death' else decrement end
     end as decrement,
     {%- endif %}
     birth_date,
     duration_date,
-    greatest(first_day, {{ window.start }}) as first_day,
-    least(last_day, {{ window.end }}) as last_day,
-    is_death and last_day = end_date and last_day <= {{ window.end }} as ends_in_death,
-    first_day <= greatest(entry_date, {{ window.start }}) as opens_spell
-from phased
-where greatest(first_day, {{ window.start }}) <= least(last_day, {{ window.end }})
+    first_observed as first_day,
+    last_observed as last_day,
+    is_death and last_observed = end_date as ends_in_death,
+    not {{ mortality._in_window(settings, 'entry_date', 'first_observed - 1') }} as opens_spell
+from observed
+where first_observed <= last_observed

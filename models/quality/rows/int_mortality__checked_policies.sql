@@ -3,6 +3,8 @@
 {%- set window = mortality._window(settings) %}
 {%- set quality = settings.quality %}
 {%- set last_day = 'least(coalesce(exit_date, ' ~ window.end ~ '), ' ~ window.end ~ ')' %}
+{%- set first_day = 'greatest(entry_date, ' ~ window.start ~ ')' %}
+{%- set is_too_old = first_day ~ ' <= ' ~ last_day ~ ' and ' ~ mortality._is_too_old(settings, first_day) %}
 {%- set matches = mortality._matches_people() %}
 {%- set people = ref('int_mortality__people') %}
 
@@ -32,6 +34,10 @@ select
     segments,
     unreadable,
     case
+        {%- if settings.derived.exclusions %}
+        when {{ mortality._exclusion(settings, is_too_old) }} is not null
+            then {{ mortality._exclusion(settings, is_too_old) }}
+        {%- endif %}
         when unreadable is not null then 'unreadable_value'
         when birth_date is null then 'missing_birth_date'
         when entry_date is null then 'missing_entry_date'

@@ -1,4 +1,5 @@
-{%- set window = mortality._window(mortality._settings()) %}
+{%- set settings = mortality._settings() %}
+{%- set window = mortality._window(settings) %}
 {%- set first_day = 'greatest(entry_date, ' ~ window.start ~ ')' %}
 {%- set last_day = 'least(exit_date, ' ~ window.end ~ ')' %}
 
@@ -18,7 +19,7 @@ losses as (
     select
         record_number,
         case
-            when is_death and coalesce(exit_date between {{ window.start }} and {{ window.end }}, true) then 1
+            when is_death and coalesce({{ mortality._in_window(settings, 'exit_date') }}, true) then 1
             when is_death and (exit_date < entry_date or exit_date >= date '9999-01-01') then 1
             else 0
         end as lost_deaths,
@@ -35,10 +36,12 @@ merged as (
     select
         policies.outcome,
         policies.death_outcome,
-        policies.rule,
+        coalesce(policies.rule, policies.partial_rule) as rule,
         policies.is_death,
-        case when policies.rule is not null then policies.record_number end as record_number,
-        case when policies.rule is not null then policies.policy_id end as policy_id,
+        case
+            when coalesce(policies.rule, policies.partial_rule) is not null then policies.record_number
+        end as record_number,
+        case when coalesce(policies.rule, policies.partial_rule) is not null then policies.policy_id end as policy_id,
         policies.unreadable,
         losses.lost_deaths,
         losses.lost_risk

@@ -51,7 +51,27 @@ versions as (
         and count(case when is_death then 1 end) = 0
 ),
 
+-- Rows that share just the day on which one ends and the other starts follow each other.
+other_classes as (
+    select distinct
+        later.life_id,
+        later.record_number
+    from {{ ref('int_mortality__merged_policies') }} as later
+    inner join {{ ref('int_mortality__merged_policies') }} as earlier on later.life_id = earlier.life_id
+    where
+        {{ 'later.segments != earlier.segments' if settings.derived.segments else 'false' }}
+        and later.rule is null and earlier.rule is null and later.covered_until > later.entry_date
+        and later.entry_date >= earlier.entry_date and later.entry_date < earlier.end_date
+        and {{ mortality._in_window(settings, 'later.entry_date', 'least(later.end_date, earlier.end_date)') }}
+),
+
 counted as (
+    select
+        'classes_overlap' as kind,
+        count(distinct life_id) as lives,
+        count(*) as size
+    from other_classes
+    union all
     select
         'several_deaths' as kind,
         count(*) as lives,

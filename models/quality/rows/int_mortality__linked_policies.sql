@@ -1,4 +1,5 @@
-{%- set found = mortality._settings().derived.columns.policies %}
+{%- set settings = mortality._settings() %}
+{%- set found = settings.derived.columns.policies %}
 {%- set keys = ['policy_id'] + (['person_id'] if 'person_id' in found or mortality._matches_people() else []) %}
 
 with claims as (
@@ -27,6 +28,7 @@ candidates as (
     from {{ ref('int_mortality__checked_policies') }}
     where
         rule is not null
+        or {{ mortality._is_too_old(settings, 'least(exit_date, ' ~ mortality._window(settings).end ~ ')') }}
         or {{ mortality._hash('policy_id') }} in (select repeated.key_hash from repeated_policy_id as repeated)
         {%- if 'person_id' in keys %}
         or {{ mortality._hash('person_id') }} in (select repeated.key_hash from repeated_person_id as repeated)

@@ -1,9 +1,27 @@
 {%- set settings = mortality._settings() %}
 {%- set window = mortality._window(settings) %}
 {%- set last_day = 'least(death_date, ' ~ window.end ~ ')' %}
+{%- set is_excluded = mortality._is_exclusion('rule') %}
+{%- set age_rule = mortality._age_rule(settings) %}
 
 with policies as (
     select * from {{ ref('int_mortality__linked_policies') }}
+),
+
+-- A row ends where an excluded row of its policy takes over for good, as when a pensioner moves abroad.
+replaced as (
+    select
+        policies.record_number,
+        min(later.entry_date) - 1 as last_day
+    from policies
+    inner join policies as later
+        on
+            policies.life_id = later.life_id
+            and coalesce(policies.policy_id, '') = coalesce(later.policy_id, '')
+            and policies.entry_date < later.entry_date
+            and (later.is_death or coalesce(later.exit_date >= policies.exit_date, later.exit_date is null))
+    where {{ mortality._is_exclusion('later.rule') if settings.derived.exclusions else 'false' }}
+    group by policies.record_number
 ),
 
 claimed_deaths as (
@@ -15,12 +33,13 @@ claimed_deaths as (
     group by life_id
 ),
 
+-- An excluded row still tells that its life has died.
 recorded_deaths as (
     select
         life_id,
         min(exit_date) as death_date
     from policies
-    where is_death and rule is null
+    where is_death and (rule is null or ({{ is_excluded }} and exit_date >= entry_date))
     group by life_id
 ),
 
@@ -28,11 +47,13 @@ recorded_deaths as (
 with_death as (
     select
         policies.*,
+        replaced.last_day as replaced_after,
         claimed_deaths.life_id is not null as has_claim,
         -- If none of its claims counts, the life still leaves on its contract's date of death, but as a survivor.
         claimed_deaths.life_id is null or claimed_deaths.death_date is not null as death_counts,
         coalesce(claimed_deaths.death_date, recorded_deaths.death_date) as death_date
     from policies
+    left join replaced on policies.record_number = replaced.record_number
     left join claimed_deaths on policies.life_id = claimed_deaths.life_id
     left join recorded_deaths on policies.life_id = recorded_deaths.life_id
 ),
@@ -49,8 +70,9 @@ ended as (
         end as final_rule,
         case
             when is_death or death_date <= missed_census then death_date
-            else least(coalesce(exit_date, date '9999-12-31'), coalesce(death_date, date '9999-12-31'))
-        end as end_date
+            else least(exit_date, death_date, replaced_after, date '9999-12-31')
+        end as end_date,
+        case when is_death then death_date else least(exit_date, death_date, date '9999-12-31') end as last_paid
     from with_death
 ),
 
@@ -58,7 +80,14 @@ ended as (
 with_reach as (
     select
         *,
-        entry_date <= {{ window.end }} and end_date >= {{ window.start }} as in_window,
+        {{ mortality._in_window(settings, 'entry_date', mortality._within_age_limit(settings, 'end_date')) }}
+            as in_window,
+        is_death and (
+            final_rule is null
+            {%- if settings.derived.exclusions %}
+            or {{ is_excluded }} and bool_or(final_rule is null and end_date = death_date) over (partition by life_id)
+            {%- endif %}
+        ) as has_covered_death,
         max(end_date) over (
             partition by life_id, final_rule
             order by entry_date, record_number
@@ -87,16 +116,21 @@ select
     sex,
     entry_date,
     end_date,
+    covered_until,
     missed_census,
     case when end_date = exit_date then decrement end as decrement,
     death_date,
     death_counts,
     is_death,
-    amount,
+    {{ mortality._increased_amount(settings, 'amount', 'last_paid') }} as amount,
     payment_start_date,
     segments,
     unreadable,
     final_rule as rule,
+    case
+        when final_rule is null and {{ mortality._is_too_old(settings, 'least(end_date, ' ~ window.end ~ ')') }}
+            then case when end_date >= {{ window.start }} then {{ mortality._literal(age_rule.name if age_rule else none) }} end
+    end as partial_rule,
     case
         when final_rule is not null then 'rejected'
         when not in_window then 'outside_window'
@@ -107,10 +141,11 @@ select
     end as outcome,
     case
         when not is_death then null
-        when final_rule is not null then 'rejected'
-        when death_date not between {{ window.start }} and {{ window.end }} then 'outside_window'
+        when not coalesce(has_covered_death, false) then 'rejected'
+        when not {{ mortality._in_window(settings, 'death_date') }} then 'outside_window'
+        when {{ mortality._is_too_old(settings, 'death_date') }} then 'rejected'
         when
-            not has_claim and record_number = min(record_number) over (partition by life_id, final_rule, is_death)
+            not has_claim and record_number = min(record_number) over (partition by life_id, has_covered_death)
             then 'used'
         else 'merged'
     end as death_outcome

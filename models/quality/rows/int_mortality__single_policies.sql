@@ -1,5 +1,5 @@
 {{ config(materialized='view') }}
-{%- set window = mortality._window(mortality._settings()) %}
+{%- set settings = mortality._settings() %}
 
 with policies as (
     select
@@ -16,9 +16,9 @@ select
     end_date,
     status as is_death,
     decrement,
-    {{ mortality._usable_amount() }} as amount,
+    {{ mortality._increased_amount(settings, mortality._usable_amount(), 'end_date') }} as amount,
     payment_start_date,
     segments,
-    entry_date <= {{ window.end }} and end_date >= {{ window.start }} as in_window,
-    end_date between {{ window.start }} and {{ window.end }} as ends_in_window
+    {{ mortality._in_window(settings, 'entry_date', 'end_date') }} as in_window,
+    {{ mortality._in_window(settings, 'end_date') }} as ends_in_window
 from policies

@@ -12,6 +12,8 @@
 {%- set kinds = [
     (1, 'periods.first_day', 'true'), (-1, 'periods.last_day', 'true')
 ] + ([(-1, cut ~ ' - 1', crosses), (1, cut, crosses)] if splits else []) %}
+{%- set cell = 'sex, segments, amount_band, phase' %}
+{%- set measures = {'passages': ('sign', 5), 'deaths': ('died', 4)} %}
 
 -- The refs stand in the joins: DuckDB would copy an opening CTE that is read twice.
 with events as (
@@ -24,11 +26,7 @@ with events as (
         {{ 'periods.' ~ name if name in keys else constant ~ ' as ' ~ name }},
         {%- endfor %}
         today.day >= {{ cut }} as is_last_year,
-        {%- if 'lives' in tests %}
-        (born.leap_offset + {{ 'dayofyear(periods.duration_date)' if settings.inputs.policies.ages else 0 }}) % 5 = 0
-        {%- else %}
-        false
-        {%- endif %} as is_held_out,
+        {{ mortality._is_held_out(settings) if 'lives' in tests else 'false' }} as is_held_out,
         {{ sign }} as sign,
         {{ 'case when periods.ends_in_death then 1 else 0 end' if loop.index == 2 else 0 }} as died,
         today.year - born.year - case when today.leap_offset < born.leap_offset then 1 else 0 end as age,
@@ -41,20 +39,47 @@ with events as (
     union all
     {%- endif %}
     {%- endfor %}
+),
+
+sums as (
+    select
+        {{ cell }},
+        is_last_year,
+        is_held_out,
+        {%- for name, (weight, powers) in measures.items() %}
+        {%- for power in range(powers) %}
+        cast(sum({{ weight ~ ' * days' * power }}) as double) / {{ 366 ** power }} as {{ name }}_{{ power }},
+        {%- endfor %}
+        {%- endfor %}
+        age
+    from events
+    group by {{ cell }}, is_last_year, is_held_out, age
+    union all
+    -- Adding u to every power but the zeroth takes u years of exposure away, evenly over the year of age.
+    select
+        {{ cell }},
+        calendar_year >= year({{ cut }}) as is_last_year,
+        {{ 'is_held_out' if 'lives' in tests else 'false' }} as is_held_out,  -- noqa: AL09
+        {%- for name, (weight, powers) in measures.items() %}
+        {%- for power in range(powers) %}
+        {{ 'cast(sum(lives_days) as double) / 365.25' if name == 'passages' and power else 0 }} as {{ name }}_{{ power }},
+        {%- endfor %}
+        {%- endfor %}
+        age
+    from {{ ref('int_mortality__unreported_days') }}
+    where {{ 'true' if tests else 'false' }}
+    group by {{ cell }}, calendar_year >= year({{ cut }}), {{ 'is_held_out, ' if 'lives' in tests }}age
 )
 
 select
-    sex,
-    segments,
-    amount_band,
-    phase,
+    {{ cell }},
     is_last_year,
     is_held_out,
-    {%- for name, weight, powers in [('passages', 'sign', 5), ('deaths', 'died', 4)] %}
+    {%- for name, (weight, powers) in measures.items() %}
     {%- for power in range(powers) %}
-    cast(sum({{ weight ~ ' * days' * power }}) as double) / {{ 366 ** power }} as {{ name }}_{{ power }},
+    sum({{ name }}_{{ power }}) as {{ name }}_{{ power }},
     {%- endfor %}
     {%- endfor %}
     age
-from events
-group by sex, segments, amount_band, phase, is_last_year, is_held_out, age
+from sums
+group by {{ cell }}, is_last_year, is_held_out, age

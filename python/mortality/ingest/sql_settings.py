@@ -7,6 +7,7 @@ from mortality.core.settings import two_sided
 from mortality.ingest.checks.window import covered_window
 from mortality.ingest.columns.layout import absent_value
 from mortality.ingest.plan import Plan, staged_columns
+from mortality.ingest.remedies import amount_factors, exclusion_rules, without_excluded_ends
 from mortality.ingest.reshape.units import named_exposure_type
 from mortality.study.schema import Study
 
@@ -33,18 +34,27 @@ def sql_settings(study: Study, plans: dict[str, Plan]) -> dict[str, Any]:
         if not (name == "policies" and policies and policies.simulated)
         for one in plan.findings
     ]
+    lacking, factors = 0.0, list[float]()
     if policies and window and not (policies.ages or policies.simulated):
         contracts, claims = plans["policies"], plans["claims"]
         window, changes = covered_window(
             window, contracts.summary, claims.summary, contracts.censuses, study.controls.extract_date
         )
-        findings += [one.row("window") for one in changes]
+        findings += [one.row("window") for one in changes if one.code != "extract_too_early"]
+        lacking = sum(one.effect or 0 for one in changes if one.code == "extract_too_early")
+    if window:
+        window = without_excluded_ends(study, window, plans)
+        factors, notes = amount_factors(study, window, plans)
+        findings += [one.row("inputs.policies") for one in notes]
     credibility = study.actual_expected.credibility
     derived = {
         "input_sql": {name: plan.sql for name, plan in plans.items()},
         "columns": {name: plan.found for name, plan in plans.items()},
         "fingerprints": {name: plan.fingerprint for name, plan in plans.items()},
         "findings": findings,
+        "exclusions": exclusion_rules(study),
+        "amount_factors": factors,
+        "share_lacking_at_end": lacking,
         "assumed_dates": {name: plan.assumed for name, plan in plans.items()},
         "amount_frequency": {name: plan.amount_frequency for name, plan in plans.items()},
         "has_issue_ages": "issue_age" in plans["policies"].headers,

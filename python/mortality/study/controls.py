@@ -79,6 +79,9 @@ class Controls(Settings):
     """How far a total may lie from the booked figure, as a share of that figure."""
     extract_date: date | None = None
     """The day on which the deaths were extracted. By default, the latest `report_date` of the claims."""
+    late_reports: Literal["allow", "ignore"] = "allow"
+    """Where at least 30 claims have a `report_date`, `allow` scales the exposure of each day by the share of its
+    deaths that the extract would know of. `ignore` leaves the exposure as it is."""
     min_reported_share: float = Field(default=0.95, ge=0, le=1)
-    """The extract is too early when it holds a smaller share of the deaths of the window's last day, or lacks
-    0.5% of all its deaths."""
+    """Without that allowance, the extract is too early when it holds a smaller share of the deaths of the window's
+    last day, or lacks 0.5% of all its deaths."""

@@ -1,12 +1,13 @@
 """The sections that steer the SQL stages: window, record rules, exposure, crude rates, actual against expected."""
 
 from datetime import date
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from mortality.core.settings import FIRST_YEAR, LAST_YEAR, Age, Name, Settings
+from mortality.core.settings import FIRST_YEAR, LAST_YEAR, Age, Choice, Name, Settings, Year
 from mortality.numerics.credibility import Credibility
+from mortality.study.input_base import Codes
 
 DIMENSIONS = ("sex", "age", "calendar_year", "duration", "phase", "entry_year", "amount_band")
 
@@ -18,6 +19,8 @@ class Window(Settings):
     """The first day."""
     end: date
     """The last day."""
+    exclude_years: list[Year] = Field(default=[], max_length=50)
+    """Calendar years whose days and deaths do not count, such as those of a pandemic."""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -25,6 +28,31 @@ class Window(Settings):
             raise ValueError(f"it ends on {self.end}, before it starts on {self.start}. Swap the dates.")
         if self.start.year < FIRST_YEAR or self.end.year > LAST_YEAR:
             raise ValueError(f"it must lie within the years {FIRST_YEAR} to {LAST_YEAR}.")
+        if not self.years:
+            raise ValueError("exclude_years leaves nothing of it. Take a year off that list.")
+        return self
+
+    @property
+    def years(self) -> list[int]:
+        """The calendar years that count."""
+        return [year for year in range(self.start.year, self.end.year + 1) if year not in self.exclude_years]
+
+
+class Exclusion(Choice):
+    """A part of the book to leave out."""
+
+    birth_date: date | tuple[date, date] | None = None
+    """The records with this birth date, or with one in the range `[first, last]`."""
+    segment: Annotated[dict[Name, Codes], Field(min_length=1)] | None = None
+    """The records with this value, or one of these values, in each segment that is named. Letter case does not
+    matter, and `""` stands for an empty value."""
+    age_above: Age | None = None
+    """The last age that counts. With 100, the days and deaths from the 101st birthday on are left out."""
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if isinstance(self.birth_date, tuple) and self.birth_date[0] > self.birth_date[1]:
+            raise ValueError("birth_date: the range runs backwards. Swap the dates.")
         return self
 
 
@@ -42,6 +70,15 @@ class Quality(Settings):
     With `use` they are given, once you accept the finding."""
     max_rejected_share: float = Field(default=0.05, ge=0, le=1)
     """The build fails when a larger share of an input's rows is rejected."""
+    exclude: list[Exclusion] = Field(default=[], max_length=100)
+    """The parts of the book to leave out. Each entry is a rule of its own in `mortality__rejected_records`."""
+
+    @field_validator("exclude")
+    @classmethod
+    def _one_age(cls, entries: list[Exclusion]) -> list[Exclusion]:
+        if sum(entry.age_above is not None for entry in entries) > 1:
+            raise ValueError("age_above stands more than once. Keep the lowest.")
+        return entries
 
 
 class Exposure(Settings):

@@ -5,13 +5,15 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from mortality.core.settings import FIRST_YEAR, MAX_AGE, Settings, Sex
+from mortality.core.settings import FIRST_YEAR, MAX_AGE, Settings, Sex, Year
 from mortality.simulation.contracts import Simulation
 from mortality.study.input_base import Codes, Column, Input, Kind, WithStatus
 
 NOTIONAL_BIRTH = date(FIRST_YEAR, 1, 1)
 """Records that give ages are all born on this day, too long ago for their years to be taken for real ones."""
 NOTIONAL_WINDOW = {"start": NOTIONAL_BIRTH, "end": date(FIRST_YEAR + MAX_AGE, 12, 31)}
+
+Increase = Annotated[float, Field(gt=-0.5, lt=1)]
 
 
 class Ages(Settings):
@@ -96,6 +98,9 @@ class Policies(WithStatus):
     """For censuses without a column `census_date`: the day of each, by the name of its file."""
     ages: AgesOfLives | None = None
     """For records that give ages instead of dates; a list where each row holds several lives."""
+    amount_increases: Increase | dict[Year, Increase] | None = None
+    """Says that each amount stands as it was last paid, and rose by this share on every 1 January: one rate, or a
+    rate for each year, as in `{2018: 0.03, 2019: 0.024}`. All amounts are then brought to the end of the window."""
 
     @property
     def other_values(self) -> list[str]:

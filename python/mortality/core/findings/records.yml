@@ -33,7 +33,23 @@ unknown_decision:
 extract_too_early:
   severity: by_effect
   means: Deaths late in the window had probably not been reported yet.
-  do: End `window` earlier, or take a later extract.
+  do: Give the claims a `report_date`, so that `controls.late_reports` can allow for them. Or end `window` earlier, or take a later extract.
+late_reports_allowed:
+  severity: note
+  means: The exposure is scaled by the share of deaths that the extract would know of, as the claims' delays show it.
+  do: Nothing. To leave the exposure as it is, set `controls.late_reports` to `ignore`.
+classes_overlap:
+  severity: note
+  means: Rows of one life overlap and differ in a segment. The row that started last gives the class.
+  do: If another row should, end the rows so that they follow each other.
+excluded_records:
+  severity: note
+  means: An entry of `quality.exclude` leaves records out.
+  do: Nothing. `mortality__rejected_records` lists them.
+amounts_increased:
+  severity: note
+  means: Amounts are brought to the end of the window by `amount_increases`.
+  do: Check the year at which the amounts in force stand, and set `controls.extract_date` if it is another.
 ambiguous_matches:
   severity: by_effect
   means: Some contracts fit several people.

@@ -56,6 +56,8 @@ class RecordSummary:
     exits: frozenset[date] = frozenset()
     """The days up to the window's end on which a row ends, for any reason."""
     last_entry: date | None = None
+    last_report: date | None = None
+    """The latest day on which a claim was reported."""
     has_rough_exits: bool = False
     """Whether the days of exits are assumed and not given."""
     in_force: int = 0
@@ -71,8 +73,12 @@ def check_records(rows: TypedRows, name: str, spec: Input, window: Window | None
     if isinstance(spec, Policies):
         return _of_contracts(rows, spec, start, end)
     if isinstance(spec, Claims):
-        days = rows.select("death_date, count(*)", "where death_date is not null group by death_date")
-        return RecordSummary(deaths=Counter(dict(days)), period_months=_period_months(rows))
+        days = rows.select("death_date, count(*), max(report_date)", "where death_date is not null group by death_date")
+        return RecordSummary(
+            deaths=Counter({died: count for died, count, _ in days}),
+            last_report=max((reported for *_, reported in days if reported), default=None),
+            period_months=_period_months(rows),
+        )
     if isinstance(spec, InForce) and {"status", "unreadable_optional"} & set(rows.headers):
         counts = _counts(rows, "status", "coalesce(death_date, exit_date)", money="sum(amount)")
         codes, header = _codes(counts), rows.headers.get("status")

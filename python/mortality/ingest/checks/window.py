@@ -27,13 +27,20 @@ STRAY = 3.0
 """What each later day with a death takes from the surprise, so that a few mistyped dates do not hide the gap."""
 QUIET_END_CHANCE = 0.002
 """A window that ends without any exit is asked about where that is less likely than this."""
+REPORTING_DAYS = 182
+"""Deaths that stop no longer than this before the extract are taken to be reported late."""
 
 
 def covered_window(
     window: Window, policies: RecordSummary, claims: RecordSummary, censuses: Sequence[date], extract_date: date | None
 ) -> tuple[Window, list[Finding]]:
-    """The part of the window that counts, and the findings that say why. `extract_date` is the study's, if any."""
+    """The part of the window that counts, and the findings that say why. `extract_date` is the study's, if any.
+
+    Deaths that thin out just before a known extract are late, which is no reason to cut the window. They give the
+    finding `extract_too_early`, whose effect the models weigh together with the allowance for late reports.
+    """
     deaths, findings = policies.deaths | claims.deaths, []
+    known_until = extract_date or claims.last_report
 
     def narrow(start: date, end: date, code: str, cause: str, effect: float = 0) -> None:
         nonlocal window
@@ -62,7 +69,11 @@ def covered_window(
     survivors = policies.in_force - max(0, claims.deaths.total() - policies.deaths.total())
     period_months = claims.period_months if claims.deaths else policies.period_months
     by_day = _spread_over_periods(deaths, period_months) if period_months else deaths
-    if survivors > 0 and (stop := deaths_stop(by_day, window.start, window.end, survivors)):
+    stop = deaths_stop(by_day, window.start, window.end, survivors) if survivors > 0 else None
+    if stop and known_until and window.end - timedelta(MIN_GAP) <= known_until <= stop[0] + timedelta(REPORTING_DAYS):
+        lacking = stop[1] / _deaths_between(by_day, window.start, window.end)
+        findings.append(Finding("extract_too_early", "", effect=lacking))
+    elif stop:
         if period_months:  # The extract may be of any day in the last month or year that has deaths.
             end = whole_periods(stop[0], stop[0], period_months)[1]
             doubt = 15 * period_months / ((end - window.start).days + 1)

@@ -43,7 +43,10 @@ def census_days(rows: TypedRows, spec: Policies) -> tuple[list[date], list[Findi
 
 
 def from_censuses(rows: TypedRows, days: Sequence[date]) -> TypedRows:
-    """A row covers the days after its census up to the member's next one, at the row's amount.
+    """A row covers the days after its census up to the member's next one, with the row's amount and segments.
+
+    A row that reports an earlier exit keeps the segments of the census before. A change of class is seen only at the
+    next census for those who stay, so to take it sooner for the dead would put deaths where their exposure is not.
 
     A member who is in no later census leaves half way to the next. That one's date stands in `missed_census`: a death
     that is claimed up to then takes the place of this exit.
@@ -55,6 +58,7 @@ def from_censuses(rows: TypedRows, days: Sequence[date]) -> TypedRows:
         seen_before=f"lag(census_date) over ({MEMBER})",
         seen_next=f"lead(census_date) over ({MEMBER})",
         next_exit=f"lead(exit_date) over ({MEMBER})",
+        segments=f"coalesce(case when exit_date <= census_date then lag(segments) over ({MEMBER}) end, segments)",
         unreadable="coalesce(unreadable, case when census_date is null then 'census_date' end)",
     )
     joined = f"coalesce({half_way_in}, census_date)"
