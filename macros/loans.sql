@@ -11,7 +11,7 @@
 {%- endmacro %}
 
 
-{#- The share of a loan outstanding with `left` level instalments to go, as in credit_life/factors.py. -#}
+{#- The share of a loan outstanding with `left` level instalments to go, as in engine/assurances.py. -#}
 {% macro _loan_balance(left, term, force, balloon) -%}
     ({{ balloon }} + (1 - {{ balloon }}) * case
         when {{ force }} < 1e-9 then {{ left }} / {{ term }}

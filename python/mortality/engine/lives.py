@@ -1,7 +1,7 @@
 """Survival of lives from their exact ages."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -36,7 +36,7 @@ class Lives:
     birth_year: Any
     age: Any
     select_age: Any = NOT_SELECT
-    """The age that counts as duration 1. The ages below it are in deferment."""
+    """The exact age at which duration 1 begins. The ages below it are in deferment."""
     alive: Any = 1.0
     """The chance that the life is alive now: 0 for one who has died, and the proportion for an assumed spouse."""
     multiple: Any = 1.0
@@ -65,7 +65,10 @@ class Lives:
         return years if year is None or table.first_year != year else np.where(years == year - 1, year, years)
 
     def rates(self, tables: Sequence[Table], year: int | None) -> Floats:
-        """q from birthday to birthday, of shape (lives, `AGES`); NaN where the table has none."""
+        """q from birthday to birthday, of shape (lives, `AGES`); NaN where the table has none.
+
+        A year of age in which the duration changes has the rate of the later duration.
+        """
         q = np.full((len(self), len(AGES)), np.nan)
         for row in distinct(self.table, self.sex)[0]:
             table, sex = at_exact_ages(tables[self.table[row]]), SEXES[self.sex[row]]
@@ -75,7 +78,8 @@ class Lives:
         return q
 
     def _rates(self, table: Table, sex: str, year: int | None) -> Floats:
-        years, durations = self.years(table, year), np.maximum(AGES - self.select_age[:, None] + 1, DEFERMENT)
+        selected = np.floor(self.select_age[:, None] + ROUNDING).astype(np.int64)
+        years, durations = self.years(table, year), np.maximum(AGES - selected + 1, DEFERMENT)
         q = table.lookup(sex, AGES, years, durations)
         if not (is_rated := (self.multiple != 1) | (self.age_rating != 0)).any():
             return q
@@ -126,9 +130,18 @@ class Survival:
             lives.birth_year * any(table.first_year is not None for table in tables),
             lives.select_age * any(table.durations for table in tables),
         )
-        q = lives.take(first).rates(tables, year)
+        typical = lives.take(first)
+        q = typical.rates(tables, year)
         self._q = np.nan_to_num(q)
         self._alive = survivors(self._q[:, :-1])
+        self._anniversary: Floats | None = None
+        part = typical.select_age - np.floor(typical.select_age + ROUNDING)
+        if any(table.durations for table in tables) and (part > ROUNDING).any():
+            earlier = replace(typical, select_age=np.ceil(typical.select_age - ROUNDING)).rates(tables, year)
+            # Nobody is valued in the part of a year of age before selection, for which the table may have no rate.
+            earlier = np.where((typical.select_age[:, None] > AGES) & np.isnan(earlier), q, earlier)
+            self._change_durations(np.maximum(part, 0), np.nan_to_num(earlier))
+            q = np.where(np.isnan(earlier), np.nan, q)
         now = self._reaching(self.curve, lives.age)
         self._is_unreached = now == 0
         self._scale = np.divide(lives.alive, now, out=np.zeros(len(now)), where=now > 0)
@@ -141,9 +154,24 @@ class Survival:
         self.known_for[np.isnan(q[self.curve, age]) | self._is_unreached] = -1
         self.known_for[lives.alive == 0] = np.inf
 
+    def _change_durations(self, anniversary: Floats, earlier: Floats) -> None:
+        """Cut each year of age at the anniversary of selection. Each curve gets a second one, for the earlier parts."""
+        before, after = (within_year(q, anniversary[:, None], self._fractional_ages) for q in (earlier, self._q))
+        gain = np.divide(before, after, out=np.ones_like(after), where=after > 0)
+        alive = survivors((1 - gain * (1 - self._q))[:, :-1])
+        self._anniversary = anniversary
+        self._q, self._alive = np.vstack([self._q, earlier]), np.vstack([alive * gain, alive])
+
+    def _curve_at(self, curve: Ints, part: Floats) -> Ints:
+        """The curve that holds at this part of each year of age."""
+        if self._anniversary is None:
+            return curve
+        return np.asarray(curve + len(self._anniversary) * (part < self._anniversary[curve] - ROUNDING))
+
     def _reaching(self, curve: Ints, ages: Floats) -> Floats:
         whole = np.clip(ages + ROUNDING, 0, AGES[-1]).astype(np.int64)
-        part, cell = np.clip(ages - whole, 0, 1), whole + curve * len(AGES)
+        part = np.clip(ages - whole, 0, 1)
+        cell = whole + self._curve_at(curve, part) * len(AGES)
         if self._fractional_ages != "uniform":  # at q = 1 these fall to nothing just after the birthday
             part[part < ROUNDING] = 0
         return np.asarray(self._alive.take(cell) * within_year(self._q.take(cell), part, self._fractional_ages))
@@ -163,16 +191,17 @@ class Survival:
         if self._fractional_ages != "uniform":
             return self.curve[rows, None], ages, [scale]
         whole = np.floor(ages + ROUNDING)
-        later = np.maximum(ages - whole, 0) * scale
-        return self.curve[rows, None], whole.astype(np.int64), [scale - later, later]
+        part = np.maximum(ages - whole, 0)
+        later = part * scale
+        return self._curve_at(self.curve[rows, None], part), whole.astype(np.int64), [scale - later, later]
 
     def shared(self, curves: Ints, ages: Floats, years: int) -> list[Floats]:
         """The curves for some results of `split`, each of shape (results, years)."""
         if self._fractional_ages != "uniform":
             return [self._reaching(curves[:, None], ages[:, None] + np.arange(years))]
-        cells = np.clip(ages[:, None] + np.arange(years + 1), 0, AGES[-1]) + curves[:, None] * len(AGES)
+        cells = np.clip(ages[:, None] + np.arange(years), 0, AGES[-1]) + curves[:, None] * len(AGES)
         alive = self._alive.take(cells)
-        return [alive[:, :-1], alive[:, 1:]]
+        return [alive, alive * (1 - self._q.take(cells))]
 
     def explain(self, row: int) -> str:
         """Say which rate the table lacks for this life, and how to mend that."""
@@ -188,7 +217,7 @@ class Survival:
         gap = table.explain_gap(sex, age, int(self.lives.birth_year[row] + self._stop[row]) if inside else None)
         if self.known_for[row] < 0 or inside:
             return gap
-        return f"{gap} An annuity for life needs a closed table; a temporary one needs `term`."
+        return f"{gap} A contract for life needs a closed table; a temporary one needs `term`."
 
     def reasons(self, rows: Ints) -> list[str]:
         """Call `explain` for each of `rows`, but only once for lives whose curves stop at the same age."""

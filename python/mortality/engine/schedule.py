@@ -10,6 +10,7 @@ import scipy
 from numpy.typing import NDArray
 
 from mortality.core.arrays import Bools, Floats, Ints
+from mortality.core.errors import MortalityError
 from mortality.engine.interest import Discounted
 from mortality.engine.legs import HORIZON, STATUSES, Contracts, Leg, Steps
 from mortality.engine.lives import ROUNDING, Survival, distinct
@@ -115,13 +116,22 @@ class Schedule:
             found |= zip(rows.tolist(), (whose + why for why in self.survival[life].reasons(rows)), strict=True)
         return found
 
+    def require_valued(self) -> None:
+        """Stop with the reason of the first contract that is not `valued`."""
+        if not self.valued.all():
+            raise MortalityError(min(self.reasons().items())[1])
+
     def values(self, weights: Floats | None = None, classes: Ints | None = None) -> Values:
-        """Value each contract. With `weights`, also sum their cash flows, apart for the `classes` 0, 1, ..."""
+        """Value each contract. With `weights`, also sum their cash flows, apart for the `classes` 0, 1, ...
+
+        The weights have the shape (contracts,) or (legs, contracts).
+        """
         classes = np.zeros(len(self.valued), dtype=np.int64) if classes is None else classes
         by_leg = np.tile(np.where(self.valued, 0.0, np.nan), (len(self.contracts.legs), 1))
         flows = np.zeros((2, len(by_leg), classes.max(initial=0) + 1, HORIZON + 1))
         for index, rows, leg, series, years in self._series(DATES_AT_ONCE, classes):
-            values, yearly = self._sum(rows, leg, series, years, None if weights is None else weights[rows, None])
+            own = None if weights is None else np.broadcast_to(weights, by_leg.shape)[index, rows, None]
+            values, yearly = self._sum(rows, leg, series, years, own)
             by_leg[index, rows] += values
             flows[:, index, classes[rows[0]], :years] += yearly
         years = len(np.trim_zeros(flows[0].any(axis=(0, 1)), "b"))

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from mortality.core.arrays import Bools, Floats, Ints
-from mortality.tables.age_basis import at_exact_ages
-from mortality.tables.survival import survivors
+from mortality.engine.assurances import outstanding
+from mortality.engine.interest import Discounted
+from mortality.engine.legs import Contracts, Leg, Steps
+from mortality.engine.lives import ROUNDING, SEXES, Lives
+from mortality.engine.schedule import Basis, Schedule
 from mortality.tables.table import Table
 from mortality.valuation.credit_life.settings import CreditLife, RateType
 
 DAYS_A_MONTH = 365.25 / 12
-CLAIM_DELAYS = {"start": 0, "middle": 0.5, "end": 1}
-# Below this force of interest a month, the formula for the balance cancels, and the loan runs off in a line.
-MIN_FORCE = 1e-9
 
 
 def balances(term: int, loan_rate: float, rate_type: RateType, balloon: float = 0) -> Floats:
@@ -22,9 +22,25 @@ def balances(term: int, loan_rate: float, rate_type: RateType, balloon: float = 
     The balloon is a loan that pays interest alone, beside one that amortises the rest.
     """
     force = np.log1p(loan_rate) / 12 if rate_type == "effective" else np.log1p(loan_rate / 12)
-    left = term - np.arange(term)
-    amortising = left / term if force < MIN_FORCE else np.expm1(-force * left) / np.expm1(-force * term)
-    return np.asarray(balloon + (1 - balloon) * amortising)
+    return np.asarray(balloon + (1 - balloon) * outstanding(term - np.arange(term), term, force))
+
+
+def borrowers(sex: str, birth_years: Ints, age_months: Ints, months_gone: Ints | int = 0) -> Lives:
+    """Lives who were aged `age_months` whole months at their loan's start, where select durations start too."""
+    return Lives(SEXES.index(sex), birth_years, (age_months + months_gone) / 12, age_months / 12)
+
+
+def cover(table: Table, basis: CreditLife, lives: Lives, months: Ints | int, owed: Steps | None = None) -> Schedule:
+    """The cover of loans that run for so many months from the age of selection."""
+    last_age = np.inf if basis.cover_ends_at_age is None else basis.cover_ends_at_age
+    term = np.minimum(months / 12, last_age - lives.select_age)
+    start = lives.select_age - lives.age
+    claims = Leg(
+        "claims", 1.0, "death", start=start, frequency=12, term=term, levels=owed, claims_paid=basis.claims_paid
+    )
+    return Schedule(
+        Contracts(lives, [claims]), Basis([table], None, Discounted(interest=basis.interest), basis.fractional_ages)
+    )
 
 
 @dataclass(frozen=True)
@@ -39,31 +55,19 @@ class MonthlyFactors:
     """The table has every rate that is needed up to the month's end."""
 
 
-def monthly_factors(
-    table: Table, sex: str, birth_years: Ints, age_months: Ints, months: int, basis: CreditLife
-) -> MonthlyFactors:
-    """For lives aged `age_months` whole months at the start, where select durations start too.
-
-    A year of age takes the rate of the calendar year in which it begins.
-    """
-    table.require_deaths()
-    month = np.arange(months)
-    age, part = np.divmod(age_months[:, None] + month, 12)
-    yearly = at_exact_ages(table).lookup(sex, age, birth_years[:, None] + age, month // 12 + 1)
-    if basis.cover_ends_at_age is not None:
-        yearly = np.where(age < basis.cover_ends_at_age, yearly, 0)
-    q = yearly / (12 - part * yearly) if basis.fractional_ages == "uniform" else 1 - (1 - yearly) ** (1 / 12)
-    alive = survivors(np.nan_to_num(q[:, :-1]))
-    known = np.logical_and.accumulate(~np.isnan(q) | (alive == 0), axis=1)
-    discount = (1 + basis.interest) ** (-1 / 12)
-    alive *= discount**month
-    return MonthlyFactors(alive, alive * np.nan_to_num(q) * discount ** CLAIM_DELAYS[basis.claims_paid], known)
-
-
-def reserves(outstanding: Floats, alive: Floats, claim: Floats) -> Floats:
-    """A survivor's prospective reserve at the start of each month. The first is the single risk premium."""
-    later = np.cumsum((outstanding * claim)[::-1])[::-1]
-    return np.divide(later, alive, out=np.zeros_like(later), where=alive > 0)
+def monthly_factors(table: Table, basis: CreditLife, lives: Lives, months: int) -> MonthlyFactors:
+    """The engine's payments of a cover of 1, which SQL multiplies by each loan's balances."""
+    whole, times = cover(table, basis, lives, months), np.arange(months) / 12
+    survival = whole.survival[0]
+    covered = np.broadcast_to(whole.contracts.legs[0].term, len(lives))[:, None]
+    known = np.minimum(times + 1 / 12, covered) <= survival.known_for[:, None] + ROUNDING
+    claim = np.zeros(known.shape)
+    for one in cover(table, basis, lives, known.sum(axis=1)).payments():
+        # A claim is a payment if the life is alive at the start of its month, less one if it is alive at the end.
+        month = np.rint(12 * one.alive_at).astype(np.int64) - (one.sign < 0)
+        np.add.at(claim, (one.rows[:, None], np.clip(month, 0, months - 1)), one.value * one.chance)
+    alive = survival.at(np.arange(len(lives)), np.minimum(times, np.maximum(covered, 0)))
+    return MonthlyFactors(alive * whole.basis.interest.discount(times), claim, known)
 
 
 def rule_of_78(days_left: Floats, days: float) -> Floats:

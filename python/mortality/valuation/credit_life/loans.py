@@ -6,10 +6,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mortality.core.arrays import Floats, Ints
 from mortality.core.errors import MortalityError, located
 from mortality.core.settings import MAX_AGE
+from mortality.engine.legs import Steps
 from mortality.tables.table import Table
-from mortality.valuation.credit_life.factors import DAYS_A_MONTH, balances, monthly_factors, reserves, rule_of_78
+from mortality.valuation.credit_life.factors import (
+    DAYS_A_MONTH,
+    balances,
+    borrowers,
+    cover,
+    monthly_factors,
+    rule_of_78,
+)
 from mortality.valuation.credit_life.settings import CreditLife, LoanQuotes
 
 RESULTS = ("premiums", "reserves", "bases", "cohorts", "factors", "schedules")
@@ -70,17 +79,12 @@ def quote(table: Table, basis: CreditLife, quotes: LoanQuotes) -> Iterator[tuple
         balances(term, quotes.loan_rate or 0, quotes.rate_type, quotes.balloon)
         for term in dict.fromkeys(quotes.terms or [])
     ]
-    ages, longest = np.unique(quotes.ages), max(map(len, loans))
-    limit = (basis.max_benefit or np.inf) / (quotes.amount or 1)
+    ages, limit = np.unique(quotes.ages), (basis.max_benefit or np.inf) / (quotes.amount or 1)
     for sex in dict.fromkeys(quotes.sexes or table.sexes):
-        found = monthly_factors(table, sex, (quotes.year or 0) - ages, 12 * ages, longest, basis)
-        for age, alive, claim, known in zip(ages.tolist(), found.alive, found.claim, found.known, strict=True):
-            if not known.all():
-                years = int(np.argmin(known)) // 12
-                raise MortalityError(table.explain_gap(sex, age + years, quotes.year and quotes.year + years))
-            for outstanding in loans:
-                term = len(outstanding)
-                reserve, month = reserves(np.minimum(outstanding, limit), alive[:term], claim[:term]), np.arange(term)
+        reserves = [_reserves(table, basis, sex, ages, quotes.year, np.minimum(one, limit)) for one in loans]
+        for row, age in enumerate(ages.tolist()):
+            for outstanding, by_age in zip(loans, reserves, strict=True):
+                term, reserve, month = len(outstanding), by_age[row], np.arange(len(outstanding))
                 loan = {"sex": sex, "age": age, "term_months": term}
                 covered = min(term, 12 * (basis.cover_ends_at_age - age)) if basis.cover_ends_at_age else term
                 unearned = rule_of_78(np.maximum(covered - month, 0) * DAYS_A_MONTH, covered * DAYS_A_MONTH)
@@ -89,6 +93,16 @@ def quote(table: Table, basis: CreditLife, quotes: LoanQuotes) -> Iterator[tuple
                     loan | {"risk_premium": reserve[0], "commercial_premium": reserve[0] * basis.loadings.factor},
                     pd.DataFrame(loan | months | {"rule_of_78_reserve": reserve[0] * unearned}),
                 )
+
+
+def _reserves(table: Table, basis: CreditLife, sex: str, ages: Ints, year: int | None, owed: Floats) -> Floats:
+    """A survivor's reserve at the start of each month, of shape (ages, months). The first is the risk premium."""
+    age, gone = ages.repeat(len(owed)), np.tile(np.arange(len(owed)), len(ages))
+    lives = borrowers(sex, (year or 0) - age, 12 * age, gone)
+    schedule = cover(table, basis, lives, len(owed), Steps(owed[None], 0, -gone / 12, 12))
+    schedule.take(np.flatnonzero(gone == 0)).require_valued()
+    # A loan may outlast the table's last age or its cover, and then needs no reserve.
+    return np.nan_to_num(schedule.values().factors).reshape(len(ages), -1)
 
 
 def _grids(
@@ -101,7 +115,7 @@ def _grids(
         if not table.serves(str(sex)):
             continue
         births, ages, months = (own[column].to_numpy(dtype=np.int64) for column in (*COHORT[1:], "months"))
-        found = monthly_factors(table, str(sex), births, ages, int(months.max()), basis)
+        found = monthly_factors(table, basis, borrowers(str(sex), births, ages), int(months.max()))
         wanted = found.known & (np.arange(months.max()) < months[:, None])
         row, month = np.nonzero(wanted)
         factors = {
