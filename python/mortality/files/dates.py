@@ -13,7 +13,6 @@ EXCEL = "excel"
 ROUGH = SAS, DECIMAL, MONTH, YEAR = "sas", "decimal_year", "ym", "y"
 """The spellings that rough_dates.py reads."""
 EXCEL_EPOCH = date(1899, 12, 30)
-EXCEL_FOR_EVER = "2958465"
 EXCEL_DAYS = range(61, 73416)
 """March 1900 to 2100. Before that, Excel's calendar has a day too many."""
 YEARS = range(1700, 10000)
@@ -72,13 +71,16 @@ class DateSettings:
     """The keys of the study that settle an ambiguous order, and a year of two digits."""
     order: str | None = None
     first_year: int | None = None
+    epoch: date | None = EXCEL_EPOCH
+    """The day from which bare numbers count, or None if the study must say so."""
 
 
 class DateColumn:
     """The distinct values of a column, each with its count."""
 
     def __init__(self, counts: Mapping[str, int], settings: DateSettings) -> None:
-        self.settings = settings
+        self.settings, self.epoch = settings, settings.epoch or EXCEL_EPOCH
+        self.for_ever = str((date.max - self.epoch).days)
         self.texts = {text: plain_date(text) for text in counts}
         plain_counts: Counter[str] = Counter()
         for text, count in counts.items():
@@ -131,10 +133,11 @@ class DateColumn:
         dated = sum(count for text, count in counts.items() if re.search("[1-9]", text))
         if not total or total < dated / 3:
             return None
-        ordinary = [text for text in numbers if text != EXCEL_FOR_EVER]
+        ordinary = [text for text in numbers if text != self.for_ever]
         if 2 * sum(counts[text] for text in ordinary if len(text) > (5 if self._fixed else 6)) > total:
             return "digits"
         doubtful = [text for text in ordinary if len(text) == 6 or int(text) < 0 or int(text) in USUAL_YEARS]
+        doubtful = doubtful if self.settings.epoch else ordinary
         if 10 * sum(counts[text] for text in doubtful) > total:
             raise MortalityError(
                 f"a number such as {doubtful[0]} is not clearly a date. Give whole dates, or set "
@@ -163,8 +166,8 @@ class DateColumn:
     def _read_number(self, text: str, bare: str | None) -> tuple[str, dict[str, date]]:
         if day := _year_first(text):
             return "year first", {"ymd": day}
-        if text == EXCEL_FOR_EVER or (bare == EXCEL and int(text) in EXCEL_DAYS):
-            return "year first", {"ymd": EXCEL_EPOCH + timedelta(int(text))}
+        if text == self.for_ever or (bare == EXCEL and int(text) in EXCEL_DAYS):
+            return "year first", {"ymd": self.epoch + timedelta(int(text))}
         if bare != "digits" or len(text) < (5 if self._fixed else 7):
             return "", {}
         full = text.zfill(len(text) + len(text) % 2)  # a spreadsheet drops the leading zero

@@ -57,7 +57,7 @@ def _rows(lines: Iterable[str], delimiter: str, label: str) -> Rows:
                     f"{label}, line {start}: there are more columns than the limit of {MAX_COLUMNS:,}. "
                     "Leave out those that the study does not use."
                 )
-            yield start, [cell.strip() for cell in row]
+            yield start, list(map(str.strip, row))
             start = reader.line_num + 1
     except csv.Error:
         raise MortalityError(

@@ -7,7 +7,7 @@ from mortality.core.errors import MortalityError
 from mortality.files.delimited import Rows, read_rows
 from mortality.files.limits import MAX_GRID_CELLS
 from mortality.files.text import file_kind
-from mortality.files.workbook import sheet_names, sheet_rows
+from mortality.files.workbook import read_sheets
 
 Grid = list[list[str]]
 """Trimmed cells in rows of equal length. Titles and empty rows are kept, so row i is line i + 1 of the file,
@@ -27,7 +27,7 @@ def read_grid(
         raise MortalityError(f"{path.name} is a Parquet file. Give a CSV file or a workbook here.")
     if kind == "text":
         return _collect((row for row in read_rows(path, encoding, delimiter)[1] if keep(row[1])), path.name)
-    grids = {name: _collect(sheet_rows(path, name), path.name) for name in sheet_names(path, sheet)}
+    grids = {name: _collect(rows, path.name) for name, (_, rows) in read_sheets(path, sheet).items()}
     filled = {name: grid for name, grid in grids.items() if grid}
     if len(filled) > 1:
         raise MortalityError(f"{path.name} has several sheets. Set `sheet` to one of: {', '.join(filled)}.")

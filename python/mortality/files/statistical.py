@@ -6,6 +6,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -22,6 +23,17 @@ FORMATS = {
     "sas7bdat": ("SAS", rb"\x00{12}\xc2\xea\x81\x60"),
     "xport": ("SAS transport", rb"HEADER RECORD\*{7}LIB"),
 }
+# The display formats of dates by their unit, in NumPy's letters. pyreadstat's own lists have too few of them.
+SAS_DATES = {
+    "s": r"(DATETIME|DATEAMPM|MDYAMPM|DT(DATE|MONYY|WKDATX|YEAR|YYQC)|NLDATM[A-Z]*|[A-Z]{3}DFDT"
+    r"|([BE]|IS)8601(D[NTXZ]|LX))[0-9.]*",
+    "D": r"(DATE|DAY|DOWNAME|JULDAY|JULIAN|MINGUO|NENGO|MONNAME|MONTH|MONYY|YYMON|YEAR|QTRR?|WEEK(DAT[EX]|DAY|[UVW])"
+    r"|WORDDAT[EX]|(DDMMYY|MMDDYY|YYMMDD|MMYY|YYMM|YYQR?)[BCDNPS]?|YYWEEK[UVW]|NLDATE[A-Z]*|([BE]|IS)8601DA"
+    r"|[A-Z]{3}DF(D[DEN]|DWN|M[NY]|W[DK]X))[0-9.]*",
+}
+STATA_DATES = {"D": "%-?t?d.*", "ms": "%-?tc.*", "M": "%-?tm.*", "week": "%-?tw.*", "qtr": "%-?tq.*", "half": "%-?th.*"}
+SPSS_DATES = {"s": "([AEJS]?DATE|DATETIME|YMDHMS|QYR|MOYR|WKYR)[0-9.]*"}
+PERIODS_A_YEAR = {"week": 52, "qtr": 4, "half": 2}
 
 
 def statistical_format(path: Path) -> str | None:
@@ -60,14 +72,13 @@ def _chunks(path: Path, encoding: str | None) -> Iterator[pa.Table]:
             raise MortalityError(f"{path.name} has more than the limit of {MAX_COLUMNS:,} columns. Export fewer.")
         labels = about.variable_value_labels
         if kind == "sas7bdat" and (catalogue := _catalogue(path)):
-            formats = pyreadstat.read_sas7bcat(str(catalogue), **options)[1].value_labels
-            labels = {name: formats[one] for name, one in about.variable_to_label.items() if one in formats}
-        # Stata writes a date's display after %td, in more ways than the reader lists.
-        options["extra_date_formats"] = [one for one in about.original_variable_types.values() if _is_stata_date(one)]
+            named = pyreadstat.read_sas7bcat(str(catalogue), **options)[1].value_labels
+            labels = {name: named[one] for name, one in about.variable_to_label.items() if one in named}
+        units = {name: _date_unit(kind, one or "") for name, one in about.original_variable_types.items()}
         size, done = max(1, CHUNK // max(1, about.number_columns)), 0
         while True:
-            columns, _ = read(str(path), row_offset=done, row_limit=size, **options)
-            chunk = pa.table({name: _column(values, labels.get(name)) for name, values in columns.items()})
+            columns, _ = read(str(path), row_offset=done, row_limit=size, disable_datetime_conversion=True, **options)
+            chunk = pa.table({name: _column(one, labels.get(name), units.get(name)) for name, one in columns.items()})
             done += len(chunk)
             yield chunk
             if len(chunk) < size or done == about.number_rows:
@@ -78,8 +89,10 @@ def _chunks(path: Path, encoding: str | None) -> Iterator[pa.Table]:
         raise damaged
 
 
-def _is_stata_date(display: str | None) -> bool:
-    return bool(re.match("%-?t?d", display or ""))
+def _date_unit(kind: str, display: str) -> tuple[str, str] | None:
+    """The epoch and the unit of a column whose display format is that of a date."""
+    epoch, formats = {"sav": ("1582-10-14", SPSS_DATES), "dta": ("1960", STATA_DATES)}.get(kind, ("1960", SAS_DATES))
+    return next(((epoch, unit) for unit, form in formats.items() if re.fullmatch(form, display, re.IGNORECASE)), None)
 
 
 def _catalogue(path: Path) -> Path | None:
@@ -88,8 +101,14 @@ def _catalogue(path: Path) -> Path | None:
     return next((one for one in beside if one.is_file()), None)
 
 
-def _column(values: Any, labels: dict[Any, str] | None) -> pa.Array:
+def _column(values: Any, labels: dict[Any, str] | None, date_unit: tuple[str, str] | None) -> pa.Array:
     cells = [None if value != value or value == "" else value for value in values]
+    if date_unit:
+        (epoch, unit), numbers = date_unit, np.floor(np.array(cells, float))
+        if unit in PERIODS_A_YEAR:  # The middle of the period, as a decimal year.
+            return pa.array(int(epoch) + (numbers + 0.5) / PERIODS_A_YEAR[unit], from_pandas=True)
+        moments = np.datetime64(epoch) + np.nan_to_num(numbers).astype(int).astype(f"timedelta64[{unit}]")
+        return pa.array(moments.astype(str if unit == "M" else "datetime64[D]"), mask=np.isnan(numbers))
     if labels:
         cells = [None if value is None else labels.get(value, str(value).removesuffix(".0")) for value in cells]
     return pa.array(cells)

@@ -1,38 +1,23 @@
 """The bytes and the text of a file, however it was packed and encoded."""
 
-import codecs
 import gzip
 import io
 import unicodedata
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Literal, cast
+
+import charset_normalizer
 
 from mortality.core.errors import MortalityError
 from mortality.files.limits import MAX_LINE
 
 GZIP = b"\x1f\x8b"
-# The mark of UTF-32 starts with that of UTF-16, so it is tried first.
-MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-
-
-def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
-    """Bytes that are not UTF-8 are Windows-1252. This also reads a file that was joined from both."""
-    assert isinstance(error, UnicodeDecodeError)
-    run = error.object[error.start : error.start + 4]
-    if len(run) == 4 and min(run) > 127:  # no western word has this; Cyrillic and Asian code pages do
-        raise error
-    return error.object[error.start : error.end].decode("cp1252"), error.end
-
-
-codecs.register_error("mortality_windows_1252", _as_windows_1252)
+ENCODINGS = ["utf_32", "utf_16", "utf_8", "cp1252", "utf_16_le", "utf_16_be"]
+BLOCK = 1 << 20
 
 
 def first_bytes(path: Path, size: int = 8) -> bytes:
@@ -63,27 +48,32 @@ def open_bytes(path: Path) -> Iterator[io.BufferedReader]:
         raise MortalityError(f"{path.name}: the gzip file is damaged or cut short. Copy it again.") from None
 
 
-def marked_encoding(start: bytes) -> str | None:
-    """The wide encoding that a file's first bytes show, by their mark or by their zeros."""
-    for mark, encoding in MARKS:
-        if start.startswith(mark):
-            return encoding
-    for zeros, others, encoding in ((start[1::2], start[::2], "utf-16-le"), (start[::2], start[1::2], "utf-16-be")):
-        if zeros.count(0) > len(zeros) / 2 > others.count(0):
-            return encoding
-    return None
+def read_blocks(path: Path) -> Iterator[bytes]:
+    """The file's bytes in blocks of whole lines, since a file may be larger than the memory."""
+    with open_bytes(path) as file:
+        while block := file.read(BLOCK) + file.readline(BLOCK):
+            yield block
+
+
+def find_encoding(path: Path) -> str:
+    """The encoding of the first block that is not plain ASCII, or else of the first block."""
+    block = next((one for one in read_blocks(path) if not one.isascii()), None) or next(read_blocks(path), b"")
+    block += b" " * (len(block) % 2)  # In UTF-16 a block can end within a line feed.
+    # The library expects prose, and rates a table of codes as noise. So its threshold is raised, and the order of
+    # ENCODINGS decides among the readings that are lines of text.
+    found = charset_normalizer.from_bytes(block, cp_isolation=ENCODINGS, threshold=2, preemptive_behaviour=False)
+    if not found:
+        raise MortalityError(f"{path.name}: this is not UTF-8, UTF-16 or Windows-1252 text. Name its `encoding`.")
+    ordered = sorted(found, key=lambda one: ENCODINGS.index(one.encoding))
+    return max(ordered, key=lambda one: ("\n" in str(one) or "\r" in str(one), "\0" not in str(one))).encoding
 
 
 def read_lines(path: Path, encoding: str | None = None) -> Iterator[str]:
     """The lines, each with a plain line feed for whatever ended it, and with accents joined to their letters."""
     with open_bytes(path) as file:
-        known = encoding or marked_encoding(file.read(256))
-        file.seek(0)
-        text = io.TextIOWrapper(file, known or "utf-8", errors="strict" if known else "mortality_windows_1252")
-        number = 0
+        text = io.TextIOWrapper(file, encoding or find_encoding(path))
         try:
-            while line := text.readline(MAX_LINE + 1):
-                number += 1
+            for number, line in enumerate(iter(partial(text.readline, MAX_LINE + 1), ""), 1):
                 if len(line) > MAX_LINE:
                     raise MortalityError(
                         f"{path.name}, line {number}: it is longer than the limit of {MAX_LINE:,} characters. "
@@ -91,10 +81,9 @@ def read_lines(path: Path, encoding: str | None = None) -> Iterator[str]:
                     )
                 if "\0" in line:
                     raise MortalityError(f"{path.name}, line {number}: this is not text. Save the file again.")
-                # Joined files hold a mark at each seam, and old exports end with Ctrl-Z.
+                # Joined files hold a byte-order mark at each seam, and old exports end with Ctrl-Z.
                 yield unicodedata.normalize("NFC", line.strip("\ufeff\x1a"))
         except UnicodeError:
             raise MortalityError(
-                f"{path.name}: this is not {known or 'UTF-8, UTF-16 or Windows-1252'} text. "
-                "Save it as UTF-8, or name its `encoding`."
+                f"{path.name}: not all of it is {text.encoding} text. Save it as UTF-8, or name its `encoding`."
             ) from None

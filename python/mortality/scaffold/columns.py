@@ -16,7 +16,7 @@ from mortality.ingest.checks.unread import are_dates
 from mortality.ingest.columns.base import NO_VALUE, SourceColumn
 from mortality.ingest.columns.codes import DEATH_WORDS
 from mortality.ingest.columns.recognise import HINTS, hints_at, recognise, words
-from mortality.ingest.open.copies import RAGGED
+from mortality.ingest.open.csv_files import RAGGED
 from mortality.ingest.open.origins import Origin
 from mortality.ingest.sql import identifier
 from mortality.study.inputs import LAYOUTS

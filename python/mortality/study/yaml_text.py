@@ -12,6 +12,7 @@ MAX_STUDY_CHARACTERS = 2_000_000
 MAX_VALUES = 500_000
 """Keys and values, once every alias is written out."""
 MAX_DEPTH = 40
+TOO_DEEP = f"it is nested deeper than the limit of {MAX_DEPTH} levels, or an alias stands inside what it names"
 
 # YAML 1.1 also makes `no` false, `010` eight and `1:30` ninety, which spoils codes and policy numbers.
 # Here they stay text, as dates do, and the schema makes a number or a truth value of text where it wants one.
@@ -22,98 +23,49 @@ PLAIN_VALUES = {
     "float": r"[-+]?(?:(?:0|[1-9][0-9]*)?\.[0-9]+(?:[eE][-+]?[0-9]+)?|[0-9][eE][-+]?[0-9]{1,2})",
     "merge": "<<",
 }
-ODD_BLANKS = re.compile(r"""(["'])[\t\u00a0]\1|[\t\u00a0]""")
+TAGS = {f"tag:yaml.org,2002:{name}": PLAIN_VALUES.get(name) for name in ("str", "seq", "map", *PLAIN_VALUES)}
 
 
 class _Loader(yaml.SafeLoader):
-    yaml_implicit_resolvers = {}
-    yaml_constructors = {
-        tag: construct
-        for tag, construct in yaml.SafeLoader.yaml_constructors.items()
-        if tag is None or tag.rsplit(":", 1)[1] in ("str", "seq", "map", *PLAIN_VALUES)
-    }
+    yaml_implicit_resolvers = {None: [(tag, re.compile(f"(?:{form})$")) for tag, form in TAGS.items() if form]}
+    yaml_constructors = {tag: one for tag, one in yaml.SafeLoader.yaml_constructors.items() if tag in (None, *TAGS)}
 
-    def __init__(self, text: str) -> None:
-        super().__init__(text)
-        self.depth = 0
-        self.sizes: dict[int, int] = {}
-
-    def compose_node(self, parent: yaml.Node | None, index: int) -> yaml.Node | None:
-        """Keeps the limits, before any alias is written out."""
-        event = self.peek_event()  # type: ignore[no-untyped-call]
-        self.depth += 1
-        if self.depth > MAX_DEPTH:
-            raise _fault(f"it is nested deeper than the limit of {MAX_DEPTH} levels", event.start_mark)
-        node = super().compose_node(parent, index)
-        self.depth -= 1
-        assert node is not None
-        if not isinstance(event, yaml.AliasEvent):
-            self.sizes[id(node)] = 1 + sum(self.sizes[id(child)] for child in _children(node))
-            _refuse_repeated_keys(node)
-        elif id(node) not in self.sizes:
-            raise _fault("this alias stands inside what it names", event.start_mark)
-        if self.sizes[id(node)] > MAX_VALUES:
-            raise _fault(
-                f"with its aliases written out, it passes the limit of {MAX_VALUES:,} values", event.start_mark
-            )
-        return node
-
-    def construct_object(self, node: yaml.Node, deep: bool = False) -> Any:
-        try:
-            return super().construct_object(node, deep)
-        except (ValueError, LookupError):
-            raise _fault("this value does not fit its tag", node.start_mark) from None
-
-
-for _tag, _pattern in PLAIN_VALUES.items():
-    _Loader.add_implicit_resolver(f"tag:yaml.org,2002:{_tag}", re.compile(f"(?:{_pattern})$"), None)
+    def construct_document(self, node: yaml.Node) -> Any:
+        """Check the limits before any alias is written out. Refuse a repeated key, where YAML lets the last win."""
+        nodes = [(node, 1)]
+        for one, depth in nodes:
+            if depth > MAX_DEPTH or len(nodes) > MAX_VALUES:
+                too_large = f"with its aliases written out, it passes the limit of {MAX_VALUES:,} values"
+                raise yaml.MarkedYAMLError(problem=TOO_DEEP if depth > MAX_DEPTH else too_large)
+            keys: dict[str, yaml.Node] = {}
+            for key, value in one.value if isinstance(one, yaml.MappingNode) else ():
+                if isinstance(key, yaml.ScalarNode) and keys.setdefault(key.value, key) is not key:
+                    raise yaml.MarkedYAMLError(None, None, f'the key "{key.value}" stands twice', key.start_mark)
+                nodes += [(key, depth + 1), (value, depth + 1)]
+            nodes += [(item, depth + 1) for item in one.value] if isinstance(one, yaml.SequenceNode) else []
+        return super().construct_document(node)
 
 
 def load_yaml(text: str, origin: str) -> Any:
     if len(text) > MAX_STUDY_CHARACTERS:
         raise MortalityError(f"{origin}: it is longer than the limit of {MAX_STUDY_CHARACTERS:,} characters.")
-    try:
-        return yaml.load(_with_spaces(text, origin), _Loader)
-    except yaml.MarkedYAMLError as error:
-        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        mend = "Mend the YAML there."
-        if (
-            re.search("escape|start any token|alias|alphabetic", f"{error.problem}")
-            and "limit" not in f"{error.problem}"
-        ):
-            mend = "Put a value with a backslash, or one that starts with * or %, in single quotes."
-        raise MortalityError(f"{origin}{line}: {error.problem}. {mend}") from None
-    except (yaml.YAMLError, ValueError, OverflowError) as error:
-        raise MortalityError(f"{origin}: this is not YAML ({str(error).splitlines()[0]}).") from None
-
-
-def _with_spaces(text: str, origin: str) -> str:
-    """YAML takes neither tabs nor no-break spaces as blanks. One that stands alone in quotes is a value."""
-    tabbed = re.search(r"^ *\t[ \t]*[^\s#]", text, re.MULTILINE)
-    if tabbed and re.search(r"^ +[^\s#]", text, re.MULTILINE):
+    if (tabbed := re.search(r"(?m)^ *\t[ \t]*[^\s#]", text)) and re.search(r"(?m)^ +[^\s#]", text):
         line = text.count("\n", 0, tabbed.start()) + 1
         raise MortalityError(f"{origin}, line {line}: it is indented by a tab, and other lines by spaces. Use spaces.")
-    return ODD_BLANKS.sub(lambda blank: {"\t": "  ", "\u00a0": " "}.get(blank[0], blank[0]), text)
-
-
-def _children(node: yaml.Node) -> list[yaml.Node]:
-    if isinstance(node, yaml.MappingNode):
-        return [child for pair in node.value for child in pair]
-    return list(node.value) if isinstance(node, yaml.SequenceNode) else []
-
-
-def _refuse_repeated_keys(node: yaml.Node) -> None:
-    """YAML would let the last one win."""
-    seen = set()
-    for key, _ in node.value if isinstance(node, yaml.MappingNode) else []:
-        if isinstance(key, yaml.ScalarNode):
-            if key.value in seen:
-                raise _fault(f'the key "{key.value}" stands twice', key.start_mark)
-            seen.add(key.value)
-
-
-def _fault(problem: str, mark: Any) -> yaml.MarkedYAMLError:
-    return yaml.MarkedYAMLError(problem=problem, problem_mark=mark)
+    # YAML takes neither tabs nor no-break spaces as blanks. One that stands alone in quotes is a value.
+    text = re.sub(r"""(["'])[\t\xa0]\1|[\t\xa0]""", lambda one: {"\t": "  ", "\xa0": " "}.get(one[0], one[0]), text)
+    try:
+        return yaml.load(text, _Loader)
+    except RecursionError:
+        raise MortalityError(f"{origin}: {TOO_DEEP}.") from None
+    except yaml.MarkedYAMLError as error:
+        place = f"{origin}, line {error.problem_mark.line + 1}" if error.problem_mark else origin
+        mend = "Mend the YAML there."
+        if re.search("escape|start any token|undefined alias|alphabetic", f"{error.problem}"):
+            mend = "Put a value with a backslash, or one that starts with * or %, in single quotes."
+        raise MortalityError(f"{place}: {error.problem}. {mend}") from None
+    except (yaml.YAMLError, ValueError, LookupError, OverflowError) as error:
+        raise MortalityError(f"{origin}: this is not YAML ({str(error).splitlines()[0]}).") from None
 
 
 class _Dumper(yaml.SafeDumper):
@@ -121,9 +73,8 @@ class _Dumper(yaml.SafeDumper):
 
     def represent_data(self, data: Any) -> yaml.Node:
         if isinstance(data, str | date):
-            return self.represent_scalar(
-                "tag:yaml.org,2002:str", data if isinstance(data, str) else f"{data:%Y-%m-%d}", '"'
-            )
+            text = data if isinstance(data, str) else f"{data:%Y-%m-%d}"
+            return self.represent_scalar("tag:yaml.org,2002:str", text, '"')
         return super().represent_data(data)
 
 

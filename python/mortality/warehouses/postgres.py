@@ -28,7 +28,7 @@ PARAMETERS = {"host", "port", "user", "password", "dbname", "sslmode", "sslcert"
 # A server or a role may have other defaults, which would change how values are written, or the order of a table's rows.
 SESSION = (
     "set datestyle = 'ISO'; set client_encoding = 'UTF8'; set extra_float_digits = 3; "
-    "set standard_conforming_strings = on; set synchronize_seqscans = off"
+    "set standard_conforming_strings = on; set synchronize_seqscans = off; set timezone = 'UTC'"
 )
 PLAIN_ERRORS = ("08", "0A", "25", "28", "3D", "3F", "40", "42", "53", "55", "57")
 """The classes of SQLSTATE that speak of connections, rights and names. The text of any other may quote a record."""
@@ -55,6 +55,8 @@ def transaction(connection: Connection) -> Iterator[psycopg.Connection[Any]]:
             server.execute(SESSION)
             if given.get("role"):
                 server.execute(sql.SQL("set role {}").format(sql.Identifier(given["role"])))
+            if given.get("search_path"):
+                server.execute("select set_config('search_path', %s, false)", [given["search_path"]])
             yield server
     except psycopg.Error as error:
         reason = str(error).splitlines()[0]
@@ -99,13 +101,19 @@ def _to_parquet(text: Path, longest: int, columns: dict[str, str], numbers: set[
     source = (
         f"read_csv({path_literal(text)}, columns = {dict.fromkeys(map('c{}'.format, range(len(columns))), 'varchar')}, "
         f"max_line_size = {max(2 * longest, 2**21)}, auto_detect = false, header = false, quote = '\"', escape = '\"', "
-        "hive_partitioning = false)"
+        "new_line = '\\n', hive_partitioning = false)"
     )
     values, days = {}, {}
     for place, (name, kind) in enumerate(columns.items()):
         value = f"c{place}"
-        if kind in ("date", "timestamp", "timestamptz"):
-            # Infinity is PostgreSQL's way to say "no end", which files say by the year 9999.
+        # Infinity is PostgreSQL's way to say "no end", which files say by the year 9999.
+        if kind == "timestamptz":  # It stays an instant, whose day depends on the study's `time_zone`.
+            value = (
+                f"cast(case when {value} = '-infinity' or suffix({value}, 'BC') then '0001-01-01 12:00:00+00' "
+                f"when {value} = 'infinity' or {value}[5] != '-' then '9999-12-31 12:00:00+00' "
+                f"else {value} end as timestamptz)"
+            )
+        elif kind in ("date", "timestamp"):
             value = (
                 f"case when {value} = '-infinity' or suffix({value}, 'BC') then 'before the year 1' "
                 f"when {value} = 'infinity' or {value}[5] != '-' then '9999-12-31' else left({value}, 10) end"

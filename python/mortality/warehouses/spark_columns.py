@@ -20,7 +20,7 @@ from mortality.core.errors import MortalityError
 from mortality.ingest.columns.base import BLANKS, NARROW, NO_VALUE, SAMPLE, WIDE, SourceColumn, TypedColumn
 from mortality.ingest.columns.headers import WantedColumn
 from mortality.ingest.columns.kinds import KEYS, type_columns
-from mortality.ingest.columns.text import ROUNDED
+from mortality.ingest.columns.text import INVISIBLE, ODD_SPACES, ROUNDED, WITH_DECIMALS
 from mortality.ingest.open.origins import Origin
 from mortality.ingest.work import WorkFolder
 from mortality.study.input_base import Input
@@ -76,10 +76,10 @@ def type_spark_columns(rows: DataFrame, sources: Mapping[WantedColumn, str], nam
 
 def _text(text: Expression, is_key: bool) -> Expression:
     """As `key_column` and `text_column`."""
-    trimmed = f.btrim(text, f.lit(BLANKS))
+    trimmed = f.btrim(f.translate(text, ODD_SPACES + INVISIBLE, " " * len(ODD_SPACES)), f.lit(BLANKS))
     narrowed = f.translate(trimmed, WIDE, NARROW)
     if is_key:
-        return f.when(is_filled(text) & ~trimmed.rlike(ROUNDED), narrowed)
+        return f.when(is_filled(text) & ~trimmed.rlike(ROUNDED), f.regexp_replace(narrowed, WITH_DECIMALS, "$1"))
     return f.nullif(f.when(text.rlike("^[ -~\u3000\uff01-\uff5e]+$"), narrowed).otherwise(trimmed), f.lit(""))
 
 

@@ -11,7 +11,6 @@ import openpyxl
 import pytest
 
 from mortality.core.errors import MortalityError
-from mortality.files.clean import count_clean_rows
 from mortality.files.delimited import read_rows
 from mortality.files.grid import read_grid
 from mortality.files.population import published_population

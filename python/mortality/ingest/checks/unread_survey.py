@@ -7,7 +7,7 @@ from mortality.ingest.checks.unread import UnreadColumn
 from mortality.ingest.columns.base import SourceColumn
 from mortality.ingest.columns.headers import fold, set_aside
 from mortality.ingest.columns.layout import TypedFile
-from mortality.ingest.open.copies import RAGGED
+from mortality.ingest.open.csv_files import RAGGED
 from mortality.ingest.rows import RunQuery
 from mortality.study.input_base import Input
 

@@ -78,7 +78,8 @@ def _dates(columns: Columns, name: str, spec: Input, work: WorkFolder) -> dict[W
         if column.kind == "date":
             date_format, first_year = _own(spec.date_format, column), _own(spec.two_digit_years_from, column)
             keys = format_key, f"inputs.{name}.two_digit_years_from.{column.key}"
-            settings = DateSettings(*keys, date_order(date_format) if date_format else None, first_year)
+            order = date_order(date_format) if date_format else None
+            settings = DateSettings(*keys, order, first_year, given.origin.epoch)
             with _place(column, given):
                 if utc := instants(given):
                     own = given.origin.zones.get(column.header)

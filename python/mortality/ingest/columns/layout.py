@@ -12,7 +12,7 @@ from mortality.ingest.columns.base import SourceColumn, TypedColumn
 from mortality.ingest.columns.headers import WantedColumn, fold, match_columns, set_aside, wanted_columns
 from mortality.ingest.columns.kinds import type_columns
 from mortality.ingest.columns.split_dates import holds_years, joined, other_parts
-from mortality.ingest.open.copies import RAGGED
+from mortality.ingest.open.csv_files import RAGGED
 from mortality.ingest.open.origins import PARQUET_NUMBERING, Origin
 from mortality.ingest.rows import day
 from mortality.ingest.sql import identifier, literal

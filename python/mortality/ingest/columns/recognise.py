@@ -73,13 +73,13 @@ HINTS = {
     "death": r"death|\bdied?\b|dead\b|deceas|\b[dy]od\b|\bdth|\btod|sterbe|storben|\bdeces|overl(ij|ed)|fallec|\bmort\b"
     r"|死亡",
     "entry": r"\bentr[yeia]|\benter|issue|\bjoin(ed|ing)?\b|\bdoj\b|purchase|\bhire|enrol|eintritt|zugang|adhesion"
-    r"|souscri|\biss\b|emission|date in$",
+    r"|souscri|\biss\b|emission|(date|age) in$",
     "start": r"start|commenc|incept|\beff(ective|et)?\b|begin|beg\b|\brcd\b|\bfrom\b|debut|ingang",
     "payment": r"retire|\bdor\b|\bret (dt|date)|vest|(pay|pension|annuit|benefit|income).*(start|commenc|from)"
     r"|first pay|\bn[rp][ad]\b|defer|rentenbeginn|liquidation|retraite",
     "exit": r"\bexit|\bend(ed)?\b|enddate|\bterm(in\w+)?\b|\bceas|cessation|\bleav|\bleft\b|\bdol\b|lapse|cancel"
     r"|surrender|commut|withdr|\bclos|\bstop|repaid|redeem|settle|austritt|abgang|ende\b|storno|sortie|\bfin\b"
-    r"|resili|\beind|\babg ?dat|\boff date|date (off|out)$",
+    r"|resili|\beind|\babg ?dat|\boff date|(date|age) (off|out)$",
     "planned": r"guar|gtee|garanti|planned|expected|schedul|matur",
     "status": r"status|\bstat(code|cd|date)?\b|statut|reason|\brsn|cause|grund\b|motif|\breden|\bevent|\bcens(or\w*)?\b"
     r"|outcome|decrement|\balive|in ?force|\bactive|mode of exit|exit (type|code|mode)|abgangsart",
@@ -99,12 +99,18 @@ HINTS = {
     r"|renew|\bnext|\blast pa|stamp|melde|declar|marit|\bcivil\b|smok|\btax|employment|famil",
 }
 
+# Where names such as issuedt, agein and exitage part into words.
+JOINTS = (
+    r"(?<=[a-z]{3})(?=dt\b)|(?<=\bage)(?=(in|out|(at)?(entry|exit|start|end|issue))\b)|(?<=\bageat)"
+    r"|((?<=\bentry)|(?<=\bexit)|(?<=\bstart)|(?<=\bend)|(?<=\bissue))(?=age\b)"
+)
+
 
 def words(text: str) -> str:
     """`DateOfDeath`, `DATE_OF_DEATH` and `Date of death` all give `date of death`."""
     bare = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z0-9])", " ", bare)
-    return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{3})dt\b", " dt", spaced.casefold())))
+    return " ".join(re.findall(r"[^\W_]+", re.sub(JOINTS, " ", spaced.casefold())))
 
 
 def hints_at(header: str, *topics: str) -> bool:

@@ -2,22 +2,21 @@
 
 import hashlib
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from mortality.core.errors import MortalityError
-from mortality.files.clean import count_clean_rows
 from mortality.files.population import is_published, read_published
 from mortality.files.statistical import statistical_format, write_parquet
-from mortality.files.text import GZIP, file_kind, first_bytes, open_bytes
+from mortality.files.text import file_kind, open_bytes
 from mortality.ingest.columns.headers import lives, match_columns, wanted_columns
 from mortality.ingest.columns.recognise import known_names
-from mortality.ingest.open.copies import write_copy, write_transcoded
+from mortality.ingest.open.csv_files import RAGGED, column_names, count_plain_rows, csv_sql, write_plain_copy
 from mortality.ingest.open.origins import Origin, file_fingerprint, parquet_origin
-from mortality.ingest.open.sheets import Sheet, open_sheet, refuse_records_above
-from mortality.ingest.sql import literal, path_literal
+from mortality.ingest.open.sheets import open_sheet, refuse_records_above
 from mortality.ingest.work import WorkFolder
 from mortality.study.grouped import Population
 from mortality.study.input_base import Input
@@ -88,7 +87,7 @@ def _typed_origin(path: Path, fingerprint: dict[str, Any], encoding: str | None,
     if statistical_format(path):
         copy = work.path(path)
         write_parquet(path, encoding, copy)
-        return parquet_origin(copy, path.name, fingerprint)
+        return replace(parquet_origin(copy, path.name, fingerprint), epoch=None)
     return parquet_origin(path, path.name, fingerprint) if file_kind(path) == "parquet" else None
 
 
@@ -99,30 +98,11 @@ def _origin(path: Path, fingerprint: dict[str, Any], name: str, spec: Input, wor
     sheet = open_sheet(path, spec, [column.header for column in wanted if not column.tentative] or known_names())
     found = match_columns(wanted, sheet.header, path.name, name)
     refuse_records_above(sheet, path.name)
-    if sheet.delimiter and (direct := _direct_origin(path, sheet, sheet.delimiter, spec.encoding, fingerprint, work)):
-        return direct
-    copy = work.path(path)
-    write_copy(sheet, found, spec.ragged_lines, path.name, name, copy)
-    return parquet_origin(copy, path.name, fingerprint)
-
-
-def _direct_origin(
-    path: Path, sheet: Sheet, delimiter: str, encoding: str | None, fingerprint: dict[str, Any], work: WorkFolder
-) -> Origin | None:
-    """DuckDB's reader on the file itself, or else on a copy in UTF-8 without titles, if that is clean."""
-    width, header_line, source = len(sheet.header), sheet.head[sheet.top][0], path
-    rows = count_clean_rows(path, delimiter, width) if header_line == 1 and encoding in (None, "utf-8") else None
-    if rows is None:
-        source = work.path(path, suffix=".csv")
-        write_transcoded(path, encoding, header_line, source)
-        rows = count_clean_rows(source, delimiter, width)
-    if rows is None:
-        source.unlink()
-        return None
-    columns = ", ".join(f"c{place}: 'varchar'" for place in range(width))
-    options = (
-        f"auto_detect = false, header = true, delim = {literal(delimiter)}, quote = '\"', escape = '\"', "
-        f"compression = '{'gzip' if first_bytes(source).startswith(GZIP) else 'none'}', hive_partitioning = false"
-    )
-    sql = f"read_csv({path_literal(source.absolute())}, {options}, columns = {{{columns}}})"
-    return Origin(path.name, sql, fingerprint, sheet.header, rows, path=source)
+    columns = column_names(len(sheet.header))
+    if sheet.delimiter and (rows := count_plain_rows(path, sheet)) is not None:
+        sql = csv_sql(path, sheet.delimiter, columns, sheet.header_line)
+        return Origin(path.name, sql, fingerprint, sheet.header, rows, path=path)
+    copy = work.path(path, suffix=".csv")
+    rows = write_plain_copy(sheet, found, spec.ragged_lines, path.name, name, copy)
+    sql = csv_sql(copy, ",", [*columns, RAGGED], options=", new_line = '\\r\\n'")
+    return Origin(path.name, sql, fingerprint, [*sheet.header, RAGGED], rows, path=copy, epoch=sheet.epoch)

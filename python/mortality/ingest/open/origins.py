@@ -3,6 +3,7 @@
 import hashlib
 import json
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from mortality.core.errors import MortalityError
+from mortality.files.dates import EXCEL_EPOCH
 from mortality.files.hashing import file_sha256
 from mortality.ingest.sql import identifier, name_parts, path_literal
 
@@ -31,6 +33,8 @@ class Origin:
     """The time zone of each column that names one, by header."""
     path: Path | None = None
     """The file that `sql` reads, if it reads one."""
+    epoch: date | None = EXCEL_EPOCH
+    """The day from which bare numbers count as dates. It is None where they may as well be SAS's as Excel's."""
 
 
 def file_fingerprint(path: Path) -> dict[str, Any]:

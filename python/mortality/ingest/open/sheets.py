@@ -2,17 +2,22 @@
 
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
-from itertools import chain, islice
+from dataclasses import dataclass, replace
+from datetime import date
+from itertools import chain, islice, tee
 from pathlib import Path
 
 from mortality.core.errors import MortalityError
+from mortality.files.dates import EXCEL_EPOCH
 from mortality.files.delimited import DELIMITERS, Rows, read_rows
 from mortality.files.limits import MAX_TITLE_ROWS
-from mortality.files.text import file_kind
-from mortality.files.workbook import sheet_names, sheet_rows
-from mortality.ingest.columns.headers import find_header
+from mortality.files.text import file_kind, find_encoding
+from mortality.files.workbook import read_sheets
+from mortality.ingest.columns.headers import find_header, fold
 from mortality.study.input_base import Input
+
+SEARCHED_ROWS = 2_000
+"""So many rows are searched for a header that stands too low, in order to say so."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +30,13 @@ class Sheet:
     matches: int
     """How many of the names that were looked for it holds."""
     delimiter: str | None = None
+    encoding: str | None = None
+    """These two are None for a workbook."""
+    epoch: date = EXCEL_EPOCH
+
+    @property
+    def header_line(self) -> int:
+        return self.head[self.top][0]
 
     @property
     def header(self) -> list[str]:
@@ -39,6 +51,10 @@ class Sheet:
 def open_sheet(path: Path, spec: Input, names: Collection[str]) -> Sheet:
     """The sheet, delimiter and header row that show most of the `names`."""
     sheet = _best_sheet(path, spec, names) if file_kind(path) == "workbook" else _best_split(path, spec, names)
+    if sheet.matches < 2 and len(names) > 2:
+        rest, ahead = tee(sheet.rest)
+        _refuse_low_header(chain(sheet.head[MAX_TITLE_ROWS + 1 :], islice(ahead, SEARCHED_ROWS)), names, path.name)
+        sheet = replace(sheet, rest=rest)
     if not any(sheet.header):
         raise MortalityError(f"{path.name} is empty, or has no header in its first {MAX_TITLE_ROWS} rows. Check it.")
     return sheet
@@ -55,16 +71,28 @@ def refuse_records_above(sheet: Sheet, label: str) -> None:
             )
 
 
-def _sheet(rows: Rows, names: Collection[str], delimiter: str | None = None) -> Sheet:
+def _refuse_low_header(rows: Rows, names: Collection[str], label: str) -> None:
+    """Titles may have hidden the delimiter, so the cells are split again."""
+    folded = set(map(fold, names))
+    for line, row in rows:
+        if len(folded.intersection(map(fold, re.split(f'["{DELIMITERS}]', ",".join(row))))) > 2:
+            raise MortalityError(
+                f"{label}, line {line}: the header stands below more than the limit of {MAX_TITLE_ROWS} title rows. "
+                "Delete the rows above it."
+            )
+
+
+def _sheet(rows: Rows, names: Collection[str]) -> Sheet:
     head = list(islice(rows, 2 * MAX_TITLE_ROWS))
-    return Sheet(head, rows, *find_header([row for _, row in head], names), delimiter)
+    return Sheet(head, rows, *find_header([row for _, row in head], names))
 
 
 def _best_split(path: Path, spec: Input, names: Collection[str]) -> Sheet:
     def split(given: str | None) -> Sheet:
-        delimiter, rows = read_rows(path, spec.encoding, given)
-        return _sheet(rows, names, delimiter)
+        delimiter, rows = read_rows(path, encoding, given)
+        return replace(_sheet(rows, names), delimiter=delimiter, encoding=encoding)
 
+    encoding = spec.encoding or find_encoding(path)
     first = split(spec.delimiter)
     if spec.delimiter or first.matches > 1:
         return first
@@ -72,12 +100,19 @@ def _best_split(path: Path, spec: Input, names: Collection[str]) -> Sheet:
 
 
 def _best_sheet(path: Path, spec: Input, names: Collection[str]) -> Sheet:
-    sheets = {name: _sheet(sheet_rows(path, name), names) for name in sheet_names(path, spec.sheet)}
+    given = read_sheets(path, spec.sheet).items()
+    sheets = {name: replace(_sheet(rows, names), epoch=epoch) for name, (epoch, rows) in given}
     most = max((sheet.matches for sheet in sheets.values()), default=0)
     # A sheet with a few columns fewer may still hold records.
-    best = [name for name, sheet in sheets.items() if sheet.head and sheet.matches >= 0.7 * most]
+    best = [name for name, sheet in sheets.items() if any(row for _, row in sheet.head) and sheet.matches >= 0.7 * most]
     if len(best) > 1:
         raise MortalityError(
             f"{path.name} has several sheets that may hold the data. Set `sheet` to one of: {', '.join(best)}."
         )
-    return sheets[best[0]] if best else _sheet(iter([]), names)
+    if not best:
+        return _sheet(iter([]), names)
+    # A column without a header can still hold values, which the survey of unread columns must see.
+    sheet = sheets[best[0]]
+    width = max(len(row) for _, row in sheet.head)
+    rows = ((line, row + [""] * (width - len(row))) for line, row in chain(sheet.head, sheet.rest))
+    return replace(sheet, head=list(islice(rows, len(sheet.head))), rest=rows)
