@@ -87,3 +87,7 @@ def read_lines(path: Path, encoding: str | None = None) -> Iterator[str]:
             raise MortalityError(
                 f"{path.name}: not all of it is {text.encoding} text. Save it as UTF-8, or name its `encoding`."
             ) from None
+
+
+def marked_encoding(start: bytes) -> str | None:
+    return "utf-16" if start[:2] in (b"\xff\xfe", b"\xfe\xff") else None

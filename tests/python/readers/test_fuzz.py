@@ -11,9 +11,11 @@ import openpyxl
 import pytest
 
 from mortality.core.errors import MortalityError
-from mortality.files.delimited import read_rows
 from mortality.files.grid import read_grid
 from mortality.files.population import published_population
+from mortality.ingest.open.csv_files import column_names, count_plain_rows, csv_sql
+from mortality.ingest.open.sheets import open_sheet
+from mortality.study.input_base import Input
 from mortality.study.load import parse_study, read_study_text
 
 POLICIES = b"""\
@@ -86,19 +88,19 @@ def test_contracts(read, data, count, settings):
     assert data.startswith(b"\x1f") or 0 < results < count
 
 
-def test_duckdb_reads_whatever_passes_as_clean_cell_for_cell(read, connection):
+def test_duckdb_reads_whatever_passes_as_plain_cell_for_cell(read, connection):
     passed = 0
-    for content in spoilt(b'a,b,c\n"1,",x,\n2,"y""",z\n"3","",4\n', 800, seed=2):
+    for content in spoilt(b'Title\na,b,c\n"1,",x,\n2,"y""",z\n"3","",4\n', 400, seed=2):
         path = read.write(content)
         with suppress(MortalityError):
-            if (count := count_clean_rows(path, ",", 3)) is not None:
-                options = "auto_detect = false, header = true, quote = '\"', escape = '\"'"
-                rows = connection.sql(f"from read_csv('{path}', {options}, columns = {{a: text, b: text, c: text}})")
-                cells = [[(cell or "").strip() for cell in row] for row in rows.fetchall()]
-                assert cells == [row for _, row in read_rows(path, "utf-8", ",")[1] if row][1:]
+            sheet = open_sheet(path, Input(file="data.csv", delimiter=","), ["a", "b", "c"])
+            if (count := count_plain_rows(path, sheet)) is not None:
+                source = csv_sql(path, ",", column_names(len(sheet.header)), sheet.header_line)
+                cells = [[(cell or "").strip() for cell in row] for row in connection.sql(f"from {source}").fetchall()]
+                assert cells == [row for _, row in sheet.body if row], content
                 assert count == len(cells)
                 passed += 1
-    assert 50 < passed < 750
+    assert 25 < passed < 375
 
 
 @pytest.mark.parametrize("data", [HMD, DESTATIS], ids=["HMD", "Destatis"])

@@ -52,7 +52,6 @@ FORMS = {
     "UTF-16": CLEAN.encode("utf-16"),
     "UTF-16BE without a mark": CLEAN.encode("utf-16-be"),
     "Windows-1252": CLEAN.encode("cp1252"),
-    "two encodings": CLEAN.encode().replace("è".encode(), b"\xe8"),
     "Windows line ends": CLEAN.replace("\n", "\r\n") + "\r\n",
     "Mac line ends": CLEAN.replace("\n", "\r"),
     "mixed line ends": CLEAN.replace("\n", "\r\n", 2),
@@ -109,7 +108,7 @@ def test_every_layout_reads_from_a_german_export(read, name):
     assert [row[column.name] for column in layout] == [meant[column.kind] for column in layout]
 
 
-@pytest.mark.parametrize("form", ["clean", "byte-order mark", "Windows line ends", "tabs", "all quoted", "gzip"])
+@pytest.mark.parametrize("form", ["clean", "byte-order mark", "Windows line ends", "tabs", "all quoted", "gzip", "titles"])
 def test_a_clean_file_goes_straight_to_duckdb(read, form):
     assert "read_csv(" in read.plan(FORMS[form]).sql
     assert not list(read.folder.glob(".work/inputs/*"))

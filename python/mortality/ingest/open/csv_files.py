@@ -42,7 +42,8 @@ def count_plain_rows(path: Path, sheet: Sheet) -> int | None:
     """The number of records, if each line below the header is one and DuckDB reads it as the header's cells."""
     delimiter, width = sheet.delimiter or " ", len(sheet.header)
     is_utf8 = sheet.encoding and codecs.lookup(sheet.encoding).name in ("utf-8", "ascii")
-    if not is_utf8 or width < 2 or delimiter == " " or (lines := _count_lines(path)) is None:
+    is_one_line = all(line == sheet.header_line + 1 for line, _ in sheet.head[sheet.top + 1 : sheet.top + 2])
+    if not (is_utf8 and is_one_line) or width < 2 or delimiter == " " or (lines := _count_lines(path)) is None:
         return None
     # Here a missing cell is null and an empty one is not, so a spare column shows the length of each row.
     options = f", null_padding = true, nullstr = e'\\n', allow_quoted_nulls = false, max_line_size = {MAX_LINE}"
