@@ -56,8 +56,8 @@ def read_blocks(path: Path) -> Iterator[bytes]:
 
 
 def find_encoding(path: Path) -> str:
-    """The encoding of the first block that is not plain ASCII, or else of the first block."""
-    block = next((one for one in read_blocks(path) if not one.isascii()), None) or next(read_blocks(path), b"")
+    """The first block that is more than plain ASCII decides."""
+    block = next((one for one in read_blocks(path) if b"\0" in one or not one.isascii()), b"")
     block += b" " * (len(block) % 2)  # In UTF-16 a block can end within a line feed.
     # The library expects prose, and rates a table of codes as noise. So its threshold is raised, and the order of
     # ENCODINGS decides among the readings that are lines of text.

@@ -20,13 +20,14 @@ from mortality.ingest.reshape.bands import read_groups
 from mortality.ingest.reshape.censuses import census_days, from_censuses
 from mortality.ingest.reshape.contracts import as_contracts, with_certificates, without_placeholders
 from mortality.ingest.reshape.decrements import with_decrements
+from mortality.ingest.reshape.totals import without_totals
 from mortality.ingest.reshape.units import PAYMENTS_A_YEAR, column_units, in_units
 from mortality.ingest.rows import TypedRows
 from mortality.ingest.sql import identifier
 from mortality.ingest.work import WorkFolder
 from mortality.study.experience import Window
 from mortality.study.grouped import Population
-from mortality.study.input_base import Column, Input
+from mortality.study.input_base import Column, InForce, Input
 from mortality.study.inputs import LAYOUTS
 from mortality.study.policies import Policies
 
@@ -131,6 +132,7 @@ def plan_input(
 
 def plan_rows(rows: TypedRows, name: str, spec: Input, window: Window | None, fingerprint: dict[str, Any]) -> Plan:
     """Reshape and check typed rows, on DuckDB or on Spark."""
+    rows = without_totals(rows) if isinstance(spec, InForce) else rows
     units = column_units(rows, name, spec)
     rows = in_units(without_placeholders(rows), name, spec, units)
     days: list[date] = []

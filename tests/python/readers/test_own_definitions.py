@@ -160,7 +160,9 @@ def test_a_policy_number_loses_only_the_decimals_of_a_float(read):
 
 def test_segments_that_look_alike_are_one(read):
     spelt = ["Süd Ost", "Süd\u00a0Ost", "Su\u0308d\u202fOst", "Süd Ost\u200b"]
-    rows = read(f"region,{TOP}" + "".join(f"{one},1,1967-03-15,F,2010-01-01,,x\n" for one in spelt), segments=["region"])
+    rows = read(
+        f"region,{TOP}" + "".join(f"{one},1,1967-03-15,F,2010-01-01,,x\n" for one in spelt), segments=["region"]
+    )
     assert [json.loads(row["segments"])["region"] for row in rows] == ["Süd Ost"] * 4
 
 

@@ -108,7 +108,9 @@ def test_every_layout_reads_from_a_german_export(read, name):
     assert [row[column.name] for column in layout] == [meant[column.kind] for column in layout]
 
 
-@pytest.mark.parametrize("form", ["clean", "byte-order mark", "Windows line ends", "tabs", "all quoted", "gzip", "titles"])
+@pytest.mark.parametrize(
+    "form", ["clean", "byte-order mark", "Windows line ends", "tabs", "all quoted", "gzip", "titles"]
+)
 def test_a_clean_file_goes_straight_to_duckdb(read, form):
     assert "read_csv(" in read.plan(FORMS[form]).sql
     assert not list(read.folder.glob(".work/inputs/*"))

@@ -25,9 +25,14 @@ def test_every_cap_has_its_reason_beside_it():
 
 
 def test_the_exact_set_lies_within_the_ranges_and_others_fit_too():
-    pins = dict(re.findall(r"^([\w-]+)==(\S+)", (ROOT / "requirements.txt").read_text("utf-8"), re.MULTILINE))
-    ranges = {one.name: one.specifier for one in map(Requirement, RANGES)}
-    assert [name for name, allowed in ranges.items() if pins[name] not in allowed] == []
+    def on(python, lines):
+        versions = {"python_version": python, "python_full_version": f"{python}.0"}
+        required = map(Requirement, lines)
+        return {one.name: one.specifier for one in required if not one.marker or one.marker.evaluate(versions)}
+
+    for python in ("3.14", "3.11"):
+        pins, ranges = on(python, (ROOT / "requirements.txt").read_text("utf-8").splitlines()), on(python, RANGES)
+        assert [name for name, allowed in ranges.items() if str(pins[name]).removeprefix("==") not in allowed] == []
     others = {"duckdb": "1.5.6", "dbt-core": "1.11.15", "numpy": "2.2.6", "scipy": "1.15.3", "pyarrow": "21.0.0"}
     assert [name for name, version in others.items() if version not in ranges[name]] == []
 

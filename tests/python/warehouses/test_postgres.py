@@ -14,6 +14,7 @@ from mortality.stages.inputs import plan_inputs
 from mortality.study.load import parse_study
 from mortality.study.warehouses import Connection
 from mortality.warehouses.outgoing import described
+from mortality.warehouses.postgres import transaction
 from mortality.warehouses.postgres_ledger import LEDGER
 from mortality.warehouses.postgres_publishing import publish_results
 from warehouses.life_cases import TERMS, comparisons, write_ledger
@@ -115,13 +116,13 @@ def test_a_server_that_is_down_gives_one_line(built, monkeypatch):
     assert (code, errors.count("\n"), errors.startswith("error: PostgreSQL: connection")) == (1, 1, True)
 
 
-def read(folder, columns, rows):
+def read(folder, columns, rows, **settings):
     """Contracts on the server, as the reading gives them. `columns` and `rows` are SQL, and stand in for the usual."""
     usual = {"policy_id": "'A'", "birth_date": "date '1950-01-01'", "sex": "'F'", "entry_date": "date '2010-01-01'"}
     usual |= {"exit_date": "null::date", "status": "'active'"}
     rest = "".join(f", {value} as {name}" for name, value in usual.items() if name not in columns.split(", "))
     sql(f"drop view if exists given; create view given as select *{rest} from (values {rows}) as rows ({columns})")
-    study = parse_study(json.dumps(STUDY | {"inputs": {"policies": {"postgres": "given"}}}), "study.yml")
+    study = parse_study(json.dumps(STUDY | {"inputs": {"policies": {"postgres": "given"} | settings}}), "study.yml")
     with duckdb.connect() as local:
         plan = plan_inputs(local, study, folder, folder / ".work", {})["policies"]
         return local.sql(f"from ({plan.sql}) order by record_number").to_arrow_table().to_pydict()
@@ -152,6 +153,29 @@ def test_a_value_that_duckdb_cannot_take_rejects_its_row(server, tmp_path):
     assert found["unreadable"] == [None, None, None, "birth_date", "exit_date", "amount"]
     assert list(map(str, found["exit_date"][:3])) == ["2015-03-04", "None", "None"]
     assert list(map(str, found["birth_date"][:3])) == ["1950-03-04"] * 3
+
+
+@pytest.mark.parametrize("session_zone", ["UTC", "Pacific/Auckland"])
+def test_an_instant_has_its_day_in_the_studys_zone(server, tmp_path, monkeypatch, session_zone):
+    monkeypatch.setenv("PGTZ", session_zone)
+    rows = "(timestamptz '1960-01-01 00:00 Europe/Berlin', timestamptz 'infinity'), ('1960-01-01 23:59+01', null)"
+    found = read(tmp_path, "birth_date, exit_date", rows, time_zone="Europe/Berlin")
+    assert (list(map(str, found["birth_date"])), found["exit_date"]) == (["1960-01-01"] * 2, [None, None])
+    assert str(read(tmp_path, "birth_date, exit_date", rows)["birth_date"][0]) == "1959-12-31"
+
+
+@pytest.mark.parametrize("remark", [r"E'a\rb'", r"E'a\r\nb'"])
+def test_a_carriage_return_in_the_first_row(server, tmp_path, remark):
+    assert read(tmp_path, "remark, policy_id", f"({remark}, '1'), ('', '2')")["policy_id"] == ["1", "2"]
+
+
+def test_a_profiles_search_path_counts(server, tmp_path, monkeypatch):
+    sql("create schema far; create table far.away as select 1 as one")
+    target = {"type": "postgres", "host": server["HOST"], "port": server["PORT"], "search_path": "far, public"}
+    (tmp_path / "profiles.yml").write_text(json.dumps({"company": {"outputs": {"default": target}}}))
+    monkeypatch.setenv("DBT_PROFILES_DIR", str(tmp_path))
+    with transaction(Connection(profile="company")) as connection:
+        assert connection.execute("table away").fetchall() == [(1,)]
 
 
 def test_no_error_of_the_server_quotes_a_record(server, tmp_path):

@@ -10,6 +10,10 @@ other_names:
   severity: note
   means: Columns were found under one of their usual other names.
   do: Nothing, or list a wrong one under `set_aside`.
+total_rows:
+  severity: note
+  means: Rows of a book without a birth date or a sex are named as totals, or hold the sum of its amounts. They are left out.
+  do: Nothing.
 unreadable_values:
   severity: by_effect
   means: A column that was found by its name has values that cannot be read, which count as empty.

@@ -12,14 +12,16 @@ MAX_CANDIDATES = 10_000
 
 def without_totals(rows: TypedRows) -> TypedRows:
     """A total has no birth date and no sex. Its policy number is a word such as Total, or its amount is the book's."""
+    amounts = "sum_assured" if "sum_assured" in rows.columns else "amount"
+    is_undated = "birth_date is null" + " and issue_age is null" * ("issue_age" in rows.columns)
     candidates = rows.select(
-        "record_number, policy_id, amount",
-        f"where birth_date is null and coalesce(sex, 'U') = 'U' order by record_number limit {MAX_CANDIDATES}",
+        f"record_number, policy_id, {amounts}",
+        f"where {is_undated} and coalesce(sex, 'U') = 'U' order by record_number limit {MAX_CANDIDATES}",
     )
     if not candidates:
         return rows
     totals = [number for number, label, _ in candidates if is_total(label or "")]
-    ((contracts, book),) = rows.select("count(*), sum(amount)", "where birth_date is not null")
+    ((contracts, book),) = rows.select(f"count(*), sum({amounts})", f"where not ({is_undated})")
     totals += [
         number
         for number, label, amount in candidates
