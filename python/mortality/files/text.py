@@ -90,4 +90,5 @@ def read_lines(path: Path, encoding: str | None = None) -> Iterator[str]:
 
 
 def marked_encoding(start: bytes) -> str | None:
-    return "utf-16" if start[:2] in (b"\xff\xfe", b"\xfe\xff") else None
+    starts = {b"\xff\xfe": "utf-16", b"\xfe\xff": "utf-16", b"\0<": "utf-16-be", b"<\0": "utf-16-le"}
+    return starts.get(start[:2])
