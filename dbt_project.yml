@@ -42,6 +42,9 @@ models:
       +tags: mortality_experience
       decrements: {+tags: mortality_decrements}
       rows: {+tags: mortality_rows}
+    patterns:
+      +tags: [mortality_patterns, mortality_tables]
+      rows: {+tags: mortality_rows}
     graduation:
       +tags: mortality_graduation
     rating:

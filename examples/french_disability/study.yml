@@ -28,7 +28,7 @@ accept:
     up_to: {records: 1048575}
   - code: heaped_dates
     subject: inputs.policies
-    reason: a quarter of the births are on 1 January and many exits on a few days, and the true dates are not known
+    reason: many entries and exits are on a few days, and the true dates are not known
     up_to: {effect: 0.07}
 
 # Recorded mortality falls after 55 in this file, and the build warns of it. This is no table to price on.

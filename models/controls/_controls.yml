@@ -1,6 +1,6 @@
 models:
   - name: int_mortality__date_counts
-    description: The births, entries, exits and deaths on each date.
+    description: The entries, exits and deaths on each date.
 
   - name: int_mortality__contract_profiles
     description: The profile of the inputs that have a row a contract.
@@ -21,10 +21,16 @@ models:
     description: The study's deaths, exposure, lives and risk, against which the effect of a finding is measured.
 
   - name: int_mortality__heaps
-    description: Warnings of dates that hold far too many births, entries, exits or deaths.
+    description: Warnings of dates that hold far too many entries, exits or deaths.
 
   - name: int_mortality__thin_years
-    description: A warning of the calendar years with implausibly few deaths.
+    description: It has no rows.
+
+  - name: int_mortality__period_events
+    description: The periods that open and close, summed by year of birth and month, by age at entry and age, and by birth date.
+
+  - name: int_mortality__pattern_cells
+    description: The cells of the book, whole and split by each segment and by year of entry, for the checks of patterns.
 
   - name: int_mortality__claim_warnings
     description: Warnings from holding the claims against the contracts and the window.

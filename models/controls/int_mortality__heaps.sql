@@ -9,25 +9,12 @@ with counts as (
     where
         {{ 'false' if (settings.inputs.policies or {}).ages else 'true' }}
         {%- for input, column, events in [
-            ('policies', 'birth_date', 'births'), ('policies', 'entry_date', 'entries'),
+            ('policies', 'entry_date', 'entries'),
             ('policies', 'exit_date', 'exits'), ('policies', 'exit_date', 'deaths'), ('claims', 'death_date', 'deaths'),
         ] if column in assumed.get(input, []) %}
         and not (input = '{{ input }}' and events = '{{ events }}')
         {%- endfor %}
         and {{ "events not in ('entries', 'exits')" if is_census else 'true' }}
-),
-
--- A day that stands for any day of the year lies this many years from the average true birthday.
-birthdays as (
-    select
-        month(event_date) as birth_month,
-        day(event_date) as birth_day,
-        (30.5 * month(event_date) + day(event_date) - 213) / 365 as years_out,
-        sum(records) as records,
-        sum(records) / sum(sum(records)) over () as share
-    from counts
-    where events = 'births'
-    group by month(event_date), day(event_date)
 ),
 
 compared as (
@@ -58,7 +45,7 @@ heaps as (
         events = 'entries' and event_date <= {{ window.start }} as moves_only_durations,
         case
             when records < 3 * greatest(month_before, month_after) then {{ mortality._ageing() }} / 24
-            when events in ('deaths', 'births') then 1
+            when events = 'deaths' then 1
             else 0.5
         end * records as at_stake
     from compared
@@ -78,34 +65,16 @@ select
         cast(max(records) as bigint),
         cast(max(total) as bigint),
         events,
-        -- No message holds a birth date.
-        case when events = 'births' then 'one date' else cast(min_by(event_date, (-records, event_date)) as string) end,
+        cast(min_by(event_date, (-records, event_date)) as string),
         case when count(*) > 1 then format(', the largest of {} such heaps', count(*)) else '' end,
         case when moves_only_durations then ' Only the durations depend on it.' else '' end
     ) as message,
     cast(sum(records) as double) as records,
     round(case
         when events = 'deaths' then {{ mortality._share_of('deaths', 'sum(at_stake)') }}
-        when events = 'births' or moves_only_durations then sum(at_stake) / max(total)
+        when moves_only_durations then sum(at_stake) / max(total)
         else {{ mortality._share_of('lives', 'sum(at_stake)') }}
     end, 10) as effect,
     moves_only_durations
 from heaps
 group by input, events, moves_only_durations
-union all
-select
-    'inputs.policies' as subject,
-    'heaped_dates' as code,
-    format(
-        '{:.1f}% of births fall on day {} of month {}, against 0.3% by chance. '
-        || 'If that stands for an unknown day, the ages of these lives are out by up to a year.',
-        100 * max(share),
-        min_by(birth_day, (-records, years_out)),
-        min_by(birth_month, (-records, years_out))
-    ) as message,
-    cast(sum(records) as double) as records,
-    round({{ mortality._ageing() }} * abs(sum(share * years_out)), 10) as effect,
-    false as moves_only_durations
-from birthdays
-where records >= 30 and share >= 0.02
-having count(*) > 0

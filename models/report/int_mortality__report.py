@@ -16,6 +16,7 @@ def model(dbt: Any, session: Any) -> Any:
         "credit_life_premiums": dbt.ref("mortality__credit_life_premiums"),
         "crude_rates": dbt.ref("mortality__crude_rates"),
         "current_tables": dbt.ref("mortality__current_tables"),
+        "death_patterns": dbt.ref("mortality__death_patterns"),
         "decrement_incidence": dbt.ref("mortality__decrement_incidence"),
         "decrement_rates": dbt.ref("mortality__decrement_rates"),
         "exposure": dbt.ref("mortality__exposure"),

@@ -2,4 +2,4 @@
 
 select message
 from {{ ref('mortality__warnings') }}
-where code = 'heaped_dates' and severity = 'decide' and accepted_reason is null
+where code in ('heaped_dates', 'heaped_births') and severity = 'decide' and accepted_reason is null

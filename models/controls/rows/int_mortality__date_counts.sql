@@ -2,15 +2,6 @@
 
 select
     'policies' as input,
-    'births' as events,
-    birth_date as event_date,
-    count(*) as records
-from {{ ref('stg_mortality__policies') }}
-where birth_date is not null
-group by birth_date
-union all
-select
-    'policies' as input,
     'entries' as events,
     entry_date as event_date,
     count(*) as records

@@ -28,6 +28,7 @@ def model(dbt: Any, session: Any) -> Any:
         "column_profile": dbt.ref("mortality__column_profile"),
         "crude_rates": dbt.ref("mortality__crude_rates"),
         "data_sufficiency": dbt.ref("mortality__data_sufficiency"),
+        "death_patterns": dbt.ref("mortality__death_patterns"),
         "decrement_exposure": dbt.ref("mortality__decrement_exposure"),
         "decrement_incidence": dbt.ref("mortality__decrement_incidence"),
         "decrement_rates": dbt.ref("mortality__decrement_rates"),
@@ -55,6 +56,7 @@ def model(dbt: Any, session: Any) -> Any:
         "reconciliation": dbt.ref("mortality__reconciliation"),
         "rejected_records": dbt.ref("mortality__rejected_records"),
         "reporting_delays": dbt.ref("mortality__reporting_delays"),
+        "suspect_records": dbt.ref("mortality__suspect_records"),
         "warnings": dbt.ref("mortality__warnings"),
     }
     study, assembled = dbt.ref("stg_mortality__study"), dbt.ref("int_mortality__tables")

@@ -12,6 +12,8 @@ MIN_TREND_ERROR = 0.01
 """A trend is left alone while the root mean square of the relative error that it leaves in the rates is smaller."""
 MAX_TREND = 0.1
 """Mortality does not change faster than this a year, so a steeper trend points to a fault in the data."""
+STEEP_TREND, PLAUSIBLE_TREND = 0.05, 0.035
+"""A trend of the first size is not believed either, if it exceeds the second by more than chance."""
 SURELY_BEYOND_CHANCE = two_sided(0.999)
 
 
@@ -38,10 +40,11 @@ def observed_trend(cells: pd.DataFrame, base_year: int) -> tuple[Trend | None, l
     # An improvement acts on q, which moves less than the central rate does. `in_base_year` has the same power.
     force = (deaths / sums["exposure_years"]).clip(1e-9, MAX_FORCE)
     rate = float(-np.expm1(score / (information @ (np.expm1(force) / force))))
-    if abs(rate) >= MAX_TREND:
+    error = abs(rate) * np.sqrt(information.sum()) / abs(score)
+    if abs(rate) >= min(MAX_TREND, max(STEEP_TREND, PLAUSIBLE_TREND + two_sided(0.99) * error)):
         if score**2 < SURELY_BEYOND_CHANCE**2 * information.sum():
             return None, []
-        mend = "No trend is so steep: look for missing deaths or lives, and narrow `years`."
+        mend = "No trend is so steep: look for missing deaths or lives, and narrow `years` or state the `improvement`."
     elif years.min() - 1 <= base_year <= years.max():
         return Trend(rate=round(rate, 4)), []
     else:

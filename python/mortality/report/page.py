@@ -18,6 +18,7 @@ from mortality.report.data import data_section
 from mortality.report.decrements import decrement_section
 from mortality.report.graduation import graduation_section
 from mortality.report.lead import Lead
+from mortality.report.patterns import pattern_section
 from mortality.report.projection import projection_section
 from mortality.report.rating import rating_section
 from mortality.report.result import finding_section, result_section
@@ -39,6 +40,7 @@ def render(study: Study, query: Query) -> str:
         "Findings": finding_section(findings),
         "Result": result_section(query, study),
         "Data": data_section(query),
+        "Pattern of the deaths": pattern_section(query),
         "Decrements": decrement_section(query),
         "Graduation": graduation_section(query, study),
         "Rating factors": rating_section(query),
@@ -56,6 +58,7 @@ def render_unpublished(study: Study, query: Query, has_old_age_laws: bool) -> st
     parts = {
         "Findings": finding_section(findings),
         "Data": data_section(query),
+        "Pattern of the deaths": pattern_section(query),
         "Decrements": decrement_section(query),
         "Graduation": graduation_section(query, study, has_old_age_laws),
         "Rating factors": rating_section(query),

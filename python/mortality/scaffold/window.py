@@ -12,14 +12,8 @@ from mortality.core.errors import MortalityError
 from mortality.core.settings import FIRST_YEAR
 from mortality.ingest.checks.window import deaths_stop, whole_periods
 from mortality.ingest.plan import Plan
-
-AGE_SLOPE = 0.09
-YEARLY_FALL = 0.015
-"""The force of mortality rises with age and falls with time by these. Rough values suffice to find thin months."""
-THIN = 0.4
-"""The share of their deaths that such months are taken to hold."""
-MIN_EVIDENCE = 5.0
-"""The logarithm of the ratio of likelihoods at which months are left out."""
+from mortality.patterns.force import AGEING
+from mortality.patterns.times import Timeline
 
 
 def draft_window(
@@ -55,8 +49,8 @@ def draft_window(
         [_month(one) - months[0] for one in deaths.elements() if start <= one <= end], minlength=len(months)
     )
     if died.sum():
-        sums = (one.reshape(-1, run).sum(axis=1) for one in (died.astype(float), _expected(connection, usable, months)))
-        early, late = (run * count for count in _thin_ends(*sums))
+        by_step = np.reshape([died, _expected(connection, usable, months)], (2, -1, run)).sum(axis=2)
+        early, late = (run * count for count in _thin_ends(months[::run], by_step[0], by_step[1], run))
         start = _first_day(months[early]) if early else start
         end = _first_day(months[-late]) - timedelta(1) if late else end
         # Deaths that are reported after the extract trail on for a while. New contracts do not.
@@ -85,7 +79,7 @@ def _first_day(month: int) -> date:
 
 def _expected(connection: duckdb.DuckDBPyConnection, usable: str, months: Ints) -> Floats:
     """Numbers in proportion to the expected deaths of each month. Entries and exits count half in their own month."""
-    weight = f"exp({AGE_SLOPE} * ({months[0] // 12} - year(birth_date)))"
+    weight = f"exp({AGEING[0]} * ({months[0] // 12} - year(birth_date)))"
     changes = np.zeros(len(months) + 1)
     sound = f"{usable} and year(entry_date) - year(birth_date) between 0 and 110 and exit_date < entry_date is not true"
     for sign, column in ((1, "entry_date"), (-1, "exit_date")):
@@ -93,28 +87,11 @@ def _expected(connection: duckdb.DuckDBPyConnection, usable: str, months: Ints) 
         for month, size in connection.sql(f"{query} group by 1").fetchall():
             changes[min(month - int(months[0]), len(months))] += sign * size
     in_force = np.maximum(np.cumsum(changes) - changes / 2, 0)[:-1]
-    return np.asarray(in_force * np.exp((AGE_SLOPE - YEARLY_FALL) * (months - months[0]) / 12))
+    return np.asarray(in_force * np.exp(AGEING[0] * (months - months[0]) / 12))
 
 
-def _thin_ends(deaths: Floats, expected: Floats) -> tuple[int, int]:
-    """How many months to leave out at the start and at the end.
-
-    The middle half of the deaths sets the level. At each end, the run is left out whose Poisson likelihood gains most
-    from holding the share THIN of its deaths and not all: (1 - THIN) E + D ln(THIN). Months without any death are
-    judged first and apart, so that their evidence does not take with them a run that is low by chance.
-    """
-    low, high = np.searchsorted(np.cumsum(deaths), [0.25 * deaths.sum(), 0.75 * deaths.sum()])
-    middle = slice(low, high + 1)
-    if high == low or not expected[middle].sum():
-        return 0, 0
-    gain = (1 - THIN) * expected * deaths[middle].sum() / expected[middle].sum() + deaths * np.log(THIN)
-
-    def run(gains: Floats) -> int:
-        totals = np.cumsum(gains)
-        return int(totals.argmax()) + 1 if len(totals) and totals.max() >= MIN_EVIDENCE else 0
-
-    def thin(months: slice) -> int:
-        empty = run(gain[months][: int((np.cumsum(deaths[months]) == 0).sum())])
-        return empty + run(gain[months][empty:])
-
-    return thin(slice(low)), thin(slice(None, high, -1))
+def _thin_ends(months: Ints, deaths: Floats, risk: Floats, step_months: int) -> tuple[int, int]:
+    """How many steps lack deaths at the start and at the end, by the check that a build makes."""
+    spells = Timeline(months, deaths, risk + 1e-9, step_months).spells()
+    early, late = (sum(int(one.steps.sum()) for one in spells if one.kind == kind) for kind in ("start", "end"))
+    return early, late

@@ -5,7 +5,13 @@ from typing import Literal, get_args
 from mortality.core.settings import Name, Settings
 
 PersonalResult = Literal[
-    "contract_reserves", "unvalued_contracts", "loan_values", "rejected_records", "file_differences", "person_matches"
+    "contract_reserves",
+    "unvalued_contracts",
+    "loan_values",
+    "rejected_records",
+    "file_differences",
+    "person_matches",
+    "suspect_records",
 ]
 PERSONAL_MODELS = frozenset(f"mortality__{name}" for name in get_args(PersonalResult))
 """The result tables whose rows are about single people. They leave a build only where the study asks for them."""
