@@ -4,6 +4,15 @@
 {%- endmacro %}
 
 
+{#- The same for millions of rows, where the cast of a double to a wide decimal is slow. -#}
+{% macro _quick_exact_sum(value) -%}
+    (
+        cast(sum(cast(floor({{ value }}) as hugeint)) as double)
+        + cast(sum(cast(({{ value }}) - floor({{ value }}) as decimal(13, 12))) as double)
+    )
+{%- endmacro %}
+
+
 {#- Byar's limits for a Poisson mean, within 1% of the exact upper limit even at no deaths. `side` is -1 or 1. -#}
 {% macro _poisson_limit(deaths, z, side) -%}
     {%- set count = '(' ~ deaths ~ (' + 1)' if side > 0 else ')') -%}

@@ -1,7 +1,6 @@
 {%- set settings = mortality._settings() %}
 {%- set window = mortality._window(settings) %}
-{%- set names = settings.actual_expected.tables %}
-{%- set compared %}({% for name in names %}{{ mortality._literal(name) }}, {% endfor %}null){% endset %}
+{%- set compared = mortality._text_list(mortality._comparisons(settings).values() | sum(start=[])) %}
 
 -- It stands apart so that a change to any other table stops here.
 with rates as (

@@ -1,5 +1,6 @@
 {{ config(materialized='ephemeral') }}
 {%- set settings = mortality._settings() %}
+{%- set comparisons = mortality._comparisons(settings) %}
 
 -- Such a table selects from the first payment. Durations from entry would give its cells the wrong rates.
 select distinct
@@ -17,15 +18,21 @@ select
     || json_extract_string(shapes.traits, '$.decrement') || '". Name it under inputs.policies.decrements.' as message
 from {{ ref('int_mortality__table_shapes') }} as shapes
 where
-    shapes.table_name in (
-        {%- for name in settings.actual_expected.tables %}
-        {{ mortality._literal(name) }},
-        {%- endfor %}
-        null
-    )
+    shapes.table_name in {{ mortality._text_list(comparisons.values() | sum(start=[])) }}
     and json_extract_string(shapes.traits, '$.decrement') not in (
         {%- for name in (settings.inputs.policies or {}).decrements or [] %}
         {{ mortality._literal(name) }},
         {%- endfor %}
         'death'
     )
+{%- for name, members in comparisons.items() if members | length > 1 %}
+union all
+select
+    'mixed_decrements' as check_name,
+    {{ mortality._literal('table_sets.' ~ name) }} || ': its tables hold rates of '
+    || string_agg(distinct decrement, ' and ' order by decrement) || '. Make a set for each.' as message
+from {{ ref('int_mortality__compared_rates') }}
+where table_name in {{ mortality._text_list(members) }}
+having count(distinct decrement) > 1
+{%- endfor %}
+-- depends_on: {{ ref('int_mortality__compared_rates') }}

@@ -30,6 +30,7 @@ with uncovered as (
         if(decrement = 'death', 'deaths', 'exits') as events,
         concat_ws(
             ' or ',
+            'for ' || nullif(array_to_string(uncovered_classes[:5], ' or '), ''),
             'for sex ' || replace(nullif(array_to_string(uncovered_sexes, ' or '), ''), 'U', 'U (not known)'),
             format('at some ages from {} to {}', min_uncovered_age, max_uncovered_age)
             || coalesce(format(' in {} to {}', min_uncovered_calendar_year, max_uncovered_calendar_year), '')
@@ -66,6 +67,7 @@ select
         round(actual + uncovered_deaths, 1),
         events,
         case
+            when len(uncovered_classes) > 0 then format('Give them a table under table_sets.{}.', table_name)
             when uncovered_sexes = ['U'] then 'Fill in the sexes, or set matching.share_unknown_sex.'
             else 'Compare with a table that covers them.'
         end
@@ -93,3 +95,5 @@ select
 from {{ ref('int_mortality__heaps') }} as heaps
 cross join durations
 where heaps.moves_only_durations
+union all by name
+select * from {{ ref('int_mortality__class_warnings') }}

@@ -1,4 +1,5 @@
-{%- set derived = mortality._settings().derived %}
+{%- set settings = mortality._settings() %}
+{%- set derived = settings.derived %}
 {%- set dimensions = {
     'sex': 'string', 'age': 'integer', 'calendar_year': 'integer', 'duration': 'integer', 'phase': 'string',
     'entry_year': 'integer', 'amount_band': 'double',
@@ -6,7 +7,19 @@
 {%- set risk = mortality._risk('exposure_years', 'age + 0.5') %}
 
 with cells as (
-    select * from {{ ref('int_mortality__expected_cells') }}
+    select
+        *,
+        -- The class of a cell for which its set has no table.
+        case
+            when rate_table is not null then cast(null as string)
+            {%- for name, table_set in (settings.table_sets or {}).items() %}
+            when table_name = {{ mortality._literal(name) }}
+                then
+                    {{ mortality._literal(table_set.by) }} || ' "'
+                    || coalesce({{ mortality._segment('segments', table_set.by) }}, '') || '"'
+            {%- endfor %}
+        end as class
+    from {{ ref('int_mortality__expected_cells') }}
 ),
 
 weighted as (
@@ -14,18 +27,18 @@ weighted as (
         *,
         'lives' as basis,
         deaths as actual,
-        initial_exposure_years * qx as expected,
-        1 as unit
+        expected_deaths as expected,
+        variance as actual_variance
     from cells
     union all
     select
         *,
         'amounts' as basis,
         amount_deaths as actual,
-        amount_initial_exposure_years * qx as expected,
-        squared_amount_exposure_years / nullif(amount_exposure_years, 0) as unit
+        amount_expected_deaths as expected,
+        amount_variance as actual_variance
     from cells
-    where amount_exposure_years is not null and {{ mortality._amounts_are_shown() }}
+    where amount_deaths is not null
 ),
 
 totals as (
@@ -40,17 +53,18 @@ totals as (
         cast({{ name if name in grouping else 'null' }} as {{ type }}) as {{ name }},
         {%- endfor %}
         cast({{ mortality._some_segments('segments', segments) }} as string) as segments,
-        coalesce(sum(case when qx is not null then exposure_years end), 0) as exposure_years,
-        coalesce(sum(case when qx is not null then actual end), 0) as actual,
+        coalesce(sum(case when expected is not null then exposure_years end), 0) as exposure_years,
+        coalesce(sum(case when expected is not null then actual end), 0) as actual,
         sum(expected) as expected,
-        sum(expected * unit) as variance,
-        coalesce(sum(case when qx is null then exposure_years end), 0) as uncovered_exposure_years,
-        coalesce(sum(case when qx is null then deaths end), 0) as uncovered_deaths,
-        {{ mortality._exact_sum('case when qx is null then ' ~ risk ~ ' end') }} as uncovered_risk,
-        list_sort(list(distinct sex) filter (where qx is null and not has_sex)) as uncovered_sexes,
+        sum(actual_variance) as variance,
+        coalesce(sum(case when expected is null then exposure_years end), 0) as uncovered_exposure_years,
+        coalesce(sum(case when expected is null then deaths end), 0) as uncovered_deaths,
+        {{ mortality._exact_sum('case when expected is null then ' ~ risk ~ ' end') }} as uncovered_risk,
+        list_sort(list(distinct sex) filter (where expected is null and not has_sex)) as uncovered_sexes,
+        list_sort(list(distinct class) filter (where class is not null)) as uncovered_classes,
         {%- for name in ['age', 'calendar_year'] %}
         {%- for end in ['min', 'max'] %}
-        {{ end }}(case when qx is null and has_sex then {{ name }} end) as {{ end }}_uncovered_{{ name }},
+        {{ end }}(case when expected is null and has_sex then {{ name }} end) as {{ end }}_uncovered_{{ name }},
         {%- endfor %}
         {%- endfor %}
         bool_or(table_duration = 0) as reads_deferment

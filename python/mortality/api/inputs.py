@@ -31,7 +31,6 @@ Frame = Any
 CELL_KEYS = ["sex", "age", "calendar_year", "duration", "phase"]
 CELL_MEASURES = ["exposure_years", "initial_exposure_years", "deaths"]
 AMOUNTS = ["amount_exposure_years", "amount_initial_exposure_years", "amount_deaths", "squared_amount_exposure_years"]
-SHARES = "part.age as age, part.exposure as share, part.deaths as dying"
 
 
 def to_arrow(frame: Frame, name: str) -> pa.Table:
@@ -100,20 +99,18 @@ def _grouped(rows: pa.Table, study: Study) -> tuple[pd.DataFrame, list[FindingRo
     assert study.inputs.experience
     with planned(rows, "experience", study.inputs.experience) as (connection, plan):
         settings = sql_settings(study, {name: empty_plan(name) for name in LAYOUTS} | {"experience": plan})
-        outcomes = load_macros("grouped_experience.sql")._checked_grouped_experience(f"({plan.sql})", settings)
-        parts = f"select * exclude (age, ages), unnest(ages) as part from ({outcomes})"
-        checked = connection.sql(f"select * exclude (part), {SHARES} from ({parts}) order by record_number, age").df()
-        rows_read = checked.drop_duplicates("record_number")
-        if len(bad := rows_read[rows_read["outcome"] == "rejected"]):
+        macros = load_macros("grouped_experience.sql", "statistics.sql")
+        connection.sql(macros._checked_grouped_experience(f"({plan.sql})", settings)).to_table("checked")
+        bad = connection.sql("from checked where outcome = 'rejected' order by record_number").df()
+        if len(bad):
             first = bad.iloc[0]
             column = f" in `{first['unreadable']}`" if first["rule"] == "unreadable_value" else ""
             raise MortalityError(
                 f"row {first['record_number']} breaks the rule {first['rule']}{column} "
-                f"({len(bad):,} of {len(rows_read):,} rows break one). Mend or drop those rows."
+                f"({len(bad):,} of {rows.num_rows:,} rows break one). Mend or drop those rows."
                 + "".join(f"\n{one.message}" for one in plan.findings if one.code == "doubtful_group")
             )
-    used = checked[checked["outcome"] == "used"].assign(phase="unknown")
-    used = used.assign(exposure_years=used["central_exposure"] * used["share"], deaths=used["deaths"] * used["dying"])
-    used = used.assign(initial_exposure_years=used["exposure_years"] + used["deaths"] / 2)
-    used = used.astype({"age": int, "calendar_year": float, "duration": float})
-    return used[[*CELL_KEYS, "segments", *CELL_MEASURES]], [one.row("inputs.experience") for one in plan.findings]
+        cells = connection.sql(macros._grouped_cells("checked", settings)).order("all").df()
+    cells = cells.assign(phase="unknown").astype({"age": int, "calendar_year": float, "duration": float})
+    measures = CELL_MEASURES + AMOUNTS * ("amount_exposure" in plan.found)
+    return cells[[*CELL_KEYS, "segments", *measures]], [one.row("inputs.experience") for one in plan.findings]

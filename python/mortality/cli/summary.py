@@ -17,8 +17,11 @@ SECTIONS = {
         select format('{:,.0f} years of exposure, {:,.0f} deaths', sum(exposure_years), sum(deaths))
         from mortality__exposure having count(*) > 0""",
     "Actual over expected": """
-        select format('{}, by {}: {:.1f}% ({:.1f}% to {:.1f}%)',
-                      table_name, basis, 100 * ratio, 100 * lower, 100 * upper)
+        select format('{}, by {}: {:.1f}% ({:.1f}% to {:.1f}%){}',
+                      table_name, basis, 100 * ratio, 100 * lower, 100 * upper,
+                      if('actual_expected.tables.' || table_name in (
+                          select subject from mortality__warnings where code = 'classes_on_one_table'
+                      ), ', with all classes on this one table', ''))
         from mortality__actual_expected where dimensions = 'total' and ratio is not null
         order by table_name, basis desc""",
     "Tables": """

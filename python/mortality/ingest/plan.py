@@ -148,7 +148,8 @@ def plan_rows(rows: TypedRows, name: str, spec: Input, window: Window | None, fi
         rows = with_decrements(rows, spec, summary)
     if is_census:
         rows = from_censuses(rows, days)
-    staged = [column.name for column in staged_columns(name)]
+    own = [column for column in spec.layout if column not in LAYOUTS[name]]  # such as a file's expected deaths
+    staged = [column.name for column in [*staged_columns(name), *own]]
     return Plan(
         f"select record_number, {', '.join(staged)}, segments, unreadable from ({rows.sql}) as staged",
         [key for key in staged if key in rows.headers],

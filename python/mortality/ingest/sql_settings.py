@@ -47,6 +47,7 @@ def sql_settings(study: Study, plans: dict[str, Plan]) -> dict[str, Any]:
         factors, notes = amount_factors(study, window, plans)
         findings += [one.row("inputs.policies") for one in notes]
     credibility = study.actual_expected.credibility
+    expected = study.inputs.experience.expected_columns if study.inputs.experience else {}
     derived = {
         "input_sql": {name: plan.sql for name, plan in plans.items()},
         "columns": {name: plan.found for name, plan in plans.items()},
@@ -63,6 +64,7 @@ def sql_settings(study: Study, plans: dict[str, Plan]) -> dict[str, Any]:
         "absent_policy_columns": {column.name: absent_value(column) for column in staged_columns("policies")}
         | {"segments": "cast(null as string)"},
         "segments": study.inputs.segments,
+        "expected_columns": expected,
         "groupings": study.actual_expected.groupings,
         "z": two_sided(study.crude_rates.confidence),
         "full_credibility": credibility.full,

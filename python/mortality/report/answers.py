@@ -31,19 +31,21 @@ class Answers:
 
 def answers(study: Study, query: Query, findings: Sequence[Mapping[Any, Any]]) -> Answers:
     lead = Lead(study.full_headline(), query)
+    subject = f"actual_expected.tables.{lead.headline.standard}"
+    mixed = [row["message"] for row in findings if (row["code"], row["subject"]) == ("classes_on_one_table", subject)]
     replies = {
         "What is the answer?": _answer(lead),
         "How sure is it?": _certainty(lead, study),
-        "How does it compare with the standard table?": _standard(lead),
+        "How does it compare with the standard table?": _standard(lead, mixed),
         "What changed since the last version, and why?": _change(lead),
         "What must I still decide?": _decisions(findings),
     }
     kept = {question: sentences for question, found in replies.items() if (sentences := list(found))}
     charts = chain(lead.charts(), expectancy_charts(query), comparison_charts(query))
-    return Answers(list(_figures(lead)), kept, next(charts, None))
+    return Answers(list(_figures(lead, bool(mixed))), kept, next(charts, None))
 
 
-def _figures(lead: Lead) -> Iterator[tuple[str, str]]:
+def _figures(lead: Lead, mixes_classes: bool) -> Iterator[tuple[str, str]]:
     for row in lead.reserve.to_dict("records"):
         yield f"{row['reserve']:,.0f}", f"reserve, {row['valuation']}"
     lives = lead.lives(lead.table) if lead.table else lead.population
@@ -51,7 +53,7 @@ def _figures(lead: Lead) -> Iterator[tuple[str, str]]:
         if row["sex"] != "U" or len(lives) == 1:
             yield f"{row['life_expectancy']:.1f}", f"years left at {row['age']}, {SEXES[row['sex']]}"
     for row in lead.actual_expected.head(1).to_dict("records"):
-        yield f"{row['ratio']:.0%}", "of the standard table's deaths"
+        yield f"{row['ratio']:.0%}", "of the standard table's deaths" + ", all classes on one table" * mixes_classes
 
 
 def _answer(lead: Lead) -> Iterator[str]:
@@ -124,7 +126,8 @@ def _certainty(lead: Lead, study: Study) -> Iterator[str]:
             yield "No range can be given: the table rests on no graduation or projection with an interval."
 
 
-def _standard(lead: Lead) -> Iterator[str]:
+def _standard(lead: Lead, mixed_classes: Sequence[str]) -> Iterator[str]:
+    """`mixed_classes` are the sentences which say that unlike lives are held against the one table."""
     standard = lead.headline.standard
     for row in lead.actual_expected.to_dict("records"):
         verdict = "" if row["lower"] <= 1 <= row["upper"] else ", which is beyond chance"
@@ -132,6 +135,7 @@ def _standard(lead: Lead) -> Iterator[str]:
             f"By {row['basis']}, deaths were {row['ratio']:.0%} ({row['lower']:.0%} to {row['upper']:.0%}) of "
             f"what {standard} expects{verdict}."
         )
+    yield from mixed_classes
     for name, label in (standard, standard), (lead.headline.truth, "the true table of the simulation"):
         both = lead.lives(lead.table).merge(lead.lives(name), on="sex")
         if len(both) and name != lead.table and (label != standard or standard != lead.headline.truth):

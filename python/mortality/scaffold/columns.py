@@ -117,26 +117,6 @@ def sample_of(connection: duckdb.DuckDBPyConnection, origin: Origin) -> Sample:
     return Sample(columns)
 
 
-def counted_columns(sample: Sample) -> tuple[str, dict[str, Any]] | None:
-    """The input and its columns, if the rows are counted by age."""
-    headers = [one.header for one in sample.columns]
-    found = {kind: recognise([one.name for one in LAYOUTS[kind]], headers) for kind in ("population", "experience")}
-    if recognise(["birth_date"], headers):
-        return None
-    if {"year", "age"} <= set(found["population"]) and {"population", "mx", "qx"} & set(found["population"]):
-        return "population", found["population"]
-    trial = Sample(sample.columns)
-    trial.take("exposure", lambda one: one.named(r"expos|\betr\b|person years|life years") and not one.hints("amount"))
-    trial.take("deaths", lambda one: one.named("death|actual") and not one.named("expect|amount|amt|rate"))
-    trial.take("age", lambda one: one.named(AGE) and not one.hints("entry"))
-    trial.take("sex", lambda one: one.hints("sex"))
-    trial.take("calendar_year", lambda one: one.named(r"^(cal\w*|obs\w*|study|exposure) (year|yr)$"))
-    trial.take("duration")
-    if {"age", "exposure"} <= set(trial.taken):
-        return "experience", trial.headers(one.name for one in LAYOUTS["experience"])
-    return None
-
-
 def take_lives(sample: Sample) -> None:
     """Find the columns of contracts or of deaths. Those that a header's word could mislead are found first."""
     _take_dates(sample)

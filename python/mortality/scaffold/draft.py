@@ -21,10 +21,11 @@ from mortality.ingest.checks.unread import are_dates
 from mortality.ingest.checks.window import census_span
 from mortality.ingest.open.files import file_origins, is_publishers, open_origin
 from mortality.ingest.plan import Plan, plan_input
-from mortality.ingest.reshape.units import named_exposure_type
+from mortality.ingest.reshape.expected import with_expected_columns
 from mortality.ingest.work import WorkFolder
-from mortality.scaffold.columns import Sample, counted_columns, sample_of, take_lives
+from mortality.scaffold.columns import Sample, sample_of, take_lives
 from mortality.scaffold.gaps import NEEDED, allow_files_of_the_living, complete_contracts, doubt_entry
+from mortality.scaffold.grouped import counted_columns, experience_settings
 from mortality.scaffold.lives import Question, death_values, life_settings
 from mortality.scaffold.window import draft_window
 from mortality.study.input_base import Input
@@ -135,7 +136,7 @@ def _fill(draft: Draft, name: str, groups: Mapping[str, list[Path]]) -> None:
     if name not in ("policies", "claims"):
         settings["columns"] = sample.headers(sample.taken)
         if name == "experience":
-            settings["exposure_type"] = named_exposure_type(sample.taken["exposure"].header)
+            settings |= experience_settings(sample)
         return
     questions = doubt_entry(sample)
     found, asked = life_settings(sample, name)
@@ -200,8 +201,8 @@ def _try_reading(
 
     def plan() -> tuple[Any, Plan]:
         trial = _trial(settings, draft.samples.get(name))
-        spec = validate(section, trial, f"inputs.{name}")
-        return spec, plan_input(connection, name, spec, file_origins(paths, name, spec, work), work)
+        with with_expected_columns(validate(section, trial, f"inputs.{name}")) as spec:
+            return spec, plan_input(connection, name, spec, file_origins(paths, name, spec, work), work)
 
     spec, found = plan()
     if status and isinstance(spec, Policies) and "death_values" in settings:

@@ -21,6 +21,8 @@ NOTES = {
     "in_force_values": "The values of the status with which a contract runs on. Its date is then no exit.",
     "death_values": "The values of the status that mean death. Every other value is a survival.",
     "exposure_type": "`initial` if the exposure of a death runs on to the next birthday, and else `central`.",
+    "age_type": "The ages are those at issue. A row counts at that age plus the years before its duration.",
+    "expected": "The file's own expected deaths, each under a name for `actual_expected.tables`.",
 }
 COMPARISON = """
 # {deaths} are too few for a table of your own. They are held against a standard table, and blended with it
@@ -29,6 +31,10 @@ tables:
   standard: {{base: {table}{steps}}}
   {comment}best_estimate: {{base: standard, steps: [{{credibility: {{}}}}]}}
 actual_expected: {{tables: [standard], by: [sex]}}"""
+OWN_EXPECTED = """
+# {deaths} are held against those that the file expects. For tables of your own, give each class its table
+# under `table_sets`. They take every age as exact, which suits ages nearest birthday and not ages last birthday.
+actual_expected: {{tables: {tables}, by: {by}}}"""
 STANDARD = "{soa: {M: 887, F: 886}, year: 2000}"
 """Annuity 2000: a period table, which also serves records without calendar years."""
 GRADUATION = """
@@ -60,7 +66,7 @@ def study_text(draft: Draft) -> str:
                 lines += [f"    {key}:", *(f"      - {_value(life)}" for life in value)]
             else:
                 lines.append(f"    {key}: {_value(value)}")
-        if name in ("policies", "experience") and (segments := _segments(draft.samples[name])):
+        if name in ("policies", "experience") and (segments := _segments(draft.samples[name], settings)):
             lines += ["    # Results can be split by these, if they hold no personal data."]
             lines.append(f"    # segments: {_value(segments)}")
     for note in draft.notes:
@@ -86,6 +92,9 @@ def account(draft: Draft) -> list[str]:
             for key, own in life.items()
         }
         read = {header: key for key, header in (settings.get("columns", {}) | ages).items() if "unit" not in key}
+        read |= dict.fromkeys(settings.get("segments", []), "segments")
+        for table, columns in settings.get("expected", {}).items():
+            read |= {header: f"expected.{table}.{basis}" for basis, header in columns.items()}
         headers = [one.header for one in draft.samples[name].columns] if name in draft.samples else []
         if name == "policies" and "death_date" not in settings["columns"]:
             read = {own: key for key, own in draft.samples[name].headers(["death_date"]).items()} | read
@@ -102,16 +111,21 @@ def account(draft: Draft) -> list[str]:
     return lines
 
 
-def _segments(sample: Sample) -> list[str]:
+def _segments(sample: Sample, settings: dict[str, Any]) -> list[str]:
+    """The columns that could be segments, if the draft does not take them all already."""
     few = [one for one in sample.free if 1 < len(one.distinct) <= MAX_CODES and not one.is_dated]
-    return [one.header for one in few if not (hints_at(one.header, "member", "birth", "death") or one.named("name"))]
+    found = [one.header for one in few if not (hints_at(one.header, "member", "birth", "death") or one.named("name"))]
+    return [] if set(found) <= set(settings.get("segments", [])) else found
 
 
 def _analysis(draft: Draft) -> list[str]:
     parts, total = [], sum(size or 0 for size in draft.deaths.values())
     deaths = f"{total:,.0f} deaths"
     by_sex = {sex: draft.deaths.get(sex) or 0 for sex in "MF"}
-    if total >= MIN_DEATHS:
+    if expected := draft.inputs.get("experience", {}).get("expected"):
+        by = ["sex", *draft.inputs["experience"].get("segments", []), "age", "calendar_year", "duration"]
+        parts.append(OWN_EXPECTED.format(deaths=deaths, tables=_value(list(expected)), by=_value(by)))
+    elif total >= MIN_DEATHS:
         sexes = [sex for sex, size in by_sex.items() if size >= MIN_DEATHS]
         sexes += ["U"] * (sum(by_sex[sex] for sex in sexes) < total and len(sexes) < 2)
         parts.append(GRADUATION.format(deaths=deaths, least=MIN_DEATHS, sexes=f", sexes: {_value(sexes)}"))

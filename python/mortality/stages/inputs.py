@@ -9,6 +9,7 @@ from mortality.ingest.open.origins import Origin, relation_origin
 from mortality.ingest.open.simulated import simulated_origin
 from mortality.ingest.open.soa_population import soa_population
 from mortality.ingest.plan import Plan, empty_plan, plan_input
+from mortality.ingest.reshape.expected import with_expected_columns
 from mortality.ingest.work import WorkFolder
 from mortality.stages.database import Session
 from mortality.study.grouped import Population
@@ -42,8 +43,8 @@ def plan_inputs(
         return [relation_origin(session, relation)]
 
     plans = {name: empty_plan(name) for name in LAYOUTS}
-    for name, spec in study.inputs.given().items():
-        with located(f"inputs.{name}"):
+    for name, given in study.inputs.given().items():
+        with located(f"inputs.{name}"), with_expected_columns(given) as spec:
             if spec.spark:
                 with needs_extra("spark"):
                     from mortality.warehouses.spark_inputs import plan_spark_input

@@ -76,6 +76,7 @@ def unused_stages(study: Study) -> list[str]:
     policies = study.inputs.policies
     is_used = {
         "mortality_decrements": policies and policies.decrements,
+        "mortality_grouped": study.inputs.experience,
         "mortality_projection": study.inputs.population or study.projections,
         "mortality_rating": study.factor_models,
         "mortality_portfolio": study.inputs.portfolio,

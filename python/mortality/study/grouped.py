@@ -38,11 +38,16 @@ class GroupedExperience(Counted, Segmented):
         Column("duration", "integer"),
         Column("deaths", "number", required=True),
         Column("exposure", "number", required=True),
+        Column("amount_deaths", "number"),
+        Column("amount_exposure", "number"),
     )
 
     exposure_type: Literal["central", "initial"] | None = None
     """Whether `exposure` stops at death (central) or runs on to the next birthday (initial). By default it is
     central, unless its header says initial."""
+    age_type: Literal["attained", "issue"] | None = None
+    """With `issue`, the column `age` holds the age at issue, and a row counts at that age plus the years before its
+    `duration`. By default it is attained, and a header that says otherwise stops the build."""
     first_duration: Literal[0, 1] = 1
     """The number that your `duration` column gives to the first year."""
     expected: dict[Name, ExpectedColumns] = Field(default={}, max_length=20)
@@ -50,6 +55,14 @@ class GroupedExperience(Counted, Segmented):
     subtotals: dict[Name, Codes] = {}
     """For `sex` or a segment, the values whose rows sum other rows and are left out, as in `{region: [UK]}`.
     An empty list says that there are none. By default, those that are labelled as totals."""
+
+    @property
+    def expected_columns(self) -> dict[str, dict[str, str]]:
+        """For each entry of `expected`, the names in SQL of its columns by lives and by amounts."""
+        return {
+            name: {basis: f"expected_{basis}_{number}" for basis, header in self.expected[name] if header}
+            for number, name in enumerate(sorted(self.expected), 1)
+        }
 
 
 class Population(Counted):

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from mortality.core.macros import load_macros
 from mortality.recipes.experience import expected_rates
 from mortality.sources.dav import built_in
 
@@ -45,6 +46,16 @@ def test_sql_and_python_expect_the_same_deaths_on_a_generational_table(demo):
     cells = demo.query("from mortality__exposure_detail")
     expected = np.nansum(cells["initial_exposure_years"] * expected_rates(built_in(TRUE_TABLE, 2020), cells, None))
     assert comparison(demo, "total")["expected"].item() == pytest.approx(expected, rel=1e-11)
+
+
+@pytest.mark.parametrize(("basis", "prefix"), [("lives", ""), ("amounts", "amount_")])
+def test_sums_of_the_cells_give_the_packages_own_figures(demo, basis, prefix):
+    sums = [f"sum({prefix}{name})" for name in ("deaths", "expected_deaths", "variance")]
+    ratio = load_macros("statistics.sql")._ratio
+    parts = ", ".join(f"{ratio(part, *sums, stats.norm.ppf(0.975))} as {part}" for part in ("ratio", "lower", "upper"))
+    query = f"select {parts} from mortality__expected_cells where table_name = ? group by segments ->> 'channel'"
+    summed = demo.query(query, TRUE_TABLE).sort_values("ratio")
+    np.testing.assert_allclose(summed, comparison(demo, "channel", basis).sort_values("ratio")[list(summed)], rtol=1e-9)
 
 
 def test_exposure_that_the_table_does_not_cover_is_shown(demo):

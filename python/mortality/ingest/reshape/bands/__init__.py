@@ -16,9 +16,11 @@ from mortality.files.labels import TOTAL_WORDS
 from mortality.ingest.columns.base import SourceColumn, TypedColumn, among, is_filled, trimmed
 from mortality.ingest.columns.codes import sex_column
 from mortality.ingest.columns.headers import WantedColumn
+from mortality.ingest.columns.recognise import hints_at
 from mortality.ingest.reshape.bands.axes import MIN_DEATHS, Axis, read_axis
 from mortality.ingest.reshape.bands.spread import spread_sql
 from mortality.ingest.reshape.bands.subtotals import BOTH_SEXES, find_subtotals
+from mortality.ingest.reshape.expected import check_amounts
 from mortality.ingest.sql import literal
 from mortality.study.grouped import Counted, GroupedExperience, Population
 from mortality.study.input_base import Input
@@ -54,6 +56,9 @@ def read_groups(
     """
     if not isinstance(spec, Counted):
         return sql, []
+    if isinstance(spec, GroupedExperience):
+        check_amounts(spec, found)
+        _check_age_type(spec, found)
     keys = [column.name for column in spec.layout if column.kind == "integer" and column.name in found]
     is_experience = isinstance(spec, GroupedExperience)
     cells = connection.sql(
@@ -93,6 +98,20 @@ def read_groups(
         return f"{select} from ({sql}) as labelled where {stands_for} is null", findings
     spread = spread_sql(cells, axes.get("age", Axis()))
     return f"{select}, {stands_for} as stands_for, {spread} as spread from ({sql}) as labelled", findings
+
+
+def _check_age_type(spec: GroupedExperience, found: list[str]) -> None:
+    header = spec.columns.get("age") or "age"
+    if spec.age_type is None and hints_at(header, "entry"):
+        raise MortalityError(
+            f'column "{header}" seems to hold ages at issue. Set inputs.experience.age_type to issue, which adds the '
+            "years of duration to them, or to attained."
+        )
+    if spec.age_type == "issue" and "duration" not in found:
+        raise MortalityError(
+            f'column "{header}" holds ages at issue, which tell no attained age without the policy year. '
+            "Name that under inputs.experience.columns.duration."
+        )
 
 
 def _too_few_deaths(cells: pd.DataFrame, ages: Axis, spec: GroupedExperience) -> list[Finding]:

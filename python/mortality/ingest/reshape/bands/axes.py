@@ -214,6 +214,11 @@ class _Labels:
     def _take_bands(self, bands: dict[str, Span]) -> None:
         labels = sorted(bands, key=self.axis.numbers.__getitem__)
         if self.key == "duration":
+            if isinstance(self.spec, GroupedExperience) and self.spec.age_type == "issue":
+                raise MortalityError(
+                    f"{self.column}: {quoted(labels)} spans several durations, so the attained age does not follow "
+                    "from the age at issue. Give single durations, or the attained age."
+                )
             self.axis.numbers |= {label: 1 for label in labels if bands[label].first is None}
             message = (
                 "spans several durations, and counts in the first of them. That is right only where no table or "
