@@ -8,7 +8,6 @@ from dataclasses import replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
@@ -375,14 +374,14 @@ def table(source: str | Frame | None = None, /, *, horizon: int = DEFAULT_HORIZO
     """
     sections = {"horizon": horizon} | {key: keys.pop(key) for key in ("strict", "accept") if key in keys}
     others, study = References(), validate(Study, as_keys(sections), "table")
-    with TemporaryDirectory() as folder:
-        if isinstance(source, str | Shown):
-            keys["name"] = source
-        elif source is not None:
-            keys["file"] = Path(folder) / "frame.csv"
-            to_arrow(source, "table").to_pandas(types_mapper=pd.ArrowDtype).to_csv(keys["file"], index=False)
-        recipe = Recipe(base=validate(TableSource, as_keys(keys, others), "table"))
-        made = recipe.make(others.context(study.horizon, Experience.none()))
+    frame = None
+    if isinstance(source, str | Shown):
+        keys["name"] = source
+    elif source is not None:
+        keys["file"], frame = "frame", to_arrow(source, "table").to_pandas(ignore_metadata=True)
+    base = validate(TableSource, as_keys(keys, others), "table")
+    recipe = Recipe(base=base if frame is None else base.with_frame(frame))
+    made = recipe.make(others.context(study.horizon, Experience.none()))
     decisions = Decisions(study.strict, study.accept)
     return MortalityTable(made, recipe.as_json(), study.horizon, decisions, earlier=others.warnings)
 

@@ -6,6 +6,16 @@ from typing import Any
 from mortality.cli.published import print_rows
 from mortality.core.errors import MortalityError
 
+LICENSED = {"saps", "cmi"}
+"""Words for series of which the collection holds only the older tables."""
+BRING_YOUR_OWN = (
+    "Licensed tables cannot be shipped, among them the CMI's SAPS series S2 to S4 and its projections, Heubeck "
+    "and BVG. Get your copy from its publisher as a workbook, CSV or XTbML, put it beside the study, and name it:\n"
+    "  tables:\n"
+    "    standard: {base: {file: {M: S3PMA.xlsx, F: S3PFA.xlsx}, year: 2013}}\n"
+    "`year` is the table's base year. In the manual, see Standard tables, under Your own file."
+)
+
 
 def register(commands: Any) -> None:
     parser = commands.add_parser(
@@ -22,8 +32,10 @@ def run(options: argparse.Namespace) -> None:
 
     found = search(options.words)
     if not found:
-        raise MortalityError("no table matches every word. Try fewer words, or parts of them.")
+        raise MortalityError(f"no table matches every word. Try fewer words, or parts of them.\n{BRING_YOUR_OWN}")
     print_rows(("id", "sex", "ages", "holds", "country", "description"), map(_row, found))
+    if LICENSED.intersection(word.lower() for word in options.words):
+        print(f"\n{BRING_YOUR_OWN}")
 
 
 def _row(entry: dict[str, Any]) -> list[object]:

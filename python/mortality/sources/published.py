@@ -1,19 +1,22 @@
 """The keys of a study that say where published rates come from, for a table and for an improvement scale alike."""
 
+import hashlib
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, PositiveFloat, PositiveInt, model_validator
+import pandas as pd
+from pydantic import Field, PositiveFloat, PositiveInt, PrivateAttr, model_validator
 
 from mortality.core.errors import MortalityError, located
 from mortality.core.findings import Finding
 from mortality.core.settings import Name, Sex
 from mortality.files.hashing import file_sha256
 from mortality.files.patterns import find_files
+from mortality.files.sheets import Sheet
 from mortality.sources import soa
 from mortality.sources.table_cells import (
     RateCells,
@@ -25,10 +28,14 @@ from mortality.sources.table_cells import (
     death_rates,
     for_sex,
     improvement_rates,
+    is_abridged,
     select_findings,
     slip_findings,
+    stated_sexes,
 )
+from mortality.sources.table_ends import with_ends
 from mortality.sources.table_files import read_table_file
+from mortality.sources.table_grid import read_cells
 from mortality.sources.table_layout import SheetLayout
 from mortality.sources.xtbml import Document, is_xml, read_xtbml
 from mortality.sources.xtbml_layout import interpret
@@ -38,6 +45,7 @@ from mortality.tables.making import Made, Trail, record
 
 SoaId = Annotated[int, Field(gt=0, lt=10**9)]
 FileName = Annotated[str, Field(min_length=1, max_length=4000)]
+LastAge = Literal["open", "closed"]
 Readings = list[tuple[str, TableReading]]
 """Each source's label, and its checked rates."""
 
@@ -53,6 +61,7 @@ class PublishedRates(SheetLayout):
     """The sheet of a workbook, or one for each sex."""
     per: PositiveFloat | None = None
     """What the file's values are divided by: 1000 for rates per thousand."""
+    _frame: pd.DataFrame | None = PrivateAttr(default=None)
 
     @model_validator(mode="after")
     def _keys_apply(self) -> Self:
@@ -64,9 +73,15 @@ class PublishedRates(SheetLayout):
             raise ValueError("`file` and `sheet` name different sexes. Give both for the same ones.")
         return self
 
-    def read_table(self, folder: Path, age_basis: AgeBasis | None = None) -> Made:
+    def with_frame(self, frame: pd.DataFrame) -> Self:
+        """These keys, with a frame that is read in place of their `file`."""
+        copy = self.model_copy()
+        copy._frame = frame
+        return copy
+
+    def read_table(self, folder: Path, age_basis: AgeBasis | None = None, last_age: LastAge | None = None) -> Made:
         """`age_basis` stands in place of what the sources say."""
-        readings, trail = self._readings(folder, as_scale=False)
+        readings, trail = self._readings(folder, as_scale=False, last_age=last_age)
         base_years = {reading.base_year for _, reading in readings}
         table = as_table(_all_cells(readings), base_years.pop() if len(base_years) == 1 else None)
         label = " with ".join(dict.fromkeys(label for label, _ in readings))
@@ -81,28 +96,29 @@ class PublishedRates(SheetLayout):
         readings, trail = self._readings(folder, as_scale=True)
         return as_improvement(_all_cells(readings)), trail
 
-    def _readings(self, folder: Path, as_scale: bool) -> tuple[Readings, Trail]:
+    def _readings(self, folder: Path, as_scale: bool, last_age: LastAge | None = None) -> tuple[Readings, Trail]:
         found, trail = [], Trail()
         for sex, source, sheet in self._sources():
             label = f"SOA table {source}" if isinstance(source, int) else Path(source).name
-            path, reading, title = self._read(source, sheet, folder, as_scale, label)
-            stated = set(reading.cells["sex"].tolist())
-            if sex in ("M", "F") and stated == {"M", "F"} - {sex}:
+            reading, title, sha256 = self._read(source, sheet, folder, as_scale, label)
+            if sex in ("M", "F") and stated_sexes(reading.cells) == {"M", "F"} - {sex}:
                 trail += Trail(
                     [Finding("other_sex", f"{label} is taken for sex {sex}, but its title names the other.")]
                 )
             with located(label):
                 cells = (improvement_rates if as_scale else death_rates)(for_sex(reading, sex))
-            findings = (
-                [] if as_scale else [*slip_findings(cells, not self.decrement_scale), *cut_findings(reading, cells)]
-            )
-            if reading.measure_words and not as_scale:
-                message = f"column {reading.measure_words} is read as q(x). If that is right, set `values: qx`."
-                findings.append(Finding("doubtful_rate", message))
+            findings = list(reading.findings)
+            if not as_scale:
+                findings += [*slip_findings(cells, not self.decrement_scale), *cut_findings(reading, cells)]
+            if not as_scale and not self.decrement_scale:
+                cells, of_ends = with_ends(cells, last_age)
+                findings += of_ends
+            if (by_groups := is_abridged(reading)) or reading.measure in ("mx", "px"):
+                findings.append(_conversion_note(reading.measure, by_groups))
             trail += Trail([finding.about(label) for finding in findings])
             found.append((label, replace(reading, cells=cells)))
             fingerprint = {"soa" if isinstance(source, int) else "file": source, "sheet": sheet, "title": title}
-            fingerprint |= {"sexes": "".join(np.unique(cells["sex"]).tolist()), "sha256": file_sha256(path)}
+            fingerprint |= {"sexes": "".join(sorted(stated_sexes(cells))), "sha256": sha256}
             trail += record("source", **{key: value for key, value in fingerprint.items() if value})
         return found, trail
 
@@ -118,12 +134,17 @@ class PublishedRates(SheetLayout):
 
     def _read(
         self, source: int | str, sheet: str | None, folder: Path, as_scale: bool, label: str
-    ) -> tuple[Path, TableReading, str | None]:
+    ) -> tuple[TableReading, str | None, str]:
+        """What one source holds, its title and its hash."""
         if isinstance(source, int):
             with located(label):
-                path = soa.soa_path(source)
-                document = soa.corrected(_document(path, file_sha256(path)))
-                return path, interpret(document, as_scale, self.part), document.name
+                sha256 = file_sha256(path := soa.soa_path(source))
+                document = soa.corrected(_document(path, sha256))
+                return interpret(document, as_scale, self.part), document.name, sha256
+        if self._frame is not None:
+            with located(label):
+                reading = read_cells(Sheet.of_frame(self._frame), self, self.per is not None)
+            return self._as_stated(reading), None, hashlib.sha256(reading.cells.view(np.uint8)).hexdigest()
         path, *others = find_files(folder, source)
         if others:
             raise MortalityError(f"{source} matches several files. Name one, or one for each sex.")
@@ -142,8 +163,11 @@ class PublishedRates(SheetLayout):
             raise MortalityError(f"{label} is not XTbML, so it has no parts. Use `sheet` or `columns`.")
         else:
             reading, title = found, None
+        return self._as_stated(reading), title, file_sha256(path)
+
+    def _as_stated(self, reading: TableReading) -> TableReading:
         reading.cells["value"] /= self.per or 1
-        return path, replace(reading, survivors=self.values == "lx") if self.values else reading, title
+        return replace(reading, measure=self.values or reading.measure)
 
     def _own_document(self, document: Document, as_scale: bool) -> TableReading:
         if self.per is None and any(part.is_scaled for part in document.parts):
@@ -160,7 +184,18 @@ def _document(path: Path, sha256: str) -> Document:
 
 
 def _all_cells(readings: Readings) -> RateCells:
-    return np.concatenate([reading.cells for _, reading in readings])
+    return np.concatenate([reading.cells for _, reading in readings]) if readings[1:] else readings[0][1].cells
+
+
+def _conversion_note(measure: str | None, by_groups: bool) -> Finding:
+    rules = {
+        "qx": "Each age of a group takes the group's one-year rate.",
+        "mx": "Its central rates m become probabilities as 1 - exp(-m).",
+        "px": "Its probabilities of survival p become probabilities of death as 1 - p.",
+    }
+    groups = "Its groups of ages are spread over single ages along a smooth curve that keeps each group's value."
+    steps = [rules.get(measure or ""), groups if by_groups and measure != "qx" else None]
+    return Finding("rates_converted", " ".join(filter(None, steps)))
 
 
 def _common_basis(readings: Readings) -> str | None:

@@ -17,6 +17,7 @@ from mortality.core.errors import MortalityError
 from mortality.sources.dav import BUILT_IN
 from mortality.sources.soa import EXACT_AGES, SEXES, collection_folder, corrected, soa_path
 from mortality.sources.table_cells import NO_YEAR, RateCells, death_rates, improvement_rates, plain
+from mortality.sources.table_ends import with_ends
 from mortality.sources.xtbml import Document, read_xtbml
 from mortality.sources.xtbml_layout import SCALES, SeveralTablesError, interpret, stated_basis, stated_sex
 from mortality.tables.table import ULTIMATE
@@ -50,6 +51,7 @@ def search(words: Iterable[str]) -> list[Entry]:
 
     def matches(entry: Entry) -> bool:
         text = plain(" ".join(str(entry[key] or "") for key in ("soa_id", "name", "description", "country")))
+        text += " cmi saps" * (entry["soa_id"] in EXACT_AGES)  # the S1 series, whose titles lack its usual name
         return all(word.search(text) for word in wanted)
 
     return list(filter(matches, catalogue().to_pylist()))
@@ -83,7 +85,7 @@ def _content(document: Document, part: int | None) -> Entry:
     is_scale = bool(SCALES.search(document.content_type))
     try:
         reading = interpret(corrected(document), is_scale, part)
-        cells = improvement_rates(reading) if is_scale else death_rates(reading)
+        cells = improvement_rates(reading) if is_scale else with_ends(death_rates(reading), None)[0]
     except SeveralTablesError:
         raise
     except MortalityError as error:

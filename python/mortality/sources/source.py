@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, model_validator
 from mortality.core.errors import MortalityError
 from mortality.core.settings import Name, Year
 from mortality.sources.dav import Dav2004R
-from mortality.sources.published import PublishedRates
+from mortality.sources.published import LastAge, PublishedRates
 from mortality.tables.age_basis import AgeBasis, basis_findings, with_basis
 from mortality.tables.joining import at_year
 from mortality.tables.making import Context, Made, Trail
@@ -29,6 +29,9 @@ class TableSource(PublishedRates):
     age_basis: AgeBasis | None = None
     """Where the year of the rate at x starts: at the xth birthday (`exact`, and on average `nearest`), half a year
     later (`last`) or half a year earlier (`next`). By default, what the source states, and else at the birthday."""
+    last_age: LastAge | None = None
+    """What the last row of a `file` or an `soa` table is. With `open` it stands for all later ages, as "85 and over"
+    does, and these are filled from the ages before it. With `closed` the table ends there."""
 
     decrement: Name | None = None
     """The `file` holds yearly rates of this one of `inputs.policies.decrements`, and not of death."""
@@ -44,6 +47,8 @@ class TableSource(PublishedRates):
         self.one_of("name", "soa", "file", "dav2004r")
         if (self.decrement or self.scale) and (not self.file or self.decrement in (None, "death")):
             raise ValueError("`decrement` and `scale` describe a `file` of rates of another exit than death.")
+        if self.last_age and not (self.file or self.soa):
+            raise ValueError("`last_age` describes a `file` or an `soa` table, and none is given. Remove it.")
         return self
 
     def load(self, context: Context) -> Made:
@@ -59,7 +64,7 @@ class TableSource(PublishedRates):
         return Made(table if self.year is None else at_year(table, self.year), trail)
 
     def _published(self, folder: Path) -> Made:
-        table, trail = self.read_table(folder, self.age_basis)
+        table, trail = self.read_table(folder, self.age_basis, self.last_age)
         if self.decrement:
             if self.scale == "duration" and table.first_age < 1:
                 raise MortalityError("its policy years start at 0. Count them from 1.")

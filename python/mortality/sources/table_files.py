@@ -12,10 +12,19 @@ from mortality.files.destatis import is_destatis, parse_destatis
 from mortality.files.eurostat import eurostat_population, is_eurostat, is_used
 from mortality.files.grid import Grid, read_grid
 from mortality.files.hmd import is_hmd, parse_hmd
+from mortality.files.sheets import read_sheet, read_top
 from mortality.files.text import file_kind
 from mortality.files.workbook import sheet_names
 from mortality.sources.soa_download import is_download, parse_download
-from mortality.sources.table_cells import TableReading, basis_named, for_sex, make_cells, sexes_named
+from mortality.sources.table_cells import (
+    OPEN_DECISION,
+    TableReading,
+    basis_named,
+    for_sex,
+    make_cells,
+    open_decision_findings,
+    sexes_named,
+)
 from mortality.sources.table_grid import read_cells
 from mortality.sources.table_layout import SheetLayout
 from mortality.sources.xtbml import Document
@@ -38,8 +47,14 @@ def read_table_file(
         by_sex = {"".join(sexes_named(name)): name for name in names}
         if len(names) == 2 and set(by_sex) == {"M", "F"}:
             return _sheet_a_sex(path, by_sex, layout, unit_is_set, as_scale)
+    top = read_top(path, layout.encoding) if file_kind(path) == "text" else read_grid(path, sheet)
+    is_soas = is_download(top) and set(layout.columns or {}) <= {"age"}
+    if not (is_soas or is_eurostat(top) or is_hmd(top) or is_destatis(top)):
+        found = read_sheet(path, sheet, layout.encoding)
+        with located(path.name if sheet is None else f'{path.name}, sheet "{sheet}"'):
+            return read_cells(found, layout, unit_is_set, as_scale)
     grid = read_grid(path, sheet, layout.encoding, keep=is_used)
-    if is_download(grid) and set(layout.columns or {}) <= {"age"}:
+    if is_soas:
         with located(path.name):
             return parse_download(grid)
     if is_eurostat(grid):
@@ -49,10 +64,7 @@ def read_table_file(
         if not file.is_life_table:
             raise MortalityError(f"{path.name} is no life table. Give mltper_1x1.txt or fltper_1x1.txt.")
         return _published(file.cells[file.cells["side"] != "-"].dropna(subset="qx"))
-    if is_destatis(grid):
-        return _published(parse_destatis(grid, path.name))
-    with located(path.name if sheet is None else f'{path.name}, sheet "{sheet}"'):
-        return read_cells(grid, layout, unit_is_set, as_scale)
+    return _published(parse_destatis(grid, path.name))
 
 
 def _sheet_a_sex(
@@ -61,10 +73,11 @@ def _sheet_a_sex(
     readings = []
     for sex, name in sheets.items():
         with located(f'{path.name}, sheet "{name}"'):
-            readings.append(for_sex(read_cells(read_grid(path, name), layout, unit_is_set, as_scale), sex))
-    if len({(one.survivors, one.by_birth_year, one.age_basis) for one in readings}) > 1:
+            readings.append(for_sex(read_cells(read_sheet(path, name), layout, unit_is_set, as_scale), sex))
+    if len({(one.measure, one.by_birth_year, one.age_basis) for one in readings}) > 1:
         raise MortalityError(f"{path.name}: its two sheets are laid out differently. Give each sex its `sheet`.")
-    return replace(readings[0], cells=np.concatenate([one.cells for one in readings]))
+    men, women = readings
+    return replace(men, cells=np.concatenate([men.cells, women.cells]), findings=men.findings + women.findings)
 
 
 def _eurostat(grid: Grid, label: str) -> TableReading:
@@ -83,9 +96,11 @@ def _exported_workbook(path: Path, sheets: list[re.Match[str]]) -> TableReading:
     parts = []
     for name in sheets:
         with located(f'{path.name}, sheet "{name[0]}"'):
-            cells = read_cells(read_grid(path, name[0]), SheetLayout(), unit_is_set=False).cells
+            cells = read_cells(read_sheet(path, name[0]), SheetLayout(), unit_is_set=False).cells
         cells["sex"] = name[1] or cells["sex"]
         cells["duration"] = DEFERMENT if name[2] else int(name[3]) if name[3] else cells["duration"]
         parts.append(cells)
-    stated = [basis_named(row[1]) for row in read_grid(path, PROVENANCE) if row[0] == AGE_BASIS and row[1:]]
-    return TableReading(np.concatenate(parts), age_basis=next(iter(stated), None))
+    facts = [row for row in read_grid(path, PROVENANCE) if row[1:]]
+    basis = next((basis_named(row[1]) for row in facts if row[0] == AGE_BASIS), None)
+    codes = re.findall(OPEN_DECISION, "\n".join(row[1] for row in facts))
+    return TableReading(np.concatenate(parts), age_basis=basis, findings=open_decision_findings(codes))

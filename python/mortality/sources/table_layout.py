@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from mortality.core.settings import Encoding, Name, Settings
+from mortality.sources.table_cells import Measure
 
 ColumnHeading = Name | Annotated[list[Name], Field(min_length=1)]
 Role = Literal["age", "sex", "calendar_year", "birth_year", "duration", "value", "M", "F", "U"]
@@ -18,8 +19,10 @@ class SheetLayout(Settings):
     """What the years in the file are, where its headings do not say."""
     select_age: Literal["issue", "attained"] | None = None
     """What the ages of a select table are, where its headings do not say."""
-    values: Literal["qx", "lx"] | None = None
-    """Whether the file holds probabilities of death or survivors, where its headings do not say."""
+    values: Measure | None = None
+    """What the file holds, where its headings do not say: probabilities of death within a year (`qx`) or within each
+    group of ages (`nqx`), survivors (`lx`), probabilities of surviving the year or group (`px`), or central rates
+    (`mx`)."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark, where the numbers do not show it."""
     encoding: Encoding | None = None

@@ -6,7 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from mortality.core.errors import MortalityError
-from mortality.sources.table_cells import NO_YEAR, RateCells, TableReading, basis_named, make_cells, plain, sexes_named
+from mortality.sources.table_cells import (
+    NO_YEAR,
+    OPEN_DECISION,
+    RateCells,
+    TableReading,
+    basis_named,
+    make_cells,
+    open_decision_findings,
+    plain,
+    sexes_named,
+)
 from mortality.sources.xtbml import Document, Part
 from mortality.tables.table import ULTIMATE
 
@@ -62,10 +72,11 @@ def interpret(
     years = [int(word[-4:]) for word in document.keywords if re.fullmatch("Base year: (1[7-9]|2[0-2])[0-9]{2}", word)]
     return TableReading(
         cells,
-        survivors=document.content_type.lower() == "life table" and bool(cells["value"].max() > 1),
+        measure="lx" if document.content_type.lower() == "life table" and cells["value"].max() > 1 else "qx",
         by_birth_year=BIRTH_YEAR in axes or (YEAR in axes and across == "birth_year"),
         base_year=years[0] if years else None,
         age_basis=stated_basis(document),
+        findings=open_decision_findings(re.findall(OPEN_DECISION, document.comments)),
     )
 
 

@@ -29,7 +29,7 @@ def text_of(path):
 
 @pytest.mark.parametrize("suffix", ["csv", "xlsx", "xml"])
 @pytest.mark.parametrize("kind", TABLES)
-def test_open_decisions_are_named_and_change_nothing_that_is_read_back(tmp_path, kind, suffix):
+def test_open_decisions_are_named_and_raised_where_the_same_rates_are_read_back(tmp_path, kind, suffix):
     table = TABLES[kind]()
     manifest = Store(tmp_path).add("t", 1, to_frame(table), table.base_year, {"recipe": {}}).manifest
     back = []
@@ -39,7 +39,9 @@ def test_open_decisions_are_named_and_change_nothing_that_is_read_back(tmp_path,
         made = make(
             {"file": paths[0].name if len(paths) == 1 else {"M": paths[0].name, "F": paths[1].name}}, folder=tmp_path
         )
-        back.append((to_frame(made.table).to_csv(), made.table.traits, [one.code for one in made.trail.findings]))
+        codes = [one.code for one in made.trail.findings]
+        assert codes.count("exported_with_open_decisions") == (len(paths) if waiting else 0)
+        back.append((to_frame(made.table).to_csv(), made.table.traits, set(codes) - {"exported_with_open_decisions"}))
     assert back[0] == back[1]
 
 

@@ -39,8 +39,8 @@ def written(identity):
 
 
 def check_cells(found, ages, values):
-    """Only the zeros that pad the highest ages may be dropped."""
-    assert ((found == values) | (np.isnan(found) & (values == 0) & (ages > 85))).all()
+    """Only the zeros that pad the highest ages may be dropped, or give way to the age that closes the table."""
+    assert ((found == values) | ((np.isnan(found) | (found == 1)) & (values == 0) & (ages > 85))).all()
 
 
 def check_table(entry, parts):
@@ -52,7 +52,8 @@ def check_table(entry, parts):
             ages, alive = outer[inner == born], values[inner == born]
             assert np.cumprod(1 - table.rates(sex, ages[:-1], born + ages[:-1])) == pytest.approx(alive[1:], abs=1e-12)
     elif values.max() > 1:
-        assert values[0] * np.cumprod(1 - table.q[0, 0, 0]) == pytest.approx(values[1:][: len(table.ages)])
+        q = table.q[0, 0, 0, : len(values) - 1]  # a table on which nobody is left has a closing age after these
+        assert values[0] * np.cumprod(1 - q) == pytest.approx(values[1:][: len(q)])
         assert table.first_age == inner[0]
     elif table.first_year:
         check_cells(table.lookup(sex, outer, inner), outer, values)
@@ -62,13 +63,13 @@ def check_table(entry, parts):
             assert (table.last_age, table.lookup(sex, 130)) == (130, 1)
             ages, values = ages[ages < 130], values[ages < 130]
         check_cells(table.lookup(sex, ages), ages, values)
-        assert (~np.isnan(table.q[0, 0])).sum() <= len(inner)
+        assert (table.q[0, 0] < 1).sum() <= (values < 1).sum() + (len(inner) - len(ages))
     if table.durations:
         outer, inner, values = parts[0]
         ages, durations = (inner, np.ones_like(inner)) if outer[0] < 0 else (outer, inner - inner.min() + 1)
         ages = ages + (0 if identity in BY_ATTAINED_AGE else durations - 1)
         check_cells(table.lookup(sex, ages, duration=durations), ages, values)
-        assert (~np.isnan(table.q[0, 1:])).sum() <= len(values) + (identity == 2360)
+        assert (table.q[0, 1:] < 1).sum() <= (values < 1).sum() + (identity == 2360)
         # Ages of the wrong kind would show as a leap from the last select year to the ultimate rates.
         meeting = (table.q[0, -1] / table.q[0, 0])[0, (table.ages >= 55) & (table.ages <= 85)]
         assert 0.5 < np.nanmedian(meeting) < 1.25
@@ -162,12 +163,12 @@ def test_a_slip_in_the_collection_is_pointed_out():
     assert "doubtful_rate" not in by_code(make({"soa": 1578}).trail.findings)
 
 
-def test_a_table_that_ends_below_one_stays_open_until_it_is_closed():
+def test_a_table_that_ends_below_one_stays_open_while_lives_are_left():
     quotes = Quotes(tables=["t"], interest=0, ages=[119], year=2007)
-    with pytest.raises(MortalityError, match="needs a closed table"):
-        quotes.quote(make({"soa": 1501, "year": 2007}).table, "M", 119)
-    closed = make({"soa": 1501, "year": 2007}, {"close": {"age": 120}}).table
+    closed = make({"soa": 1501, "year": 2007}).table
     assert quotes.quote(closed, "M", 119).present_value == pytest.approx(2 - 0.913855)
+    with pytest.raises(MortalityError, match="needs a closed table"):
+        quotes.quote(make({"soa": 1594}).table, "M", 65)  # RP-2000 for employees ends at 70
 
 
 def test_a_shorter_select_period_ends_in_the_ultimate_rates():

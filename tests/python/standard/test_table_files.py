@@ -112,20 +112,20 @@ def test_zeros_that_pad_a_column_are_no_rates(tmp_path):
         (SELECT.replace("issue age", "age"), "Set `select_age`"),
         ("issue age,1,2\n60,0.001,0.002\n", "no ultimate rates"),
         ("age,A,B\n60,0.1,0.2\n", 'not clear where the rates are among "A", "B"'),
-        ("age,mx\n60,0.1\n", "not clear where the rates are"),
+        ("age,ex\n60,0.1\n", "not clear where the rates are"),
         ("age,qx\n60,0.1\n61,\n62,0.3\n", "age 62.* follows a gap"),
         ("age,qx\n60,0.1\n61,0.1O\n", 'row 3, column "qx": "0.1O" is not a number'),
-        ("age,qx\n60,0.1\n6l,0.2\n", 'row 3, column "age": "6l" is not a single age'),
-        ("age,qx\n6O,0.1\n61,0.2\n", 'row 2, column "age": "6O" is not a single age'),
-        ("age,qx\n60,0.1\n60,0.2\n", "stands twice"),
+        ("age,qx\n60,0.1\n6l,0.2\n", 'row 3, column "age": "6l" is not an age'),
+        ("age,qx\n6O,0.1\n61,0.2\n", 'row 2, column "age": "6O" is not an age'),
+        ("age,qx\n60,0.1\n60,0.2\n", "at age 60 stands twice.*add a column `sex`"),
         ("age,qx\n60,12.5\n", "set `per: 1000`"),
         ("age,qx in ‰\n20,0.5\n", "names a unit"),
         ("age,qx\n0,0.1\n5,0.2\n", "abridged"),
         ("age,qx\n131,0.1\n", "outside the ages 0 to 130"),
         ("age,lx\n60,900\n61,950\n", "survivors rise"),
         ("age,qx\n60,0,012\n61,0,013\n", "no heading"),
-        ("60,0.1\n61,0.2\n", "no column of single ages"),
-        ("", "no column of single ages"),
+        ("60,0.1\n61,0.2\n", "no column of ages"),
+        ("", "no column of ages"),
         (XML.replace("Calendar Year", "Year"), "Set `across`"),
         (XML.replace(">0</Scal", ">3</Scal"), "Set `per`"),
         (XML.replace("0.018", "NaN"), "is not a number"),
@@ -133,7 +133,8 @@ def test_zeros_that_pad_a_column_are_no_rates(tmp_path):
         ("<html/>", "not XTbML"),
         (XML.replace("<XTbML>", '<!DOCTYPE x [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;">]><XTbML>'), "DOCTYPE"),
         (XML.replace("<XTbML>", '<!DOCTYPE x [<!ENTITY a SYSTEM "t.txt">]><XTbML>'), "DOCTYPE"),
-        ("<XTbML>" + "<a>" * 100_000, "limit of 16 levels"),
+        ("<XTbML>" + "<a>" * 100_000, "XML is damaged"),
+        (XML.replace("<Values>", "<Values>" + "<Axis>" * 5000 + "</Axis>" * 5000), "Correct it"),
     ],
     ids=lambda value: value[:30],
 )
@@ -142,7 +143,7 @@ def test_what_is_unclear_or_wrong_is_refused(tmp_path, content, reason):
         read(tmp_path, content)
 
 
-@pytest.mark.parametrize("limit", ["MAX_BYTES", "MAX_ELEMENTS"])
+@pytest.mark.parametrize("limit", ["MAX_CHARACTERS", "MAX_TAGS"])
 def test_xml_past_a_limit_is_refused_also_when_packed(tmp_path, monkeypatch, limit):
     monkeypatch.setattr(xtbml, limit, 1000)
     with pytest.raises(MortalityError, match="1,000"):
@@ -152,6 +153,11 @@ def test_xml_past_a_limit_is_refused_also_when_packed(tmp_path, monkeypatch, lim
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-be", "cp1252"])
 def test_xtbml_is_read_in_the_encoding_that_it_has(tmp_path, encoding):
     assert read(tmp_path, XML.encode(encoding)).rates("M", 61, 2001) == 0.018
+
+
+def test_xtbml_may_have_a_namespace_and_stand_on_one_long_line(tmp_path):
+    text = XML.replace("<XTbML>", '<XTbML xmlns="urn:example">' + " " * 1_100_000).replace("\n", "")
+    assert read(tmp_path, text).rates("M", 61, 2001) == 0.018
 
 
 def test_rates_per_thousand_that_pass_as_probabilities_raise_a_warning(tmp_path):
