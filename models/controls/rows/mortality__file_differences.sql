@@ -54,7 +54,7 @@ placed as (
         lives.sex as contract_sex,
         lives.is_death
     from claims
-    left join lives on claims.life_id = lives.life_id and claims.rule is distinct from 'ambiguous_claim'
+    left join lives on case when claims.rule is distinct from 'ambiguous_claim' then claims.life_id end = lives.life_id
 ),
 
 differences as (

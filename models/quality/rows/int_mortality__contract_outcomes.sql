@@ -46,7 +46,8 @@ merged as (
         losses.lost_deaths,
         losses.lost_risk
     from {{ ref('int_mortality__merged_policies') }} as policies
-    left join losses on policies.record_number = losses.record_number and policies.rule is not null
+    -- A condition on the left side alone would make DuckDB compare every pair of rows.
+    left join losses on case when policies.rule is not null then policies.record_number end = losses.record_number
 )
 
 select

@@ -118,20 +118,21 @@ def test_claims_are_weighed_and_their_free_text_stays_in_its_row(tmp_path):
     claims = claims[["policy_id", "birth_date", "death_date"]].reset_index(drop=True).assign(decision="paid")
     delays = np.random.default_rng(2).exponential(90, len(claims)).astype(int)
     claims["report_date"] = claims["death_date"] + pd.to_timedelta(delays, "D")
-    death_dates, is_known = claims["death_date"], claims["report_date"] <= END
+    is_known = claims["report_date"] <= END
     claims = claims[is_known].reset_index(drop=True)
     claims.loc[0, "decision"] = "ask the widow Quixley"
     claims.loc[:29, "birth_date"] += pd.Timedelta(days=2)
     claims.to_csv(tmp_path / "claims.csv", index=False)
     inputs = STUDY["inputs"] | {"claims": {"file": "claims.csv"}}
     lives = lives.assign(exit_date=pd.NaT, status="active")
-    built = built_from(tmp_path, lives, inputs=inputs, controls={"extract_date": "2019-12-31"})
+    built = built_from(
+        tmp_path, lives, inputs=inputs, controls={"extract_date": "2019-12-31", "late_reports": "ignore"}
+    )
     found = findings(built)
     assert found.loc[["birth_date_differs", "unknown_decision"], "severity"].tolist() == ["note", "note"]
     assert found.loc["extract_too_early", "severity"] == "decide"
-    # The build may end the window earlier, where the reported deaths thin out.
-    days_waited = int(re.search(r"(\d+) days after", found.loc["extract_too_early", "message"])[1])
-    unreported = 1 - is_known[death_dates <= END - pd.Timedelta(days=days_waited)].mean()
+    assert "window_past_extract" not in found.index
+    unreported = 1 - is_known.mean()
     assert found.loc["extract_too_early", "effect"] == pytest.approx(unreported, rel=0.3)
     shown = built.rows("from mortality__warnings") + built.rows("from mortality__claim_decisions")
     assert "quixley" not in str(shown).lower()

@@ -160,8 +160,8 @@ def test_what_is_emptied_or_cut_at_death(tmp_path):
     found = built.rows(
         "select code, message from int_mortality__record_warnings where code like '%cleared%' order by all"
     )
-    assert [code for code, _ in found] == ["amounts_cleared", "cleared_at_death", "cleared_at_death"]
-    assert '"region" have 200 deaths' in found[1][1] and '"sex" have 300 deaths' in found[2][1]
+    assert [code for code, _ in found] == ["cleared_at_death", "cleared_at_death"]
+    assert '"region" have 200 deaths' in found[0][1] and '"sex" have 300 deaths' in found[1][1]
 
 
 def table_file(folder, title="", men=FORCE, women=0.6 * FORCE, note=""):

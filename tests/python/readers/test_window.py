@@ -23,7 +23,8 @@ def covered(read, rows, start="2015-01-01", end="2019-12-31", **sections):
     read.write(rows.to_csv(index=False))
     study = {"inputs": {"policies": {"file": "data.csv"}}, "window": {"start": start, "end": end}, **sections}
     _, found = read.study(study)
-    return *read.settings["window"].values(), [row["code"] for row in judge(found.values()) if is_open(row)]
+    window = read.settings["window"]
+    return window["start"], window["end"], [row["code"] for row in judge(found.values()) if is_open(row)]
 
 
 @pytest.mark.parametrize("extract", ["2017-12-31", "2019-06-30", "2019-12-31"])
@@ -36,6 +37,18 @@ def test_a_small_book_needs_the_day_of_its_extract(read):
     assert covered(read, rows)[2] == ["window_past_extract"]
     assert covered(read, rows, controls={"extract_date": "2017-12-31"})[1:] == ("2017-12-31", [])
     assert covered(read, rows.assign(snapshot_date="2017-12-31"))[1:] == ("2017-12-31", [])
+
+
+def test_deaths_that_stop_just_before_a_known_extract_are_late_and_cut_nothing(read):
+    found = covered(read, lives(5000, "2019-11-30"), controls={"extract_date": "2019-12-31"})
+    assert found == ("2015-01-01", "2019-12-31", [])
+    assert read.settings["derived"]["share_lacking_at_end"] == pytest.approx(1 / 60, rel=0.3)
+
+
+def test_excluded_years_at_an_end_shorten_the_window(read):
+    window = {"start": "2015-03-01", "end": "2019-12-31", "exclude_years": [2019, 2015, 2017, 2030]}
+    assert covered(read, lives(5000, "2019-12-31"), window=window) == ("2016-01-01", "2018-12-31", [])
+    assert read.settings["window"]["exclude_years"] == [2017]
 
 
 def test_years_without_deaths_are_seen_where_deaths_are_dated_by_their_year(read):
