@@ -16,6 +16,7 @@ from mortality.study.schema import Study
 INPUT = {"file": "extract.txt", "columns": COLUMNS, "exposure_type": "initial", "segments": ["Smoker_Status"]}
 TABLES = {"non_smokers": {"base": {"file": "NS.csv"}}, "smokers": {"base": {"file": "S.csv"}}}
 ROWS = extract()
+EXCLUDED = ROWS.assign(Smoker_Status="test", Death_Count=50)[:3]
 # One row has no expected deaths. In another, the only life died within less than half a year of exposure.
 ROWS.loc[0, "ExpDth_VBT2015_Cnt"] = np.nan
 ROWS.loc[1, ["Policies_Exposed", "Death_Count", "ExpDth_VBT2015_Cnt"]] = 0, 1, 0.25 * RATES["NS"][20]
@@ -27,7 +28,7 @@ ROWS.loc[1, "ExpDth_VBT2015_Amt"] = 175_000 * RATES["NS"][20]
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):
     folder = tmp_path_factory.mktemp("industry")
-    ROWS.to_csv(folder / "extract.txt", sep="\t", index=False)
+    pd.concat([ROWS, EXCLUDED]).to_csv(folder / "extract.txt", sep="\t", index=False)
     for habit, rates in RATES.items():
         pd.DataFrame({"age": AGES, "qx": rates}).to_csv(folder / f"{habit}.csv", index=False)
     sets = {
@@ -37,6 +38,7 @@ def built(tmp_path_factory):
     }
     study = {
         "inputs": {"experience": INPUT | {"expected": EXPECTED}},
+        "quality": {"exclude": [{"segment": {"Smoker_Status": "test"}}]},
         "tables": TABLES,
         "table_sets": sets,
         "actual_expected": {"tables": ["non_smokers", *sets, "vbt2015"], "by": ["Smoker_Status", ["sex", "age"]]},

@@ -3,6 +3,7 @@
 The plan first reads ages, years and durations as labels. Their sums by cell then show what each label stands for.
 """
 
+import re
 from collections.abc import Mapping
 from typing import Any, cast
 
@@ -38,7 +39,10 @@ def label_columns(
         text = given[column].text
         if column.kind == "integer":
             filled = f"case when {is_filled(text)} then {trimmed(text)} end"
-            labels[column] = TypedColumn(f"coalesce(cast({one.value} as varchar), {filled})")
+            label = f"coalesce(cast({one.value} as varchar), {filled})"
+            # Most labels are in their digits already, and are spared the reading of a number.
+            is_plain = f"cast(try_cast({text} as usmallint) as varchar) = {text}"
+            labels[column] = TypedColumn(f"case when {is_plain} then {text} else {label} end")
         elif column.kind == "sex" and isinstance(spec, GroupedExperience):
             totals = [*TOTAL_WORDS.split(), "t", "m+f", "both sexes", "all sexes", "grand total"]
             codes = cast(Any, {BOTH_SEXES: totals, **spec.sex_values})
@@ -68,6 +72,7 @@ def read_groups(
         "min(record_number) as first_record "
         f"from ({sql}) group by all order by first_record"
     ).df()
+    worded = [key for key in keys if not all(re.fullmatch("[0-9]{1,9}", one) for one in cells[key].dropna().unique())]
     axes: dict[str, Axis] = {}
     for key in keys:
         axes[key] = axis = read_axis(cells, key, name, spec)
@@ -85,9 +90,9 @@ def read_groups(
         f"case when {' or '.join(subtotals) or 'false'} then 'subtotal' "
         f"when {' or '.join(open_groups) or 'false'} then 'open_group' end"
     )
-    values = {key: _number(key, axis) for key, axis in axes.items()}
+    values = {key: _number(key, axis, key in worded) for key, axis in axes.items()}
     faults = "when false then null " + " ".join(
-        f"when {key} is not null and {value} is null then '{key}'" for key, value in values.items()
+        f"when {key} is not null and {values[key]} is null then '{key}'" for key in worded
     )
     values["unreadable"] = f"case when {stands_for} is null then coalesce(unreadable, case {faults} end) end"
     values["sex"] = f"case when sex = '{BOTH_SEXES}' then 'U' else sex end"
@@ -136,6 +141,8 @@ def _stated_sex(spec: Population, held: set[str]) -> str:
     return "sex" if held else f"'{spec.sex}'"
 
 
-def _number(key: str, axis: Axis) -> str:
+def _number(key: str, axis: Axis, has_words: bool) -> str:
+    """The SQL for a label's number. Where every label is in digits, no row needs to be tested for that."""
+    is_digits = f"regexp_full_match({key}, '-?[0-9]+')" if has_words else "true"
     worded = " ".join(f"when {key} = {literal(label)} then {n}" for label, n in axis.numbers.items() if label != str(n))
-    return f"(case {worded} when regexp_full_match({key}, '-?[0-9]+') then try_cast({key} as integer) end)"
+    return f"(case {worded} when {is_digits} then try_cast({key} as integer) end)"
