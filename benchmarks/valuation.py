@@ -29,11 +29,12 @@ import yaml
 from threadpoolctl import threadpool_limits
 
 from mortality.simulation.book import simulate_book
+from mortality.stages.books import read_books
 from mortality.stages.database import bundle, read_build
 from mortality.stages.tables import read_tables
-from mortality.stages.valuation import read_cells
 from mortality.tables.table import Table
-from mortality.valuation.portfolio import value_cells
+from mortality.valuation.book.valuer import Valuer
+from mortality.valuation.portfolio import value_books
 
 YEAR, INTEREST, TABLE = 2025, 0.03, "dav2004r_second_aggregate"
 WIDE = "join and store all columns of mortality__contract_reserves"
@@ -69,12 +70,13 @@ def ours(database: duckdb.DuckDBPyConnection, folder: Path, table: Table, second
     def replay(name: str, columns: str = "*") -> None:
         database.execute(f"create or replace temporary table ours as select {columns} from ({compiled[name]})")
 
-    valuations = read_build(database.table("stg_mortality__study")).study.valuations
+    study = read_build(database.table("stg_mortality__study")).study
     with timed(seconds, "check and group the contracts"):
         replay("int_mortality__portfolio_profiles")
         replay("int_mortality__portfolio_cells")
     with timed(seconds, "factors and cash flows"):
-        bundle(**value_cells(valuations, read_cells(database, database.table("ours")), {TABLE: table}))
+        books = read_books(database, study, {}, database.table("ours"))
+        bundle(**value_books({"book": [books["book"]]}, Valuer(lambda _: {TABLE: table})))
         replay("int_mortality__profile_factors")
     with timed(seconds, "join and store the reserves"):
         replay("mortality__contract_reserves", "policy_id, reserve")

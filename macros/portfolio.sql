@@ -14,10 +14,14 @@
 {% endmacro %}
 
 
-{#- The dates on which a book is valued, in order. `input` is portfolio or loans. -#}
+{#- The dates on which an input is valued, in order. -#}
 {% macro _valuation_dates(settings, input) %}
-    {%- set section, key = ('valuations', 'date') if input == 'portfolio' else ('credit_life', 'valuation_date') -%}
-    {{ return((settings.get(section) or {}).values() | map(attribute=key) | select | unique | sort) }}
+    {%- set section, key = ('credit_life', 'valuation_date') if input == 'loans' else ('valuations', 'date') -%}
+    {%- set entries = (settings.get(section) or {}).values() -%}
+    {%- if input != 'loans' -%}
+        {%- set entries = entries | selectattr('portfolio', 'eq', 'earlier' if input.startswith('earlier_') else 'current') -%}
+    {%- endif -%}
+    {{ return(entries | map(attribute=key) | select | unique | sort) }}
 {% endmacro %}
 
 
@@ -33,70 +37,6 @@
 {%- endmacro %}
 
 
-{#- The columns of a cell that hold its levels of the factor models' factors, as name: expression on a profile. -#}
-{% macro _portfolio_levels(settings) %}
-    {%- set factors = (settings.factor_models or {}).values() | sum('factors', []) -%}
-    {%- set levels = {'amount_band': 'amount_band'} if 'amount_band' in factors else {} -%}
-    {%- for name in (settings.inputs.portfolio or {}).segments or [] -%}
-        {%- if name in factors -%}
-            {%- do levels.update({'level_' ~ loop.index0: mortality._segment('segments', name)}) -%}
-        {%- endif -%}
-    {%- endfor -%}
-    {{ return(levels) }}
-{% endmacro %}
-
-
-{#- The columns that a contract's profile needs beside those of the input, to follow a select list. -#}
-{% macro _profile_columns(settings) -%}
-    {{ mortality._is_valid_amount('amount') }} as has_amount
-    {%- if 'amount_band' in mortality._portfolio_levels(settings) %},
-    {{ mortality._amount_band('amount', settings.exposure.amount_bands) }} as amount_band
-    {%- endif %}
-{%- endmacro %}
-
-
-{#- The columns in which the contracts of one profile agree. -#}
-{% macro _portfolio_profile_keys(settings) %}
-    {%- set found = settings.derived.columns.portfolio or [] -%}
-    {%- set terms = [
-        'payment_start_date', 'frequency', 'timing', 'term', 'guarantee', 'escalation', 'reversion',
-        'status', 'has_left', 'exit_date', 'death_date', 'second_death_date',
-    ] | select('in', found) | list -%}
-    {%- set second_life = ['second_birth_date', 'second_sex'] if 'second_birth_date' in found else [] -%}
-    {%- set levels = mortality._portfolio_levels(settings) | list -%}
-    {%- set rated = levels | select('eq', 'amount_band') | list + (['segments'] if levels | reject('eq', 'amount_band') | list else []) -%}
-    {{ return(['birth_date', 'sex', 'has_amount', 'unreadable'] + terms + second_life + rated) }}
-{% endmacro %}
-
-
-{#- The columns that make a cell of the portfolio, as `varying` and `fixed` for an input with these columns. -#}
-{% macro _portfolio_cell_keys(settings) %}
-    {%- set found = settings.derived.columns.portfolio or [] -%}
-    {%- set keys = {'varying': ['rule', 'sex', 'birth_year', 'age_month'], 'fixed': []} -%}
-    {%- if settings.valuations and settings.valuations | length > 1 -%}
-        {%- do keys.varying.append('valuation') -%}
-    {%- else -%}
-        {%- do keys.fixed.append('valuation') -%}
-    {%- endif -%}
-    {%- do keys['varying' if 'status' in found or 'death_date' in found else 'fixed'].append('is_deceased') -%}
-    {%- for column, names in {
-        'payment_start_date': ['start_month', 'select_age_days'],
-        'frequency': ['frequency'],
-        'timing': ['in_arrears'],
-        'term': ['term'],
-        'guarantee': ['guarantee'],
-        'escalation': ['escalation'],
-        'second_birth_date': ['reversion', 'second_sex', 'second_birth_year', 'second_age_month'],
-    }.items() -%}
-        {#- A death in deferment ends a guarantee that the valuation gives to all. -#}
-        {%- set varies = column in found or (column == 'guarantee' and 'is_deceased' in keys.varying) -%}
-        {%- do keys['varying' if varies else 'fixed'].extend(names) -%}
-    {%- endfor -%}
-    {%- do keys.varying.extend(mortality._portfolio_levels(settings)) -%}
-    {{ return(keys) }}
-{% endmacro %}
-
-
 {#- Why a contract has no value, and how to mend it. -#}
 {% macro _portfolio_messages() %}
     {{ return({
@@ -107,18 +47,22 @@
         'unknown_sex': 'The sex is not recognised. Correct it, or list its code under sex_values.',
         'invalid_amount': 'The amount is empty, negative or above 1e12. Correct it.',
         'implausible_age': 'The life is not born on the valuation date, or is older than 130. Check the birth date.',
-        'missing_start_date': 'The payment start date is empty. Fill it in.',
+        'missing_start_date': "The payment start date is empty. Fill it in, or set the valuation's start_age.",
         'implausible_start_date': 'Payment starts before birth or after age 130. Check the dates.',
         'invalid_frequency': 'The frequency is not 1, 2, 3, 4, 6 or 12 payments a year. Correct it.',
         'invalid_timing': 'The timing is neither advance nor arrears. Correct it.',
         'invalid_term': 'The term is not above 0 and up to 150 years. Leave it empty for an annuity for life.',
         'invalid_guarantee': 'The guarantee is negative, or longer than the term or 150 years. Give it in years.',
         'invalid_escalation': 'The escalation is not between -0.5 and 0.5. Give it as a fraction: 0.02 for 2%.',
+        'unknown_increases': 'The rule of increases is not in the study. Add it under `increases`, or write none.',
+        'unknown_revaluation': 'The rule of revaluation is not in the study. Add it under `increases`, or write none.',
+        'invalid_rating_multiplier': 'The rating is not above 0 and up to 20. Give 1.5 for 150% and leave a standard life empty, or set units.rating_multiplier to percent.',
+        'invalid_age_rating': 'The age rating is not between -40 and 40. Give the years to add to the age, and not the rated age.',
         'invalid_reversion': 'The reversion is not between 0 and 1. Give it as a fraction: 0.6 for 60%.',
         'term_without_start_date': 'A term or guarantee runs from the start of payment. Add payment_start_date.',
         'term_ended': 'The term ended by the valuation date.',
-        'invalid_second_life': 'A reversion needs a second life. Give second_birth_date and second_sex, or a reversion of 0.',
-        'missing_reversion': 'There is a second life but no reversion. Give its share, or 0 if it gets nothing.',
+        'invalid_second_life': "A reversion needs a living second life. Give a second_birth_date before the valuation date and a known second_sex, or assume a spouse under the valuation's second_life, or give a reversion of 0.",
+        'missing_reversion': "There is a second life but no reversion. Give its share in the column reversion or as the valuation's reversion, or 0 in that column if it gets nothing.",
     }) }}
 {% endmacro %}
 
@@ -140,13 +84,14 @@
 
 
 {#- The day of an exit, or null. Where every row has one, the last is the day of the extract, and ends nothing. -#}
-{% macro _exited_on(found) -%}
+{% macro _exited_on(found, partition='') -%}
     case
         {%- if 'has_left' in found %}
         when has_left then coalesce({{ 'exit_date, ' if 'exit_date' in found }}date '1700-01-01')
         {%- endif %}
         {%- if 'exit_date' in found %}
-        when count(exit_date) over () < count(*) over () or exit_date < max(exit_date) over () then exit_date
+        {%- set book = 'over (' ~ partition ~ ')' %}
+        when count(exit_date) {{ book }} < count(*) {{ book }} or exit_date < max(exit_date) {{ book }} then exit_date
         {%- endif %}
         when false then cast(null as date)
     end
@@ -168,7 +113,7 @@
         {%- endfor %}
         max(coalesce(death_date, case when {{ has_ended }} then exit_date end)) as last_end,
         max(last_exit) as extract_date
-    from (select * from {{ book }}) as book
+    from (select * from {{ book }}) as all_rows
     cross join (
         select case when count(exit_date) = count(*) then max(exit_date) end as last_exit from {{ book }}
     ) as exits
@@ -181,8 +126,8 @@
 {%- endmacro %}
 
 
-{% macro _end_findings(input, counts) -%}
-    {%- set settings = mortality._settings() -%}
+{% macro _end_findings(input, counts, settings=none) -%}
+    {%- set settings = settings or mortality._settings() -%}
     {%- set columns = (settings.inputs.get(input) or {}).get('columns', {}) -%}
     {%- set names = {} -%}
     {%- for key in ['status', 'exit_date'] -%}
@@ -238,4 +183,73 @@
     -- A month's deaths are too few to matter, and an extract is seldom drawn on the very day.
     from (select *, extract_date + 31 < {{ last_date }} as is_stale from {{ counts }}) as dated
     where on_extract_date > 0 and extract_date <= {{ last_date }}
+{%- endmacro %}
+
+
+{#- The inputs of the portfolio that the study has, by the name of their book. -#}
+{% macro _portfolio_inputs(settings) %}
+    {{ return(dict({'current': 'portfolio'}, **{'earlier': 'earlier_portfolio'} if settings.inputs.earlier_portfolio else {})) }}
+{% endmacro %}
+
+
+{#- A row of counts for each book, for `_portfolio_findings`. -#}
+{% macro _portfolio_counts(settings, members) -%}
+    {%- for book, input in mortality._portfolio_inputs(settings).items() %}
+    {%- set found = settings.derived.columns[input] or [] %}
+    {%- set rows = '(select * from ' ~ members ~ " where book = '" ~ book ~ "')" %}
+    {%- set first_date = mortality._valuation_dates(settings, input) | first | default('1700-01-01') %}
+    {{ 'union all' if not loop.first }}
+    select '{{ book }}' as book, totals.*, repeats.*, ends.*
+    from (select count(*) as contracts, count(*) - count(frequency) as without_frequency from {{ rows }}) as totals
+    cross join (
+        select cast(coalesce(sum(extra_rows), 0) as bigint) as repeats, cast(sum(extra_amount) as double) as repeats_amount
+        from (
+            select count(*) - 1 as extra_rows, sum(amount) - min(amount) as extra_amount
+            from {{ rows }}
+            -- A widow's row may carry the number of her late husband's, so those who have died are no repeats.
+            where policy_id is not null and coalesce({{ mortality._died_on(found) }} > date '{{ first_date }}', true)
+            group by policy_id{% for key in ['tranche', 'increases', 'revaluation'] if key in found %}, {{ key }}{% endfor %}
+            having count(*) > 1
+        ) as repeated
+    ) as repeats
+    cross join ({{ mortality._end_counts(rows, found) }}) as ends
+    {%- endfor %}
+{%- endmacro %}
+
+
+{% macro _portfolio_findings(settings, counts) -%}
+    {%- set frequency = mortality._frequency_of_amounts(settings) -%}
+    {%- for book, input in mortality._portfolio_inputs(settings).items() %}
+    {%- set own = '(select * from ' ~ counts ~ " where book = '" ~ book ~ "')" %}
+    {{ 'union all by name' if not loop.first }}
+    select
+        'inputs.{{ input }}' as subject,
+        'repeated_policy_ids' as code,
+        format(
+            '{:,} rows repeat the policy_id of another. Each row is valued: remove any that is there twice.',
+            repeats
+        ) as message,
+        repeats as records,
+        repeats_amount as money,
+        {{ mortality._share_of_book('repeats') }} as effect
+    from {{ own }}
+    where repeats > 0
+    {%- for name, valuation in (settings.valuations or {}).items()
+        if frequency > 1 and not valuation.frequency and valuation.portfolio == book %}
+    union all by name
+    select
+        'valuations.' || {{ mortality._literal(name) }} as subject,
+        'paid_as_amounts_say' as code,
+        format(
+            '{:,} contracts give no frequency, and are paid {{ frequency }} times a year, by the unit of their amounts. '
+            || 'Set `frequency` if they are paid otherwise.',
+            without_frequency
+        ) as message,
+        without_frequency as records
+    from {{ own }}
+    where without_frequency > 0
+    {%- endfor %}
+    union all by name
+    ({{ mortality._end_findings(input, own, settings) }})
+    {%- endfor %}
 {%- endmacro %}

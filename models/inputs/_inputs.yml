@@ -20,6 +20,9 @@ models:
   - name: stg_mortality__portfolio
     description: One typed row for each annuity in force read.
 
+  - name: stg_mortality__earlier_portfolio
+    description: One typed row for each annuity of the earlier extract read.
+
   - name: stg_mortality__loans
     description: One typed row for each loan read.
 

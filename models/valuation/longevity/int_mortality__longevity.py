@@ -11,4 +11,5 @@ def model(dbt: Any, session: Any) -> Any:
         projected=dbt.ref("int_mortality__projections"),
         population=dbt.ref("stg_mortality__population"),
         cells=dbt.ref("int_mortality__portfolio_cells"),
+        people=dbt.ref("int_mortality__portfolio_people"),
     )

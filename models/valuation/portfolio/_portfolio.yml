@@ -8,6 +8,15 @@ models:
   - name: int_mortality__portfolio_repeats
     description: How many contracts there are, and how many repeat the policy number of another.
 
+  - name: int_mortality__portfolio_members
+    description: The rows of the portfolio and of the earlier one.
+
+  - name: int_mortality__portfolio_people
+    description: "A sample of the people, each in cells of their own, from which chance is measured."
+
+  - name: int_mortality__movement_cells
+    description: The cells of the books that lie between two valuations.
+
   - name: int_mortality__portfolio_profiles
     description: Contracts that differ in nothing that their annuity factor depends on.
 
@@ -57,6 +66,21 @@ models:
       - {name: reserve, data_type: double, description: The amount times the factor; null if the contract is in mortality__unvalued_contracts.}
       - {name: is_in_force, data_type: boolean, description: "False if it ended by the valuation date, and so has no reserve."}
 
+  - name: mortality__tranche_reserves
+    description: The rows of mortality__contract_reserves for the portfolio, split by tranche.
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
+    columns:
+      - {name: valuation, data_type: string, description: "The entry's name under valuations."}
+      - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
+      - {name: version, data_type: integer, description: "{{ doc('mortality__version') }}"}
+      - {name: policy_id, data_type: string, description: "The contract's number."}
+      - {name: person_id, data_type: string, description: "The member's number, if the input has one."}
+      - {name: record_number, data_type: bigint, description: "The contract's row in the input, from 1."}
+      - {name: tranche, data_type: string, description: "Its name under inputs.portfolio.tranches, or the value of the column tranche."}
+      - {name: amount, data_type: double, description: The yearly amount of this tranche.}
+      - {name: annuity_factor, data_type: double, description: The value of 1 a year; null if the contract is not valued.}
+      - {name: reserve, data_type: double, description: The amount times the factor.}
+
   - name: mortality__unvalued_contracts
     description: "The contracts that have no reserve on a table, and why."
     config: {access: public, docs: {show: true}, contract: {enforced: true}}
@@ -97,6 +121,54 @@ models:
       - {name: starts_on, data_type: date, description: "That year's first day. A payment in arrears on that day belongs to the year before."}
       - {name: expected_payments, data_type: double, description: "The payments, each times the chance that it is made."}
       - {name: present_value, data_type: double, description: "The same, each discounted from its own date. These add up to the reserve."}
+
+  - name: mortality__cash_flow_detail
+    description: "The rows of mortality__cash_flows by tranche, phase and kind, where there are payments."
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
+    columns:
+      - {name: valuation, data_type: string, description: "The entry's name under valuations."}
+      - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
+      - {name: version, data_type: integer, description: "{{ doc('mortality__version') }}"}
+      - {name: year, data_type: integer, description: "The year after the valuation date, from 1."}
+      - {name: starts_on, data_type: date, description: "That year's first day."}
+      - {name: tranche, data_type: string, description: The tranche; null if the portfolio names none.}
+      - {name: phase, data_type: string, description: "That of the contracts on the valuation date: deferment or payment."}
+      - {name: kind, data_type: string, description: "annuity for the member's own payments, and reversion for those to a second life."}
+      - {name: expected_payments, data_type: double, description: "The payments, each times the chance that it is made."}
+      - {name: present_value, data_type: double, description: "The same, each discounted from its own date."}
+
+  - name: mortality__sensitivities
+    description: The reserve under each change of assumptions.
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
+    columns:
+      - {name: valuation, data_type: string, description: "The entry's name under valuations."}
+      - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
+      - {name: version, data_type: integer, description: "{{ doc('mortality__version') }}"}
+      - {name: sensitivity, data_type: string, description: "Its name, such as interest_down."}
+      - {name: reserve, data_type: double, description: The reserve after the change.}
+      - {name: change, data_type: double, description: That reserve less the valuation's own.}
+      - {name: relative_change, data_type: double, description: The change as a share of the valuation's own reserve.}
+      - {name: is_sampled, data_type: boolean, description: "True if the change was worked out on a sample of a large book's cells."}
+
+  - name: mortality__durations
+    description: The duration of each reserve.
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
+    columns:
+      - {name: valuation, data_type: string, description: "The entry's name under valuations."}
+      - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
+      - {name: version, data_type: integer, description: "{{ doc('mortality__version') }}"}
+      - {name: reserve, data_type: double, description: The reserve of the valued contracts.}
+      - {name: duration, data_type: double, description: "The Macaulay duration: the mean time of the payments in years, weighted by their present values."}
+      - {name: modified_duration, data_type: double, description: The relative fall of the reserve for each unit by which every rate of interest rises.}
+
+  - name: mortality__reserve_movement
+    description: "For each valuation with `since`, the items that lead from the earlier reserve to its own, on the first table of each."
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
+    columns:
+      - {name: valuation, data_type: string, description: "The entry's name under valuations."}
+      - {name: position, data_type: integer, description: "The item's place, from 1."}
+      - {name: item, data_type: string, description: "opening, interest, payments, deaths, other_exits, new_members, amounts, corrections, tables, inflation, discount, unexplained or closing."}
+      - {name: amount, data_type: double, description: "What the item adds to the reserve. The items before closing add up to it."}
 
   - name: mortality__reserve_uncertainty
     description: The range of each valuation's cost on each table, one row a source of risk and confidence.

@@ -1,4 +1,5 @@
 {{ config(materialized='ephemeral') }}
+{%- set valuations = mortality._valuations(mortality._settings()) %}
 
 select
     format(
@@ -9,4 +10,10 @@ select
 from {{ ref('mortality__reserves') }} as reserves
 inner join {{ ref('int_mortality__portfolio_repeats') }} as portfolio
     on reserves.contracts + reserves.unvalued_contracts + reserves.ended_contracts != portfolio.contracts
-where reserves.dimension = 'total'
+where
+    reserves.dimension = 'total'
+    and portfolio.book = case reserves.valuation
+        {%- for name, valuation in valuations.items() %}
+        when {{ mortality._literal(name) }} then '{{ valuation.portfolio }}'
+        {%- endfor %}
+    end

@@ -9,6 +9,8 @@ def model(dbt: Any, session: Any) -> Any:
         study=dbt.ref("stg_mortality__study"),
         assembled=dbt.ref("int_mortality__tables"),
         cells=dbt.ref("int_mortality__portfolio_cells"),
+        people=dbt.ref("int_mortality__portfolio_people"),
+        movement=dbt.ref("int_mortality__movement_cells"),
         fits=[
             dbt.ref("int_mortality__graduations"),
             dbt.ref("int_mortality__projections"),

@@ -42,7 +42,9 @@ SECTIONS = {
                                                    filter (source != 'all' and not is_complete), '') as range
             from mortality__reserve_uncertainty where confidence = 0.95 group by all
         ) using (valuation, table_name)
-        where dimension = 'total' order by all""",
+        where dimension = 'total'
+        order by list_position((select json_keys(settings, 'valuations') from stg_mortality__study), valuation),
+                 table_name""",
     "Loans": """
         select format('{}, {}: a reserve of {:,.0f}', valuation, table_name, sum(reserve))
         from mortality__loan_totals group by valuation, table_name having count(reserve) > 0 order by all""",

@@ -121,15 +121,16 @@ class Schedule:
         if not self.valued.all():
             raise MortalityError(min(self.reasons().items())[1])
 
-    def values(self, weights: Floats | None = None, classes: Ints | None = None) -> Values:
+    def values(self, weights: Floats | None = None, classes: Ints | None = None, until: float = np.inf) -> Values:
         """Value each contract. With `weights`, also sum their cash flows, apart for the `classes` 0, 1, ...
 
-        The weights have the shape (contracts,) or (legs, contracts).
+        The weights have the shape (contracts,) or (legs, contracts). With `until`, only the payments count that a
+        valuation at that later time would take as made.
         """
         classes = np.zeros(len(self.valued), dtype=np.int64) if classes is None else classes
         by_leg = np.tile(np.where(self.valued, 0.0, np.nan), (len(self.contracts.legs), 1))
         flows = np.zeros((2, len(by_leg), classes.max(initial=0) + 1, HORIZON + 1))
-        for index, rows, leg, series, years in self._series(DATES_AT_ONCE, classes):
+        for index, rows, leg, series, years in self._series(DATES_AT_ONCE, classes, until):
             own = None if weights is None else np.broadcast_to(weights, by_leg.shape)[index, rows, None]
             values, yearly = self._sum(rows, leg, series, years, own)
             by_leg[index, rows] += values
@@ -142,7 +143,7 @@ class Schedule:
         for index, rows, leg, series, years in self._series(DATES_AT_ONCE // 30, np.zeros(len(self.valued), int)):
             yield self._payments(index, rows, leg, series, years)
 
-    def _series(self, size: int, classes: Ints) -> Iterator[tuple[int, Ints, Leg, Series, int]]:
+    def _series(self, size: int, classes: Ints, until: float = np.inf) -> Iterator[tuple[int, Ints, Leg, Series, int]]:
         """Yield a leg's index, rows of one class and frequency, the leg of those rows, a series and its years."""
         # Contracts on like lives stand together, so that a batch has few distinct curves.
         order = np.lexsort([key for one in self.survival.values() for key in (one.curve, one.lasts // 1)])
@@ -155,7 +156,7 @@ class Schedule:
                 frequency = int(frequencies[own[begin]])
                 for rows in np.array_split(own[begin:end], -(-(end - begin) // max(size // frequency, 1))):
                     leg = whole_leg.take(rows)
-                    for series in series_of(leg, frequency, len(rows)):
+                    for series in series_of(leg, frequency, len(rows), until):
                         lasts = [self.survival[life].lasts[rows].max() + 3 for life in series.lives]
                         years = int(min([series.end_year.max(), *lasts]))
                         if (series.first_year < np.minimum(series.end_year, years)).any():

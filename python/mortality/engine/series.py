@@ -41,8 +41,8 @@ def last_date(leg: Leg) -> Floats:
     return np.asarray(leg.start + (np.ceil(leg.term * leg.frequency - ROUNDING) - 1 + at_end) / leg.frequency)
 
 
-def series_of(leg: Leg, frequency: int, count: int) -> Iterator[Series]:
-    """The series of a leg for `count` contracts that all have this frequency."""
+def series_of(leg: Leg, frequency: int, count: int, until: float = np.inf) -> Iterator[Series]:
+    """The series of a leg for `count` contracts that all have this frequency, up to the time `until`."""
     amount, start, term, guarantee, arrears = (
         np.broadcast_to(values, count)[:, None]
         for values in (leg.amount, leg.start, leg.term, leg.guarantee, leg.arrears | (leg.trigger != "survival"))
@@ -57,7 +57,11 @@ def series_of(leg: Leg, frequency: int, count: int) -> Iterator[Series]:
         periods = np.ceil(years * frequency - ROUNDING)
         return np.asarray(np.clip(np.ceil((periods - period) / frequency), 0, HORIZON), dtype=np.int64)
 
-    dated = Series(amount, 1, year_of(0), year_of(term), due, due, due, due)
+    end_year = year_of(term)
+    if until < np.inf:
+        made = np.where(arrears, np.floor(until - due + ROUNDING) + 1, np.ceil(until - due - ROUNDING))
+        end_year = np.minimum(end_year, made.astype(np.int64))
+    dated = Series(amount, 1, year_of(0), end_year, due, due, due, due)
     if leg.trigger == "survival":
         parts = [replace(dated, amount=amount / frequency, not_lapsed_at=due - JUST_BEFORE * arrears)]
     elif leg.trigger == "lapse":

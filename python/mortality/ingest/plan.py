@@ -20,11 +20,13 @@ from mortality.ingest.reshape.bands import read_groups
 from mortality.ingest.reshape.censuses import census_days, from_censuses
 from mortality.ingest.reshape.contracts import as_contracts, with_certificates, without_placeholders
 from mortality.ingest.reshape.decrements import with_decrements
+from mortality.ingest.reshape.members import as_members
 from mortality.ingest.reshape.totals import without_totals
 from mortality.ingest.reshape.units import PAYMENTS_A_YEAR, column_units, in_units
 from mortality.ingest.rows import TypedRows
 from mortality.ingest.sql import identifier
 from mortality.ingest.work import WorkFolder
+from mortality.study.books import Portfolio
 from mortality.study.experience import Window
 from mortality.study.grouped import Population
 from mortality.study.input_base import Column, InForce, Input
@@ -140,6 +142,8 @@ def plan_rows(rows: TypedRows, name: str, spec: Input, window: Window | None, fi
         rows = as_contracts(rows.with_columns(**{one.name: absent_value(one) for one in DERIVED}), spec)
         days, doubts = census_days(rows, spec)
         rows = rows.with_findings(*doubts)
+    elif isinstance(spec, Portfolio):
+        rows = as_members(rows, spec)
     elif "certificate_number" in rows.headers:
         rows = with_certificates(rows)
     is_census = len(days) > ("entry_date" in rows.headers)
@@ -160,7 +164,7 @@ def plan_rows(rows: TypedRows, name: str, spec: Input, window: Window | None, fi
         summary,
         dict(rows.headers),
         days,
-        PAYMENTS_A_YEAR.get(units.get("amount")),
+        PAYMENTS_A_YEAR.get(units.get("amount", units.get("amount_1"))),
     )
 
 

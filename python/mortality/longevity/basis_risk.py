@@ -1,18 +1,16 @@
 """Basis risk, which a hedge on an index cannot remove: the sampling and demographic risk of OECD (2014), chapter 6."""
 
-import numpy as np
-
 from mortality.longevity.trend_margin import with_margin
 from mortality.tables.table import Table
 from mortality.valuation.book.cells import Book
-from mortality.valuation.risk.chance import Holdings, variances
+from mortality.valuation.risk.chance import sampled_people, variances
 
 
 def chance_variance(book: Book, table: Table) -> float:
-    """The variance of the book's present value, if the table is true and the contracts are on independent lives."""
-    squares = book.cells["squares"].to_numpy(dtype=float)
-    rows = np.arange(len(squares))
-    return float(variances([Holdings(book.schedule(table), rows, np.sqrt(squares))], rows).sum())
+    """The variance of the book's present value, if the table is true and its people are independent."""
+    assert book.people is not None
+    holdings, people, weights, _ = sampled_people([(book.with_cells(book.people), table)])
+    return float(weights @ variances(holdings, people))
 
 
 def trend_gap_variance(book: Book, table: Table, deviation: float) -> float:

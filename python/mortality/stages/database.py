@@ -12,11 +12,12 @@ import duckdb
 import pandas as pd
 import pyarrow as pa
 
-from mortality.core.errors import MortalityError
+from mortality.core.errors import MortalityError, located
 from mortality.numerics.threads import one_thread
 from mortality.study.branches import BRANCHES
 from mortality.study.load import parse_study
 from mortality.study.schema import Study
+from mortality.valuation.book.settings import Valuation
 
 Session = duckdb.DuckDBPyConnection
 Relation = duckdb.DuckDBPyRelation
@@ -40,7 +41,14 @@ class Build:
             return cast(
                 Study, SimpleNamespace(inputs=inputs, **{name: getattr(study, name) for name in branch.sections})
             )
-        return study
+        return study.model_copy(update={"valuations": self._resolved_valuations(study)})
+
+    def _resolved_valuations(self, study: Study) -> dict[str, Valuation]:
+        found = {}
+        for name, valuation in study.valuations.items():
+            with located(f"valuations.{name}"):
+                found[name] = valuation.resolved(study.increases, self.folder)
+        return found
 
     @property
     def build_id(self) -> str:

@@ -15,6 +15,8 @@ def finding_stage(study: Relation, plans: Sequence[Relation], found: Relation) -
     """The plans hold what the reading of the inputs found, and `found` holds the rest."""
     build = read_build(study, *plans)
     rows = [row for plan in build.plans for row in json.loads(plan["findings"])] + found.to_arrow_table().to_pylist()
+    if build.study.valuations and all(one.start_age is not None for one in build.study.valuations.values()):
+        rows = [row for row in rows if row["code"] != "deferred_without_start"]  # the reading does not know that age
     rivals = {f"projections.{name}" for name in _only_compared(build.study)}
     for row in rows:
         if row["subject"] in rivals and row["code"] in MODEL_JUDGEMENTS:

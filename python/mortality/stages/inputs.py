@@ -12,6 +12,7 @@ from mortality.ingest.plan import Plan, empty_plan, plan_input
 from mortality.ingest.reshape.expected import with_expected_columns
 from mortality.ingest.work import WorkFolder
 from mortality.stages.database import Session
+from mortality.study.books import Portfolio
 from mortality.study.grouped import Population
 from mortality.study.input_base import Input
 from mortality.study.inputs import LAYOUTS
@@ -36,7 +37,7 @@ def plan_inputs(
                 from mortality.warehouses.postgres import postgres_origin
             return [postgres_origin(study.warehouses.postgres, spec, work)]
         if spec.file is not None:
-            return file_origins(find_files(folder, spec.file), name, spec, work)
+            return file_origins(find_files(folder, spec.file), name.removeprefix("earlier_"), spec, work)
         relation = spec.relation or relations.get(name)
         if relation is None:
             raise MortalityError("`ref` and `source` work only where the study is the var mortality_study itself.")
@@ -44,12 +45,13 @@ def plan_inputs(
 
     plans = {name: empty_plan(name) for name in LAYOUTS}
     for name, given in study.inputs.given().items():
+        kind, given = name.removeprefix("earlier_"), given.for_reading() if isinstance(given, Portfolio) else given
         with located(f"inputs.{name}"), with_expected_columns(given) as spec:
             if spec.spark:
                 with needs_extra("spark"):
                     from mortality.warehouses.spark_inputs import plan_spark_input
                 plans[name] = plan_spark_input(name, spec, study.window)
             else:
-                plans[name] = plan_input(session, name, spec, origins(name, spec), work, study.window)
+                plans[name] = plan_input(session, kind, spec, origins(name, spec), work, study.window)
     work.sweep()
     return plans

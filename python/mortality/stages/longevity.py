@@ -10,15 +10,20 @@ from mortality.longevity.assessment import RESULTS, assess
 from mortality.longevity.hedges import hedge_results
 from mortality.longevity.refits import Refitter
 from mortality.projection.result import Projected
+from mortality.stages.books import read_books
 from mortality.stages.database import Relation, Session, bundle, read_build
 from mortality.stages.projection import read_populations
 from mortality.stages.tables import read_tables
-from mortality.stages.valuation import read_cells
-from mortality.valuation.portfolio import open_books
 
 
 def longevity_stage(
-    session: Session, study: Relation, assembled: Relation, projected: Relation, population: Relation, cells: Relation
+    session: Session,
+    study: Relation,
+    assembled: Relation,
+    projected: Relation,
+    population: Relation,
+    cells: Relation,
+    people: Relation,
 ) -> pa.Table:
     settings = read_build(study).study
     tables = read_tables(assembled) if settings.longevity or settings.hedges else {}
@@ -35,7 +40,7 @@ def longevity_stage(
     def refitter(name: str, horizon: int) -> Refitter:
         return Refitter(settings.projections[name], populations(), min(horizon, settings.horizon))
 
-    projections, books = read_tables(projected), open_books(read_cells(session, cells), settings.valuations)
+    projections, books = read_tables(projected), read_books(session, settings, tables, cells, people)
     fits = {name: partial(refit, name) for name, model in settings.projections.items() if model.draws_paths}
     for name, one in settings.longevity.items():
         place, book = f"longevity.{name}", books.get(one.valuation or "")

@@ -12,13 +12,13 @@ from mortality.core.findings import Finding
 from mortality.recipes.assembly import Assembled, Assembly, check_durations
 from mortality.recipes.steps.old_ages import CRITERIA
 from mortality.recipes.traits import by_lives_findings
+from mortality.stages.books import read_books
 from mortality.stages.database import Relation, Session, bundle, read_build, read_frame
 from mortality.stages.table_bundles import read_tables, refuse_too_many, table_results
 from mortality.study.schema import Study
 from mortality.tables.age_basis import HALF_YEARS
 from mortality.tables.plausibility import table_findings
 from mortality.valuation.effects import step_effects
-from mortality.valuation.portfolio import open_books
 
 __all__ = ["experience_basis", "read_tables", "selects_segments", "table_results", "table_stage"]
 
@@ -67,10 +67,7 @@ def table_stage(
     for name, recipe in settings.tables.items():
         with located(f"tables.{name}"):
             check_durations(recipe.steps, experience, settings.exposure.duration_from, made[name].trail.before)
-    books = {}
-    if book_cells is not None and settings.valuations:
-        by_valuation = read_frame(session, book_cells).groupby("valuation")
-        books = open_books({str(name): own for name, own in by_valuation}, settings.valuations)
+    books = read_books(session, settings, {name: one.table for name, one in made.items()}, book_cells)
     valued = settings.valued_tables()
     return bundle(
         **table_results({name: one.table for name, one in made.items()}),

@@ -1,29 +1,30 @@
 """Value the study's annuities and its portfolio."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache, partial
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 
 from mortality.core.errors import located
+from mortality.core.findings import Finding
 from mortality.projection.result import Projected
-from mortality.stages.database import Relation, Session, bundle, read_build, read_frame, read_result
+from mortality.stages.books import read_books, read_cells
+from mortality.stages.database import Relation, Session, bundle, read_build, read_result
 from mortality.stages.projection import read_populations
 from mortality.stages.rating import open_context
 from mortality.stages.table_bundles import read_tables, read_traits
 from mortality.tables.rated import base_level_findings
+from mortality.tables.table import Table
+from mortality.valuation.book.pensions import PensionBook
 from mortality.valuation.book.remaking import Remaker
-from mortality.valuation.portfolio import value_cells
+from mortality.valuation.book.settings import Valuation
+from mortality.valuation.book.valuer import Valuer
+from mortality.valuation.movement import reserve_movement
+from mortality.valuation.portfolio import value_books
 from mortality.valuation.risk.uncertainty import RiskSources
 
-
-def read_cells(session: Session, cells: Relation) -> dict[str, pd.DataFrame]:
-    """The rows of int_mortality__portfolio_cells, by valuation."""
-    if "valuation" not in cells.columns:  # the study has no portfolio
-        return {}
-    return {str(name): own for name, own in read_frame(session, cells).groupby("valuation")}
+RESULTS = "factors", "cash_flows", "cash_flow_detail", "ranges", "sensitivities", "durations", "movement", "warnings"
 
 
 def annuity_stage(study: Relation, assembled: Relation) -> pa.Table:
@@ -45,10 +46,34 @@ def annuity_stage(study: Relation, assembled: Relation) -> pa.Table:
         for finding in base_level_findings(traits[name], name)
         if not place.startswith("valuations.")
     ]
-    for section in ("annuities", "valuations", "credit_life", "longevity", "hedges"):
+    for section in ("annuities", "valuations", "credit_life", "longevity", "hedges", "increases"):
         for name, entry in getattr(settings, section).items():
             warnings += [finding.row(f"{section}.{name}") for finding in entry.rate_findings()]
     return bundle(annuity_values=values, warnings=warnings)
+
+
+def open_valuer(
+    session: Session,
+    study: Relation,
+    assembled: Relation,
+    fits: Sequence[Relation],
+    experience: Relation,
+    exposure: Relation,
+    detail: Relation,
+) -> Valuer:
+    """All but `study` and `assembled` serve to make tables again, for contracts' own levels and for the ranges."""
+    settings, built = read_build(study).study, read_tables(assembled)
+    fitted = {name: table for fit in fits for name, table in read_tables(fit).items()}
+    remaker = None
+    if fitted or any(step.credibility for recipe in settings.tables.values() for step in recipe.steps):
+        remaker = Remaker(settings.tables, fitted, open_context(session, study, fitted, experience, exposure, detail))
+
+    def tables_of(valuation: Valuation) -> Mapping[str, Table]:
+        """Every table that a valuation names, itself or through a table set, comes from here."""
+        return built
+
+    segments = {PensionBook.result: settings.inputs.portfolio.segments if settings.inputs.portfolio else []}
+    return Valuer(tables_of, remaker, settings.table_sets, segments)
 
 
 def portfolio_stage(
@@ -56,20 +81,18 @@ def portfolio_stage(
     study: Relation,
     assembled: Relation,
     cells: Relation,
+    people: Relation,
+    movement: Relation,
     fits: Sequence[Relation],
     experience: Relation,
     exposure: Relation,
     detail: Relation,
     population: Relation,
 ) -> pa.Table:
-    """All but `assembled` and `cells` serve to make tables again, for contracts' own levels and for the ranges."""
     settings = read_build(study).study
     if not (settings.valuations and settings.inputs.portfolio):
-        return bundle(factors=[], cash_flows=[], ranges=[], warnings=[])
-    fitted = {name: table for fit in fits for name, table in read_tables(fit).items()}
-    remaker = None
-    if fitted or any(step.credibility for recipe in settings.tables.values() for step in recipe.steps):
-        remaker = Remaker(settings.tables, fitted, open_context(session, study, fitted, experience, exposure, detail))
+        return bundle(**{result: [] for result in RESULTS})
+    valuer = open_valuer(session, study, assembled, fits, experience, exposure, detail)
 
     @cache
     def refit(name: str) -> Projected:
@@ -81,5 +104,19 @@ def portfolio_stage(
         {name: partial(refit, name) for name, model in settings.projections.items() if model.draws_paths},
         {name: model.table.name if model.table else None for name, model in settings.factor_models.items()},
     )
-    books, segments = read_cells(session, cells), settings.inputs.portfolio.segments
-    return bundle(**value_cells(settings.valuations, books, read_tables(assembled), remaker, sources, segments))
+    books, between = read_books(session, settings, {}, cells, people), read_cells(session, movement)
+    results = value_books({name: [book] for name, book in books.items()}, valuer, sources)
+    for empty in dict.fromkeys(one.input for name, one in settings.valuations.items() if name not in books):
+        results["warnings"].append(
+            Finding("no_contracts", "There are no rows, so nothing is valued.").row(f"inputs.{empty}")
+        )
+    for name, book in books.items():
+        if book.valuation.since in books:
+            with located(f"valuations.{name}.since"):
+                items, findings = reserve_movement(books[book.valuation.since], book, between[name], valuer)
+            results["movement"] += [
+                {"valuation": name, "position": position, "item": item, "amount": amount}
+                for position, (item, amount) in enumerate(items.items(), 1)
+            ]
+            results["warnings"] += [finding.row(f"valuations.{name}") for finding in findings]
+    return bundle(**{result: results[result] for result in RESULTS})

@@ -1,11 +1,11 @@
 """The inputs that are valued."""
 
-from typing import Self
+from typing import Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
-from mortality.core.settings import Name
-from mortality.study.input_base import Column, InForce
+from mortality.core.settings import Name, Settings
+from mortality.study.input_base import Codes, Column, InForce
 from mortality.valuation.credit_life.settings import BalanceShares, LoanRate, RateType
 
 ENDS = (
@@ -16,8 +16,38 @@ ENDS = (
 )
 
 
+SHARED_KEYS = {
+    *("columns", "units", "sex_values", "death_values", "survival_values", "date_format", "two_digit_years_from"),
+    *("time_zone", "decimal", "delimiter", "encoding", "sheet", "ragged_lines"),
+}
+"""The keys of the policies that hold for a portfolio in the same file."""
+
+
+def _with_defaults(own: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
+    """Keys that are not given take their default, also within mappings."""
+    nested = {key for key in own if isinstance(own[key], dict) and isinstance(defaults.get(key), dict)}
+    return defaults | own | {key: _with_defaults(own[key], defaults[key]) for key in nested}
+
+
+class Tranche(Settings):
+    """A part of each member's pension that has rules of its own."""
+
+    amount: str = Field(min_length=1)
+    """Your column that holds its yearly amount. An empty cell counts as 0."""
+    increases: Name | None = None
+    """The entry of the study's `increases` by which it rises in payment, or `none`. By default the row's own
+    `increases`, or else its `escalation`."""
+    revaluation: Name | None = None
+    """The entry of `increases` by which it rises until payment starts. By default the row's own, or else none."""
+
+
 class Portfolio(InForce):
-    """One row an annuity. `amount` is what it pays a year: now, or else when payment starts."""
+    """One row an annuity, a member of a pension scheme, or one tranche of a member's pension.
+
+    `amount` is what it pays a year on the valuation date. For a deferred one it is the amount before any further
+    revaluation. Rows with one `person_id` die together. `rating_multiplier` multiplies the rates of death, and
+    `age_rating` adds years to the age. Where the policies are in the same file, their keys for reading hold here too.
+    """
 
     layout = (
         Column("policy_id", "text", required=True),
@@ -35,7 +65,79 @@ class Portfolio(InForce):
         Column("second_sex", "sex"),
         *ENDS,
         Column("second_death_date", "date", tentative=True),
+        Column("person_id", "text"),
+        Column("member_type", "text"),
+        Column("tranche", "text"),
+        Column("increases", "text"),
+        Column("revaluation", "text"),
+        Column("rating_multiplier", "number"),
+        Column("age_rating", "number"),
     )
+
+    tranches: dict[Name, Tranche] = Field(default={}, max_length=30)
+    """For a file with a column for each tranche, these take the place of `amount`. `units.amount` holds for each."""
+    member_types: dict[Literal["pensioner", "deferred", "dependant"], Codes] = {}
+    """Your codes for each type in the column `member_type`, or else in `status`. The usual words are known. Pensioners
+    and dependants are in payment even without a start date, and no spouse is assumed for a dependant."""
+
+    @classmethod
+    def read_like(cls, own: dict[str, Any], policies: dict[str, Any]) -> dict[str, Any]:
+        """A portfolio's keys, with those of the policies if both are one file."""
+        if any(own.get(origin) != policies.get(origin) for origin in cls.origins):
+            return own
+        segments = own["segments"] if isinstance(own.get("segments"), list) else []
+        known = [*(column.name for column in cls.layout), *segments]
+        shared = {key: value for key, value in policies.items() if key in SHARED_KEYS}
+        for key in ("columns", "units", "date_format", "two_digit_years_from"):
+            if isinstance(shared.get(key), dict):
+                # A column that the experience does without may still matter to the valuation.
+                shared[key] = {
+                    name: value
+                    for name, value in shared[key].items()
+                    if name in known and (value or name == "policy_id")
+                }
+        if own.get("tranches") and isinstance(shared.get("columns"), dict):
+            shared["columns"].pop("amount", None)
+        return own | _with_defaults(own, shared) | ({"sex_values": own["sex_values"]} if "sex_values" in own else {})
+
+    @classmethod
+    def earlier_than(cls, own: dict[str, Any], later: dict[str, Any]) -> dict[str, Any]:
+        """An earlier extract's keys, with those of the later one where it gives none."""
+        has_origin = any(own.get(origin) for origin in cls.origins)
+        keys = _with_defaults(
+            own, {key: value for key, value in later.items() if not (has_origin and key in cls.origins)}
+        )
+        return keys | {key: own[key] for key in ("sex_values", "member_types") if key in own}
+
+    @property
+    def rules(self) -> list[tuple[str, str | None, str | None]]:
+        return [(name, one.increases, one.revaluation) for name, one in self.tranches.items()]
+
+    @property
+    def tranche_columns(self) -> tuple[Column, ...]:
+        return tuple(Column(f"amount_{number}", "number") for number in range(1, len(self.tranches) + 1))
+
+    def for_reading(self) -> Self:
+        """The input with a column in its layout for each tranche, in the place of `amount`."""
+        if not self.tranches:
+            return self
+        keys = [column.name for column in self.tranche_columns]
+        headers = dict(zip(keys, (tranche.amount for tranche in self.tranches.values()), strict=True))
+        units = self.units | (dict.fromkeys(keys, self.units["amount"]) if "amount" in self.units else {})
+        wider: type[Self] = type("Portfolio", (type(self),), {"__module__": __name__})
+        wider.layout = (*self.layout, *self.tranche_columns)
+        return wider.model_construct(
+            **dict(self) | {"columns": self.columns | headers | {"amount": None}, "units": units}
+        )
+
+    @model_validator(mode="after")
+    def _tranches_have_their_own_columns(self) -> Self:
+        headers = [tranche.amount for tranche in self.tranches.values()]
+        for header in (header for header in headers if headers.count(header) > 1):
+            raise ValueError(f'tranches: the column "{header}" would count twice. Give each tranche its own.')
+        if self.tranches and self.columns.get("amount"):
+            raise ValueError("the tranches take the place of `amount`. Delete columns.amount, or make it a tranche.")
+        return self
 
     @model_validator(mode="after")
     def _total_is_no_segment(self) -> Self:

@@ -67,7 +67,12 @@ RECORDS = Branch(
 POPULATION = Branch("population", ("population",), ("projections", "backtests", "horizon"))
 BRANCHES = {
     branch.name: branch
-    for branch in (RECORDS, POPULATION, Branch("portfolio", ("portfolio",)), Branch("loans", ("loans",)))
+    for branch in (
+        RECORDS,
+        POPULATION,
+        Branch("portfolio", ("portfolio", "earlier_portfolio")),
+        Branch("loans", ("loans",)),
+    )
 }
 
 
@@ -80,6 +85,8 @@ def unused_stages(study: Study) -> list[str]:
         "mortality_projection": study.inputs.population or study.projections,
         "mortality_rating": study.factor_models,
         "mortality_portfolio": study.inputs.portfolio,
+        "mortality_earlier_portfolio": study.inputs.earlier_portfolio,
+        "mortality_movement": any(one.since for one in study.valuations.values()),
         "mortality_credit_life": study.credit_life or study.inputs.loans,
         "mortality_longevity": study.longevity or study.hedges,
     }

@@ -1,6 +1,6 @@
 """The `inputs` section: where the data is."""
 
-from typing import Self, get_args
+from typing import Any, Self, get_args
 
 from pydantic import model_validator
 
@@ -19,12 +19,29 @@ class Inputs(Settings):
     experience: GroupedExperience | None = None
     population: Population | None = None
     portfolio: Portfolio | None = None
+    earlier_portfolio: Portfolio | None = None
+    """An earlier extract, for valuations with `portfolio: earlier`. Keys that it does not give are the portfolio's."""
     loans: Loans | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _keys_are_written_once(cls, given: Any) -> Any:
+        if not (isinstance(given, dict) and isinstance(portfolio := given.get("portfolio"), dict)):
+            return given
+        if isinstance(policies := given.get("policies"), dict):
+            given = given | {"portfolio": (portfolio := Portfolio.read_like(portfolio, policies))}
+        if isinstance(earlier := given.get("earlier_portfolio"), dict):
+            given = given | {"earlier_portfolio": Portfolio.earlier_than(earlier, portfolio)}
+        return given
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.policies and self.experience:
             raise ValueError("policies and experience would count the same lives twice. Give one of them.")
+        if self.earlier_portfolio and not self.portfolio:
+            raise ValueError("earlier_portfolio needs a later extract. Add inputs.portfolio.")
+        if self.earlier_portfolio and self.portfolio and self.earlier_portfolio.rules != self.portfolio.rules:
+            raise ValueError("earlier_portfolio.tranches may only name other columns. Give the rules under portfolio.")
         if self.claims and not self.policies:
             raise ValueError("claims need contracts to belong to. Add inputs.policies.")
         if self.claims and self.policies and self.policies.ages:

@@ -26,8 +26,9 @@ from mortality.study.inputs import Inputs
 from mortality.study.people import Matching
 from mortality.study.policies import NOTIONAL_WINDOW
 from mortality.study.table_sets import TableSet
+from mortality.study.valuations import check_valuations
 from mortality.study.warehouses import Warehouses
-from mortality.valuation.book.cells import Valuation
+from mortality.valuation.book.settings import Increase, Valuation
 from mortality.valuation.credit_life.settings import CreditLife
 from mortality.valuation.effects import Headline
 from mortality.valuation.quotes import Quotes
@@ -73,6 +74,8 @@ class Study(Settings):
     """A table for each class of lives, by the set's name."""
     annuities: dict[Name, Quotes] = {}
     """Values of an annuity of 1 a year at chosen ages."""
+    increases: dict[Name, Increase] = Field(default={}, max_length=200)
+    """The rules by which pensions rise, by name. Tranches and members name them."""
     valuations: dict[Name, Valuation] = {}
     """Reserves and cash flows of `inputs.portfolio`."""
     credit_life: dict[Name, CreditLife] = {}
@@ -109,6 +112,9 @@ class Study(Settings):
         for section in ("annuities", "credit_life", "longevity"):
             uses |= {f"{section}.{name}.tables": one.tables for name, one in getattr(self, section).items()}
         uses |= {f"valuations.{name}.tables": self.without_sets(one.tables) for name, one in self.valuations.items()}
+        for name, valuation in self.valuations.items():
+            if valuation.second_table:
+                uses[f"valuations.{name}.second_life.table"] = [valuation.second_table]
         uses |= {f"longevity.{name}.level": [one.level] for name, one in self.longevity.items() if one.level}
         for name, one in self.longevity.items():
             if one.death_cover:
@@ -270,6 +276,7 @@ class Study(Settings):
     def _inputs_are_there(self) -> Self:
         if self.valuations and self.inputs.portfolio is None:
             raise ValueError("valuations: there are no contracts to value. Add inputs.portfolio.")
+        check_valuations(self.valuations, self.increases, self.inputs)
         if (self.matching.same or self.matching.different) and not self.inputs.policies:
             raise ValueError("matching: the overrides need contracts. Add inputs.policies.")
         for name, account in self.controls.accounts.items():

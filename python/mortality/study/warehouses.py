@@ -6,6 +6,7 @@ from mortality.core.settings import Name, Settings
 
 PersonalResult = Literal[
     "contract_reserves",
+    "tranche_reserves",
     "unvalued_contracts",
     "loan_values",
     "rejected_records",

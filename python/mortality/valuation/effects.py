@@ -109,4 +109,6 @@ def _is_closed(table: Table, sex: str) -> bool:
 
 def _sample(book: Book) -> Book:
     every = -(-len(book.cells) // MAX_CELLS)
-    return Book(book.cells.iloc[::every], book.valuation) if every > 1 else book
+    # The tranches of a cell follow each other, so a fixed stride could meet the same tranche each time.
+    cells = book.cells.sort_values("tranche", kind="stable") if "tranche" in book.cells else book.cells
+    return book.with_cells(cells.iloc[::every]) if every > 1 else book

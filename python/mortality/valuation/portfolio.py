@@ -1,6 +1,7 @@
-"""Factor grids and cash flows for the cells of the portfolio."""
+"""The results of the section `valuations`: factor grids, cash flows, ranges, sensitivities and findings."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,62 +9,78 @@ import pandas as pd
 
 from mortality.core.errors import located
 from mortality.core.findings import Finding
-from mortality.tables.plausibility import interest_findings, pensioner_findings
 from mortality.tables.table import Table
-from mortality.valuation.book.cells import DAYS_A_YEAR, Book, Valuation
-from mortality.valuation.book.rated_book import RatedBook
-from mortality.valuation.book.remaking import Remaker
+from mortality.valuation.book.cells import FLOW_KEYS, FLOWS, Book
+from mortality.valuation.book.pensions import PensionBook
+from mortality.valuation.book.rated_book import combined
+from mortality.valuation.book.settings import Valuation
+from mortality.valuation.book.valuer import Valuer
 from mortality.valuation.risk.uncertainty import RiskSources, reserve_ranges
+from mortality.valuation.sensitivities import sensitivity_results
 
-ENDED = ("died", "exited", "term_ended")
+ENDED = {"died": "ended by death", "exited": "ended otherwise", "term_ended": "reached the end of their term"}
 """The rules of contracts that are rightly without a value."""
+Results = dict[str, list[Any]]
 
 
-def open_books(cells: dict[str, pd.DataFrame], valuations: dict[str, Valuation]) -> dict[str, Book]:
-    """The book of each valuation, without the contracts that break a rule. An empty portfolio has no books."""
-    return {name: Book(own[own["rule"].isna()], valuations[name]) for name, own in cells.items()}
+def open_books(
+    cells: Mapping[str, pd.DataFrame],
+    valuations: Mapping[str, Valuation],
+    tables: Mapping[str, Table] = {},
+    people: Mapping[str, pd.DataFrame] = {},
+) -> dict[str, Book]:
+    """The book of each valuation that has contracts, in the study's order. `tables` holds the second lives' tables."""
+    return {
+        name: PensionBook.of(
+            cells[name], valuation, people=people.get(name), second_table=tables.get(valuation.second_table or "")
+        )
+        for name, valuation in valuations.items()
+        if name in cells
+    }
 
 
-def value_cells(
-    valuations: dict[str, Valuation],
-    cells: dict[str, pd.DataFrame],
-    tables: dict[str, Table],
-    remaker: Remaker | None = None,
-    sources: RiskSources | None = None,
-    segments: Sequence[str] = (),
-) -> dict[str, list[Any]]:
-    """Value each book on each of its tables. Without `sources`, the reserves get no ranges."""
-    factors, cash_flows, warnings = [], [], []
-    ranges: list[dict[str, Any]] = []
-    if not cells:
-        warnings.append(Finding("no_contracts", "There are no rows, so nothing is valued.").row("inputs.portfolio"))
-    for name, book in open_books(cells, valuations).items():
-        valuation, ended = book.valuation, cells[name]["rule"].isin(ENDED).to_numpy()
-        findings = list(_ended_findings(cells[name], valuation))
-        if own_increases := set(book.cells["escalation"]) - {valuation.escalation}:
-            findings += interest_findings(own_increases, "inputs.portfolio.columns.escalation")
+def value_books(books: Mapping[str, Sequence[Book]], valuer: Valuer, sources: RiskSources | None = None) -> Results:
+    """Value the books of each valuation together, on each of its tables. Without `sources` there are no ranges."""
+    results: Results = defaultdict(list)
+    for name, own in books.items():
+        valuation = own[0].valuation
+        findings = list(_ended_findings(own))
         for table_name in dict.fromkeys(valuation.tables):
-            rated = RatedBook(book, table_name, tables[table_name], remaker, segments)
             with located(f'valuations.{name}, table "{table_name}"'):
-                valued, labels = rated.value(), {"valuation": name, "table_name": table_name}
-                ranges += [row | labels for row in reserve_ranges(rated, valued, sources)] if sources else []
-            findings += rated.findings(valued.reserve)
-            grid = cells[name].merge(valued.grid, how="left", on="cell")
-            factors.append(grid[valued.grid.columns].assign(**labels))
-            years = np.arange(len(valued.cash_flows))
-            flows = {
-                "year": years + 1,
-                "starts_on": [(valuation.date + pd.DateOffset(years=int(year))).isoformat()[:10] for year in years],
-                "expected_payments": valued.cash_flows,
-                "present_value": valued.discounted,
-            }
-            cash_flows.append(pd.DataFrame(flows | labels))
-            if grid["factor"][~ended].isna().any():
-                findings.append(unvalued_finding(grid[~ended], table_name))
-            if table_name == valuation.tables[0]:
-                findings += _young_pensioner_findings(grid)
-        warnings += [finding.row(f"valuations.{name}") for finding in findings]
-    return {"factors": factors, "cash_flows": cash_flows, "ranges": ranges, "warnings": warnings}
+                found, more = _value(own, table_name, valuer, sources)
+            for result, frames in found.items():
+                results[result] += [frame.assign(valuation=name, table_name=table_name) for frame in frames]
+            findings += more
+        results["warnings"] += [finding.row(f"valuations.{name}") for finding in dict.fromkeys(findings)]
+    return results
+
+
+def _value(
+    books: Sequence[Book], table_name: str, valuer: Valuer, sources: RiskSources | None
+) -> tuple[dict[str, list[pd.DataFrame]], list[Finding]]:
+    valuation, results, valued = books[0].valuation, {}, []
+    findings: list[Finding] = []
+    for book in books:
+        parts = [(rated, rated.value()) for rated in valuer.rated(book, table_name)]
+        valued += parts
+        factors = combined([one for _, one in parts]).grid
+        grid = pd.concat([book.cells, book.left_out]).merge(factors, how="left", on="cell")
+        results[book.result] = [grid[factors.columns]]
+        findings += [finding for rated, one in parts for finding in rated.findings(one.reserve)]
+        if (in_force := grid[~grid["rule"].isin(ENDED)])["factor"].isna().any():
+            findings.append(unvalued_finding(in_force, table_name))
+        if table_name == valuation.tables[0]:
+            findings += book.findings(grid)
+
+    flows = combined([one for _, one in valued]).flows.groupby(FLOW_KEYS, dropna=False)[FLOWS].sum().reset_index()
+    years = np.arange(1, flows["year"].max() + 1 if len(flows) else 1)
+    days = [(valuation.date + pd.DateOffset(years=int(year) - 1)).isoformat()[:10] for year in years]
+    starts = pd.DataFrame({"year": years, "starts_on": pd.array(days, dtype="str")})
+    yearly = flows.groupby("year")[FLOWS].sum().reindex(years, fill_value=0.0).reset_index()
+    results |= {"cash_flows": [yearly.merge(starts)], "cash_flow_detail": [flows.merge(starts)]}
+    rows = sensitivity_results(valued, valuation.all_sensitivities())
+    rows["ranges"] = list(reserve_ranges(valued, sources)) if sources else []
+    return results | {result: [pd.DataFrame(own)] for result, own in rows.items()}, findings
 
 
 def unvalued_finding(grid: pd.DataFrame, table_name: str) -> Finding:
@@ -88,29 +105,13 @@ def unvalued_finding(grid: pd.DataFrame, table_name: str) -> Finding:
     return Finding("unvalued_contracts", message, money=amount, records=int(counts.sum()), effect=effect)
 
 
-def _young_pensioner_findings(grid: pd.DataFrame) -> list[Finding]:
-    """A book without start dates is taken to be in payment, which its ages may belie. Only it has no select ages."""
-    assumed = grid[grid["factor"].notna() & grid["select_age_days"].isna() & ~grid["is_deceased"]]
-    counts = assumed["contracts"].to_numpy(dtype=np.int64)
-    ages, reserves = assumed["age_low"] / DAYS_A_YEAR, assumed["amount"] * assumed["factor"] / counts
-    key = "inputs.portfolio.columns.payment_start_date"
-    return pensioner_findings(np.repeat(ages.to_numpy(), counts), np.repeat(reserves.to_numpy(), counts), key)
-
-
-def _ended_findings(cells: pd.DataFrame, valuation: Valuation) -> Iterator[Finding]:
-    if cells["rule"].isin(ENDED).all():
-        message = f"no contract is in force on {valuation.date}. Check `date`, and the book's status and dates of exit."
-        yield Finding("no_contracts", message, records=int(cells["contracts"].sum()))
-    parts = {
-        "ended by death, and have no reserve": cells[cells["rule"] == "died"],
-        "ended otherwise, and have no reserve": cells[cells["rule"] == "exited"],
-        "reached the end of their term, and have no reserve": cells[cells["rule"] == "term_ended"],
-        "are valued for the guarantee or the second life alone, as the annuitant has died": cells[
-            cells["rule"].isna() & cells["is_deceased"]
-        ],
-    }
-    for what, rows in parts.items():
-        if len(rows):
-            amount = float(rows["amount"].sum())
-            message = f"by {valuation.date}, {rows['contracts'].sum():,} contracts of {amount:,.0f} a year {what}."
-            yield Finding("not_in_force", message, money=amount, records=int(rows["contracts"].sum()))
+def _ended_findings(books: Sequence[Book]) -> Iterator[Finding]:
+    date, left_out = books[0].valuation.date, pd.concat([book.left_out for book in books])
+    if not any(len(book.cells) for book in books) and left_out["rule"].isin(ENDED).all():
+        message = f"no contract is in force on {date}. Check `date`, and the book's status and dates of exit."
+        yield Finding("no_contracts", message, records=int(left_out["contracts"].sum()))
+    for rule, what in ENDED.items():
+        if len(rows := left_out[left_out["rule"] == rule]):
+            count, amount = int(rows["contracts"].sum()), float(rows["amount"].sum())
+            message = f"by {date}, {count:,} contracts of {amount:,.0f} a year {what}, and have no reserve."
+            yield Finding("not_in_force", message, money=amount, records=count)

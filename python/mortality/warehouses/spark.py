@@ -22,6 +22,7 @@ from mortality.warehouses.spark_inputs import SPARK_INPUTS, input_view
 MAX_ROWS_BROUGHT_BACK = 5_000_000
 ROWS_SENT_AT_ONCE = 500_000
 """These pass through the driver's memory."""
+SENT_INPUTS = (*SPARK_INPUTS, "earlier_portfolio")
 STORAGE = "spark.sql.warehouse.dir"
 
 
@@ -97,7 +98,7 @@ class Handover:
         """Give Spark a plan's inputs, and change the plan so that it reads them from there."""
         derived = settings["derived"]
         for name, spec in settings["inputs"].items():
-            if name in SPARK_INPUTS and not (spec or {}).get("spark"):
+            if name in SENT_INPUTS and not (spec or {}).get("spark"):
                 self._save(input_view(name), database.sql(derived["input_sql"][name]))
                 derived["input_sql"][name] = f"select * from {self.schema}.{input_view(name)}"
         if "policies" in settings["inputs"]:
@@ -105,7 +106,7 @@ class Handover:
 
     def drop_inputs(self) -> None:
         """The staged models hold their rows by now."""
-        for name in SPARK_INPUTS:
+        for name in SENT_INPUTS:
             self.session.catalog.dropTempView(input_view(name))
             self.session.sql(f"drop table if exists {self.schema}.{input_view(name)}")
 

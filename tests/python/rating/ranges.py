@@ -33,7 +33,7 @@ def contracts(rows, **valuation):
     """A cell a contract, unless the rows give `contracts` of one amount each."""
     rows = pd.DataFrame(rows)
     each, count = rows.get("amount", 1.0), rows.get("contracts", 1)
-    return book_of(rows.assign(amount=each * count, largest=each, squares=each**2 * count), **valuation)
+    return book_of(rows.assign(amount=each * count), **valuation)
 
 
 def ranges(book, fit, steps, projected=None, segments=(), horizon=2080):
@@ -43,4 +43,4 @@ def ranges(book, fit, steps, projected=None, segments=(), horizon=2080):
     remaker = Remaker(recipes, fitted, Assembly({}, {}, horizon, Path(), pd.DataFrame()).context)
     rated = RatedBook(book, "t", remaker.first_made("t")[0].table, remaker, segments)
     sources = RiskSources({"fit": np.ravel(fit.covariance)}, {"trend": lambda: projected}, {})
-    return pd.DataFrame(reserve_ranges(rated, rated.value(), sources)).set_index(["source", "confidence"])
+    return pd.DataFrame(reserve_ranges([(rated, rated.value())], sources)).set_index(["source", "confidence"])

@@ -3,7 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from mortality.valuation.book.cells import AXES, Book, Valuation
+from mortality.valuation.book.cells import AXES
+from mortality.valuation.book.pensions import PensionBook
+from mortality.valuation.book.settings import Valuation
+from mortality.valuation.book.valuer import Valuer
+from mortality.valuation.portfolio import value_books
 
 
 def book_of(lives, **valuation):
@@ -23,4 +27,12 @@ def book_of(lives, **valuation):
         second_birth_year=np.floor(valuation.date.year - rows["second_age"]),
         select_age_days=372 * np.floor(rows["age"] + rows["start"]),
     )
-    return Book(cells, valuation)
+    each = cells["amount"] / cells["contracts"]
+    people = cells.assign(person=cells["cell"], weight=cells["contracts"], amount=each)
+    return PensionBook.of(cells, valuation, people=people)
+
+
+def results_of(book, table, **columns):
+    """What the stage gives for the book, with these columns of its cells changed."""
+    cells = pd.concat([book.cells, book.left_out]).assign(**columns)
+    return value_books({"v": [book.of(cells, book.valuation)]}, Valuer(lambda _: {"t": table}))

@@ -9,9 +9,8 @@ from mortality.core.findings import is_open, judge
 from mortality.longevity.settings import Assessment
 from mortality.tables.table import Table
 from mortality.valuation.credit_life.settings import CreditLife
-from mortality.valuation.portfolio import value_cells
 from mortality.valuation.quotes import Quotes
-from valuation.books import book_of
+from valuation.books import book_of, results_of
 
 RATES = [0.1] * 80 + [1]
 FLAT = Table.period({"M": (20, np.array(RATES))})
@@ -19,7 +18,7 @@ FLAT = Table.period({"M": (20, np.array(RATES))})
 
 def findings(lives, **columns):
     book = book_of({"sex": "M", **lives})
-    return judge(value_cells({"v": book.valuation}, {"v": book.cells.assign(**columns)}, {"t": FLAT})["warnings"])
+    return judge(results_of(book, FLAT, **columns)["warnings"])
 
 
 def decisions(lives, **columns):

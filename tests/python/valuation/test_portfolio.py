@@ -9,9 +9,8 @@ import pytest
 from harness import build
 from mortality.sources.dav import built_in
 from mortality.stages.database import bundle
-from mortality.valuation.portfolio import value_cells
 from valuation import by_hand
-from valuation.books import book_of
+from valuation.books import book_of, results_of
 from valuation.contracts import BAD, NEIGHBOURS, SELECT, TODAY
 
 
@@ -81,8 +80,7 @@ def test_a_contract_without_a_value_is_listed_with_its_reason(built):
 @pytest.mark.parametrize("rule", [None, "invalid_amount"])
 def test_a_book_without_any_value_has_no_factors_and_a_warning(rule):
     book = book_of({"sex": ["M"], "age": [120.0]})
-    cells, tables = {"v": book.cells.assign(rule=rule)}, {"t": built_in("dav2008t", 2160)}
-    (factor, warning) = bundle(**value_cells({"v": book.valuation}, cells, tables)).to_pylist()
+    (factor, warning) = bundle(**results_of(book, built_in("dav2008t", 2160), rule=rule)).to_pylist()
     assert factor["factors"][0]["factor"] is None
     assert warning["warnings"][0]["message"].startswith("1 of 1 contracts have no value")
 

@@ -38,6 +38,18 @@ paid_as_amounts_say:
   severity: note
   means: The valuation gives no `frequency`, so contracts without their own are paid as the unit of their amounts says.
   do: Nothing, or set `frequency`.
+named_second_lives:
+  severity: note
+  means: The valuation's `second_life` has a table of its own or pays from death, and some members name their second life, for whom it does not hold.
+  do: Nothing, or set `second_life.also_named`.
+vanished_members:
+  severity: by_effect
+  means: Members who were in force at the earlier valuation are missing from the later extract, with no death or exit.
+  do: Add their rows, or say what became of them with the valuation's `vanished`.
+unexplained_movement:
+  severity: by_effect
+  means: More than 0.01% of the reserve's movement belongs to no item.
+  do: Look in `mortality__unvalued_contracts` for contracts that only one of the two valuations can value.
 benefit_capped:
   severity: note
   means: Some loans exceed `max_benefit`. It says whether the limit held for each loan, or for each person.

@@ -39,12 +39,13 @@ POSSIBLE_UNITS: dict[tuple[str, str], tuple[Unit, ...]] = {
     ("portfolio", "amount"): ("monthly", "quarterly", "weekly", "thousands"),
     ("portfolio", "escalation"): ("percent",),
     ("portfolio", "reversion"): ("percent",),
+    ("portfolio", "rating_multiplier"): ("percent",),
     ("loans", "loan_rate"): ("percent",),
 }
 PAYMENTS_A_YEAR: dict[Unit | None, int] = {"monthly": 12, "quarterly": 4, "weekly": 52}
 HIGHEST = {"guarantee": (40, "months"), "escalation": (0.15, "percent")}
 """Larger values of a portfolio are more likely in that unit."""
-LARGEST_FRACTION = {"escalation": 0.5, "reversion": 1, "loan_rate": 0.5}
+LARGEST_FRACTION = {"escalation": 0.5, "reversion": 1, "rating_multiplier": 20, "loan_rate": 0.5}
 """A column headed "percent" may hold fractions all the same. It is converted only if most values are above this."""
 
 
@@ -52,10 +53,15 @@ def column_units(rows: TypedRows, name: str, spec: Input) -> dict[str, Unit]:
     """The unit of each column for which the study or the header states one."""
     units = {}
     for key, header in rows.headers.items():
-        unit = None if key in spec.units else _named_unit(header, POSSIBLE_UNITS.get((name, key), ()))
+        unit = None if key in spec.units else _named_unit(header, POSSIBLE_UNITS.get((name, _setting(key)), ()))
         if unit and (unit != "percent" or _holds_percentages(rows, key)):
             units[key] = unit
     return units | spec.units
+
+
+def _setting(key: str) -> str:
+    """A column's key under `units`. The amounts of tranches are numbered, and share the key `amount`."""
+    return re.sub(r"^amount_[0-9]+$", "amount", key)
 
 
 def _holds_percentages(rows: TypedRows, key: str) -> bool:
@@ -86,7 +92,7 @@ def in_units(rows: TypedRows, name: str, spec: Input, units: Mapping[str, Unit])
         Finding(
             "unit_from_header",
             f'column "{rows.headers[key]}" is read in the unit that its header names ({unit}), so its numbers are '
-            f"multiplied by {UNITS[unit][0] / UNITS[unit][1]:.6g}. inputs.{name}.units.{key} overrules this.",
+            f"multiplied by {UNITS[unit][0] / UNITS[unit][1]:.6g}. inputs.{name}.units.{_setting(key)} overrules this.",
         )
         for key, unit in units.items()
         if key not in spec.units
@@ -98,8 +104,10 @@ def _doubts(rows: TypedRows, name: str, spec: Input, units: Mapping[str, Unit]) 
     for key, header in rows.headers.items():
         if key in units:
             continue
-        mend = f"Set inputs.{name}.units.{key} to {{}}, or to standard if they are right."
-        hinted = [unit for unit in _hinted_units(header, POSSIBLE_UNITS.get((name, key), ())) if unit != "percent"]
+        mend = f"Set inputs.{name}.units.{_setting(key)} to {{}}, or to standard if they are right."
+        hinted = [
+            unit for unit in _hinted_units(header, POSSIBLE_UNITS.get((name, _setting(key)), ())) if unit != "percent"
+        ]
         if hinted:
             message = f'column "{header}" hints at a unit without stating it, so its numbers count as they stand. '
             yield Finding("doubtful_unit", message + mend.format(hinted[0]))

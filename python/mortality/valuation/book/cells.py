@@ -1,147 +1,220 @@
-"""The `valuations` section: a book of annuities as a grid of factors.
+"""A book of contracts as a grid of factors.
 
 SQL groups the contracts into cells, within which ages and start dates differ by less than a month. The engine values
-each cell's lowest corner and, along each axis on which its contracts differ, the far end. SQL interpolates between.
+1 of amount at each cell's lowest corner and, along each axis on which its contracts differ, at the far end. SQL
+interpolates between them.
 """
 
-import datetime
-from dataclasses import dataclass
-from typing import Annotated, Self
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, model_validator
 
 from mortality.core.arrays import Floats, Ints
-from mortality.core.settings import FIRST_YEAR, LAST_YEAR, Name, Settings
-from mortality.engine.annuities import AnnuityTerms, annuity_legs
+from mortality.core.findings import Finding
+from mortality.core.settings import MAX_AGE
 from mortality.engine.legs import Contracts
-from mortality.engine.lives import NOT_SELECT, SEXES, Lives
+from mortality.engine.lives import SEXES, distinct
 from mortality.engine.schedule import Basis, Schedule
 from mortality.tables.table import Table
+from mortality.valuation.book.settings import Sensitivity, Valuation, each_rate
 
 DAYS_A_YEAR = 12 * 31
 """The cells count time in months of 31 days, so that every anniversary is a whole number of years away."""
 AXES = ("age", "start", "second_age")
-
-
-class Uncertainty(Settings):
-    """The range of the reserve."""
-
-    confidence: list[Annotated[float, Field(ge=0.5, le=0.999)]] = Field(
-        default=[0.95, 0.99], min_length=1, max_length=20
-    )
-    """Each gives a range with equal chances on both sides. The upper end at 0.99 is the 99.5% quantile."""
-    draws: int = Field(default=20_000, ge=1000, le=1_000_000)
-    """The draws of the level and of the deaths."""
-    paths: int = Field(default=1000, ge=100, le=100_000)
-    """The paths of the trend."""
-    seed: int = Field(default=0, ge=0, lt=2**63)
-    """The same seed gives the same range."""
-
-
-class Valuation(AnnuityTerms):
-    """A valuation of `inputs.portfolio`. The terms given here hold for contracts that do not state their own."""
-
-    date: datetime.date
-    """The valuation date."""
-    tables: list[Name] = Field(min_length=1)
-    """The tables to value on."""
-    own_levels: bool = True
-    """Where a table rests on a factor model, give each contract the table of its own levels."""
-    uncertainty: Uncertainty | bool = True
-    """The settings of the reserve's range, or false for none."""
-
-    @model_validator(mode="after")
-    def _date_in_range(self) -> Self:
-        if not FIRST_YEAR <= self.date.year <= LAST_YEAR:
-            raise ValueError(f"the date lies outside the years {FIRST_YEAR} to {LAST_YEAR}. Write it as 2024-12-31.")
-        return self
+FLOW_KEYS = ["tranche", "phase", "kind", "year"]
+FLOWS = ["expected_payments", "present_value"]
 
 
 @dataclass(frozen=True, eq=False)
 class Valued:
     grid: pd.DataFrame
     """For each cell: its factor and a slope a day along each axis, or else the `reason` why there is none."""
-    cash_flows: Floats
-    discounted: Floats
+    flows: pd.DataFrame
+    """The `FLOWS` by `FLOW_KEYS`."""
 
     @property
     def reserve(self) -> float:
-        return float(self.discounted.sum())
+        return float(self.flows["present_value"].sum())
 
 
-class Book:
-    """The contracts of one valuation, as its rows of int_mortality__portfolio_cells that break no rule.
+class Corners:
+    """The lowest corner of each cell, followed by the far ends of the axes along which cells have a spread.
 
-    `annuities` holds the lowest corner of each cell, followed by the far ends of the axes along which cells have a
-    spread. Summing their values with `weights` gives the total over the contracts.
+    Summing their values with `weights` gives the total over the contracts.
     """
 
-    def __init__(self, cells: pd.DataFrame, valuation: Valuation) -> None:
-        self.cells, self.valuation = cells, valuation
-        self._spreads = np.stack([self._column(f"{axis}_high") - self._column(f"{axis}_low") for axis in AXES])
-        self._axis, self._far = np.nonzero(self._spreads)
-        self._cell = np.concatenate([np.arange(len(cells)), self._far])
-        moments = np.stack([self._column(f"{axis}_moment") for axis in AXES])
-        moments -= self._column("amount") * np.stack([self._column(f"{axis}_low") for axis in AXES])
-        far_weights = moments[self._axis, self._far] / self._spreads[self._axis, self._far]
-        corner_weights = self._column("amount") - np.bincount(self._far, far_weights, len(cells))
-        self.weights: Floats = np.concatenate([corner_weights, far_weights])
-        self.annuities = self._annuities()
-
-    def _column(self, name: str, absent: float = 0) -> Floats:
-        return self.cells[name].to_numpy(dtype=float, na_value=absent)
-
-    def _annuities(self) -> Contracts:
-        def each(name: str, absent: float = 0) -> Floats:
-            return self._column(name, absent).take(self._cell)
-
-        def whole(name: str, absent: int = 0) -> Ints:
-            return each(name, absent).astype(np.int64)
-
-        def sexes(name: str) -> Ints:
-            codes = pd.Index(SEXES).get_indexer(pd.Index(self.cells[name].fillna("U")))
-            return np.asarray(codes[self._cell], dtype=np.int64)
-
-        days = np.stack([each(f"{axis}_low") for axis in AXES])
-        days[self._axis, len(self.cells) + np.arange(len(self._far))] += self._spreads[self._axis, self._far]
-        age, start, second_age = days / DAYS_A_YEAR
-        select_age = whole("select_age_days", NOT_SELECT * DAYS_A_YEAR) // DAYS_A_YEAR
-        terms = {name: each(name) for name in ("guarantee", "escalation", "reversion")}
-        return Contracts(
-            Lives(sexes("sex"), whole("birth_year"), age, select_age, alive=1 - each("is_deceased")),
-            annuity_legs(start, whole("frequency"), each("in_arrears") > 0, each("term", np.inf), **terms),
-            Lives(sexes("second_sex"), whole("second_birth_year"), second_age),
+    def __init__(self, cells: pd.DataFrame) -> None:
+        lows, highs, moments = (
+            np.stack([cells[f"{axis}_{part}"].to_numpy(dtype=float, na_value=0) for axis in AXES])
+            for part in ("low", "high", "moment")
         )
+        amount = cells["amount"].to_numpy(dtype=float, na_value=0)
+        self._cells, self._axis, self._far = cells, *np.nonzero(highs - lows)
+        self._spreads = (highs - lows)[self._axis, self._far]
+        self.cell: Ints = np.concatenate([np.arange(len(cells)), self._far])
+        far_weights = (moments - amount * lows)[self._axis, self._far] / self._spreads
+        self.weights: Floats = np.concatenate([amount - np.bincount(self._far, far_weights, len(cells)), far_weights])
+        days = lows[:, self.cell]
+        days[self._axis, len(cells) + np.arange(len(self._far))] += self._spreads
+        self.age, self.start, self.second_age = days / DAYS_A_YEAR
 
-    def schedule(self, table: Table) -> Schedule:
-        terms = self.valuation
-        return Schedule(self.annuities, Basis([table], terms.date.year, terms, terms.fractional_ages))
+    def numbers(self, name: str, absent: float = 0) -> Floats:
+        """A column of the cells at each corner. `absent` stands for an empty value, or for a column that they lack."""
+        if name not in self._cells:
+            return np.full(len(self.cell), absent)
+        return self._cells[name].to_numpy(dtype=float, na_value=absent).take(self.cell)
 
-    def value(self, table: Table) -> Valued:
-        """Value the cells on this table. A cell gets no value if the table cannot value one of its corners."""
-        schedule, count = self.schedule(table), len(self.cells)
-        reasons = np.full(count, None, dtype=object)
-        for row, reason in schedule.reasons().items():
-            reasons[self._cell[row]] = reason
-        valued = pd.isna(reasons)
-        values = schedule.values(self.weights * valued[self._cell])
-        factors, slopes = np.where(valued, values.factors[:count], np.nan), np.zeros_like(self._spreads)
-        rise = values.factors[count:] - factors[self._far]
-        slopes[self._axis, self._far] = rise / self._spreads[self._axis, self._far]
-        grid = pd.DataFrame({"cell": self.cells["cell"].to_numpy(), "factor": factors})
-        grid[[f"{axis}_slope" for axis in AXES]] = slopes.T
-        grid["reason"] = pd.array(reasons, dtype="str")
-        return Valued(grid, values.cash_flows.sum(axis=(0, 1)), values.discounted.sum(axis=(0, 1)))
+    def whole(self, name: str, absent: int = 0) -> Ints:
+        return self.numbers(name, absent).astype(np.int64)
 
-    def valued_on(self, *tables: Table) -> "Book":
-        """The cells that each of these tables can value."""
-        left_out = np.zeros(len(self.cells), dtype=bool)
-        for table in tables:
-            left_out[self._cell[~self.schedule(table).valued]] = True
-        return Book(self.cells[~left_out], self.valuation) if left_out.any() else self
+    def codes(self, name: str) -> tuple[Ints, list[Any]]:
+        """A column of texts, as an index at each corner into its distinct values, the last of which is None."""
+        codes, texts = pd.factorize(self._cells[name]) if name in self._cells else (np.full(len(self._cells), -1), [])
+        return np.where(codes < 0, len(texts), codes).take(self.cell), [*texts, None]
+
+    def sexes(self, name: str) -> Ints:
+        codes, sexes = self.codes(name)
+        return np.array([SEXES.index(sex or "U") for sex in sexes]).take(codes)
+
+    def slopes(self, factors: Floats) -> Floats:
+        """The change in these values at the corners for each day along each axis, of shape (cells, axes)."""
+        slopes = np.zeros((len(self._cells), len(AXES)))
+        slopes[self._far, self._axis] = (factors[len(slopes) :] - factors[self._far]) / self._spreads
+        return slopes
+
+
+@dataclass(frozen=True, eq=False)
+class Book(ABC):
+    """The contracts of one product in one valuation. A subclass says which legs its cells have.
+
+    A cell has the columns `cell`, `rule`, `contracts` and `amount`, and for each of `AXES` its `_low`, `_high` and
+    `_moment` (the sum of days times amounts). A contract with several amounts has a cell for each.
+    """
+
+    result: ClassVar[str]
+    """The name of the stage's result that holds the factors of this product's cells."""
+
+    cells: pd.DataFrame
+    """The cells that break no rule."""
+    valuation: Valuation
+    left_out: pd.DataFrame
+    """The cells that break one, or that have ended."""
+    people: pd.DataFrame | None = None
+    """A sample of the book's people, as cells of one contract each, with their `person` and its `weight`."""
+    second_table: Table | None = None
+    elapsed: float = 0
+    """The years from the date of the assumptions on inflation to the date of the cells."""
+
+    @classmethod
+    def of(cls, cells: pd.DataFrame, valuation: Valuation, **others: Any) -> Self:
+        return cls(cells[cells["rule"].isna()], valuation, cells[cells["rule"].notna()], **others)
+
+    @abstractmethod
+    def unit_contracts(self) -> Contracts:
+        """A contract with an amount of 1 for each of the `corners`."""
+
+    def growth(self) -> Floats | float:
+        """What the assumptions made of an amount of 1 at each of the `corners` in the `elapsed` years."""
+        return 1.0
+
+    def findings(self, grid: pd.DataFrame) -> Iterator[Finding]:
+        """The product's own findings. `grid` has every cell, with its factor on the valuation's first table."""
+        yield from ()
+
+    def with_cells(self, cells: pd.DataFrame) -> Self:
+        return replace(self, cells=cells)
+
+    def stressed(self, change: Sensitivity) -> Self:
+        """The book under changed assumptions. The table that it is valued on goes through `stressed_table`."""
+        old = self.valuation
+        inflation = {
+            index: each_rate(rates, lambda rate: rate + change.inflation) for index, rates in old.inflation.items()
+        }
+        new = old.with_interest(lambda rate: rate + change.interest).model_copy(update={"inflation": inflation})
+        second = self.second_table and stressed_table(self.second_table, change, old.date.year)
+        return replace(self, valuation=new, second_table=second)
+
+    @cached_property
+    def corners(self) -> Corners:
+        return Corners(self.cells)
+
+    @property
+    def weights(self) -> Floats:
+        return self.corners.weights
 
     @property
     def contracts(self) -> int:
         return int(self.cells["contracts"].sum())
+
+    def schedule(self, table: Table) -> Schedule:
+        terms, tables = self.valuation, [table, *filter(None, [self.second_table])]
+        return Schedule(self.unit_contracts(), Basis(tables, terms.date.year, terms, terms.fractional_ages))
+
+    def value(self, table: Table, until: float = np.inf) -> Valued:
+        """Value the payments of the next `until` years. A cell has no value if one of its corners has none."""
+        schedule, corners, count = self.schedule(table), self.corners, len(self.cells)
+        reasons = np.full(count, None, dtype=object)
+        for row, reason in schedule.reasons().items():
+            reasons[corners.cell[row]] = reason
+        valued = pd.isna(reasons)
+        tranche, tranches = corners.codes("tranche")
+        first, classes = distinct(tranche, corners.start > 0)
+        values = schedule.values(corners.weights * valued[corners.cell], classes, until)
+        factors = np.where(valued[corners.cell], values.factors, np.nan)
+        grid = pd.DataFrame({"cell": self.cells["cell"].to_numpy(), "factor": factors[:count]})
+        grid[[f"{axis}_slope" for axis in AXES]] = corners.slopes(factors)
+        grid["reason"] = pd.array(reasons, dtype="str")
+
+        leg, which, year = np.nonzero(values.cash_flows)
+        keys = (
+            np.array(tranches)[tranche[first[which]]],
+            np.where(corners.start[first[which]] > 0, "deferment", "payment"),
+            np.array([one.name for one in schedule.contracts.legs])[leg],
+            year + 1,
+        )
+        sums = values.cash_flows[leg, which, year], values.discounted[leg, which, year]
+        return Valued(grid, pd.DataFrame(dict(zip(FLOW_KEYS + FLOWS, keys + sums, strict=True))))
+
+    def valued_on(self, *tables: Table) -> Self:
+        """The cells that each of these tables can value."""
+        left_out = np.zeros(len(self.cells), dtype=bool)
+        for table in tables:
+            left_out[self.corners.cell[~self.schedule(table).valued]] = True
+        return self.with_cells(self.cells[~left_out]) if left_out.any() else self
+
+
+def stressed_table(table: Table, change: Sensitivity, year: int) -> Table:
+    """The table with another level, and with a further trend after `year`. It closes where it did."""
+    if not (change.mortality or change.trend):
+        return table
+    factors = np.array(1 + change.mortality)
+    if change.trend:
+        years = np.arange(year - 2, year + MAX_AGE + 3) if table.years is None else table.years
+        if table.years is None:
+            table = replace(table, q=np.repeat(table.q, len(years), axis=2), first_year=int(years[0]))
+        factors = factors * (1 - change.trend) ** np.maximum(years - year, 0)[:, None]
+    return table.with_rates(np.minimum(table.q * factors, 1 - 1e-9))
+
+
+def sample_weights(sizes: Floats, count: int) -> Floats:
+    """Sample systematically in proportion to size. A sampled row weighs 1 over its chance, and any other weighs 0."""
+    if np.count_nonzero(sizes) <= count:
+        return (sizes > 0).astype(float)
+    chances = np.minimum(count * sizes / sizes.sum(), 1)
+    taken = np.diff(np.floor(np.cumsum(chances) + 0.5), prepend=0) > 0
+    return np.asarray(np.divide(1, chances, out=np.zeros(len(sizes)), where=taken))
+
+
+def sample_cells(cells: pd.DataFrame, grid: pd.DataFrame, count: int) -> pd.DataFrame:
+    """About `count` of the cells that have a value, with their `factor`, and with amounts that stand for all."""
+    cells = cells.merge(grid[["cell", "factor"]], on="cell")
+    # The sample is the more exact the more alike neighbours are.
+    cells = cells.sort_values("tranche", kind="stable") if "tranche" in cells else cells
+    weights = sample_weights((cells["amount"] * cells["factor"]).abs().to_numpy(dtype=float, na_value=0), count)
+    amounts = ["amount", *(f"{axis}_moment" for axis in AXES)]
+    return cells.assign(**{name: cells[name] * weights for name in amounts}, weight=weights)[weights > 0]

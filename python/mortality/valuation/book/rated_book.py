@@ -1,17 +1,15 @@
 """A book on one of the study's tables, where each contract takes that table at its own levels."""
 
 from collections.abc import Iterator, Sequence
-from functools import reduce
 
 import numpy as np
 import pandas as pd
 
-from mortality.core.arrays import Floats
 from mortality.core.errors import MortalityError
 from mortality.core.findings import Finding
 from mortality.tables.rated import level_name
 from mortality.tables.table import Table
-from mortality.valuation.book.cells import Book, Valued
+from mortality.valuation.book.cells import AXES, FLOW_KEYS, FLOWS, Book, Valued
 from mortality.valuation.book.remaking import Remaker
 
 MAX_COMBINATIONS = 5000
@@ -21,12 +19,15 @@ Levels = dict[str, str]
 class RatedBook:
     """Value each contract on the table of its own levels, if the table rests on a factor model, or else on `table`.
 
-    `segments` are those of the portfolio, in the study's order. `remaker` is None if the study fits nothing.
+    `segments` are those of the portfolio, in the study's order. `remaker` is None if the study fits nothing. In place
+    of a table may stand the reason why there is none.
     """
 
-    def __init__(self, book: Book, name: str, table: Table, remaker: Remaker | None, segments: Sequence[str]) -> None:
+    def __init__(
+        self, book: Book, name: str, table: Table | str, remaker: Remaker | None, segments: Sequence[str]
+    ) -> None:
         self.book, self.name, self.table, self.remaker = book, name, table, remaker
-        rated = remaker and any("rating" in fit.traits for fit in remaker.fitted.values())
+        rated = isinstance(table, Table) and remaker and any("rating" in fit.traits for fit in remaker.fitted.values())
         self._open = sorted({factor for _, factor in remaker.lineage(name).open_factors}) if remaker and rated else []
         columns = {factor: f"level_{index}" for index, factor in enumerate(segments)} | {"amount_band": "amount_band"}
         own = self._open if book.valuation.own_levels else []
@@ -47,20 +48,13 @@ class RatedBook:
             levels = dict(zip(self._columns, map(level_name, values), strict=True))
             yield levels, own, self.remaker.at_levels(self.name, levels)
 
-    def value(self) -> Valued:
-        if not self._columns:
-            return self.book.value(self.table)
-        valued = [
-            Book(cells, self.book.valuation).value(table)
-            if isinstance(table, Table)
-            else Valued(cells[["cell"]].assign(factor=np.nan, reason=table), np.zeros(0), np.zeros(0))
-            for _, cells, table in self.parts(self.book.cells)
-        ]
-        grid = pd.concat(
-            [Book(self.book.cells[:0], self.book.valuation).value(self.table).grid, *(one.grid for one in valued)]
+    def value(self, until: float = np.inf) -> Valued:
+        return combined(
+            [
+                self.book.with_cells(cells).value(table, until) if isinstance(table, Table) else _unvalued(cells, table)
+                for _, cells, table in self.parts(self.book.cells)
+            ]
         )
-        flows = (reduce(_add, (getattr(one, name) for one in valued)) for name in ("cash_flows", "discounted"))
-        return Valued(grid, *flows)
 
     def findings(self, reserve: float) -> Iterator[Finding]:
         if self._columns:
@@ -78,6 +72,12 @@ class RatedBook:
             yield Finding("factor_not_in_portfolio", message, money=reserve)
 
 
-def _add(one: Floats, other: Floats) -> Floats:
-    years = max(len(one), len(other))
-    return np.pad(one, (0, years - len(one))) + np.pad(other, (0, years - len(other)))
+def _unvalued(cells: pd.DataFrame, reason: str) -> Valued:
+    numbers = dict.fromkeys(["factor", *(f"{axis}_slope" for axis in AXES)], np.nan)
+    flows = pd.DataFrame(columns=FLOW_KEYS + FLOWS).astype({"year": int} | dict.fromkeys(FLOWS, float))
+    return Valued(cells[["cell"]].assign(**numbers, reason=reason), flows)
+
+
+def combined(parts: Sequence[Valued]) -> Valued:
+    """The values of a book from those of its parts."""
+    return Valued(pd.concat([one.grid for one in parts]), pd.concat([one.flows for one in parts]))

@@ -8,9 +8,12 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from mortality.core.arrays import Floats, Ints
 from mortality.engine.schedule import Schedule
+from mortality.tables.table import Table
+from mortality.valuation.book.cells import Book
 
 PEOPLE_AT_ONCE = 100
 
@@ -21,6 +24,21 @@ class Holdings(NamedTuple):
     schedule: Schedule
     person: Ints
     amount: Floats
+
+
+def sampled_people(parts: Sequence[tuple[Book, Table]]) -> tuple[list[Holdings], Ints, Floats, Floats]:
+    """For books whose cells are `Book.people`: their holdings, and each person's number, weight and total amount.
+
+    A person's number is their own only within one product.
+    """
+    products = list(dict.fromkeys(book.result for book, _ in parts))
+    holdings, rows = [], [pd.DataFrame({"person": [], "weight": [], "amount": []})]
+    for book, table in parts:
+        person = book.cells["person"].to_numpy(dtype=np.int64) * len(products) + products.index(book.result)
+        holdings.append(Holdings(book.schedule(table), person, book.cells["amount"].to_numpy(dtype=float)))
+        rows.append(pd.DataFrame({"person": person, "weight": book.cells["weight"], "amount": book.cells["amount"]}))
+    people = pd.concat(rows).groupby("person").agg({"weight": "first", "amount": "sum"})
+    return holdings, people.index.to_numpy(dtype=np.int64), *people.to_numpy(dtype=float).T
 
 
 class _Payments(NamedTuple):

@@ -116,6 +116,10 @@ class PathValue:
         self._survival = self._alive(self._q[..., None])
 
     @property
+    def sexes(self) -> set[str]:
+        return {SEXES[code] for code in self._sex.flat}
+
+    @property
     def last_year(self) -> int:
         """The last calendar year whose rates count."""
         return int(self._years[self._q > 0].max(initial=0))

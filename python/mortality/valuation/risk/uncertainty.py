@@ -1,25 +1,24 @@
 """The range of a reserve: from the error in the table's level, from its trend, and from chance.
 
-Each source gives draws of the cost over the reserve. They are taken on a sample of the book's cells, so that the work
-does not grow with the book. The three are independent, and their product gives the whole range.
+Each source gives draws of the cost less the reserve. They are taken on a sample of the book, so that the work does not
+grow with it. The three are independent, and each scales the cost that the others give.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 import scipy
 
 from mortality.core.arrays import Floats
 from mortality.core.errors import MortalityError
-from mortality.engine.schedule import Schedule
 from mortality.projection.result import Projected
 from mortality.tables.table import Table
-from mortality.valuation.book.cells import Book, Uncertainty, Valued
+from mortality.valuation.book.cells import Valued, sample_cells
 from mortality.valuation.book.rated_book import Levels, RatedBook
 from mortality.valuation.book.remaking import Remaker
+from mortality.valuation.book.settings import Uncertainty
 from mortality.valuation.risk import chance
 from mortality.valuation.risk.level_error import level_errors
 from mortality.valuation.risk.path_values import Paths, PathValue
@@ -27,11 +26,11 @@ from mortality.valuation.risk.path_values import Paths, PathValue
 SAMPLE = 400
 """About this many cells stand for the book."""
 DRAWN_LIVES = 100
-"""The deaths of the largest contracts are drawn one by one. The rest add up to a normal distribution."""
+"""The deaths of the people with the largest amounts are drawn one by one. The rest add up to a normal distribution."""
 STANDARD_ERRORS = np.linspace(-5, 5, 31)
 NEVER_COVERED = (
     "No range covers a wrong model or choice of steps, errors in the data, a book unlike the experience, shocks such "
-    "as a pandemic, interest, or several contracts on one life. It lies around the table as it is, with any margins."
+    "as a pandemic, interest or inflation. It lies around the table as it is, with any margins."
 )
 
 
@@ -48,40 +47,28 @@ class RiskSources:
 
 
 class _Sample(NamedTuple):
-    """The sampled cells of one combination of levels, with one annuity for each cell."""
+    """The sampled cells of one book and one combination of levels, with one contract for each cell."""
 
+    rated: RatedBook
     levels: Levels
-    cells: pd.DataFrame
-    schedule: Schedule
     value: PathValue
 
 
-def _sample_weights(sizes: Floats) -> Floats:
-    """Sample systematically in proportion to size. A sampled cell weighs 1 over its chance, and any other weighs 0."""
-    if np.count_nonzero(sizes) <= SAMPLE:
-        return (sizes > 0).astype(float)
-    chances = np.minimum(SAMPLE * sizes / sizes.sum(), 1)
-    taken = np.diff(np.floor(np.cumsum(chances) + 0.5), prepend=0) > 0
-    return np.asarray(np.divide(1, chances, out=np.zeros(len(sizes)), where=taken))
-
-
 def _samples(rated: RatedBook, valued: Valued) -> list[_Sample]:
-    cells = rated.book.cells.merge(valued.grid[["cell", "factor"]], on="cell").query("factor > 0 and amount > 0")
-    factor, amount, squares, largest = cells[["factor", "amount", "squares", "largest"]].to_numpy(dtype=float).T
-    drawn, top = np.zeros(len(cells)), np.argsort(-largest * factor, kind="stable")[:DRAWN_LIVES]
-    drawn[top] = largest[top]
-    squares = np.maximum(squares - drawn**2, 0)
-    cells = cells.assign(
-        drawn=drawn,
-        weight=amount * _sample_weights(amount * factor),
-        square_weight=squares * _sample_weights(squares * factor**2),
-    )
-    samples = []
-    for levels, own, table in rated.parts(cells[cells[["drawn", "weight", "square_weight"]].any(axis=1)]):
+    cells, samples = sample_cells(rated.book.cells, valued.grid, SAMPLE), []
+    scale = _gross(rated, valued) / ((cells["amount"] * cells["factor"]).abs().sum() or 1)
+    for levels, own, table in rated.parts(cells) if len(cells) else ():
         assert isinstance(table, Table)
-        schedule = Book(own, rated.book.valuation).schedule(table).take(np.arange(len(own)))
-        samples.append(_Sample(levels, own, schedule, PathValue(schedule, own["weight"].to_numpy())))
+        schedule = rated.book.with_cells(own).schedule(table).take(np.arange(len(own)))
+        samples.append(_Sample(rated, levels, PathValue(schedule, scale * own["amount"].to_numpy(dtype=float))))
     return samples
+
+
+def _gross(rated: RatedBook, valued: Valued) -> float:
+    """The value of the book with every cell counted as positive. It is the reserve if nothing is received."""
+    cells = rated.book.cells[["cell", "amount"]].merge(valued.grid[["cell", "factor"]])
+    values = cells["amount"] * cells["factor"]
+    return valued.reserve - 2 * float(values[values < 0].sum())
 
 
 def _stratified_normal(draws: int, random: np.random.Generator) -> Floats:
@@ -89,23 +76,46 @@ def _stratified_normal(draws: int, random: np.random.Generator) -> Floats:
     return np.asarray(random.permutation(scipy.special.ndtri((np.arange(draws) + 0.5) / draws)))
 
 
-def _chance(samples: list[_Sample], reserve: float, draws: int, random: np.random.Generator) -> tuple[Floats, str]:
-    total, variance = np.zeros(draws), 0.0
-    for _, cells, schedule, _ in samples:
-        rows = np.arange(len(cells))
-        units = [chance.Holdings(schedule, rows, np.ones(len(rows)))]
-        variance += float(cells["square_weight"].to_numpy() @ chance.variances(units, rows))
-        largest = [chance.Holdings(schedule, rows, cells["drawn"].to_numpy())]
-        total += chance.surprises(largest, np.flatnonzero(cells["drawn"]), draws, random)
-    total += np.sqrt(variance) * _stratified_normal(draws, random)
-    return 1 + total / reserve, "The deaths of this book, with its amounts."
+def _chance(books: Sequence[RatedBook], draws: int, random: np.random.Generator) -> tuple[Floats, str]:
+    parts = [
+        (rated.book.with_cells(cells), table)
+        for rated in books
+        if rated.book.people is not None
+        for _, cells, table in rated.parts(rated.book.people)
+        if isinstance(table, Table)
+    ]
+    holdings, people, weights, sizes = chance.sampled_people(parts)
+    largest = np.argsort(-sizes, kind="stable")[:DRAWN_LIVES]
+    is_drawn = np.isin(np.arange(len(people)), largest) & (weights == 1)
+    variance = weights[~is_drawn] @ chance.variances(holdings, people[~is_drawn])
+    total = chance.surprises(holdings, people[is_drawn], draws, random)
+    return total + np.sqrt(variance) * _stratified_normal(draws, random), "The deaths of this book, with its amounts."
 
 
-def _level(
-    rated: RatedBook, samples: list[_Sample], sources: RiskSources, draws: int, random: np.random.Generator
-) -> tuple[Floats, str]:
-    """The book is valued along the line on which the estimates' error moves it most: covariance times gradient."""
-    sexes = set(rated.book.cells["sex"]) | set(rated.book.cells["second_sex"].dropna())
+def _by_table(samples: list[_Sample], draw: Callable[[list[_Sample]], tuple[Floats, str]]) -> tuple[Floats, str]:
+    """Add up the draws for each table of a table set. The source is lacking only if every table lacks it."""
+    found, notes, errors = [], [], []
+    for name in dict.fromkeys(sample.rated.name for sample in samples):
+        try:
+            draws, note = draw([sample for sample in samples if sample.rated.name == name])
+            found.append(draws)
+            notes.append(note)
+        except MortalityError as error:
+            errors.append(error)
+            notes.append(f'It leaves out the lives on "{name}": {error}')
+    if not found:
+        raise errors[0]
+    return np.sum(found, axis=0), " ".join(dict.fromkeys(notes))
+
+
+def _level(samples: list[_Sample], sources: RiskSources, normal: Floats) -> tuple[Floats, str]:
+    """The book is valued along the line on which the estimates' error moves it most: covariance times gradient.
+
+    The tables of a table set take the same `normal` draws, as if their errors went together, which errs wide.
+    """
+    rated = samples[0].rated
+    assert isinstance(rated.table, Table)
+    sexes = {sex for sample in samples for sex in sample.value.sexes}
     errors = list(level_errors(rated.name, rated.remaker, sources.errors, sexes)) if rated.remaker else []
     if not any(one.moved for one in errors):
         raise MortalityError("the table rests on no graduation, factor model or credibility blend.")
@@ -122,10 +132,8 @@ def _level(
         sample.value.on_forces((response @ (worst @ loading))[..., None] * STANDARD_ERRORS)
         for sample, loading, response in zip(samples, loadings, responses, strict=True)
     )
-    ratios = np.interp(
-        _stratified_normal(draws, random), STANDARD_ERRORS, values / sum(sample.value.central for sample in samples)
-    )
-    return ratios, f"The error of {' and of '.join(one.source for one in errors)}."
+    changes = np.interp(normal, STANDARD_ERRORS, values - sum(sample.value.central for sample in samples))
+    return changes, f"The error of {' and of '.join(one.source for one in errors)}."
 
 
 def _trend_of(name: str | None, remaker: Remaker, sources: RiskSources, asker: str | None = None) -> str | None:
@@ -137,8 +145,10 @@ def _trend_of(name: str | None, remaker: Remaker, sources: RiskSources, asker: s
     return _trend_of(sources.standards[name], remaker, sources) if name in sources.standards and name else name
 
 
-def _trend(rated: RatedBook, samples: list[_Sample], sources: RiskSources, settings: Uncertainty) -> tuple[Floats, str]:
+def _trend(samples: list[_Sample], sources: RiskSources, settings: Uncertainty) -> tuple[Floats, str]:
     """The paths leave the table in its base year, or when the projection's data ends if that is later."""
+    rated = samples[0].rated
+    assert isinstance(rated.table, Table)
     if rated.table.first_year is None:
         raise MortalityError("the table does not change by calendar year.")
     name = _trend_of(rated.name, rated.remaker, sources) if rated.remaker else None
@@ -154,23 +164,25 @@ def _trend(rated: RatedBook, samples: list[_Sample], sources: RiskSources, setti
             replace(paths, ratios=paths.ratios / paths.ratios[:, :1]) if first > projected.last_fitted_year else paths
         )
         values.append(sum(sample.value.on(paths) for sample in samples))
-    ratios = np.concatenate(values) / sum(sample.value.central for sample in samples)
-    return ratios, f'{settings.paths:,} paths of the projection "{name}".'
+    changes = np.concatenate(values) - sum(sample.value.central for sample in samples)
+    return changes, f'{settings.paths:,} paths of the projection "{name}".'
 
 
-def reserve_ranges(rated: RatedBook, valued: Valued, sources: RiskSources) -> Iterator[dict[str, Any]]:
+def reserve_ranges(valued: Sequence[tuple[RatedBook, Valued]], sources: RiskSources) -> Iterator[dict[str, Any]]:
     """A row for each source and confidence. A source that the table lacks has no limits, and a note that says why."""
-    settings, reserve = rated.book.valuation.uncertainty, valued.reserve
-    if settings is False or reserve <= 0:
+    settings, reserve = valued[0][0].book.valuation.uncertainty, sum(one.reserve for _, one in valued)
+    samples = [sample for pair in valued for sample in _samples(*pair)] if settings else []
+    if not (samples and reserve):
         return
-    settings = Uncertainty() if settings is True else settings
-    samples, random = _samples(rated, valued), np.random.default_rng(settings.seed).spawn(2)
+    settings = settings if isinstance(settings, Uncertainty) else Uncertainty()
+    random, gross = np.random.default_rng(settings.seed).spawn(2), sum(_gross(*pair) for pair in valued)
+    normal = _stratified_normal(settings.draws, random[0])
     draws: dict[str, Floats] = {}
     notes = {}
     simulations: dict[str, Callable[[], tuple[Floats, str]]] = {
-        "level": lambda: _level(rated, samples, sources, settings.draws, random[0]),
-        "trend": lambda: _trend(rated, samples, sources, settings),
-        "chance": lambda: _chance(samples, reserve, settings.draws, random[1]),
+        "level": lambda: _by_table(samples, lambda own: _level(own, sources, normal)),
+        "trend": lambda: _by_table(samples, lambda own: _trend(own, sources, settings)),
+        "chance": lambda: _chance([rated for rated, _ in valued], settings.draws, random[1]),
     }
     for source, draw in simulations.items():
         try:
@@ -178,15 +190,15 @@ def reserve_ranges(rated: RatedBook, valued: Valued, sources: RiskSources) -> It
         except MortalityError as error:
             notes[source] = f"Not covered: {error}"
     lacking = [source for source in notes if source not in draws]
-    draws["all"] = np.prod([np.resize(one, settings.draws) for one in draws.values()], axis=0)
+    draws["all"] = gross * (np.prod([1 + np.resize(one, settings.draws) / gross for one in draws.values()], axis=0) - 1)
     notes["all"] = f"It lacks the {' and the '.join(lacking)}, and so is too narrow. " * bool(lacking) + NEVER_COVERED
     for source, note in notes.items():
-        ratios = draws.get(source, np.full(1, np.nan))
+        costs = reserve + draws.get(source, np.full(1, np.nan))
         for confidence in dict.fromkeys(settings.confidence):
-            lower, upper = reserve * np.quantile(ratios, [(1 - confidence) / 2, (1 + confidence) / 2], method="hazen")
+            lower, upper = np.quantile(costs, [(1 - confidence) / 2, (1 + confidence) / 2], method="hazen")
             yield {"source": source, "confidence": confidence, "reserve": reserve, "lower": lower, "upper": upper} | {
-                "standard_deviation": reserve * ratios.std(),
-                "margin": upper / reserve - 1,
+                "standard_deviation": costs.std(),
+                "margin": (upper - reserve) / abs(reserve),
                 "is_complete": source in draws and not (source == "all" and lacking),
                 "note": note,
             }

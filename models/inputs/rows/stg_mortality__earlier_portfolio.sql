@@ -1,0 +1,2 @@
+{{ config(tags=['mortality_portfolio', 'mortality_earlier_portfolio']) }}
+{{ mortality._input('earlier_portfolio') }}

@@ -1,0 +1,1 @@
+{{ mortality._portfolio_people(mortality._settings(), ref('int_mortality__portfolio_members')) }}

@@ -1,0 +1,1 @@
+{{ mortality._unpack(ref('int_mortality__portfolio'), 'durations', versions=ref('mortality__current_tables')) }}

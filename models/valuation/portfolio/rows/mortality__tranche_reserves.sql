@@ -1,0 +1,1 @@
+{{ mortality._tranche_reserves(mortality._settings(), ref('int_mortality__valued_contracts')) }}

@@ -1,0 +1,109 @@
+"""One build of a scheme in two years, against worked values and against what is known to have happened."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from harness import build
+from valuation.schemes import INCREASES, SIX, SIX_RESERVES, SPOUSES, TERMS, TRANCHES, write_tables
+
+ITEMS = "opening interest payments deaths other_exits new_members amounts corrections tables inflation discount"
+
+
+@pytest.fixture(scope="module")
+def scheme(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("scheme")
+    SIX.assign(Section=list("xxxyyy")).to_csv(folder / "members.csv", index=False)
+    earlier = pd.concat([SIX[1:], SIX[:1].assign(policy_id="gone")]).assign(Section="x")
+    earlier.to_csv(folder / "earlier.csv", index=False)
+    (folder / "curve.csv").write_text("Term;Spot rate (%)\n1;4,0\n30;4,0\n")
+    terms = {"date": "2025-01-01", "tables": ["scheme"], "interest": 0.04, **TERMS, "uncertainty": False}
+    plain = terms | {"sensitivities": False}
+    study = {
+        "inputs": {
+            "portfolio": {"file": "members.csv", "tranches": TRANCHES, "segments": ["Section"]},
+            "earlier_portfolio": {"file": "earlier.csv"},
+        },
+        "increases": INCREASES,
+        "tables": write_tables(folder)
+        | {"lighter": {"base": "scheme", "steps": [{"scale": {"factor": 0.9}}]}}
+        | {"lighter_spouses": {"base": "dependants", "steps": [{"scale": {"factor": 0.9}}]}},
+        "table_sets": {"by_section": {"by": "Section", "tables": {"X": "scheme", "y": "lighter"}}},
+        "valuations": {
+            "year_end": terms | {"since": "last_year", "uncertainty": True},
+            "last_year": plain | {"date": "2024-01-01", "portfolio": "earlier", "interest": 0.035},
+            "start": plain | {"second_life": SPOUSES | {"paid_from": "start"}},
+            "own": plain | {"second_life": None, "reversion": 0, "tables": ["scheme", "lighter", "by_section"]},
+            "curve": plain | {"interest": None, "yield_curve": {"file": "curve.csv"}},
+            "interest_down": plain | {"interest": 0.035},
+            "inflation_up": plain | {"inflation": {"cpi": 0.035}},
+            "mortality_down": plain | {"tables": ["lighter"], "second_life": SPOUSES | {"table": "lighter_spouses"}},
+        },
+    }
+    return build(folder, study)
+
+
+def reserves(scheme, valuation, table=None):
+    where = "where valuation = ? and table_name = coalesce(?, table_name) order by record_number"
+    return scheme.query(f"from mortality__contract_reserves {where}", valuation, table)["reserve"].to_numpy()
+
+
+@pytest.mark.parametrize(
+    ("valuation", "wanted"), [("year_end", "death"), ("curve", "death"), ("start", "start"), ("own", "own")]
+)
+def test_the_worked_values(scheme, valuation, wanted):
+    assert reserves(scheme, valuation, "scheme") == pytest.approx(SIX_RESERVES[wanted], abs=0.006)
+
+
+def test_tranches_and_cash_flows_add_up_to_the_reserve(scheme):
+    def totals(model, column):
+        return dict(scheme.rows(f"select tranche, sum({column}) from {model} where valuation = 'year_end' group by 1"))
+
+    tranches = totals("mortality__tranche_reserves", "reserve")
+    assert sorted(tranches) == ["post97", "pre97"]
+    assert sum(tranches.values()) == pytest.approx(sum(SIX_RESERVES["death"]))
+    assert totals("mortality__cash_flow_detail", "present_value") == pytest.approx(tranches)
+    flows = scheme.query("from mortality__cash_flow_detail where valuation = 'year_end'")
+    assert flows.groupby("kind")["present_value"].sum()["annuity"] == pytest.approx(sum(SIX_RESERVES["own"]))
+    assert flows.groupby("phase")["present_value"].sum()["deferment"] == pytest.approx(sum(SIX_RESERVES["death"][3:5]))
+
+
+def test_each_class_has_its_own_table(scheme):
+    wanted = [*reserves(scheme, "own", "scheme")[:3], *reserves(scheme, "own", "lighter")[3:]]
+    assert reserves(scheme, "own", "by_section") == pytest.approx(wanted)
+
+
+@pytest.mark.parametrize("name", ["interest_down", "inflation_up", "mortality_down"])
+def test_a_sensitivity_equals_a_valuation_of_its_own(scheme, name):
+    ((reserve, change),) = scheme.rows(
+        "select reserve, change from mortality__sensitivities where sensitivity = ?", name
+    )
+    assert reserve == pytest.approx(reserves(scheme, name).sum(), rel=1e-10)
+    assert reserve - change == pytest.approx(sum(SIX_RESERVES["death"]))
+
+
+def test_the_duration_is_the_mean_time_of_the_payments(scheme):
+    flows = scheme.query("from mortality__cash_flows where valuation = 'year_end'")
+    ((duration, modified),) = scheme.rows(
+        "select duration, modified_duration from mortality__durations where valuation = 'year_end'"
+    )
+    assert duration == pytest.approx(np.average(flows["year"] - 13 / 24, weights=flows["present_value"]), abs=0.02)
+    assert modified == pytest.approx(duration / 1.04, rel=1e-5)
+
+
+def test_the_movement_leads_from_one_reserve_to_the_other(scheme):
+    items = dict(scheme.rows("select item, amount from mortality__reserve_movement order by position"))
+    assert list(items) == [*ITEMS.split(), "unexplained", "closing"]
+    assert items["opening"] == pytest.approx(reserves(scheme, "last_year").sum())
+    assert items["closing"] == pytest.approx(sum(SIX_RESERVES["death"]))
+    assert items["discount"] == pytest.approx(items["closing"] - reserves(scheme, "interest_down").sum())
+    # The member who is gone and the one who is new are alike.
+    assert items["new_members"] == pytest.approx(reserves(scheme, "interest_down")[0])
+    assert items["unexplained"] == pytest.approx(-items["new_members"])
+    assert scheme.rows("select subject, severity from mortality__warnings where code = 'vanished_members'") == [
+        ("valuations.year_end", "decide")
+    ]
+
+
+def test_the_summary_follows_the_study_s_order(scheme):
+    assert scheme.printed.index("year_end, scheme") < scheme.printed.index("curve, scheme")
