@@ -194,13 +194,21 @@
 
 {#- A row of counts for each book, for `_portfolio_findings`. -#}
 {% macro _portfolio_counts(settings, members) -%}
+    {%- set is_untyped = "member_type not in ('pensioner', 'deferred', 'dependant')" -%}
     {%- for book, input in mortality._portfolio_inputs(settings).items() %}
     {%- set found = settings.derived.columns[input] or [] %}
     {%- set rows = '(select * from ' ~ members ~ " where book = '" ~ book ~ "')" %}
     {%- set first_date = mortality._valuation_dates(settings, input) | first | default('1700-01-01') %}
     {{ 'union all' if not loop.first }}
     select '{{ book }}' as book, totals.*, repeats.*, ends.*
-    from (select count(*) as contracts, count(*) - count(frequency) as without_frequency from {{ rows }}) as totals
+    from (
+        select
+            count(*) as contracts,
+            count(*) - count(frequency) as without_frequency,
+            count(case when {{ is_untyped }} then 1 end) as untyped,
+            cast(sum(case when {{ is_untyped }} then amount end) as double) as untyped_amount
+        from {{ rows }}
+    ) as totals
     cross join (
         select cast(coalesce(sum(extra_rows), 0) as bigint) as repeats, cast(sum(extra_amount) as double) as repeats_amount
         from (
@@ -249,6 +257,23 @@
     from {{ own }}
     where without_frequency > 0
     {%- endfor %}
+    {%- if (settings.valuations or {}).values() | selectattr('second_life') | list
+        or (settings.valuations or {}).values() | selectattr('start_age') | list %}
+    union all by name
+    select
+        'inputs.{{ input }}' as subject,
+        'unknown_member_types' as code,
+        format(
+            '{:,} rows with amounts of {:,.0f} have a member_type that is not known. They count as members, for whom a '
+            || 'spouse or a start age is assumed. List your codes under inputs.{{ input }}.member_types.',
+            untyped, coalesce(untyped_amount, 0)
+        ) as message,
+        untyped as records,
+        untyped_amount as money,
+        {{ mortality._share_of_book('untyped') }} as effect
+    from {{ own }}
+    where untyped > 0
+    {%- endif %}
     union all by name
     ({{ mortality._end_findings(input, own, settings) }})
     {%- endfor %}

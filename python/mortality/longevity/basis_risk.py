@@ -8,7 +8,8 @@ from mortality.valuation.risk.chance import sampled_people, variances
 
 def chance_variance(book: Book, table: Table) -> float:
     """The variance of the book's present value, if the table is true and its people are independent."""
-    assert book.people is not None
+    if book.people is None:
+        return 0.0
     holdings, people, weights, _ = sampled_people([(book.with_cells(book.people), table)])
     return float(weights @ variances(holdings, people))
 

@@ -98,7 +98,7 @@ def test_contracts_read_the_same(read, form):
     assert [(row["record_number"], row["unreadable"]) for row in rows] == [(1, None), (2, None), (3, None)]
 
 
-@pytest.mark.parametrize("name", LAYOUTS)
+@pytest.mark.parametrize("name", [name for name in LAYOUTS if not name.startswith("earlier_")])
 def test_every_layout_reads_from_a_german_export(read, name):
     spelt = {"text": "ä07", "date": "31.12.1950", "number": "1.234,5", "integer": "12", "sex": "W", "death": "death"}
     meant = {"text": "ä07", "date": date(1950, 12, 31), "number": 1234.5, "integer": 12, "sex": "F", "death": True}

@@ -42,6 +42,10 @@ named_second_lives:
   severity: note
   means: The valuation's `second_life` has a table of its own or pays from death, and some members name their second life, for whom it does not hold.
   do: Nothing, or set `second_life.also_named`.
+unknown_member_types:
+  severity: by_effect
+  means: The column `member_type` has codes that are not known, so dependants or pensioners may be valued as deferred members with a spouse.
+  do: List the codes under the input's `member_types`.
 vanished_members:
   severity: by_effect
   means: Members who were in force at the earlier valuation are missing from the later extract, with no death or exit.

@@ -33,9 +33,7 @@ def as_members(rows: TypedRows, spec: Portfolio) -> TypedRows:
     by_words = [
         f"when regexp_extract(lower({given}), '{words}', 0) != '' then '{kind}'" for kind, words in MEMBER_TYPES.items()
     ]
-    typed = rows.with_columns(member_type=f"case {' '.join(listed + by_words)} end")
-    return (
-        typed.with_derived("member_type")
-        if given in rows.headers or typed.select("1", "where member_type is not null limit 1")
-        else rows
-    )
+    # A code of the column `member_type` that is not known stays as it is, so that a valuation can ask about it.
+    typed = rows.with_columns(member_type=f"case {' '.join(listed + by_words)} else member_type end")
+    is_given = given in rows.headers or typed.select("1", "where member_type is not null limit 1")
+    return typed.with_derived("member_type") if is_given else rows

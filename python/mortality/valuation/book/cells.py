@@ -111,8 +111,16 @@ class Book(ABC):
     """The years from the date of the assumptions on inflation to the date of the cells."""
 
     @classmethod
-    def of(cls, cells: pd.DataFrame, valuation: Valuation, **others: Any) -> Self:
-        return cls(cells[cells["rule"].isna()], valuation, cells[cells["rule"].notna()], **others)
+    def of(
+        cls,
+        cells: pd.DataFrame,
+        valuation: Valuation,
+        people: pd.DataFrame | None = None,
+        second_table: Table | None = None,
+    ) -> Self:
+        """The book of these cells and people, some of which may break a rule."""
+        people = None if people is None else people[people["rule"].isna()]
+        return cls(cells[cells["rule"].isna()], valuation, cells[cells["rule"].notna()], people, second_table)
 
     @abstractmethod
     def unit_contracts(self) -> Contracts:
