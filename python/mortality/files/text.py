@@ -87,8 +87,3 @@ def read_lines(path: Path, encoding: str | None = None) -> Iterator[str]:
             raise MortalityError(
                 f"{path.name}: not all of it is {text.encoding} text. Save it as UTF-8, or name its `encoding`."
             ) from None
-
-
-def marked_encoding(start: bytes) -> str | None:
-    starts = {b"\xff\xfe": "utf-16", b"\xfe\xff": "utf-16", b"\0<": "utf-16-be", b"<\0": "utf-16-le"}
-    return starts.get(start[:2])

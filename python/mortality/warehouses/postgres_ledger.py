@@ -27,7 +27,7 @@ def copy_rows(server: Server[Any], table: sql.Identifier, rows: duckdb.DuckDBPyR
         for batch in rows.to_arrow_reader(100_000):
             text = io.BytesIO()
             pyarrow.csv.write_csv(batch, text, pyarrow.csv.WriteOptions(include_header=False))
-            copy.write(text.getvalue())
+            copy.write(text.getvalue().replace(b"\0", "\ufffd".encode()))  # PostgreSQL's text cannot hold a NUL.
 
 
 def local_version(local: duckdb.DuckDBPyConnection, model: str, key: Key) -> duckdb.DuckDBPyRelation:

@@ -15,7 +15,7 @@ from mortality.study.load import parse_study
 from mortality.study.warehouses import Connection
 from mortality.warehouses.outgoing import described
 from mortality.warehouses.postgres import transaction
-from mortality.warehouses.postgres_ledger import LEDGER
+from mortality.warehouses.postgres_ledger import LEDGER, copy_rows
 from mortality.warehouses.postgres_publishing import publish_results
 from warehouses.life_cases import TERMS, comparisons, write_ledger
 from warehouses.postgres_server import PASSWORD, running_server, sql
@@ -176,6 +176,13 @@ def test_a_profiles_search_path_counts(server, tmp_path, monkeypatch):
     monkeypatch.setenv("DBT_PROFILES_DIR", str(tmp_path))
     with transaction(Connection(profile="company")) as connection:
         assert connection.execute("table away").fetchall() == [(1,)]
+
+
+def test_a_nul_character_does_not_fail_a_push(server):
+    sql("create table keys (key text)")
+    with duckdb.connect() as local, transaction(Connection()) as connection:
+        copy_rows(connection, psycopg.sql.Identifier("keys"), local.sql("select 'A' || chr(0) || '1' as key"))
+    assert sql("table keys") == [("A\ufffd1",)]
 
 
 def test_no_error_of_the_server_quotes_a_record(server, tmp_path):

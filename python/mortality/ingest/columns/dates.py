@@ -1,7 +1,7 @@
 """Columns of dates, in SQL."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -13,6 +13,7 @@ from mortality.core.findings import Finding
 from mortality.files.dates import DECIMAL, MONTH, ROUGH, SAS, WITH_TIME, YEAR, YEARS, DateColumn, DateSettings, Orders
 from mortality.files.limits import MAX_DISTINCT_DATES
 from mortality.files.rough_dates import MIN_DISTINCT, MONTH_SLACK, YEAR_SLACK, mid_month, mid_year, rough_spelling
+from mortality.ingest.columns import base
 from mortality.ingest.columns.base import NO_VALUE, SourceColumn, TypedColumn, is_filled, lookup_table
 from mortality.ingest.sql import literal
 from mortality.ingest.work import WorkFolder
@@ -34,7 +35,8 @@ DateSurvey = DateColumn | str | None
 """The column's values; or a spelling of `ROUGH`; or None for a column that needs only a cast."""
 
 
-def survey_dates(given: SourceColumn, settings: DateSettings) -> DateSurvey:
+def survey_dates(given: SourceColumn, settings: DateSettings) -> DateSurvey | DateSettings:
+    """What the first rows show. Settings are returned for a column whose every value must be read by them."""
     if _is_typed(given):
         return None
     rest = f"where {is_filled(given.text, NO_DATE)} group by 1 order by hash({given.text}) limit 2000"
@@ -44,11 +46,16 @@ def survey_dates(given: SourceColumn, settings: DateSettings) -> DateSurvey:
     if rough := rough_spelling(first, settings.order, settings.format_key):
         return FEW_YEARS if rough == YEAR and not settings.order and len(first) < MIN_DISTINCT else rough
     settings = replace(settings, order=None) if settings.order in ROUGH else settings
-    counts = _counts(given, whole=False)
-    dated = [text for text in counts if text.strip().lower() not in NO_DATE]
+    dated = [text for text in count_dates([given], whole=False)[0] if text.strip().lower() not in NO_DATE]
     if dated and all(map(ISO.fullmatch, dated)) and not settings.order:
         return None
-    return DateColumn(_counts(given, whole=True) if given.is_sampled else counts, settings)
+    return settings
+
+
+def all_dates(counts: Mapping[str, int], settings: DateSettings) -> DateColumn:
+    if len(counts) > MAX_DISTINCT_DATES:
+        raise MortalityError(f"it has more than {MAX_DISTINCT_DATES:,} different values. Check that it holds dates.")
+    return DateColumn(counts, settings)
 
 
 def date_column(given: SourceColumn, column: DateSurvey, elsewhere: Iterable[Orders], work: WorkFolder) -> TypedColumn:
@@ -122,9 +129,21 @@ def _without_time(given: SourceColumn) -> str:
     )
 
 
-def _counts(given: SourceColumn, whole: bool) -> dict[str, int]:
-    rest = f"where {given.text} is not null group by 1 order by 1 limit {MAX_DISTINCT_DATES + 1}"
-    counts = dict(given.survey(f"{_without_time(given)}, count(*)", rest, whole))
-    if len(counts) > MAX_DISTINCT_DATES:
-        raise MortalityError(f"it has more than {MAX_DISTINCT_DATES:,} different values. Check that it holds dates.")
+def count_dates(columns: Sequence[SourceColumn], whole: bool = True) -> list[dict[str, int]]:
+    """The distinct values of each of a file's columns, with their counts. One scan serves all of the columns."""
+    counts: list[dict[str, int]] = [{} for _ in columns]
+    if not columns:
+        return counts
+    sources = ", ".join(f"{one.source} as {one.name}" for one in columns)
+    rows = f"select {sources} from {columns[0].origin.sql}" + ("" if whole else f" limit {base.SAMPLE}")
+    texts = ", ".join(f"{_without_time(one)} as text_{place}" for place, one in enumerate(columns))
+    names = [f"text_{place}" for place in range(len(columns))]
+    which = " ".join(f"when {name} is not null then {place}" for place, name in enumerate(names))
+    query = (
+        f"select case {which} end as place, coalesce({', '.join(names)}) as text, count(*) "
+        f"from (select {texts} from ({rows})) group by grouping sets ({', '.join(names)}) having text is not null "
+        f"qualify row_number() over (partition by place) <= {MAX_DISTINCT_DATES + 1} order by place, text"
+    )
+    for place, text, count in columns[0].connection.sql(query).fetchall():
+        counts[place][text] = count
     return counts

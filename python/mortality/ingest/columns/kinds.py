@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import groupby
 from typing import TypeVar
 
 from mortality.core.errors import MortalityError, located
@@ -17,7 +18,15 @@ from mortality.ingest.columns.codes import (
     sex_column,
     word_column,
 )
-from mortality.ingest.columns.dates import FEW_YEARS, DateSurvey, date_column, serials_finding, survey_dates
+from mortality.ingest.columns.dates import (
+    FEW_YEARS,
+    DateSurvey,
+    all_dates,
+    count_dates,
+    date_column,
+    serials_finding,
+    survey_dates,
+)
 from mortality.ingest.columns.headers import WantedColumn
 from mortality.ingest.columns.numbers import number_column, survey_marks
 from mortality.ingest.columns.recognise import words
@@ -73,7 +82,8 @@ def _own(setting: T | dict[str, T] | None, column: WantedColumn) -> T | None:
 
 
 def _dates(columns: Columns, name: str, spec: Input, work: WorkFolder) -> dict[WantedColumn, TypedColumn]:
-    surveys, typed, format_key = {}, {}, f"inputs.{name}.date_format"
+    surveys: dict[WantedColumn, DateSurvey] = {}
+    spelt, typed, format_key = {}, {}, f"inputs.{name}.date_format"
     for column, given in columns.items():
         if column.kind == "date":
             date_format, first_year = _own(spec.date_format, column), _own(spec.two_digit_years_from, column)
@@ -84,8 +94,17 @@ def _dates(columns: Columns, name: str, spec: Input, work: WorkFolder) -> dict[W
                 if utc := instants(given):
                     own = given.origin.zones.get(column.header)
                     typed[column] = zoned_column(given, utc, own, spec.time_zone, f"inputs.{name}.time_zone", work)
+                elif isinstance(first := survey_dates(given, settings), DateSettings):
+                    spelt[column] = first
                 else:
-                    surveys[column] = survey_dates(given, settings)
+                    surveys[column] = first
+    # On Spark each column has an origin of its own.
+    for _, group in groupby(spelt, key=lambda column: columns[column].origin.sql):
+        together = list(group)
+        for column, counts in zip(together, count_dates([columns[one] for one in together]), strict=True):
+            with _place(column, columns[column]):
+                surveys[column] = all_dates(counts, spelt[column])
+    surveys = {column: surveys[column] for column in columns if column in surveys}
     shown = [one.orders for one in surveys.values() if isinstance(one, DateColumn) and not one.settings.order]
     for column, survey in surveys.items():
         with _place(column, columns[column]):
