@@ -24,19 +24,17 @@ from mortality.sources.table_cells import (
     as_improvement,
     as_table,
     basis_named,
-    cut_findings,
     death_rates,
     for_sex,
     improvement_rates,
     is_abridged,
-    select_findings,
-    slip_findings,
     stated_sexes,
 )
 from mortality.sources.table_ends import with_ends
 from mortality.sources.table_files import read_table_file
 from mortality.sources.table_grid import read_cells
 from mortality.sources.table_layout import SheetLayout
+from mortality.sources.table_slips import cut_findings, select_findings, slip_findings
 from mortality.sources.xtbml import Document, is_xml, read_xtbml
 from mortality.sources.xtbml_layout import interpret
 from mortality.tables.age_basis import HALF_YEARS, AgeBasis, basis_findings, with_basis
@@ -144,7 +142,7 @@ class PublishedRates(SheetLayout):
         if self._frame is not None:
             with located(label):
                 reading = read_cells(Sheet.of_frame(self._frame), self, self.per is not None)
-            return self._as_stated(reading), None, hashlib.sha256(reading.cells.view(np.uint8)).hexdigest()
+            return self._as_stated(reading), None, hashlib.sha256(reading.cells.tobytes()).hexdigest()
         path, *others = find_files(folder, source)
         if others:
             raise MortalityError(f"{source} matches several files. Name one, or one for each sex.")

@@ -32,12 +32,6 @@ NO_YEAR = -(10**9)
 MAX_READ_AGE = 200
 PADDING_AGE = 85
 """From this age on, the zeros that end a column fill it up, and are no rates."""
-MIN_FALL, LAST_DIGIT = 0.01, 1e-5
-"""Rounding may lower a rate by this share and this amount from one duration to the next."""
-RISING_OVER = 25
-"""Years of age over which the death rates of the old are sure to rise."""
-MAX_SHORT_SELECTION = 5
-"""Over more select years than these, moving the ages would hide any fall."""
 OPEN_DECISION = r"(?m)^Decide: .*? \((\w+)\): "
 """The line by which an export names an open decision, and its code."""
 BASIS_WORDS = {
@@ -113,7 +107,7 @@ def death_rates(reading: TableReading) -> RateCells:
                 "For rates per thousand set `per: 1000`, and for survivors `values: lx`."
             )
     if reading.measure not in (None, "qx") or (cells["width"] > 1).any() or _follows_gap(cells).any():
-        cells = np.concatenate([_one_year_rates(curve, reading) for curve in _curves(cells)])
+        cells = np.concatenate([_one_year_rates(curve, reading) for curve in split_curves(cells)])
     cells["width"][cells["value"] < 1] = 1  # beside a rate below 1, "120+" only says that this rate holds on
     cells = _cut(cells, closing=True)
     if reading.by_birth_year:
@@ -170,63 +164,6 @@ def as_improvement(cells: RateCells) -> Improvement:
     return Improvement(sexes, first_age, rates, first_year)
 
 
-def slip_findings(cells: RateCells, of_deaths: bool = True) -> list[Finding]:
-    """Findings about rates that are possible, but more likely a slip."""
-    cells = cells.compress(cells["age"] <= 100)  # beyond, published survivors are so few that their rounding shows
-    ages, q, continues = cells["age"].copy(), cells["value"].copy(), _continues(cells)
-    around = np.stack([np.roll(q, 1), np.roll(q, -1)])
-    inner = continues & np.roll(continues, -1) & (ages > 20) & (around.min(axis=0) > 0) & (q < 1)
-    curve = np.cumsum(~continues)
-    is_same_curve = (np.roll(curve, RISING_OVER) == curve) & (np.roll(ages, RISING_OVER) == ages - RISING_OVER)
-    is_young = (ages >= 10) & (ages <= 40) & (cells["duration"] == ULTIMATE)  # the newly disabled do die so often
-    found = {
-        f"is below that of {RISING_OVER} years younger, as rates of lapse, survival or improvement are": of_deaths
-        & is_same_curve
-        & (ages >= 80)
-        & (ages < PADDING_AGE + 6)
-        & (q > 0)
-        & (q < np.roll(q, RISING_OVER)),
-        "is three times its neighbours, or a third": inner
-        & ((q > 3 * around.max(axis=0)) | (3 * q < around.min(axis=0))),
-        "is zero": (q == 0) & (ages >= 50),
-        "is as high as a rate per thousand would be": (q > 0.2) & (q < 1) & is_young,
-    }
-    return [
-        Finding(
-            "doubtful_rate",
-            f"the rate {q[where][0]:g} at {place(cells[where][0])} {what}. Check it against its source.",
-        )
-        for what, where in found.items()
-        if where.any()
-    ]
-
-
-def select_findings(table: Table, is_checked: bool) -> list[Finding]:
-    """Rates of one attained age that fall with duration. The collection's tables are checked, and mean it.
-
-    Select rates that are held by attained age, and read by age at issue, stand too old by their duration less one.
-    """
-    durations = [*range(1, table.select_years + 1), ULTIMATE]
-    ages = np.arange(30, 96)
-
-    def falls(sex: str, moved: bool) -> Bools:
-        q = np.stack([table.lookup(sex, ages + moved * max(one - 1, 0), duration=one) for one in durations])
-        return np.asarray(q[1:] < (1 - MIN_FALL) * q[:-1] - LAST_DIGIT)
-
-    for sex in table.sexes:
-        if (found := falls(sex, moved=False)).any():
-            duration, first = np.argwhere(found)[0]
-            message = (
-                f"for sex {sex} the rate at age {ages[first]} falls after duration {duration + 1}; "
-                f"rates fall with duration at {found.any(axis=0).sum()} of the ages from 30 to 95."
-            )
-            if is_checked or table.select_years > MAX_SHORT_SELECTION or falls(sex, moved=True).any():
-                return [Finding("select_rates_fall", f"{message} They are taken as they stand.")]
-            mend = "None would if the rows were attained ages. Check `select_age`, or the heading of the ages."
-            return [Finding("doubtful_rate", f"{message} {mend}")]
-    return []
-
-
 def place(cell: np.void) -> str:
     text = f"age {cell['age']}"
     text += "" if cell["year"] == NO_YEAR else f", year {cell['year']}"
@@ -234,9 +171,9 @@ def place(cell: np.void) -> str:
     return text + (f", sex {cell['sex']}" if cell["sex"] in ("M", "F") else "")
 
 
-def _continues(cells: RateCells) -> Bools:
+def continues_curve(cells: RateCells) -> Bools:
     """Of sorted cells: whether each lies on the same curve by age as the one before it."""
-    return np.diff(_curve_keys(cells), prepend=-1) == 0
+    return np.asarray(np.diff(_curve_keys(cells), prepend=-1) == 0)
 
 
 def _curve_keys(cells: RateCells) -> Ints:
@@ -246,32 +183,16 @@ def _curve_keys(cells: RateCells) -> Ints:
 
 
 def curve_starts(cells: RateCells) -> Ints:
-    return np.flatnonzero(~_continues(cells))
+    return np.flatnonzero(~continues_curve(cells))
 
 
 def _cut(cells: RateCells, closing: bool) -> RateCells:
     """Sorted cells without the ages past `MAX_AGE`. With `closing`, a curve that went on gets the rate 1 there."""
     if not 0 < (cells["age"] > MAX_AGE).sum() < len(cells):
         return cells
-    goes_on = (cells["age"] == MAX_AGE) & np.roll(_continues(cells), -1)
+    goes_on = (cells["age"] == MAX_AGE) & np.roll(continues_curve(cells), -1)
     cells["value"][goes_on & closing] = 1
     return cells[cells["age"] <= MAX_AGE]
-
-
-def cut_findings(reading: TableReading, cells: RateCells) -> list[Finding]:
-    """`cells` are the death rates of `reading`."""
-    last = reading.cells["age"].max()
-    if last <= MAX_AGE + (reading.measure == "lx") or cells["age"].max() < MAX_AGE:
-        return []
-    tails = [curve["value"][curve["age"] >= 100][:-1] for curve in _curves(cells) if curve["age"][-1] == MAX_AGE]
-    longest = max(map(len, tails))
-    reaching = max(float(np.prod(1 - tail)) for tail in tails if len(tail) == longest)
-    message = (
-        f"it runs to age {last}, and is closed at {MAX_AGE}, which a share of {reaching:.1g} of centenarians reach."
-    )
-    if reaching > 0.01:
-        return [Finding("doubtful_rate", f"{message} That shortens their lives. Check the rates at the highest ages.")]
-    return [Finding("closed_at_last_age", message)]
 
 
 def _refuse(cells: RateCells, faults: dict[str, Bools]) -> None:
@@ -306,7 +227,7 @@ def _sorted(cells: RateCells, last_age: int = MAX_AGE) -> RateCells:
 
 def _follows_gap(cells: RateCells) -> Bools:
     """Of sorted cells: whether each starts elsewhere than where the age or the group before it ends."""
-    return np.asarray(_continues(cells) & (cells["age"] != np.roll(cells["age"] + cells["width"].clip(1), 1)))
+    return np.asarray(continues_curve(cells) & (cells["age"] != np.roll(cells["age"] + cells["width"].clip(1), 1)))
 
 
 def _without_gaps(cells: RateCells) -> RateCells:
@@ -318,7 +239,7 @@ def _without_gaps(cells: RateCells) -> RateCells:
     return cells
 
 
-def _curves(cells: RateCells) -> list[RateCells]:
+def split_curves(cells: RateCells) -> list[RateCells]:
     return np.split(cells, curve_starts(cells)[1:])
 
 
@@ -375,7 +296,7 @@ def _from_survivors(curve: RateCells) -> RateCells:
         raise MortalityError(f"the survivors rise or turn negative at {place(wrong[0])}. Correct them.")
     curve["value"] = 1 - np.divide(later, alive, out=np.zeros_like(alive), where=alive > 0)
     has_rate = (np.arange(len(curve)) < len(curve) - 1) | (curve["width"] == OPEN_GROUP)
-    return curve[has_rate & ((alive > 0) | (curve["year"] != NO_YEAR))]
+    return curve.compress(has_rate & ((alive > 0) | (curve["year"] != NO_YEAR)))
 
 
 def _grid(cells: RateCells) -> tuple[tuple[str, ...], int, int | None, tuple[int, ...], NDArray[np.float64]]:

@@ -50,9 +50,9 @@ def read_table_file(
     top = read_top(path, layout.encoding) if file_kind(path) == "text" else read_grid(path, sheet)
     is_soas = is_download(top) and set(layout.columns or {}) <= {"age"}
     if not (is_soas or is_eurostat(top) or is_hmd(top) or is_destatis(top)):
-        found = read_sheet(path, sheet, layout.encoding)
+        cells = read_sheet(path, sheet, layout.encoding)
         with located(path.name if sheet is None else f'{path.name}, sheet "{sheet}"'):
-            return read_cells(found, layout, unit_is_set, as_scale)
+            return read_cells(cells, layout, unit_is_set, as_scale)
     grid = read_grid(path, sheet, layout.encoding, keep=is_used)
     if is_soas:
         with located(path.name):

@@ -50,6 +50,7 @@ from mortality.tables.table import DEFERMENT, ULTIMATE
 
 OTHER_TITLES = (
     "central (?:death |mortality )?rates?|forces? of mortality|probabilit(?:y|ies) of surviv[a-z]*"
+    "|hazards?|asdr|age specific death rates?|n?mx|m x"
     "|survival (?:probabilit[a-z]*|rates?)|(?:lapse|surrender|withdrawal|storno) ?(?:rates?|table|quoten?)"
     "|^(?:mortality )?improvement (?:scale|rates?|factors?)$"
 )
@@ -354,7 +355,7 @@ def _column_cells(
     for row in np.flatnonzero(np.isnan(numbers) & _is_filled(cells := body[value.column.place])):
         is_note = not (len(rows) and row < rows[-1]) and not age_span(as_text(ages.iloc[row]))
         if not is_note and cells.iloc[row].lower() not in NO_VALUE:
-            raise refuse(value.column, row, "a number")
+            raise refuse(value.column, int(row), "a number")
     first, last = key("age", lambda text: _ages(text, as_scale), "an age or a group of ages").T
     years = key("birth_year" if keys["birth_year"] else "calendar_year", _year, "a year", NO_YEAR)
     durations = key("duration", _duration, "a duration", ULTIMATE) if value.duration is None else value.duration

@@ -18,7 +18,8 @@ BIRTH_YEAR = "birth ?years?|years? of birth|cohorts?|generations?|(?:geburts)?ja
 CALENDAR_YEAR = "calendar ?years?|kalenderjahr|annee civile"
 # What the lowest heading of a column says, in the form that `plain` leaves.
 NAMES = {
-    "age": rf"(?!age basis)(?:ages?|age ?gro?u?p|alter|altersgruppe|edad|leeftijd)(?: .*)?|x|y|x y|x (?:to )?x [n15]|"
+    "age": "(?!age (?:basis|specific))(?:ages?|age ?gro?u?p|alter|altersgruppe|edad|leeftijd)(?: .*)?|"
+    "x|y|x y|x (?:to )?x [n15]|"
     rf"(?:{ISSUE_AGE}|{ATTAINED_AGE})(?: x)?|vollendetes alter",
     "sex": "sex|gender|geschlecht|sexe",
     "calendar_year": f"{CALENDAR_YEAR}|year|jahr|annee",
@@ -32,7 +33,7 @@ MEASURES = (
     ("nqx", "(?:n|5|10) ?q ?[xy]"),
     ("qx", Q_SYMBOL),
     ("lx", "l ?[xy]|survivors|uberlebende|survivants|number surviving"),
-    ("mx", "[n15]? ?m ?x|central|hazards?|asdr|asmr"),
+    ("mx", "[n15]? ?m ?x|central|hazards?|asdr|asmr|age specific (?:death|mortality) rates?"),
     ("px", "[n15]? ?p ?[xy]|survival (?:probabilit[a-z]*|rates?)|probabilit[a-z]* of surviv[a-z]*"),
     (OTHER, "[n15]? ?[deat] ?x|[n15] ?l ?x|mu ?x?|μ ?x?|force|deaths|exposures?|expectancy|table name|version"),
     ("qx", "rates?|improvement|mortality|sterbewahrscheinlichkeit"),

@@ -100,6 +100,7 @@ def test_a_missing_row_and_rates_at_every_fifth_age_are_not_taken_for_groups(tmp
     ("heading", "values"),
     [
         *((name, -np.log1p(-Q[:-1])) for name in ("mx", "nMx", "m(x)", "hazard", "ASDR", "Central death rate")),
+        ("Age-specific death rate", -np.log1p(-Q[:-1])),
         *((name, 1 - Q[:-1]) for name in ("px", "Survival probability")),
         ("Survival probability", alive(AGES[:-1])),
     ],
@@ -109,6 +110,14 @@ def test_other_measures_become_probabilities_of_death(tmp_path, heading, values)
     q = read(tmp_path, csv(age=labels, **{heading: values}))[0].q[0, 0, 0]
     np.testing.assert_allclose(q[:69], Q[:69], rtol=1e-9)
     assert q[-1] == 1
+
+
+@pytest.mark.parametrize("title", ["Hazard by age", "ASDR 2020", "Life table, m(x)"])
+def test_a_title_that_names_central_rates_is_a_decision_which_values_settles(tmp_path, title):
+    text = f'"{title}"\nage,men,women\n60,0.02,0.01\n'
+    assert "`values: mx`" in read(tmp_path, text)[1]["doubtful_rate"].message
+    table, findings = read(tmp_path, text, values="mx")
+    assert (table.q.ravel().tolist(), set(findings)) == (pytest.approx(1 - np.exp([-0.02, -0.01])), {"rates_converted"})
 
 
 def test_a_last_rate_of_one_that_many_reach_is_a_decision(tmp_path):
