@@ -1,8 +1,8 @@
 """Take many books through one study, without dbt's overhead for each.
 
 One real build compiles the study. For each further book, its SQL and its Python models run again in the order of the
-graph. The compiled SQL depends on the book only through the plan of the records, so a book whose plan differs gets a
-real build of its own.
+graph. The compiled SQL depends on the book only through the plan of the records. The query that reads the file is
+swapped, and a book whose plan differs in anything else gets a real build of its own.
 """
 
 import json
@@ -48,7 +48,7 @@ class Replay:
         try:
             for name in self.order:
                 self._run(self.session, name)
-                if name == PLAN and _plan(self.session) != self.plan:
+                if name == PLAN and _plan(self.session)[0] != self.plan[0]:
                     return self.build()
         except MortalityError as error:
             return {"stopped": str(error)}
@@ -94,7 +94,8 @@ class Replay:
             session.sql(f"create or replace table {name} as from result")
             session.unregister("result")
         elif name not in self.views:
-            session.sql(f"create or replace table {name} as {self.files[name].read_text()}")
+            query = self.files[name].read_text().replace(self.plan[1], _plan(session)[1])
+            session.sql(f"create or replace table {name} as {query}")
 
     def _judged(self, session: duckdb.DuckDBPyConnection) -> Decisions:
         """The compiled int_mortality__findings skips a stage that found nothing in the first book, so it is unused."""
@@ -107,7 +108,8 @@ class Replay:
         return {row["code"]: row["message"] for row in judge(rows) if is_open(row)}
 
 
-def _plan(session: duckdb.DuckDBPyConnection) -> Any:
-    """What the SQL is compiled from."""
+def _plan(session: duckdb.DuckDBPyConnection) -> tuple[dict[str, Any], str]:
+    """The settings from which the SQL is compiled, and apart from them the query that reads the book's file."""
     settings = json.loads(session.sql(f"select settings from {PLAN}").fetchall()[0][0])
-    return settings | {"derived": settings["derived"] | {"fingerprints": None, "findings": None}}
+    of_the_book = dict.fromkeys(["fingerprints", "findings", "input_sql"])
+    return settings | {"derived": settings["derived"] | of_the_book}, settings["derived"]["input_sql"]["policies"]
