@@ -27,7 +27,7 @@ models:
     description: It has no rows.
 
   - name: int_mortality__period_events
-    description: The periods that open and close, summed by year of birth and month, by age at entry and age, and by birth date.
+    description: The periods that open and close, summed by year of birth and month, by age at entry or file and age, and by birth date.
 
   - name: int_mortality__pattern_cells
     description: The cells of the book, whole and split by each segment and by year of entry, for the checks of patterns.

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from itertools import accumulate
 from typing import Any
 
 import duckdb
@@ -60,6 +61,8 @@ class Plan:
     """The days in `census_date`. A single one is that of the extract."""
     amount_frequency: int | None = None
     """The payments a year that the unit of `amount` implies, such as 12 for monthly amounts."""
+    files: list[tuple[str, int]] = field(default_factory=list)
+    """The name and the last record number of each file, where an input has several that are not censuses."""
 
 
 def staged_columns(name: str) -> list[Column]:
@@ -124,11 +127,14 @@ def plan_input(
             "are censuses, name their date under inputs.policies.columns.census_date or inputs.policies.census_dates."
         )
         findings.append(Finding("may_be_censuses", message))
+    labels, sizes = [one.origin.label for one in readings], [one.origin.rows for one in readings]
+    last_records = dict(zip(labels, accumulate(sizes), strict=True))
     return replace(
         plan,
         sql=sql,
         is_quick=plan.is_quick and not is_copied and all(one.is_quick for one in readings),
         findings=findings,
+        files=list(last_records.items()) if len(last_records) > 1 and len(plan.censuses) < 2 else [],
     )
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from mortality.core.findings import MATERIAL, Finding
+from mortality.patterns.ages import check_old_ages
 from mortality.patterns.baseline import MIN_DEATHS, Comparison, critical_score
 from mortality.patterns.book import Book, Review, departure, effects, with_ages
 from mortality.patterns.force import AGEING, Baseline
@@ -33,10 +34,12 @@ def check_births(book: Book, review: Review) -> Book:
         return rest if rest.deaths >= MIN_DEATHS else book
 
     rest = without(sorted({*map(int, years[on_heaped_date]), *heaped_years}))
+    if rest is not book and rest.is_large_enough:  # Other lives that never die must not bend this baseline.
+        rest = check_old_ages(rest, Review())
     baseline, months = rest.baseline if rest.is_large_enough else None, with_ages(book.months)
     months = months.assign(expected=_expected(months, rest, baseline))
     totals = months.groupby("birth_year")[["deaths", "expected", "exposure_years"]].sum()
-    spoilt: list[int] = []
+    crude_rate, spoilt = births["deaths"].sum() / births["exposure_years"].sum(), list[int]()
 
     def compared(heap: pd.DataFrame) -> tuple[Comparison, pd.DataFrame]:
         """The lives of a heap have their share of the expected deaths of their years of birth."""
@@ -50,9 +53,11 @@ def check_births(book: Book, review: Review) -> Book:
         fact = f"{lives:,.0f} lives are born {place}, far more than chance allows, so their true ages are in doubt."
         remedy = f"mortality__suspect_records lists them. {remedy}"
         share = lives / births["lives"].sum()
-        if abs(part.score()) > critical_score(1):
+        if abs(part.score(np.clip(part.ratio, 0.85, 1.15))) > critical_score(1):
             finding = departure("heaped_births", f"{fact} They have", remedy, part, book, cells, effect=share)
-            spoilt.extend(year for first, _ in spans if (finding.effect or 0) >= MATERIAL for year in [first.year])
+            spoilt.extend(first.year for first, _ in spans if (finding.effect or 0) >= MATERIAL)
+        elif abs(Comparison(part.actual, crude_rate * heap["exposure_years"].sum(), CLUSTERING).score()) > 3:
+            return  # They die as their ages suggest, and not as lives of any age would, so the date is about right.
         else:
             message = f"{fact} Their deaths are too few to show the effect, or fit those ages. {remedy}"
             finding = Finding("heaped_births", message, effect=round(share, 5))

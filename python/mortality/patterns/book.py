@@ -104,8 +104,9 @@ def departure(
         moved = by_age.reindex(died.index, fill_value=0) * (part.ratio - 1)
         # The half death keeps the factor near 1 at ages that have next to no data.
         factors = np.interp(ANNUITY_AGES, died.index, (died + 0.5) / ((died - moved).clip(lower=0) + 0.5))
+    noun = "death" if part.actual == 1 else "deaths"
     message = (
-        f"{fact} {part.actual:,.0f} deaths, where the rest of the book suggests {part.expected:,.0f}. "
+        f"{fact} {part.actual:,.0f} {noun}, where the rest of the book suggests {part.expected:,.0f}. "
         f"{effects(ratio, book.baseline.annuity_change(factors))} {remedy}"
     )
     effect = max(abs(ratio), sizes.get("effect", 0))

@@ -23,9 +23,12 @@ def check_groups(book: Book, review: Review, dimensions: tuple[str, ...]) -> Boo
     """Report the worst split of the book among these dimensions, and return the book without its suspect parts."""
     chosen = book.parts[book.parts["dimension"].isin(dimensions)]
     splits = [(key, cells) for key, cells in chosen.groupby(["dimension", "name"]) if cells["part"].nunique() > 1]
+    splits = [(key, cells) for key, cells in splits if cells["deaths"].sum() >= MIN_DEATHS]
     found = []
     for (dimension, name), cells in splits:
         expected = book.baseline.expected(cells)
+        # A file's cells lack the policy years, and with them the baseline's selection.
+        expected *= cells["deaths"].sum() / expected.sum()
         totals = cells.assign(actual=cells["deaths"], baseline=expected).groupby("part")[["actual", "baseline"]].sum()
         is_suspect = _suspects(totals, cells, dimension == "entry_year", len(splits))
         in_part = cells["part"].isin(totals.index[is_suspect])
@@ -47,8 +50,9 @@ def check_groups(book: Book, review: Review, dimensions: tuple[str, ...]) -> Boo
     if (finding.effect or 0) < MATERIAL:
         return book
     # The other splits still hold the suspect lives, and would only find them again.
-    rest = book.cells if dimension == "source_file" else others
-    return replace(book, cells=rest, parts=book.parts[:0])
+    if dimension == "source_file":  # Its cells have no years and no amounts, so only the ages can still be checked.
+        return replace(book, cells=others, parts=book.parts[:0], months=book.months[:0])
+    return replace(book, cells=others, parts=book.parts[:0])
 
 
 def _typical_ratio(totals: pd.DataFrame) -> float:

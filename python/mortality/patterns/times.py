@@ -172,7 +172,8 @@ def _finding(book: Book, line: Timeline, kind: str, steps: Bools, part: Comparis
     if kind == "gap":
         is_run = np.ptp(line.months[steps]) < steps.sum() * line.step_months
         fact = f"deaths are lacking in {span if is_run else ' and '.join(map(str, years))}, with"
-        return departure("period_lacks_deaths", fact, f"Find the missing deaths, or {exclude}.", part, book)
+        remedy = f"Find the missing deaths, or {exclude}."
+        return departure("period_lacks_deaths", fact, remedy, part, book)
     if kind == "start":
         cause = "Those who died before some day may have been purged from the file."
         remedy = f"set `start: {last + timedelta(1)}` under `window`"

@@ -4,6 +4,7 @@ import json
 from collections.abc import Sequence
 from datetime import date
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -16,41 +17,51 @@ SUSPECT_KEYS = ["born_from", "born_to", "alive_from_age", "entry_age", "entry_ye
 
 
 def pattern_stage(
-    session: Session, study: Relation, plan: Relation, cells: Relation, events: Relation, found: Sequence[Relation]
+    session: Session,
+    study: Relation,
+    plan: Relation,
+    cells: Relation,
+    events: Relation,
+    unreported: Relation,
+    found: Sequence[Relation],
 ) -> pa.Table:
     """`found` holds the findings on the records, which must not be made a second time."""
     build = read_build(study, plan)
     rows = json.loads(build.plans[0]["findings"])
     rows += [{"subject": "", **row} for one in found for row in one.to_arrow_table().to_pylist()]
-    book = _book(build, read_frame(session, cells), read_frame(session, events))
+    book = _book(build, read_frame(session, cells), read_frame(session, events), read_frame(session, unreported))
     review = review_book(book, {row["code"] for row in judge(rows) if is_open(row)})
     suspects = [dict.fromkeys(SUSPECT_KEYS) | one for one in review.suspects]
     return bundle(warnings=review.findings, figures=review.figures, suspects=suspects)
 
 
-def _book(build: Build, cells: pd.DataFrame, events: pd.DataFrame) -> Book:
+def _book(build: Build, cells: pd.DataFrame, events: pd.DataFrame, unreported: pd.DataFrame) -> Book:
     settings = merged_settings(json.loads(build.row["settings"]), build.plans)
     policies, window, derived = settings["inputs"]["policies"], settings["window"], settings["derived"]
     is_whole = cells["dimension"] == "book"
     if not policies or events.empty:
         return Book(cells[is_whole], cells[~is_whole], input="policies" if policies else "experience")
-    by_age = events.dropna(subset="age")
-    splits = [
-        exposure_from_events(by_age.assign(part=by_age[dimension].astype(int)), ["part", "sex"], "age")
-        .assign(dimension=dimension, name="")
-        .astype({"part": str})
-        for dimension in ["entry_age"]
-    ]
-    parts = pd.concat([cells[~is_whole], *splits], ignore_index=True)
+    parts, age_limits = [cells[~is_whole]], [rule["age_above"] for rule in derived["exclusions"] if "age_above" in rule]
+    for dimension in "entry_age", "source_file":
+        if len(own := events.dropna(subset=dimension)):
+            split = exposure_from_events(own, [dimension, "sex"], "age")
+            names = [name for name, _ in derived["policy_files"]] if dimension == "source_file" else None
+            labels = [names[int(one)] if names else f"{one:.0f}" for one in split.pop(dimension)]
+            split = split.assign(dimension=dimension, name="", part=labels)
+            parts.append(split[split["age"] <= min(age_limits, default=np.inf)])
     if policies["ages"]:  # The dates of such records are notional.
-        return Book(cells[is_whole], parts)
-    excluded = tuple(window.get("exclude_years", ()))
+        return Book(cells[is_whole], pd.concat(parts, ignore_index=True))
+    excluded = tuple(window["exclude_years"])
     months = exposure_from_events(events.dropna(subset="month"), ["sex", "birth_year"], "month")
+    # The allowance for late reports has taken the same share, in parts of 10,000, off the cells.
+    days = pd.DatetimeIndex(unreported["day"])
+    shares = unreported["parts"].groupby(12 * days.year + days.month - 1).mean() / 10_000
+    months["exposure_years"] *= 1 - months["month"].map(shares).astype(float).fillna(0)
     births = events.dropna(subset="birth_date")
     return Book(
         cells[is_whole],
-        parts,
-        months=months[~(months["month"] // 12).isin(excluded)].astype({"birth_year": int}),
+        pd.concat(parts, ignore_index=True),
+        months=months.astype({"birth_year": int}),
         births=births.assign(exposure_years=-births["days"] / DAYS_A_YEAR),
         window=(date.fromisoformat(window["start"]), date.fromisoformat(window["end"])),
         excluded_years=excluded,

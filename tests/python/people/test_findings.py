@@ -54,16 +54,16 @@ def messages(built, code):
 
 
 def test_heaps_are_found_and_yearly_patterns_are_not(careless):
-    entries, births, deaths = messages(careless, "heaped_dates")
+    entries, deaths = messages(careless, "heaped_dates")
     assert "entries fall on 2004-05-17. " in entries
-    assert "births fall on day 1 of month 1" in births
     assert "deaths fall on 2013-06-03. " in deaths
 
 
 @pytest.mark.parametrize(
     ("code", "text"),
     [
-        ("thin_years", "few deaths in 2011: "),
+        ("period_lacks_deaths", "lacking in January 2011 to December 2011, "),
+        ("heaped_births", "births fall on day 1 of month 1"),
         ("spreadsheet_limit", "65,535 rows"),
         ("empty_column", "report_date"),
         ("extract_too_early", "90 days after"),
