@@ -9,10 +9,13 @@ clean-targets: [target]
 flags:
   send_anonymous_usage_stats: false
 
-on-run-start: "{{ mortality._open_model_log() }}"
+on-run-start:
+  - "{{ mortality._open_model_log() }}"
+  - "{{ mortality._note_run_start() }}"
 on-run-end:
   - "{{ mortality._equip_database() }}"  # comments and the SQL functions, for readers without dbt
   - "{{ mortality._close_model_log(results) }}"
+  - "{{ mortality._note_run_end(results) }}"
   - "{{ mortality._name_published(results) }}"
 
 models:
@@ -66,6 +69,9 @@ models:
         rows: {+tags: mortality_rows}
     report:
       +tags: mortality_report
+    history:
+      +tags: mortality_history
+      int_mortality__history: {+pre-hook: "{{ mortality._refuse_stale_ancestors() }}"}
 
 seeds:
   mortality:

@@ -21,7 +21,7 @@ COLUMN_PAGES = {
     "Graduation": ("graduation",),
     "Rating": ("rating",),
     "Projection": ("projection",),
-    "Tables": ("tables", "report"),
+    "Tables": ("tables", "report", "history"),
     "Valuation": ("valuation",),
 }
 KEY_PAGES = {
@@ -38,7 +38,7 @@ KEY_PAGES = {
     ),
     "Graduations": ("graduations", "graduation_tests", "factor_models"),
     "Projections": ("projections", "backtests"),
-    "Tables": ("tables", "table_sets"),
+    "Tables": ("tables", "table_sets", "approvals"),
     "Valuation": ("annuities", "valuations", "credit_life", "longevity", "hedges"),
 }
 BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}

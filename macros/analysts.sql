@@ -52,9 +52,10 @@
 {% macro _ledger_of(table_name, version) -%}
     {%- set versions = ref('mortality', 'mortality__table_versions') -%}
     {%- set rates = ref('mortality', 'mortality__table_rates') -%}
+    {%- set approvals = ref('mortality', 'mortality__approvals') -%}
     {%- set study = ref('mortality', 'stg_mortality__study') -%}
     {%- if version is not none and (version is not integer or version < 1) -%}
-        {{ exceptions.raise_compiler_error('version must be a whole number from 1, or none for the latest.') }}
+        {{ exceptions.raise_compiler_error('version must be a whole number from 1, or none for the version in force.') }}
     {%- endif -%}
     {%- set name = mortality._literal(table_name) -%}
     {%- if execute and flags.WHICH in ('build', 'run', 'show') and not flags.EMPTY and load_relation(versions) is not none -%}
@@ -64,12 +65,22 @@
                 'Table ' ~ name ~ ' has no version ' ~ (version or 1) ~ '. See mortality__table_versions.'
             ) }}
         {%- endif -%}
+        {%- set in_force %}
+            select count(*) from {{ approvals }}
+            where table_name = {{ name }}
+                and (status = 'published' or (valid_from <= current_date and coalesce(current_date < valid_to, true)))
+        {%- endset -%}
+        {%- if version is none and not run_query(in_force).rows[0][0] -%}
+            {{ exceptions.raise_compiler_error(
+                'Table ' ~ name ~ ' has no approved version in force today. Approve one, or give a version.'
+            ) }}
+        {%- endif -%}
     {%- endif -%}
     {%- set is_built = execute and load_relation(study) is not none -%}
     {{ return({
         'engine': 'duckdb',
         'rates': rates,
-        'shapes': mortality._version_shapes(rates, versions),
+        'shapes': mortality._version_shapes(rates, versions, approvals),
         'own_sexes': run_query(mortality._own_sexes(study.render())).rows | list if is_built else [],
         'fail': 'error',
     }) }}

@@ -1,4 +1,4 @@
-{#- What a reader without dbt needs in the database: comments, and the four macros. It ends every run. -#}
+{#- What a reader without dbt needs in the database: comments, and the functions. It ends every run. -#}
 {% macro _equip_database() %}
     {%- if execute and target.type == 'duckdb' and flags.WHICH in ('build', 'run') and not flags.EMPTY -%}
         {%- set catalog %}
@@ -45,25 +45,29 @@
 
 {#- The macros leave out the database's name where they can, so that the file can be renamed. -#}
 {% macro _database_macros(held) %}
-    {%- set relations = [] -%}
-    {%- for name in 'mortality__table_rates', 'mortality__table_versions', 'stg_mortality__study' -%}
+    {%- set found = {} -%}
+    {%- for name in 'mortality__table_rates', 'mortality__table_versions', 'mortality__approvals', 'stg_mortality__study' -%}
         {%- set node = graph.nodes.get('model.mortality.' ~ name) -%}
         {%- if node and [node.database, node.schema, node.alias] | join('.') in held -%}
-            {%- do relations.append(node) -%}
+            {%- do found.update({name: node}) -%}
         {%- endif -%}
     {%- endfor -%}
-    {%- if relations | length == 3 -%}
-        {%- set rates, versions, study = relations -%}
-        {%- set home = mortality._identifier(rates.database) ~ '.' ~ mortality._identifier(rates.schema) -%}
-        {%- set is_plain = rates.database == run_query('select current_database()').rows[0][0] != rates.schema -%}
-        {%- set start = mortality._identifier(rates.database) | length + 1 if is_plain else 0 -%}
+    {%- if found | length == 4 -%}
+        {%- set rates, versions, approvals, study = found.values() | map(attribute='relation_name') -%}
+        {%- set node = found.mortality__table_rates -%}
+        {%- set home = mortality._identifier(node.database) ~ '.' ~ mortality._identifier(node.schema) -%}
+        {%- set shapes = home ~ '.int_mortality__version_shapes' -%}
+        {%- set is_plain = node.database == run_query('select current_database()').rows[0][0] != node.schema -%}
+        {%- set start = mortality._identifier(node.database) | length + 1 if is_plain else 0 -%}
+        {%- set ledger_hash, z = run_query(mortality._function_constants(versions, approvals, study)).rows[0] -%}
+        {{ mortality._create_shapes(shapes, rates, versions, approvals, ledger_hash) }}
         {{ mortality._create_functions(
             'duckdb',
             home,
-            rates.relation_name[start:],
-            versions.relation_name[start:],
-            run_query(mortality._shape_rows(rates.relation_name, versions.relation_name)).rows | map('first') | list,
-            run_query(mortality._own_sexes(study.relation_name)).rows | list,
+            {'rates': rates[start:], 'shapes': shapes[start:]},
+            run_query(mortality._own_sexes(study)).rows | list,
+            z | float,
+            ledger_hash,
         ) }}
     {%- endif -%}
 {% endmacro %}

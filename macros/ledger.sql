@@ -52,10 +52,22 @@
     {%- set failed = results | selectattr('status', 'in', ['error', 'fail']) | list if execute -%}
     {%- for result in (results if failed else []) if result.node.unique_id == 'model.mortality.int_mortality__publication' and result.status == 'success' -%}
         {%- set bundle = api.Relation.create(result.node.database, result.node.schema, result.node.alias) -%}
-        {%- set query = 'select table_name, version from (select unnest("current", max_depth := 2) from ' ~ bundle ~ ') where is_new' -%}
+        {%- set query = 'select distinct published_as, version from (select unnest("current", max_depth := 2) from ' ~ bundle ~ ') where is_new' -%}
         {%- for name, version in (run_query(query).rows if mortality._has_rows(bundle, 'current') else []) -%}
             {%- do log('The build failed after it had published version ' ~ version ~ ' of "' ~ name ~ '". Build again.', info=true) -%}
         {%- endfor -%}
     {%- endfor -%}
     {{ return('') }}
 {% endmacro %}
+
+
+{#- A relation with the `version` that each `valuation` takes, on its date, for each `table_name` that it names. -#}
+{% macro _valued_versions() -%}
+    (
+        select labels.valuation, labels.table_name, versions.version
+        from ({{ mortality._unpack(ref('int_mortality__tables'), 'valued_labels', columns={
+            'valuation': 'string', 'table_name': 'string', 'takes': 'string',
+        }) }}) as labels
+        inner join {{ ref('mortality__current_tables') }} as versions on labels.takes = versions.table_name
+    )
+{%- endmacro %}

@@ -2,7 +2,7 @@
     for dbt (analysts.sql), those in the database (database.sql) and a server's functions. A push renders this file
     without dbt, so it uses nothing of dbt's.
 
-    `ledger` holds the `engine`, the relations `rates` and `versions`, `shapes` (a query like `_version_shapes`),
+    `ledger` holds the `engine`, the relation `rates`, `shapes` (a query like `_version_shapes`),
     `own_sexes` (the study's further codes as SQL, each with its sex) and `fail` (the SQL function that raises an error).
     The other arguments are SQL expressions.
     Every name in here starts with an underscore, so that none can hide a column of the caller's. -#}
@@ -12,32 +12,6 @@
     M: m male males man men mannlich maennlich mann manner maenner herr h homme hommes masculin masculine mr monsieur dhr
     F: f female females woman women w weiblich frau frauen femme femmes feminin feminine mrs ms miss mme mlle madame mademoiselle vrouw mevr
     U: u unknown unisex unbekannt inconnu inconnue d divers x ? na n/a null \n none nan nat -
-{%- endmacro %}
-
-
-{#- What a look-up must know of each version. It runs on DuckDB. -#}
-{% macro _version_shapes(rates, versions) -%}
-    select
-        _listed.table_name as _table,
-        _listed.version as _version,
-        _listed.content_hash as _hash,
-        _listed.version = max(_listed.version) over (partition by _listed.table_name) as _is_latest,
-        _rated._sexes,
-        _rated._first_year,
-        _rated._durations,
-        coalesce(json_extract_string(_listed.manifest, '$.traits.age_basis'), '') as _basis,
-        json_extract_string(_listed.manifest, '$.traits.decrement') is null as _is_of_deaths
-    from {{ versions }} as _listed
-    inner join (
-        select
-            table_name,
-            version,
-            string_agg(distinct sex, '' order by sex) as _sexes,
-            coalesce(min(first_year), 0) as _first_year,
-            concat(',', string_agg(distinct duration, ',' order by duration), ',') as _durations
-        from (select table_name, version, sex, duration, min(calendar_year) as first_year from {{ rates }} group by all)
-        group by all
-    ) as _rated on _listed.table_name = _rated.table_name and _listed.version = _rated.version
 {%- endmacro %}
 
 
@@ -125,12 +99,6 @@
         ) as _given
         cross join {{ mortality._chosen_version(ledger, table_name, version) }}
     ) as _life
-{%- endmacro %}
-
-
-{% macro _chosen_version(ledger, table_name, version) -%}
-    ({{ ledger.shapes }}) as _shapes
-    where _table = ({{ table_name }}) and coalesce(_version = ({{ version }}), _is_latest)
 {%- endmacro %}
 
 

@@ -41,7 +41,7 @@
     {%- set later = {} -%}
     {%- for name in [
         'stg_mortality__study', 'mortality__table_versions', 'mortality__table_rates', 'mortality__current_tables',
-        'int_mortality__report',
+        'mortality__approvals', 'mortality__builds', 'mortality__reserve_history', 'int_mortality__report',
     ] if execute -%}
         {%- do later.update({name: graph.nodes['model.mortality.' ~ name].relation_name}) -%}
     {%- endfor %}
@@ -53,6 +53,9 @@
         {{ mortality._literal(tojson(relations)) }} as input_relations,
         {{ mortality._literal(tojson(later)) }} as later_models,
         {{ mortality._literal(this.schema) }} as "schema",
+        {{ mortality._literal(target.schema) }} as target_schema,
+        {{ mortality._literal(target.name) }} as target,
+        {{ mortality._literal(target.profile_name) }} as profile,
         '{{ '' if flags.EMPTY else invocation_id }}' as build_id
 {% endmacro %}
 

@@ -9,6 +9,9 @@
         {%- endfor -%}
     {%- endif -%}
     {%- set filled = mortality._has_rows(bundle, result) -%}
+    {#- A valuation of the portfolio takes the version in force on its own date. -#}
+    {%- set is_dated = versions and model.fqn[1:3] == ['valuation', 'portfolio'] -%}
+    {%- set versions = mortality._valued_versions() if is_dated else versions -%}
     select
     {%- for name, type in (columns or {'nothing': 'string'}).items() %}
         {%- set owner = 'versions' if versions and name == 'version' else 'bundle."' ~ result ~ '"' %}
@@ -18,6 +21,7 @@
     from (select unnest("{{ result }}") as "{{ result }}" from {{ bundle.render() }}) as bundle
     {%- if versions %}
     left join {{ versions }} as versions on bundle."{{ result }}".table_name = versions.table_name
+        {%- if is_dated %} and bundle."{{ result }}".valuation = versions.valuation{% endif %}
     {%- endif %}
     {%- else %}
     from {{ bundle.render() }} as bundle

@@ -7,6 +7,8 @@ def model(dbt: Any, session: Any) -> Any:
     models = {
         "accounting_totals": dbt.ref("mortality__accounting_totals"),
         "actual_expected": dbt.ref("mortality__actual_expected"),
+        "annuity_changes": dbt.ref("mortality__annuity_changes"),
+        "approvals": dbt.ref("mortality__approvals"),
         "annuity_values": dbt.ref("mortality__annuity_values"),
         "backtest_rates": dbt.ref("mortality__backtest_rates"),
         "backtest_scores": dbt.ref("mortality__backtest_scores"),

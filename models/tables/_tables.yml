@@ -60,9 +60,25 @@ models:
       - {name: manifest, data_type: string, description: "Its whole manifest, as JSON."}
 
   - name: mortality__current_tables
-    description: The version of each table that this build's results rest on.
+    description: "The version of each table that this build's results rest on, and each draft. A pin has a row of its own."
     config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
       - {name: version, data_type: integer, description: "{{ doc('mortality__version') }}"}
       - {name: is_new, data_type: boolean, description: No earlier build has finished since it was published.}
+      - {name: published_as, data_type: string, description: "The table's name in the ledger, without any pin."}
+      - {name: is_built, data_type: boolean, description: The study as it is now gives this version's rates.}
+
+  - name: mortality__approvals
+    description: Each decision on a version, and each version without one, with the days on which it is in force.
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
+    columns:
+      - {name: table_name, data_type: string, description: "The table's name."}
+      - {name: version, data_type: integer, description: "{{ doc('mortality__version') }}"}
+      - {name: status, data_type: string, description: "approved, rejected, draft, repeated (an earlier version's content, whose decisions hold) or published (it needs no approval)."}
+      - {name: valid_from, data_type: date, description: The first day on which it is in force; null unless approved or published.}
+      - {name: valid_to, data_type: date, description: The first day on which it no longer is; null while nothing replaces it.}
+      - {name: decided_by, data_type: string, description: Who decided.}
+      - {name: reason, data_type: string, description: Why.}
+      - {name: position, data_type: integer, description: "The decision's place among those on this table, from 1."}
+      - {name: content_hash, data_type: string, description: The hash by whose start the approvals file names the version.}

@@ -1,7 +1,8 @@
 {{ config(
     materialized='incremental', incremental_strategy='append', full_refresh=false, on_schema_change='append_new_columns'
 ) }}
--- The rates come first, so that a listed version always has them: {{ ref('mortality__table_rates') }}
+-- A listed version always has its rates and its status, because these come first:
+-- {{ ref('mortality__table_rates') }}, {{ ref('mortality__approvals') }}
 
 with unrecorded as (
     {{ mortality._unrecorded_versions(ref('int_mortality__publication')) }}

@@ -3,14 +3,14 @@ models:
     description: "What differs between two versions of each table, as a bundle."
 
   - name: mortality__version_changes
-    description: "Each pair of versions that is compared. By default, a table's present version and the one before."
+    description: "Each pair of versions that is compared. By default, a table's latest version and the one before, or a draft and the version in force."
     config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
       - {name: old_version, data_type: integer, description: The version that is compared against.}
       - {name: new_version, data_type: integer, description: The version that is compared.}
       - {name: compared_rates, data_type: bigint, description: The cells in which either version has a rate.}
-      - {name: changed_rates, data_type: bigint, description: Those in which they differ.}
+      - {name: changed_rates, data_type: bigint, description: "Those in which they differ, or in which only one has a rate."}
       - {name: lowest_ratio, data_type: double, description: The lowest ratio of new to old among these.}
       - {name: highest_ratio, data_type: double, description: The highest.}
       - {name: note, data_type: string, description: Why the two could not be compared; otherwise null.}
@@ -56,6 +56,20 @@ models:
       - {name: uncompared_contracts, data_type: bigint, description: The valid contracts that one or both cannot.}
       - {name: old_reserve, data_type: double, description: The reserve of the former on the old version.}
       - {name: new_reserve, data_type: double, description: Their reserve on the new version.}
+      - {name: change, data_type: double, description: New less old.}
+
+  - name: mortality__annuity_changes
+    description: "The study's annuities on the two versions, for each entry that names the table."
+    config: {access: public, docs: {show: true}, contract: {enforced: true}}
+    columns:
+      - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
+      - {name: old_version, data_type: integer, description: The version that is compared against.}
+      - {name: new_version, data_type: integer, description: The version that is compared.}
+      - {name: valuation, data_type: string, description: "The entry's name under annuities."}
+      - {name: sex, data_type: string, description: "{{ doc('mortality__sex') }}"}
+      - {name: exact_age, data_type: double, description: The age that is valued.}
+      - {name: old_value, data_type: double, description: The present value of 1 a year on the old version.}
+      - {name: new_value, data_type: double, description: The same on the new version.}
       - {name: change, data_type: double, description: New less old.}
 
   - name: mortality__setting_changes

@@ -19,6 +19,7 @@ def model(dbt: Any, session: Any) -> Any:
         session,
         study=dbt.ref("stg_mortality__study"),
         published=dbt.ref("int_mortality__publication"),
+        assembled=dbt.ref("int_mortality__tables"),
         cells=dbt.ref("int_mortality__portfolio_cells"),
         grids=grids,
     )

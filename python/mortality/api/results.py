@@ -3,7 +3,7 @@
 import json
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, cast
 
 import duckdb
 import ibis
@@ -15,11 +15,13 @@ from mortality.api.display import Shown, figure
 from mortality.api.tables import MortalityTable
 from mortality.core.errors import MortalityError, suggest
 from mortality.core.findings import COLUMNS, FindingRow, is_open, weight
+from mortality.core.pins import split_pin
 from mortality.files.outputs import DATABASE, TABLES, connect
 from mortality.ingest.sql import identifier, literal
 from mortality.report.tables import base_year_charts
 from mortality.tables.frames import from_frame
 from mortality.tables.making import Made
+from mortality.versions.approvals import choose_number
 from mortality.versions.decisions import decisions_among, decisions_on
 from mortality.versions.manifest import Manifest
 
@@ -100,12 +102,12 @@ class Results(Shown):
         return self.frame("table_versions").sort_values(["table_name", "version"], ignore_index=True)
 
     def rates(self, table_name: str, version: int | None = None) -> ibis.Table:
-        """The rates of a mortality table as an Ibis table, at its latest version or a given one.
+        """The rates of a mortality table as an Ibis table, at the version that `table` would take.
 
         >>> "qx" in results.rates("best_estimate").columns
         True
         """
-        number = int(self._version(table_name, version)["version"])
+        table_name, number = self._version(table_name, version)[["table_name", "version"]]
         if not self._held:
             return self._copy(self._rates(table_name, number))
         rows = self.model("table_rates")
@@ -114,11 +116,14 @@ class Results(Shown):
     def table(self, table_name: str, version: int | None = None) -> MortalityTable:
         """A published table, to value on or to take further steps from. It carries the decisions of its build.
 
+        It is the version in force today, unless `version` or a pin such as `best_estimate@draft` names another.
+
         >>> results.table("best_estimate").scale(factor=0.9).ages[1] > 100
         True
         """
         entry = self._version(table_name, version)
         manifest = json.loads(entry["manifest"])
+        table_name = entry["table_name"]
         rows = self._arrow(self._rates(table_name, manifest["version"])).to_pandas()
         recipe = {"base": {"name": table_name, "version": manifest["version"]}}
         made = Made(from_frame(rows, manifest["base_year"], manifest.get("traits")))
@@ -188,14 +193,19 @@ class Results(Shown):
         rows = self._relation(f"{PREFIX}table_rates")
         return f"from {rows} where table_name = {literal(table_name)} and version = {number}"
 
-    def _version(self, table_name: str, version: int | None) -> "pd.Series[Any]":
+    def _version(self, label: str, version: int | None) -> "pd.Series[Any]":
         ledger = self.versions()
+        table_name, pin = split_pin(label, set(ledger["table_name"]))
+        if pin and version is not None:
+            raise MortalityError(f"{label} names its version already. Leave out `version`.")
         own = ledger[ledger["table_name"] == table_name]
         if own.empty:
             raise MortalityError(f'there is no table "{table_name}". {suggest(table_name, set(ledger["table_name"]))}')
         if version is not None and version not in set(own["version"]):
             raise MortalityError(f'"{table_name}" has no version {version}. Choose from 1 to {own["version"].max()}.')
-        return (own if version is None else own[own["version"] == version]).iloc[-1]
+        manifests = own[["table_name", "version", "content_hash"]].to_dict("records")
+        number = version or choose_number(cast(list[Manifest], manifests), pin, self._rows("approvals"))
+        return own[own["version"] == number].iloc[-1]
 
     def _title(self) -> str:
         count = sum(map(is_open, self._findings()))
@@ -219,7 +229,8 @@ class Results(Shown):
 
     def _decisions_on(self, manifest: Manifest) -> list[FindingRow]:
         """The decisions of the latest build that gave this version."""
-        current = {(row["table_name"], row["version"]) for row in self._rows("current_tables")}
+        built = (row for row in self._rows("current_tables") if row.get("is_built", True))
+        current = {(row.get("published_as", row["table_name"]), row["version"]) for row in built}
         if (manifest["table_name"], manifest["version"]) in current and self._is_finished():
             return decisions_among(self._findings())
         return decisions_on(self._database.parent / TABLES, manifest)

@@ -1,7 +1,9 @@
 """Build published versions again from their manifest, in a folder that is then deleted."""
 
+import shutil
 import tempfile
 from collections.abc import Mapping, Sequence
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +14,11 @@ from mortality.builds.run import alone_in, run_build
 from mortality.core.errors import located
 from mortality.core.package import __version__
 from mortality.files.outputs import TABLES
+from mortality.study.approvals import append_verdict
 from mortality.study.load import validate
 from mortality.study.schema import Study
 from mortality.study.yaml_text import dump_yaml
+from mortality.versions.approvals import DEFAULT_FILE, Verdict, status_rows, write_status
 from mortality.versions.comparison import manifest_differences, rate_changes
 from mortality.versions.manifest import Manifest
 from mortality.versions.privacy import PERSONAL_SETTINGS, public_settings
@@ -36,15 +40,60 @@ def rebuild(
     """
     first = versions[0]
     keys, retired = without_retired_keys(_study_keys(first.manifest))
+    if int(first.manifest["package_version"].partition(".")[0]) < 3:
+        keys = with_earlier_defaults(keys, first.manifest)
     given = with_files(with_policy_numbers(keys, studies), files)
     with tempfile.TemporaryDirectory() as name, located(f'building version {first.number} of "{first.name}" again'):
         out, study = Path(name), validate(Study, given, "its manifest")
+        if study.approvals.tables:
+            given["approvals"] = {"tables": study.approvals.tables, "file": str(out / DEFAULT_FILE)}
+        labels = [*study.base_labels(), *(label for labels in study.table_uses().values() for label in labels)]
+        if study.approvals.tables or study.unpinned(labels) != labels:
+            _lend_history(versions, study.approvals.tables, out)
+            study = validate(Study, given, "its manifest")
         (out / "study.yml").write_text(dump_yaml(given), encoding="utf-8")
         dbt = Dbt(out / "study.yml", out, Progress(quiet=False), study_folder=folder)
         with alone_in(out):
             run_build(lambda: study, dbt, select=["+int_mortality__publication"])
         again = {version.name: version for version in Store(out / TABLES).versions()}
         return [_compare(version, again[version.name], retired) for version in versions]
+
+
+def _lend_history(versions: Sequence[Version], approved_tables: Sequence[str], out: Path) -> None:
+    """Copy the stored versions that the study may name, and approve in `out` those that these versions rest on."""
+    store = Store(shutil.copytree(versions[0].folder.parents[1], out / TABLES, ignore=shutil.ignore_patterns(".*")))
+    bases = {
+        key.partition(".")[2]: one["content_hash"]
+        for version in versions
+        for key, one in version.manifest["bases"].items()
+    }
+    statuses = []
+    for name in approved_tables:
+        manifests = [one.manifest for one in store.versions(name)]
+        keys = {"table": name, "hash": bases.get(name, manifests[-1]["content_hash"]), "decision": "approved"}
+        append_verdict(
+            out / DEFAULT_FILE, verdict := validate(Verdict, keys | {"from": date.min, "by": "verify"}, name)
+        )
+        statuses += status_rows(manifests, [verdict], needs_approval=True)
+    write_status(store, statuses)
+
+
+def with_earlier_defaults(keys: dict[str, Any], manifest: Manifest) -> dict[str, Any]:
+    """Write out what releases 1 and 2 did where their settings were silent, and this release does otherwise."""
+    for entry in keys.get("graduations", {}).values():
+        if entry["method"] != "best":
+            entry.setdefault("improvement", "none")
+    for entry in keys.get("projections", {}).values():
+        entry.setdefault("detect_pandemic", False)
+    for name, recipe in keys.get("tables", {}).items():
+        written = manifest.get("study", {}).get("tables", {}).get(name, {}).get("steps") or recipe["steps"]
+        for step, as_written in zip(recipe["steps"], written, strict=True):
+            if (old_ages := step.get("old_ages")) and "law" not in old_ages:
+                if "test_ages" in old_ages and {"candidates", "criterion"} & set(as_written["old_ages"]):
+                    old_ages["law"] = "best"
+                elif "test_ages" not in old_ages and "thin_ages" not in manifest.get("traits", {}):
+                    old_ages["law"] = "kannisto"
+    return keys
 
 
 def _study_keys(manifest: Manifest) -> dict[str, Any]:

@@ -5,6 +5,7 @@ Keep this module's imports light: they are most of what such a build costs.
 
 import hashlib
 import json
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -59,6 +60,8 @@ def finish_if_unchanged(request: list[Any], study_folder: Path, out: Path) -> bo
     """If dbt would change nothing but the flag `is_new`, clear that. Call it within `alone_in(out)`."""
     record = read_record(out)
     if record.get("request") != request or not is_untouched(out):
+        return False
+    if record["expires"] and record["expires"] <= date.today().isoformat():  # another version has come into force
         return False
     if hash_files(record["files"], study_folder) != record["files"] or describe_outputs(out) != record["outputs"]:
         return False

@@ -44,12 +44,15 @@ def run_build(
     request = describe_request(dbt.study_file, dbt.folder, dbt.out)
     if not (select or full_refresh or spark) and finish_if_unchanged(request, dbt.folder, dbt.out):
         return None
+    from mortality.builds.log import logged  # imported here, so that an unchanged study does not wait for it
+
     study = read_study()
     inputs = study.inputs.given().values()
     on_spark = bool(spark or study.warehouses.spark or any(spec.spark for spec in inputs))
     if on_spark and select:
         raise MortalityError("a build on Spark runs whole. Leave out --select.")
-    _run_dbt(study, replace(dbt, on_spark=on_spark), select, full_refresh)
+    with logged(dbt, study.name):
+        _run_dbt(study, replace(dbt, on_spark=on_spark), select, full_refresh)
     # Only dbt can tell whether a database has changed, so such a study is never taken for unchanged.
     uses_databases = (
         on_spark or study.warehouses.postgres.publish_to or any(one.postgres or one.relation for one in inputs)
@@ -92,11 +95,14 @@ def _finish(out: Path, request: list[Any] | None) -> None:
             return
         new = connection.sql("select table_name from mortality__current_tables where is_new").fetchall()
         ((files,),) = connection.sql("select files from stg_mortality__study").fetchall()
+        ((next_approval,),) = connection.sql("""
+            select min(valid_from)::text from mortality__approvals, stg_mortality__study
+            where status = 'approved' and valid_from > today::date""").fetchall()
     with (store := Store(out / TABLES)).locked():
         store.announce(name for (name,) in new)
     if is_untouched(out):
         made_from = {"request": request, "code": code_sha256(), "files": json.loads(files)}
-        write_record(out, **made_from, outputs=describe_outputs(out), has_new=bool(new))
+        write_record(out, **made_from, outputs=describe_outputs(out), has_new=bool(new), expires=next_approval)
 
 
 @contextmanager

@@ -10,6 +10,7 @@ from mortality.core.errors import MortalityError
 from mortality.files.patterns import find_files
 from mortality.study.load import read_study_text
 from mortality.study.yaml_text import load_yaml
+from mortality.versions.approvals import DEFAULT_FILE
 from mortality.versions.named_files import file_names
 
 QUIET_MILLISECONDS = 300
@@ -31,7 +32,7 @@ def _named_files(study_file: Path) -> dict[Path, tuple[int, int] | None]:
     """The size and time of each. A file that is missing or half written is a state like any other."""
     paths = [study_file]
     with suppress(MortalityError, OSError):
-        for name in file_names(load_yaml(read_study_text(study_file), "study"), study_file.parent):
+        for name in [DEFAULT_FILE, *file_names(load_yaml(read_study_text(study_file), "study"), study_file.parent)]:
             with suppress(MortalityError):
                 paths += find_files(study_file.parent, name)
     return {path: (path.stat().st_size, path.stat().st_ctime_ns) if path.exists() else None for path in paths}

@@ -23,8 +23,8 @@ def register(commands: Any) -> None:
         "Show how two versions differ: in rates, in life expectancy, and in recipe, inputs and settings.",
     )
     parser.add_argument("table", help="the table's name")
-    parser.add_argument("old", nargs="?", type=int, help="the old version (default: the one before the new)")
-    parser.add_argument("new", nargs="?", type=int, help="the new version (default: the latest)")
+    parser.add_argument("old", nargs="?", help="the old version's number or hash (default: the one before the new)")
+    parser.add_argument("new", nargs="?", help="the new version's (default: the latest)")
     parser.add_argument("--against", metavar="TABLE", help="take the old version from this table (default: its latest)")
     parser.add_argument(
         "--ages",
@@ -51,15 +51,18 @@ def _between(low: int, high: int) -> Any:
 
 
 def run(options: argparse.Namespace) -> None:
+    print_comparison(open_store(options), *_versions(options), options.ages, options.year)
+
+
+def print_comparison(
+    store: "Store", old: "Version", new: "Version", given_ages: list[int] | None = None, given_year: int | None = None
+) -> None:
     from mortality.versions.comparison import life_expectancy_changes, manifest_differences, rate_changes
 
-    old, new = _versions(options)
     tables = old.table(), new.table()
     spans = [table.years for table in tables if table.years is not None]
-    year = (
-        options.year or new.manifest["settings"].get("headline", {}).get("year") or int(new.manifest["created_at"][:4])
-    )
-    for span in [] if options.year else spans:
+    year = given_year or new.manifest["settings"].get("headline", {}).get("year") or int(new.manifest["created_at"][:4])
+    for span in [] if given_year else spans:
         year = int(min(max(year, span[0]), span[-1]))
     print(printable(f'From version {old.number} of "{old.name}" to version {new.number} of "{new.name}"'))
 
@@ -67,14 +70,14 @@ def run(options: argparse.Namespace) -> None:
     _print_extent(rates)
     ultimate = rates[rates["duration"].isna() & (rates["calendar_year"].fillna(year) == year)]
     held = set(rates["age"])
-    ages = options.ages or [age for age in AGES if age in held] or [min(held)]
+    ages = given_ages or [age for age in AGES if age in held] or [min(held)]
     shown = life_expectancy_changes(*tables, ages, year).merge(ultimate, on=["sex", "age"], how="left")
     print(f"\nUltimate rates and life expectancy{f' in {year}' if spans else ''}")
     header = "sex", "age", "old q", "new q", "change", "old e", "new e", "change"
     print_rows(header, map(_age_row, shown.to_dict("records")), "  ")
 
     if old.name == new.name and old.number < new.number:
-        _print_causes(open_store(options), old, new, ages, year)
+        _print_causes(store, old, new, ages, year)
     differences = manifest_differences(old.manifest, new.manifest)
     silent = [version.number for version in (old, new) if "references" not in version.manifest]
     print("\nRecipe, inputs and settings" + ("" if differences or silent else ": no difference"))
@@ -116,14 +119,15 @@ def _versions(options: argparse.Namespace) -> tuple["Version", "Version"]:
         return find_version(store, options.against, options.old), new
     if options.old is None and new.number == 1:
         raise MortalityError(f'"{new.name}" has a single version. Name another table with --against.')
-    return find_version(store, options.table, new.number - 1 if options.old is None else options.old), new
+    return find_version(store, new.name, new.number - 1 if options.old is None else options.old), new
 
 
 def _print_extent(rates: "pd.DataFrame") -> None:
-    shared = rates.dropna(subset=["old_qx", "new_qx"])
-    changed = shared[shared["is_changed"]]
+    """The counts are those of mortality__version_changes, where a rate that only one version has counts as changed."""
+    changed = rates[rates["is_changed"]]
     added, removed = rates["old_qx"].isna().sum(), rates["new_qx"].isna().sum()
-    print(f"\nRates: {len(changed):,} of {len(shared):,} changed, {added:,} added, {removed:,} removed")
+    among = " (both count as changed)" if added or removed else ""
+    print(f"\nRates: {len(changed):,} of {len(rates):,} changed, {added:,} added, {removed:,} removed{among}")
     ratios = changed["new_qx"] / changed["old_qx"] - 1
     for label, found in (
         ("largest rise", ratios[ratios > 0].nlargest(1)),

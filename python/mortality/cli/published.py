@@ -57,23 +57,28 @@ def study_value(connection: Any, schema: str, column: str) -> str:
         return ""
 
 
-def version_numbers(store: "Store", name: str) -> list[int]:
+def table_history(store: "Store", name: str) -> list["Version"]:
     """Only this table's folder is read, so damage to another does not stand in the way."""
-    home = store.folder(name, 1).parent
-    if numbers := sorted(int(folder.name[1:]) for folder in store.folders() if folder.parent == home):
-        return numbers
+    if versions := store.versions(name):
+        return versions
     names = {version.name for version in store.versions()}
     raise MortalityError(f'{store.root} holds no table "{name}". {suggest(name, names)}')
 
 
-def find_version(store: "Store", name: str, number: int | None) -> "Version":
-    """Without a number, the latest."""
+def find_version(store: "Store", label: str, pin: object = None, in_force: bool = False) -> "Version":
+    """A pin stands apart or after an @ in the label. Without one, the latest version, or else the one in force."""
+    from mortality.core.pins import DRAFT, is_number, split_pin
+    from mortality.versions.approvals import choose_number, read_status
     from mortality.versions.store import open_version
 
-    numbers = version_numbers(store, name)
-    if number is not None and number not in numbers:
-        raise MortalityError(f'"{name}" has no version {number}; its latest is {numbers[-1]}.')
-    return open_version(store.folder(name, number or numbers[-1]))
+    name, own = split_pin(label, [label] if store.folders(label) else [])
+    if own and pin is not None:
+        raise MortalityError(f"{label} names its version already. Leave out one of the two.")
+    wanted = own or (str(pin).lower() if pin is not None else None if in_force else DRAFT)
+    if wanted and is_number(wanted) and (folder := store.folder(name, int(wanted))).exists():
+        return open_version(folder)  # a sound version can be used while another is damaged
+    history = table_history(store, name)
+    return history[choose_number([version.manifest for version in history], wanted, read_status(store)) - 1]
 
 
 def printable(text: object) -> str:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from mortality.cli.published import printable
 
 if TYPE_CHECKING:
+    from mortality.versions.build_log import Entry
     from mortality.versions.store import Version
 
 
@@ -40,7 +41,9 @@ def add_server_arguments(parser: argparse.ArgumentParser) -> None:
     _add_profile(parser)
 
 
-def verify_server(options: argparse.Namespace, sound: list["Version"]) -> tuple[str, list[str]] | None:
+def verify_server(
+    options: argparse.Namespace, sound: list["Version"], logged: list["Entry"]
+) -> tuple[str, list[str]] | None:
     """A remark and the faults; None if no server was asked for."""
     if not options.server_schema:
         return None
@@ -48,7 +51,9 @@ def verify_server(options: argparse.Namespace, sound: list["Version"]) -> tuple[
     from mortality.warehouses.push import check_server
 
     hashes = {(version.name, version.number): version.manifest["content_hash"] for version in sound}
-    return check_server(Connection(profile=options.profile, target=options.target), options.server_schema, hashes)
+    return check_server(
+        Connection(profile=options.profile, target=options.target), options.server_schema, hashes, logged
+    )
 
 
 def _add_profile(parser: argparse.ArgumentParser) -> None:

@@ -25,8 +25,36 @@ SECTIONS = {
         from mortality__actual_expected where dimensions = 'total' and ratio is not null
         order by table_name, basis desc""",
     "Tables": """
-        select format('{}: version {} ({})', table_name, version, if(is_new, 'new', 'unchanged'))
-        from mortality__current_tables order by table_name""",
+        select format('{}: version {} ({}{})', table_name, version, if(is_new, 'new', 'unchanged'),
+                      coalesce(', ' || status, ''))
+        from mortality__current_tables left join (
+            select table_name as published_as, version, arg_max(status, coalesce(position, 0)) as status
+            from mortality__approvals where status != 'published' group by all
+        ) using (published_as, version)
+        order by table_name""",
+    "Drafts, against the version in force": """
+        with drafts as (
+            select table_name, version as new_version, left(content_hash, 12) as hash from mortality__approvals
+            where status = 'draft' and (table_name, version) in (
+                select published_as, version from mortality__current_tables where is_built)
+        ), effects as (
+            select table_name, old_version, new_version, 1 as place,
+                   format('reserve {}: {:,.0f} to {:,.0f} ({:+.2f}%)',
+                          valuation, old_reserve, new_reserve, 100 * change / nullif(old_reserve, 0)) as line
+            from mortality__reserve_changes
+            union all
+            select table_name, old_version, new_version, 2,
+                   format('annuity {}, {} aged {:g}: {:.3f} to {:.3f}', valuation, sex, exact_age, old_value, new_value)
+            from mortality__annuity_changes
+        )
+        select line from (
+            select 0 as place, format('{}: version {} ({}) awaits approval', table_name, new_version, hash) as line
+            from drafts
+            union all
+            select place, table_name || ', ' || line from effects join drafts using (table_name, new_version)
+            where line is not null
+                and (table_name, old_version) in (select table_name, version from mortality__current_tables)
+        ) order by place, line""",
     "Annuities of 1 a year": """
         select format('{}, {}: {} aged {:g}, from {}: {:.3f}',
                       valuation, table_name, sex, exact_age, start_age, present_value)

@@ -39,7 +39,10 @@ class Assembled:
 
 
 class Assembly:
-    """`fitted` holds the graduations and projections. A recipe may start from the fit of its own name."""
+    """`fitted` holds the graduations and projections. A recipe may start from the fit of its own name.
+
+    `choose` turns a label, which is a name with perhaps a pin, into a stored table or the name of one to make.
+    """
 
     def __init__(
         self,
@@ -50,13 +53,20 @@ class Assembly:
         cells: pd.DataFrame,
         detail: Callable[[], pd.DataFrame] | None = None,
         age_basis: str | None = None,
+        choose: Callable[[str, Callable[[str], Table]], Table | str] = lambda label, make: label,
     ) -> None:
-        self._recipes, self._fitted = recipes, fitted
-        self.context = Context(lambda name: self.get(name).table, horizon, folder, cells, detail, age_basis)
+        self._recipes, self._fitted, self._choose = recipes, fitted, choose
+        self.context = Context(self._named, horizon, folder, cells, detail, age_basis)
         self._made: dict[str, Assembled] = {}
         self._making: list[str] = []
 
+    def _named(self, label: str) -> Table:
+        is_own_fit = label in self._fitted and self._making[-1:] == [label]
+        chosen = label if is_own_fit else self._choose(label, lambda name: self.get(name).table)
+        return self.get(chosen).table if isinstance(chosen, str) else chosen
+
     def get(self, name: str) -> Assembled:
+        """The table that the study makes under this name."""
         if name in self._fitted and (name not in self._recipes or self._making[-1:] == [name]):
             return Assembled(self._fitted[name], {"base": {"name": name}})
         if name not in self._made:

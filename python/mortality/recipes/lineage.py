@@ -1,9 +1,11 @@
 """Which tables rest on which, and which improvement the study applies to which fit."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 from pydantic import BaseModel
 
+from mortality.core.pins import without_draft
 from mortality.recipes.recipe import Recipe, Step
 from mortality.sources.source import TableSource
 from mortality.sources.trend import Trend
@@ -18,6 +20,17 @@ def tables_named(settings: object) -> Iterator[str]:
     elif isinstance(settings, BaseModel | list):
         for part in settings if isinstance(settings, list) else vars(settings).values():
             yield from tables_named(part)
+
+
+def with_names(settings: Any, names: Mapping[str, str]) -> Any:
+    """A copy of the settings in which each table that they name has the name that `names` gives it."""
+    if isinstance(settings, TableSource) and settings.name in names:
+        return settings.model_copy(update={"name": names[settings.name]})
+    if isinstance(settings, Trend) and settings.projection in names:
+        return settings.model_copy(update={"projection": names[settings.projection]})
+    if isinstance(settings, BaseModel):
+        return settings.model_copy(update={key: with_names(part, names) for key, part in vars(settings).items()})
+    return [with_names(part, names) for part in settings] if isinstance(settings, list) else settings
 
 
 def later_trends(recipes: Mapping[str, Recipe]) -> list[tuple[str, Trend]]:
@@ -37,7 +50,7 @@ def _unimproved(recipes: Mapping[str, Recipe], path: list[str], steps: Sequence[
     for step in steps:
         join = step.splice or step.deferment
         parts = [] if step.improve else [*parts, join.table] if join else parts
-    for name in filter(None, (part.name for part in parts)):
+    for name in filter(None, (without_draft(part.name or "") for part in parts)):
         if name not in recipes or name in path:
             yield name
         else:

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from mortality.core.pins import as_draft
 from mortality.report.blocks import Chart, Query, own, split
 from mortality.report.charts import AGE, LOG_RATE, chart, estimates, lines
 from mortality.valuation.effects import Headline
@@ -22,15 +23,18 @@ class Lead:
     headline: Headline
     query: Query
 
-    @property
+    @cached_property
     def table(self) -> str | None:
-        return self.headline.table
+        """Its label in the results. A table without a version in force is shown as its draft."""
+        name, labels = self.headline.table, set(self.query("from {current_tables}")["table_name"])
+        return as_draft(name) if name and name not in labels and as_draft(name) in labels else name
 
     @cached_property
     def _entry(self) -> pd.DataFrame:
-        return own(
-            self.query("from {current_tables} join {table_versions} using (table_name, version)"), table_name=self.table
-        )
+        rows = self.query("""
+            select used.table_name, used.published_as, used.version, base_year, manifest from {current_tables} as used
+            join {table_versions} as stored on (stored.table_name, stored.version) = (published_as, used.version)""")
+        return own(rows, table_name=self.table)
 
     @property
     def version(self) -> int | None:
@@ -80,7 +84,7 @@ class Lead:
         recipes, found, waiting = (
             json.loads(self._entry["manifest"].item())["settings"].get("tables", {}),
             set(),
-            [self.table],
+            [self._entry["published_as"].item()],
         )
         while waiting:
             found.add(name := str(waiting.pop()))
@@ -120,8 +124,9 @@ class Lead:
             (int(one) for one in (observed["year"].item(), self._entry["base_year"].item()) if pd.notna(one)), 0
         )
         rates = self.query(f"""
-            select table_name, sex, age, calendar_year, qx from {{table_rates}} join {{current_tables}} using
-            (table_name, version)
+            select table_name, sex, age, calendar_year, qx
+            from {{current_tables}} join (select * rename (table_name as published_as) from {{table_rates}})
+                using (published_as, version)
             where duration is null and qx > 0
             qualify coalesce(calendar_year = arg_min(calendar_year, abs(calendar_year - {year})) over
             (partition by table_name), true)

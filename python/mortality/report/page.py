@@ -16,6 +16,7 @@ from mortality.report.blocks import Block, Query
 from mortality.report.comparison import comparison_section
 from mortality.report.data import data_section
 from mortality.report.decrements import decrement_section
+from mortality.report.drafts import draft_section
 from mortality.report.graduation import graduation_section
 from mortality.report.lead import Lead
 from mortality.report.patterns import pattern_section
@@ -38,6 +39,7 @@ def render(study: Study, query: Query) -> str:
     findings = _findings(query)
     parts = {
         "Findings": finding_section(findings),
+        "Drafts": draft_section(query),
         "Result": result_section(query, study),
         "Data": data_section(query),
         "Pattern of the deaths": pattern_section(query),

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mortality.core.pins import split_pin
 from mortality.report.blocks import (
     MONEY,
     PERCENT,
@@ -78,12 +79,15 @@ def base_year_charts(query: Query) -> dict[str, Chart]:
 
 
 def tables_section(query: Query, age: int) -> Blocks:
-    tables = query("from {current_tables} join {table_versions} using (table_name, version) order by table_name")
+    tables = query("""
+        from {table_versions} where (table_name, version) in (select published_as, version from {current_tables})
+        order by table_name, version""")
     if tables.empty:
         return
-    later = int((tables["version"] > 1).sum())
+    latest = tables.groupby("table_name")["version"].max()
+    later = int((latest > 1).sum())
     yield Conclusion(
-        f"{number_of(len(tables), 'table is', 'tables are')} published, {later or 'none'} of them after an "
+        f"{number_of(len(latest), 'table is', 'tables are')} published, {later or 'none'} of them after an "
         "earlier version."
     )
     yield from base_year_charts(query).values()
@@ -99,18 +103,21 @@ def tables_section(query: Query, age: int) -> Blocks:
         if inputs and (first := first_with_inputs.setdefault(str(inputs), name)) != name:
             inputs = [("Inputs", f"The same as for {first}")]
         yield Heading(f"{name}, version {table['version']}")
-        yield Note(
-            " ".join([f"Published {table['created_at']:%Y-%m-%d %H:%M} UTC.", *change_sentences(query, name, age)])
-        )
-        yield from _cause_charts(_causes(query, name, age), age)
+        is_latest = table["version"] == latest[name]
+        since = change_sentences(query, name, age) if is_latest else ()
+        yield Note(" ".join([f"Published {table['created_at']:%Y-%m-%d %H:%M} UTC.", *since]))
+        yield from _cause_charts(_causes(query, name, age), age) if is_latest else ()
         yield from facts(
             "Recipe, inputs and hashes",
             ("Part", "Settings"),
             [*_recipe(manifest), *inputs, ("Content hash", table["content_hash"])],
         )
         for model, (title, columns) in DERIVED.items():
-            yield from grid(title, derived[model][derived[model]["table_name"] == name], {"sex": "Sex", **columns})
-        yield from _changes({model: rows[rows["table_name"] == name] for model, rows in changes.items()})
+            rows = own(derived[model], version=table["version"])
+            label = min((one for one in rows["table_name"] if split_pin(one, [name])[0] == name), default=name)
+            yield from grid(title, own(rows, table_name=label), {"sex": "Sex", **columns})
+        if is_latest:
+            yield from _changes({model: own(rows, table_name=name) for model, rows in changes.items()})
 
 
 def _fingerprint(fingerprint: dict[str, Any]) -> str:

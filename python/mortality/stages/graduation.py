@@ -13,6 +13,7 @@ from mortality.recipes.lineage import later_trends
 from mortality.stages.database import Relation, Session, bundle, read_build, read_frame
 from mortality.stages.table_bundles import read_tables, table_results
 from mortality.stages.tables import experience_basis, selects_segments
+from mortality.stages.used_tables import open_chooser
 from mortality.tables.making import Context
 
 
@@ -36,7 +37,10 @@ def graduation_stage(
 
     def open_context(graduations: Any) -> Context:
         fitted = ChainMap(read_tables(projections), graduations)
-        return Assembly(settings.tables, fitted, settings.horizon, build.folder, experience, age_basis=basis).context
+        choose = open_chooser(build).table_or_name
+        return Assembly(
+            settings.tables, fitted, settings.horizon, build.folder, experience, None, basis, choose
+        ).context
 
     fitter = Fitter(
         experience,

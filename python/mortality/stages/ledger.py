@@ -3,6 +3,7 @@
 import glob
 import json
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import duckdb
@@ -10,7 +11,7 @@ import duckdb
 from mortality.core.errors import MortalityError
 from mortality.stages.database import Build, Session
 from mortality.versions.manifest import content_hash
-from mortality.versions.store import Store, Version, open_version
+from mortality.versions.store import Store, Version
 from mortality.versions.verification import RELOAD, same_entry
 
 SUMS = """
@@ -19,37 +20,39 @@ SUMS = """
 
 def restore_files(store: Store, session: Session, build: Build) -> None:
     """Write again any version that only the ledger still has, so that its number is never used twice."""
-    for entry in _entries(session, build):
-        name, number = entry["table_name"], entry["version"]
+    ledger, held = build.relation("mortality__table_versions"), set(store.folders())
+    try:
+        listed = session.sql(f"select table_name, version from {ledger}").fetchall()
+    except duckdb.CatalogException:
+        return
+    for name, number in listed:
+        one_version = "where table_name = ? and version = ?"
         try:
-            manifest = json.loads(entry["manifest"])
-            folder, stated = store.folder(name, number), manifest["content_hash"]
+            if (folder := store.folder(name, number)) in held:
+                continue
+            text = session.execute(f"select manifest from {ledger} {one_version}", [name, number]).fetchall()[0][0]
+            manifest = json.loads(text)
+            stated = manifest["content_hash"]
         except (KeyError, TypeError, ValueError):
             raise MortalityError(f'the database\'s version {number} of "{name}" is damaged. {RELOAD}') from None
-        if folder.exists():
-            if open_version(folder).manifest["content_hash"] != stated:
-                raise MortalityError(
-                    f'{folder} and the database hold different rates as version {number} of "{name}". '
-                    "They come from different histories: build into a new folder, or remove the wrong one."
-                )
-            continue
-        query = f"select * from {build.relation('mortality__table_rates')} where table_name = ? and version = ?"
+        query = f"select * from {build.relation('mortality__table_rates')} {one_version}"
         rows = session.sql(query, params=[name, number]).to_arrow_table().to_pandas()
         if rows.empty or content_hash(rows, manifest["base_year"]) != stated:
             raise MortalityError(
                 f"{folder} is missing, and the database's copy was altered. Put it back from a backup."
             )
-        store.write(manifest, rows)
+        held.add(store.write(manifest, rows).folder)
 
 
 def check_ledger(versions: Sequence[Version], session: Session, build: Build) -> None:
     """The files have matched their hashes, so the ledger's rows need only equal theirs. What it lacks, it will load."""
     files = {(version.name, version.number): version for version in versions}
-    altered = {
-        key
-        for entry in _entries(session, build)
-        if not same_entry(entry, files[key := (entry["table_name"], entry["version"])].manifest)
-    }
+    altered = set()
+    for entry in _entries(session, build):
+        version = files[key := (entry["table_name"], entry["version"])]
+        if not same_entry(entry, version.manifest):
+            _refuse_other_history(entry, version)
+            altered.add(key)
     try:
         ours = set(session.sql(SUMS.format(build.relation("mortality__table_rates"))).fetchall())
     except duckdb.CatalogException:
@@ -61,6 +64,16 @@ def check_ledger(versions: Sequence[Version], session: Session, build: Build) ->
             f'the database\'s version {number} of "{name}" was altered. {RELOAD}' for name, number in altered
         )
         raise MortalityError("\n".join([*faults, "Nothing was published."]))
+
+
+def _refuse_other_history(entry: dict[str, Any], version: Version) -> None:
+    with suppress(KeyError, TypeError, ValueError):
+        if json.loads(entry["manifest"])["content_hash"] != version.manifest["content_hash"]:
+            raise MortalityError(
+                f"{version.folder} and the database hold different rates as version {version.number} of "
+                f'"{version.name}". They come from different histories: '
+                "build into a new folder, or remove the wrong one."
+            )
 
 
 def _entries(session: Session, build: Build) -> list[dict[str, Any]]:

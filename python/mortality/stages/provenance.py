@@ -15,7 +15,8 @@ from mortality.tables.frames import to_frame
 from mortality.tables.table import Table
 from mortality.versions.manifest import Manifest, content_hash
 from mortality.versions.named_files import hash_files
-from mortality.versions.references import references, rests_on
+from mortality.versions.references import STORED, references, rests_on
+from mortality.versions.store import Version
 
 SELECT_MORE = "Build again; if you select models, add +int_mortality__publication to the selection."
 
@@ -40,22 +41,30 @@ def refuse_changed_sources(build: Build) -> None:
 
 
 class Provenance:
-    """`fits` are the bundles with the tables of graduations, factor models and projections."""
+    """`fits` are the bundles with the tables of graduations, factor models and projections.
 
-    def __init__(self, build: Build, fits: Sequence[Relation]) -> None:
-        self._build, self._fits = build, fits
+    `tables` are those that this build makes, by name, and `stored` the stored versions that it uses, by label.
+    """
+
+    def __init__(
+        self, build: Build, fits: Sequence[Relation], tables: Mapping[str, Table], stored: Mapping[str, Version]
+    ) -> None:
+        self._build, self._fits, self._tables, self._stored = build, fits, tables, stored
         self._hashes: dict[int, str] = {}
 
-    def of(self, name: str, tables: Mapping[str, Table], findings: Sequence[Any]) -> Manifest:
-        """The keys of the manifest of the table `name`, which is one of the build's `tables`."""
+    def of(self, name: str, findings: Sequence[Any]) -> Manifest:
+        """The keys of the manifest of the table `name`."""
         study, (settings, given) = self._build.study, self._keys
-        places = rests_on(settings, list(study.table_makers()), name)
+        tables, places = self._tables, rests_on(settings, list(study.table_makers()), name, self._stored)
         entries = [settings[section][entry] for section, entry in places] or [name]
         bases = {
             f"{section}.{entry}": {"content_hash": self._hash(found)}
             for section, entry in places[1:]
             if (found := (tables if section == "tables" else self._fitted).get(entry))
         }
+        for label in study.base_labels(entry for _, entry in places):
+            if version := self._stored.get(label):
+                bases[f"{STORED}{label}"] = {key: version.manifest[key] for key in ("content_hash", "version")}
         return {
             "settings": settings,
             "study": given,

@@ -14,6 +14,7 @@ from mortality.recipes.assembly import Assembly
 from mortality.stages.database import Relation, Session, bundle, read_build, read_frame
 from mortality.stages.table_bundles import read_tables, table_results
 from mortality.stages.tables import experience_basis, selects_segments
+from mortality.stages.used_tables import open_chooser
 from mortality.tables.making import Context
 from mortality.tables.table import Table
 
@@ -77,7 +78,8 @@ def open_context(
         read_frame(session, exposure if selects_segments(settings) else cells),
         experience_basis(study, settings),
     )
-    return Assembly(settings.tables, fitted, settings.horizon, build.folder, counts, read_detail, basis).context
+    choose = open_chooser(build).table_or_name
+    return Assembly(settings.tables, fitted, settings.horizon, build.folder, counts, read_detail, basis, choose).context
 
 
 def _read_cells(detail: Relation, duration_starts: Iterable[int]) -> pd.DataFrame:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
+from mortality.core.pins import as_draft
 from mortality.ingest.sql import literal
 from mortality.recipes.assembly import DEFAULT_HORIZON
 from mortality.sources.dav import built_in
@@ -45,6 +46,7 @@ def remaker(session: Session, study: Relation, grids: Grids) -> Remake:
         return {name: table for one in (*fits, assembled) for name, table in read_tables(one).items()}
 
     def remake(keys: dict[str, Any], name: str) -> Table:
-        return tables(dump_yaml(keys)).get(name) or built_in(name, keys.get("horizon", DEFAULT_HORIZON))
+        made = tables(dump_yaml(keys))
+        return made.get(as_draft(name)) or made.get(name) or built_in(name, keys.get("horizon", DEFAULT_HORIZON))
 
     return remake

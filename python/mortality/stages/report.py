@@ -27,9 +27,16 @@ def write_unpublished_report(
 ) -> None:
     """`models` are those that come before publication. The assembled tables stand in for published versions."""
     queries = _subqueries(models)
+    # Where a table has a draft, that is the one to decide on.
+    drafts = f"select table_name from {queries['table_shapes']}"
+    for name in "candidate_rates", "table_shapes":
+        queries[name] = f"""(
+            select * replace (regexp_replace(table_name, '@draft$', '') as table_name) from {queries[name]}
+            where table_name || '@draft' not in ({drafts}))"""
     queries |= {
         "table_rates": f"(select *, 0 as version from {queries['candidate_rates']})",
-        "current_tables": f"(select table_name, 0 as version from {queries['table_shapes']})",
+        "current_tables": f"""(
+            select table_name, table_name as published_as, 0 as version from {queries["table_shapes"]})""",
         "table_versions": f"""(
             select table_name, 0 as version, base_year, json_object('traits', json(traits))::varchar as manifest
             from {queries["table_shapes"]})""",

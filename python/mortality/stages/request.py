@@ -13,7 +13,7 @@ from mortality.core.errors import MortalityError
 from mortality.core.package import demo_study
 from mortality.files.outputs import DATABASE, TABLES, WORK, WORK_FOLDER, private_folder, refuse_foreign_files
 from mortality.stages.database import Relation, Session, parsed_study
-from mortality.stages.home import find_home
+from mortality.stages.home import Place, find_home
 from mortality.study.load import read_study_text, refuse_idle
 from mortality.study.schema import Study
 from mortality.versions.store import Store
@@ -77,7 +77,9 @@ class Request:
         """Where the report goes. The command gives each build a folder of its own, so it has no need to look."""
         if os.environ.get(WORK_FOLDER):
             return self.database.parent
-        return find_home(self.session, self.database, self.row["schema"], self.relation("mortality__table_versions"))
+        target = f"{self.row['profile']}.{self.row['target']}"
+        place = Place(self.database, self.row["schema"], target, self.row["target_schema"])
+        return find_home(self.session, place, self.relation("mortality__table_versions"))
 
     @cached_property
     def work(self) -> Path:

@@ -4,7 +4,7 @@ import json
 import os
 import shutil
 from collections.abc import Sequence
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +18,10 @@ from mortality.files.patterns import find_files
 from mortality.files.permissions import narrow_to_inputs
 from mortality.ingest.plan import Plan, empty_plan
 from mortality.ingest.sql_settings import sql_settings
-from mortality.stages.database import Relation, Session, merged_settings
+from mortality.stages.database import Build, Relation, Session, merged_settings
+from mortality.stages.history import note_start
 from mortality.stages.inputs import plan_inputs
+from mortality.stages.ledger import restore_files
 from mortality.stages.request import Request
 from mortality.stages.table_bundles import MAX_TABLES
 from mortality.study.branches import BRANCHES, POPULATION, Branch, unused_stages
@@ -72,7 +74,7 @@ def study_stage(session: Session, requested: Relation, plans: Sequence[Relation]
         "unused_stages": unused_stages(study),
     }
     files = hash_files(file_names(study.as_json(), request.folder), request.folder)
-    return _one_row(
+    row = _one_row(
         key=value_sha256([request.text, files, code_sha256(), [row["key"] for row in rows]]),
         build_id=request.row["build_id"],
         started_at=datetime.now(UTC).replace(tzinfo=None),
@@ -85,7 +87,14 @@ def study_stage(session: Session, requested: Relation, plans: Sequence[Relation]
         work=str(request.work),
         tables_folder=str(request.tables_folder),
         later_models=request.row["later_models"],
+        target=request.row["target"],
+        today=date.today().isoformat(),
     )
+    if not request.is_empty:
+        note_start(build := Build(row.to_pylist()[0], rows))
+        with (store := Store(build.tables_folder)).locked():
+            restore_files(store, session, build)  # the tables' stage reads pinned and approved versions from them
+    return row
 
 
 def _one_row(**columns: Any) -> pa.Table:

@@ -15,10 +15,12 @@ from mortality.recipes.traits import by_lives_findings
 from mortality.stages.books import read_books
 from mortality.stages.database import Relation, Session, bundle, read_build, read_frame
 from mortality.stages.table_bundles import read_tables, refuse_too_many, table_results
+from mortality.stages.used_tables import UsedTables, open_chooser
 from mortality.study.schema import Study
 from mortality.tables.age_basis import HALF_YEARS
 from mortality.tables.plausibility import table_findings
 from mortality.valuation.effects import step_effects
+from mortality.versions.store import Store
 
 __all__ = ["experience_basis", "read_tables", "selects_segments", "table_results", "table_stage"]
 
@@ -42,7 +44,7 @@ def table_stage(
     book_cells: Relation | None = None,
     exposure: Relation | None = None,
 ) -> pa.Table:
-    """`fits` are bundles that hold tables, as `table_results` writes them.
+    """`fits` are bundles that hold tables, as `table_results` writes them. The result holds its tables by label.
 
     `cells` is `exposure` summed over the segments, and `detail` is mortality__exposure_detail.
     """
@@ -53,6 +55,7 @@ def table_stage(
         with located(f"tables.{name}"):
             check_durations(recipe.steps, experience, settings.exposure.duration_from)
     read_detail = None if detail is None else cache(partial(read_frame, session, detail))
+    chooser = open_chooser(build)
     assembly = Assembly(
         settings.tables,
         fitted,
@@ -61,22 +64,27 @@ def table_stage(
         experience,
         read_detail,
         experience_basis(study, settings),
+        chooser.table_or_name,
     )
     refuse_too_many(assembly.get(name).table for name in settings.published_tables())
     made = {name: assembly.get(name) for name in settings.published_tables()}
     for name, recipe in settings.tables.items():
         with located(f"tables.{name}"):
             check_durations(recipe.steps, experience, settings.exposure.duration_from, made[name].trail.before)
-    books = read_books(session, settings, {name: one.table for name, one in made.items()}, book_cells)
+    used = UsedTables(settings, chooser, assembly)
+    refuse_too_many(one.table for one in used.tables.values())
+    books = read_books(session, settings, {label: one.table for label, one in used.tables.items()}, book_cells)
     valued = settings.valued_tables()
     return bundle(
-        **table_results({name: one.table for name, one in made.items()}),
+        **table_results({label: one.table for label, one in used.tables.items()}),
+        **used.results(),
         recipes=[{"table_name": name, "recipe": json.dumps(one.recipe)} for name, one in made.items()],
         warnings=[
-            found.row(f"tables.{name}") for name, one in made.items() for found in _findings(one, name in valued)
+            *(found.row(f"tables.{name}") for name, one in made.items() for found in _findings(one, name in valued)),
+            *used.findings(Store(build.tables_folder)),
         ],
-        **{kind: _derived_rows(made, kind, optional) for kind, optional in DERIVED.items()},
-        **step_effects(made, settings.full_headline(), books),
+        **{kind: _derived_rows(used.tables, kind, optional) for kind, optional in DERIVED.items()},
+        **step_effects(used.tables, settings.full_headline(), books),
     )
 
 

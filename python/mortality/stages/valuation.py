@@ -14,6 +14,7 @@ from mortality.stages.database import Relation, Session, bundle, read_build, rea
 from mortality.stages.projection import read_populations
 from mortality.stages.rating import open_context
 from mortality.stages.table_bundles import read_tables, read_traits
+from mortality.stages.used_tables import ValuedTables
 from mortality.tables.rated import base_level_findings
 from mortality.tables.table import Table
 from mortality.valuation.book.pensions import PensionBook
@@ -62,18 +63,22 @@ def open_valuer(
     detail: Relation,
 ) -> Valuer:
     """All but `study` and `assembled` serve to make tables again, for contracts' own levels and for the ranges."""
-    settings, built = read_build(study).study, read_tables(assembled)
+    settings = read_build(study).study
+    used = ValuedTables(settings, assembled)
     fitted = {name: table for fit in fits for name, table in read_tables(fit).items()}
     remaker = None
     if fitted or any(step.credibility for recipe in settings.tables.values() for step in recipe.steps):
-        remaker = Remaker(settings.tables, fitted, open_context(session, study, fitted, experience, exposure, detail))
+        remaker = Remaker(used.recipes(), fitted, open_context(session, study, fitted, experience, exposure, detail))
 
     def tables_of(valuation: Valuation) -> Mapping[str, Table]:
         """Every table that a valuation names, itself or through a table set, comes from here."""
-        return built
+        return used.tables_on(valuation.date)
+
+    def recipe_name(valuation: Valuation, label: str) -> str:
+        return used.recipe_name(valuation.date, label)
 
     segments = {PensionBook.result: settings.inputs.portfolio.segments if settings.inputs.portfolio else []}
-    return Valuer(tables_of, remaker, settings.table_sets, segments)
+    return Valuer(tables_of, remaker, settings.table_sets, segments, recipe_name)
 
 
 def portfolio_stage(

@@ -1,6 +1,7 @@
-"""Compare each table with its version before."""
+"""Compare each table with its version before, and each draft with the version in force."""
 
 import glob
+from datetime import date
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
@@ -9,38 +10,57 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from mortality.stages.books import read_books
 from mortality.stages.database import Build, Relation, Session, bundle, read_build, read_result
 from mortality.stages.remake import Grids, remaker
-from mortality.stages.valuation import read_cells
-from mortality.valuation.portfolio import open_books
+from mortality.stages.table_bundles import read_tables
+from mortality.versions.approvals import number_in_force, read_status
 from mortality.versions.causes import Remake, keep_way
 from mortality.versions.store import Store, open_version
 
 
 def version_change_stage(
-    session: Session, study: Relation, published: Relation, cells: Relation, grids: Grids
+    session: Session, study: Relation, published: Relation, assembled: Relation, cells: Relation, grids: Grids
 ) -> pa.Table:
     """The changed rates may be millions, so each table's go into a file, and the result `rates` names the files."""
-    build, current = read_build(study), read_result(published, "current").to_dict("records")
-    _keep_ways(build, current, remaker(session, study, grids))
+    build, built = read_build(study), read_result(published, "built").to_dict("records")
+    _keep_ways(build, built, remaker(session, study, grids))
     wanted, folder = build.study.version_changes, build.work / "rate_changes"
-    pairs = {row["table_name"]: (row["version"] - 1, row["version"]) for row in current if row["version"] > 1}
-    pairs |= wanted.versions
-    books = open_books(read_cells(session, cells), build.study.valuations) if pairs else {}
+    pairs = _default_pairs(build, built) | wanted.versions
+    has_second_tables = any(valuation.second_table for valuation in build.study.valuations.values())
+    books = (
+        read_books(session, build.study, read_tables(assembled) if has_second_tables else {}, cells) if pairs else {}
+    )
     folder.mkdir(parents=True, exist_ok=True)
     for earlier in folder.iterdir():
         earlier.unlink()
     return bundle(
         **wanted.results(
-            Store(build.tables_folder), pairs, books, build.study.full_headline(), lambda rows: _put_aside(rows, folder)
+            Store(build.tables_folder),
+            pairs,
+            books,
+            build.study.full_headline(),
+            lambda rows: _put_aside(rows, folder),
+            build.study.annuities,
         )
     )
 
 
-def _keep_ways(build: Build, current: list[dict[Any, Any]], remake: Remake) -> None:
+def _default_pairs(build: Build, built: list[dict[Any, Any]]) -> dict[str, tuple[int, int]]:
+    """A draft is compared with the version in force, and an approved version with the one that it replaced."""
+    statuses, today, pairs = read_status(Store(build.tables_folder)), date.fromisoformat(build.row["today"]), {}
+    for name, new in ((row["table_name"], row["version"]) for row in built):
+        approved = [row["version"] for row in statuses if row["table_name"] == name and row["status"] == "approved"]
+        earlier = number_in_force(statuses, name, new, today), *reversed(approved), new - 1
+        if old := next((number for number in earlier if number and number != new), None):
+            pairs[name] = old, new
+    return pairs
+
+
+def _keep_ways(build: Build, built: list[dict[Any, Any]], remake: Remake) -> None:
     store = Store(build.tables_folder)
     with store.locked():
-        for row in current:
+        for row in built:
             # Other data may have given the same rates since, and would not give the same way to them.
             if row["has_these_inputs"]:
                 keep_way(store, open_version(store.folder(row["table_name"], row["version"])), build.folder, remake)

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from mortality.core.errors import suggest
 from mortality.core.findings import Accept, FindingRow, register
+from mortality.core.pins import DRAFT, split_pin
 from mortality.core.settings import Name, Settings, Year
 from mortality.graduation.best import Best, fitted_names
 from mortality.graduation.methods import Graduation
@@ -32,6 +33,7 @@ from mortality.valuation.book.settings import Increase, Valuation
 from mortality.valuation.credit_life.settings import CreditLife
 from mortality.valuation.effects import Headline
 from mortality.valuation.quotes import Quotes
+from mortality.versions.approvals import Approvals
 from mortality.versions.changes import VersionChanges
 
 VALUING = ("annuities.", "valuations.", "credit_life.", "longevity.", "hedges.")
@@ -84,6 +86,7 @@ class Study(Settings):
     """Assessments of the longevity risk in tables."""
     hedges: dict[Name, Hedge] = {}
     """Forwards, swaps and bonds on a mortality index."""
+    approvals: Approvals = Approvals()
     headline: Headline = Headline()
     version_changes: VersionChanges = VersionChanges()
     warehouses: Warehouses = Warehouses()
@@ -106,7 +109,7 @@ class Study(Settings):
         return list(self.inputs.experience.expected) if self.inputs.experience else []
 
     def table_uses(self) -> dict[str, list[str]]:
-        """The tables that results rest on, by their place in the study. These are published."""
+        """The tables that results rest on, by their place in the study. Each is a name, perhaps with a pin."""
         uses = {f"table_sets.{name}": one.members for name, one in self.table_sets.items()}
         uses["actual_expected.tables"] = self.compared_tables(self.actual_expected.tables)
         for section in ("annuities", "credit_life", "longevity"):
@@ -148,19 +151,38 @@ class Study(Settings):
         return self.headline.model_copy(update=firsts)
 
     def published_tables(self) -> list[str]:
-        """The study's own tables, and any other that a result rests on."""
-        used = [name for names in self.table_uses().values() for name in names]
-        return list(dict.fromkeys([*self.tables, *used]))
+        """The study's own tables, those that need approval, and any other that a result takes as it is made now."""
+        known = self.table_names()
+        used = [split_pin(label, known) for labels in self.table_uses().values() for label in labels]
+        drafts = [name for name, pin in (split_pin(label, known) for label in self.base_labels()) if pin == DRAFT]
+        unpinned = [name for name, pin in used if pin in (None, DRAFT)]
+        return list(dict.fromkeys([*self.tables, *self.approvals.tables, *unpinned, *drafts]))
+
+    def table_names(self) -> set[str]:
+        """All tables that the study can make."""
+        return {*BUILT_IN, *self.tables}.union(*self.table_makers().values())
+
+    def unpinned(self, labels: Iterable[str]) -> list[str]:
+        known = self.table_names()
+        return [split_pin(label, known)[0] for label in labels]
+
+    def base_labels(self, names: Iterable[str] | None = None) -> list[str]:
+        """The other tables that these tables and fits, by default all, name as bases or references."""
+        sections = self.tables, self.graduations, self.factor_models
+        names = [name for section in sections for name in section] if names is None else names
+        named = ((name, tables_named([section.get(name) for section in sections])) for name in names)
+        return list(dict.fromkeys(label for name, labels in named for label in labels if label != name))
 
     def valued_tables(self) -> list[str]:
-        """The tables on which amounts are valued."""
-        return [name for place, names in self.table_uses().items() if place.startswith(VALUING) for name in names]
+        """The tables on which amounts are valued, in whatever version."""
+        uses = self.table_uses().items()
+        return self.unpinned(label for place, labels in uses if place.startswith(VALUING) for label in labels)
 
     def with_ancestors(self, names: Iterable[str]) -> set[str]:
         """These tables and fits, and all that they rest on. A `best` rests on each of its candidates."""
-        found, waiting = set(), list(names)
+        found, waiting, known = set(), list(names), self.table_names()
         while waiting:
-            if (name := waiting.pop()) not in found:
+            if (name := split_pin(waiting.pop(), known)[0]) not in found:
                 found.add(name)
                 entries = [section.get(name) for section in (self.tables, self.graduations, self.factor_models)]
                 waiting += [*tables_named(entries), *self._candidates(name)]
@@ -177,7 +199,7 @@ class Study(Settings):
         """
         used = self.with_ancestors(self.published_tables())
         entries = [one.get(name) for name in used for one in (self.tables, self.graduations, self.factor_models)]
-        named = {*self.published_tables(), *tables_named(entries)}
+        named = {*self.published_tables(), *self.unpinned(tables_named(entries))}
         return [
             row
             if row["subject"].partition(".")[2] in named or register()[row["code"]].severity != "by_effect"
@@ -228,7 +250,10 @@ class Study(Settings):
                 if name in taken:
                     raise ValueError(f"{section}.{name}: {taken[name]} has this name too. Choose another.")
                 taken[name] = f"an entry of {section}"
-        for place, names in self.table_uses().items():
+        _require("approvals.tables", "table", self.approvals.tables, owners)
+        for place, labels in self.table_uses().items():
+            # A stored version may be pinned even if the study no longer makes its table.
+            names = [name for name, pin in (split_pin(label, taken) for label in labels) if pin in (None, DRAFT)]
             for name in (name for name in names if name in taken and name not in owners):
                 raise ValueError(f'{place}: "{name}" is {taken[name]}, and a single table is needed here. Name one.')
             _require(place, "table", names, taken if place == "actual_expected.tables" else owners)
@@ -328,4 +353,10 @@ class Study(Settings):
 
 def _require(place: str, kind: str, wanted: Iterable[str], known: Collection[str]) -> None:
     for name in (name for name in wanted if name not in known):
-        raise ValueError(f'{place}: there is no {kind} "{name}". {suggest(name, known)}')
+        is_pinned = kind == "table" and name.rpartition("@")[0] in known and not place.startswith("approvals")
+        mend = (
+            "After the @, write a version's number, the start of its hash, or draft."
+            if is_pinned
+            else suggest(name, known)
+        )
+        raise ValueError(f'{place}: there is no {kind} "{name}". {mend}')

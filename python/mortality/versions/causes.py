@@ -22,10 +22,12 @@ from mortality.files.hashing import file_sha256
 from mortality.tables.frames import from_frame, to_frame
 from mortality.tables.table import Table
 from mortality.versions import decisions
+from mortality.versions.approvals import read_status, write_status
+from mortality.versions.build_log import LOG_FILE
 from mortality.versions.manifest import Manifest
 from mortality.versions.named_files import leaves
 from mortality.versions.privacy import PERSONAL_SETTINGS, public_settings
-from mortality.versions.references import rests_on
+from mortality.versions.references import rests_on, stored_bases
 from mortality.versions.store import Store, Version, open_version
 
 Cause = Literal["data", "settings", "references", "remainder"]
@@ -66,18 +68,25 @@ def legs(old: Manifest, new: Manifest) -> list[Leg]:
         ]
     data = _without(old["inputs"], BOOKS) != _without(new["inputs"], BOOKS)
     before, after = ({key: _reading(public_settings(one["settings"]), key) for key in READING} for one in (old, new))
-    # A longer window is how new data comes in.
-    reading = before != after or (not data and old["settings"].get("window") != new["settings"].get("window"))
+    windows = [one["settings"].get("window") or {} for one in (old, new)]
+    # A window that ends later takes in new experience, even from the same file, and its start may move along.
+    data |= all(windows) and windows[1]["end"] > windows[0]["end"]
+    dates = ("start", "end") if data else ()
+    reading = before != after or _given(windows[0], dates) != _given(windows[1], dates)
+    base_moved = any(stored_bases(new).get(label, one) != one for label, one in stored_bases(old).items())
     changed = {
         "new data": data,
         "other settings for reading it": reading,
+        "another version of a base": base_moved,
         "another release": old["code_sha256"] != new["code_sha256"],
     }
     found = []
-    if (names := [name for name, has in changed.items() if has]) and (len(names) > 1 or not (data or reading)):
+    if (names := [name for name, has in changed.items() if has]) and (
+        len(names) > 1 or not (data or reading or base_moved)
+    ):
         found.append(Leg("remainder", " and ".join(names) + (", which cannot be told apart" if len(names) > 1 else "")))
     elif names:
-        found.append(Leg("data" if data else "settings"))
+        found.append(Leg("data" if data else "settings" if reading else "references"))
     found += [Leg("settings", refits=True)] if _fitting(old) != _fitting(new) else []
     found += [Leg("references")] if any(_files(new).get(name, one) != one for name, one in _files(old).items()) else []
     return found or [Leg("remainder", "the manifests show no cause")]
@@ -135,7 +144,7 @@ def keep_way(store: Store, new: Version, folder: Path, remake: Remake) -> None:
             fitting = _with_files(_only((new.manifest if leg.refits else old)["study"], FITTING), files)
             # The grids exist already, so the lists of policy numbers, which a manifest lacks, are not needed.
             reading = _without(new.manifest["study"], tuple(section for section, _ in PERSONAL_SETTINGS))
-            study = _only(reading, (*READING, "window")) | fitting
+            study = _only(reading, (*READING, "window", "approvals")) | fitting
             # The old settings need not suit the new data, and another user may own the old reference files.
             with suppress(MortalityError, PermissionError):
                 _write(_between(new, place), remake(study, new.name))
@@ -143,12 +152,14 @@ def keep_way(store: Store, new: Version, folder: Path, remake: Remake) -> None:
 
 def carry_over(draft: Store, store: Store) -> None:
     """Move what a build in a draft folder has recorded beside the versions into the store."""
-    for folder in (FOLDER, decisions.FOLDER):
-        for path in (draft.root / folder).glob("*/*"):
+    write_status(store, read_status(draft))
+    for pattern in (f"{FOLDER}/*/*", f"{decisions.FOLDER}/*/*", LOG_FILE):
+        for path in draft.root.glob(pattern):
             place = store.root / path.relative_to(draft.root)
-            place.parent.mkdir(parents=True, exist_ok=True)
-            with replacing(place) as moved:
-                shutil.move(path, moved)
+            if not (place.exists() and place.samefile(path)):
+                place.parent.mkdir(parents=True, exist_ok=True)
+                with replacing(place) as moved:
+                    shutil.move(path, moved)
 
 
 def _keep_copy(source: Path, copy: Path) -> None:
@@ -166,9 +177,8 @@ def _keep_copy(source: Path, copy: Path) -> None:
 def _fitting(manifest: Manifest) -> list[Any]:
     """As they were given, so that a changed default counts as the release's doing."""
     study = manifest["study"]
-    entries = {
-        place: study[place[0]][place[1]] for place in rests_on(manifest["settings"], MAKERS, manifest["table_name"])
-    }
+    places = rests_on(manifest["settings"], MAKERS, manifest["table_name"], stored_bases(manifest))
+    entries = {place: study[place[0]][place[1]] for place in places}
     return [entries, _without(_only(study, FITTING), ("tables", *MAKERS))]
 
 
@@ -186,6 +196,11 @@ def _files(manifest: Manifest) -> dict[str, str]:
 
 def _without(settings: Mapping[str, Any], keys: tuple[str, ...]) -> dict[str, Any]:
     return {key: value for key, value in settings.items() if key not in keys}
+
+
+def _given(settings: Mapping[str, Any], but: tuple[str, ...]) -> dict[str, Any]:
+    """Without the keys that are empty, which an earlier release may not have had."""
+    return {key: value for key, value in _without(settings, but).items() if value}
 
 
 def _only(settings: Mapping[str, Any], keys: tuple[str, ...]) -> dict[str, Any]:

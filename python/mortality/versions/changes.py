@@ -4,7 +4,9 @@ This runs after publication, when it is too late to stop a build, so a missing v
 """
 
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import asdict
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -12,19 +14,22 @@ import pandas as pd
 from pydantic import Field, PositiveInt
 
 from mortality.core.arrays import Floats
+from mortality.core.errors import MortalityError
+from mortality.core.pins import split_pin
 from mortality.core.settings import Age, Name, Settings, Year
 from mortality.valuation.book.cells import Book
 from mortality.valuation.effects import MEASURES, Headline
+from mortality.valuation.quotes import Quotes
 from mortality.versions.causes import Leg, by_cause, remainder_note, way
 from mortality.versions.comparison import life_expectancy_changes, manifest_differences, rate_changes
 from mortality.versions.store import Store, open_version
 
-RESULTS = ("summaries", "rates", "life_expectancies", "reserves", "settings", "causes")
+RESULTS = ("summaries", "rates", "life_expectancies", "reserves", "settings", "causes", "annuities")
 SUMMARY = ("compared_rates", "changed_rates", "lowest_ratio", "highest_ratio")
 
 
 class VersionChanges(Settings):
-    """Each table of the build is compared with its version before."""
+    """Each table of the build is compared with its version before, and a draft with the version in force."""
 
     versions: dict[Name, tuple[PositiveInt, PositiveInt]] = {}
     """For any table, two other versions to compare, as `[old, new]`."""
@@ -41,6 +46,7 @@ class VersionChanges(Settings):
         books: dict[str, Book],
         headline: Headline,
         put_aside: Callable[[pd.DataFrame], Any] = lambda rows: rows,
+        quotes: Mapping[str, Quotes] | None = None,
     ) -> dict[str, list[Any]]:
         """`pairs` holds the old and the new version's number for each table.
 
@@ -53,7 +59,8 @@ class VersionChanges(Settings):
                 note = f"There is no version {missing[0]} of this table. See mortality__table_versions."
                 results["summaries"].append(labels | dict.fromkeys(SUMMARY) | {"note": note})
                 continue
-            for result, rows in changes(self, books, headline, store, name, numbers):
+            found = changes(self, books, headline, store, name, numbers)
+            for result, rows in chain(found, _annuity_changes(quotes or {}, store, name, numbers)):
                 labelled = rows.assign(**labels)
                 results[result].append(put_aside(labelled) if result == "rates" else labelled)
         return results
@@ -77,7 +84,7 @@ def changes(
     yield "summaries", pd.DataFrame([dict(zip(SUMMARY, summary, strict=True)) | {"note": None}])
     yield "rates", changed
 
-    own = {name: book for name, book in books.items() if new.name in book.valuation.tables}
+    own = {name: book for name, book in books.items() if _names_table(book.valuation.tables, table)}
     years = [wanted.year, *(book.valuation.date.year for book in own.values())]
     year = next(filter(None, [*years, after.base_year, after.first_year, before.base_year, before.first_year]), None)
     expectancies = life_expectancy_changes(before, after, dict.fromkeys(wanted.ages), year)
@@ -108,6 +115,25 @@ def changes(
 
     differences = pd.DataFrame(map(asdict, manifest_differences(old.manifest, new.manifest)))
     yield "settings", differences.rename(columns={"key": "setting", "old": "old_value", "new": "new_value"})
+
+
+def _names_table(labels: list[str], name: str) -> bool:
+    return name in (split_pin(label, [name])[0] for label in labels)
+
+
+def _annuity_changes(
+    quotes: Mapping[str, Quotes], store: Store, name: str, numbers: tuple[int, int]
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    """The study's quotes on both versions. Those that one of the two cannot value are left out."""
+    own = {valuation: one for valuation, one in quotes.items() if _names_table(one.tables, name)}
+    tables = [open_version(store.folder(name, number)).table() for number in numbers] if own else []
+    for valuation, one in own.items():
+        with suppress(MortalityError):
+            old, new = (
+                pd.DataFrame(one.rows(table)).set_index(["sex", "exact_age"])["present_value"] for table in tables
+            )
+            rows = old.rename("old_value").reset_index().merge(new.rename("new_value").reset_index())
+            yield "annuities", rows.assign(valuation=valuation, change=rows["new_value"] - rows["old_value"])
 
 
 def _causes(found: list[Leg], values: Floats, **labels: Any) -> pd.DataFrame:

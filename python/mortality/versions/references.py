@@ -1,9 +1,11 @@
 """Every file and table that a table rests on, through all its bases and references."""
 
+from collections.abc import Container
 from pathlib import Path
 from typing import Any
 
 from mortality.core.package import project_folder
+from mortality.core.pins import without_draft
 from mortality.files.hashing import file_sha256, folder_sha256
 from mortality.sources.dav import BUILT_IN
 from mortality.sources.soa import collection_folder
@@ -12,22 +14,34 @@ from mortality.versions.named_files import FileHashes, file_names, leaves
 Place = tuple[str, str]
 """A section of the study that makes tables, and a name in it."""
 
+STORED = "versions."
+"""In a manifest's `bases`, this stands before the label of a pinned version or of one in force."""
+
 NO_TABLE = "method", "model", "criterion", "description"
 """Keys whose values may be spelt as a table's name, and mean none."""
 
 
-def rests_on(settings: dict[str, Any], sections: list[str], name: str) -> list[Place]:
-    """The entries that make the table `name`, its own first. Any text in one that is a table's name counts."""
+def rests_on(settings: dict[str, Any], sections: list[str], name: str, stored: Container[str] = ()) -> list[Place]:
+    """The entries that make the table `name`, its own first. Any text in one that is a table's name counts.
+
+    The labels in `stored` stand for stored versions, which today's entries have no part in.
+    """
     places = [(section, entry) for section in ("tables", *sections) for entry in settings.get(section, {})]
     found = [place for place in places if place[1] == name][:1]
     for section, own in found:
         entry = settings[section][own]
-        names = _names(entry)
+        names = {without_draft(one) for one in _names(entry) if one == own or one not in stored}
         chooses = entry.get("method") == "best" and not entry.get("candidates")
         found += [
             place for place in places if place not in found and (place[1] in names or (chooses and place[0] == section))
         ]
     return found
+
+
+def stored_bases(manifest: dict[str, Any]) -> dict[str, str]:
+    """The content hash of each stored version that a version rests on, by its label in the study."""
+    bases = manifest.get("bases", {}).items()
+    return {key.removeprefix(STORED): one["content_hash"] for key, one in bases if key.startswith(STORED)}
 
 
 def references(entries: list[Any], folder: Path, hashes: FileHashes) -> dict[str, dict[str, Any]]:

@@ -17,10 +17,11 @@ import pyarrow.parquet as pq
 from filelock import FileLock
 
 from mortality.core.errors import MortalityError
+from mortality.core.pins import without_draft
 from mortality.files.atomic import replacing
 from mortality.files.hashing import file_sha256
 from mortality.tables.age_basis import HALF_YEARS, TRAIT
-from mortality.tables.frames import from_frame
+from mortality.tables.frames import from_frame, to_frame
 from mortality.tables.table import Table
 from mortality.versions.manifest import (
     FORMAT_VERSION,
@@ -77,6 +78,10 @@ class Version:
             return True
         return self.manifest["base_year"] == base_year and same_rates(self.rows(), rows)
 
+    def is_same(self, table: Table) -> bool:
+        """Publishing the table after this version would make no new one."""
+        return self.means(table.traits) and self.holds(to_frame(table), table.base_year)
+
     def means(self, traits: Mapping[str, Any]) -> bool:
         """Release 1 wrote no traits. Its rates keep their meaning under an age basis that does not move them."""
         if "traits" in self.manifest:
@@ -115,12 +120,17 @@ class Store:
         with FileLock(self.root / ".lock"):
             yield
 
-    def folders(self) -> list[Path]:
-        return sorted(path for path in self.root.glob("*/v*") if re.fullmatch(r"v\d{4,}", path.name))
+    def folders(self, name: str | None = None) -> list[Path]:
+        """The folders of one table's versions, or of all."""
+        return sorted(
+            path
+            for path in self.root.glob(f"{folder_name(name) if name else '*'}/v*")
+            if re.fullmatch(r"v\d{4,}", path.name)
+        )
 
-    def versions(self) -> list[Version]:
-        """Every version, verified, oldest first within each table."""
-        found = sorted(map(open_version, self.folders()), key=lambda version: (version.name, version.number))
+    def versions(self, name: str | None = None) -> list[Version]:
+        """Every version of one table or of all, verified, and oldest first within each table."""
+        found = sorted(map(open_version, self.folders(name)), key=lambda version: (version.name, version.number))
         counts: dict[str, int] = {}
         for version in found:
             counts[version.name] = due = counts.get(version.name, 0) + 1
@@ -139,7 +149,7 @@ class Store:
             return set()
 
     def announce(self, names: Iterable[str]) -> None:
-        self.set_unannounced(self.unannounced() - set(names))
+        self.set_unannounced(self.unannounced() - set(map(without_draft, names)))
 
     def set_unannounced(self, names: set[str]) -> None:
         if not names:

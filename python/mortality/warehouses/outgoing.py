@@ -1,17 +1,21 @@
 """What a finished build may send elsewhere: no rows about single people unless asked, and its open decisions."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import duckdb
 import pyarrow as pa
 
-from mortality.api.results import PREFIX, Results
+from mortality.api.results import PREFIX, Results, open_study
 from mortality.core.findings import FindingRow, finding_line, is_open
+from mortality.files.outputs import DATABASE, connect
+from mortality.ingest.sql import identifier
 from mortality.study.warehouses import PERSONAL_MODELS
 from mortality.versions.decisions import decisions_among
-from mortality.versions.privacy import PERSONAL_SETTINGS, public_finding
+from mortality.versions.privacy import PERSONAL_SETTINGS, public_finding, without_personal_data
 
 # Its columns are users' text, which may be longer than PostgreSQL's names. mortality__exposure holds the same.
 LEFT_OUT = {"mortality__exposure_by_segment"}
@@ -24,7 +28,7 @@ DECISION_COLUMNS = {
     "code": "The finding's code.",
     "message": "Its cause, its size, and the key that settles it.",
 }
-WITHHELD = "Empty, because its rows are about single people. To send them, set warehouses.postgres.personal_rows."
+WITHHELD = "Empty, because its rows are about single people."
 DOUBTFUL = f"Published with open decisions: see {OPEN_DECISIONS}."
 
 
@@ -38,17 +42,44 @@ class Outgoing:
         return replace(self, comment=f"{notice} {self.comment or ''}".strip())
 
 
-def outgoing_results(local: duckdb.DuckDBPyConnection, results: Results) -> tuple[dict[str, Outgoing], list[str]]:
+@contextmanager
+def finished_results(out: Path, schema: str) -> Iterator[tuple[duckdb.DuckDBPyConnection, Results]]:
+    """A whole build in a folder or a DuckDB file, and a connection with its schema in the search path."""
+    with open_study(out, schema) as results, connect(out / DATABASE if out.is_dir() else out) as local:
+        results.check_finished()
+        ((database,),) = local.sql("select current_database()").fetchall()
+        local.execute(f"use {identifier(database)}.{identifier(schema)}")
+        yield local, results
+
+
+def public_manifest(text: str) -> str:
+    public = without_personal_data(stored := json.loads(text))
+    return text if public == stored else json.dumps(public)
+
+
+def with_public_manifests(
+    local: duckdb.DuckDBPyConnection, entries: duckdb.DuckDBPyRelation
+) -> duckdb.DuckDBPyRelation:
+    """These rows of mortality__table_versions. Release 2 wrote policy numbers into its manifests."""
+    rows = entries.to_arrow_table()
+    manifests = pa.array(map(public_manifest, rows["manifest"].to_pylist()), pa.string())
+    return local.from_arrow(rows.drop_columns("manifest").append_column("manifest", manifests))
+
+
+def outgoing_results(
+    local: duckdb.DuckDBPyConnection, results: Results, to_server: bool = True
+) -> tuple[dict[str, Outgoing], list[str]]:
     """The tables to send by name, and lines for the user. The results are in `local`'s search path."""
-    models, remarks = described(local, sorted(set(results.models) - LEFT_OUT)), []
+    models, remarks = described(local, sorted(set(results.models) - (LEFT_OUT if to_server else set()))), []
     _clear_release_2(local, models)
-    withheld = sorted(PERSONAL_MODELS & set(models) - _asked_for(local))
-    if filled := [name for name in withheld if models[name].rows.limit(1).fetchall()]:
+    withheld = sorted(PERSONAL_MODELS & set(models) - (_asked_for(local) if to_server else set()))
+    if to_server and (filled := [name for name in withheld if models[name].rows.limit(1).fetchall()]):
         remarks.append(
             f"Rows about single people were not sent: {', '.join(name.removeprefix(PREFIX) for name in filled)}. "
             "To send any of these, list it under warehouses.postgres.personal_rows and build again."
         )
-    models |= {name: replace(models[name], rows=models[name].rows.limit(0)).headed(WITHHELD) for name in withheld}
+    notice = f"{WITHHELD} To send them, set warehouses.postgres.personal_rows." if to_server else WITHHELD
+    models |= {name: replace(models[name], rows=models[name].rows.limit(0)).headed(notice) for name in withheld}
 
     latest = list(filter(is_open, decisions_among(results._findings())))
     on_versions = [

@@ -1,7 +1,7 @@
 """The ledger on a PostgreSQL server: check it, and bring it up to a build's."""
 
 import io
-import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,11 +13,13 @@ from psycopg import Connection as Server
 from psycopg import sql
 
 from mortality.core.errors import MortalityError
+from mortality.versions.build_log import BUILDS, RESERVES, Entry, LogCopy
 from mortality.versions.manifest import SCHEMA
-from mortality.versions.privacy import without_personal_data
 from mortality.versions.verification import Key, altered_versions
+from mortality.warehouses.outgoing import public_manifest, with_public_manifests
 
 RATES, VERSIONS = LEDGER = "mortality__table_rates", "mortality__table_versions"
+STATUS = "mortality__build_status"
 ONE_VERSION = "where table_name = {} and version = {}"
 
 
@@ -76,6 +78,15 @@ class ServerLedger:
         query = sql.SQL("select table_name, version, content_hash from {}").format(self.table(VERSIONS))
         return {(name, number): digest for name, number, digest in self.server.execute(query)}
 
+    def log_faults(self, logged: Sequence[Entry]) -> list[str]:
+        """What is wrong with the server's copy of the log of builds. A push of an earlier release left none."""
+        if not (self.has(BUILDS) and self.has(RESERVES) and self.has(STATUS)):
+            return []
+        names = (self.table(name).as_string(self.server) for name in (BUILDS, RESERVES))
+        copy = LogCopy.read(lambda query: self.server.execute(query.encode()), *names)
+        ((latest,),) = self.server.execute(sql.SQL("select max(build_id) from {}").format(self.table(STATUS)))
+        return copy.faults(logged, latest)
+
     def check_history(self, ours: dict[Key, str]) -> None:
         """Refuse a build whose ledger does not go on from the server's."""
         theirs = self.hashes()
@@ -101,21 +112,12 @@ class ServerLedger:
             for model in LEDGER:
                 self.server.execute(sql.SQL(f"delete from {{}} {ONE_VERSION}").format(self.table(model), *key))
                 rows = local_version(local, model, key)
-                copy_rows(self.server, self.table(model), _public_entry(local, rows) if model == VERSIONS else rows)
+                copy_rows(
+                    self.server, self.table(model), with_public_manifests(local, rows) if model == VERSIONS else rows
+                )
         # An earlier release pushed its manifests as they were stored.
         for entry in self.versions().dropna(subset=["table_name", "version"]).to_dict("records"):
-            if (public := _public_manifest(entry["manifest"])) != entry["manifest"]:
+            if (public := public_manifest(entry["manifest"])) != entry["manifest"]:
                 update = sql.SQL(f"update {{}} set manifest = {{}} {ONE_VERSION}")
                 self.server.execute(update.format(self.table(VERSIONS), public, entry["table_name"], entry["version"]))
         return len(new), faults
-
-
-def _public_entry(local: duckdb.DuckDBPyConnection, entry: duckdb.DuckDBPyRelation) -> duckdb.DuckDBPyRelation:
-    rows = entry.to_arrow_table()
-    manifests = pa.array(map(_public_manifest, rows["manifest"].to_pylist()), pa.string())
-    return local.from_arrow(rows.drop_columns("manifest").append_column("manifest", manifests))
-
-
-def _public_manifest(text: str) -> str:
-    public = without_personal_data(stored := json.loads(text))
-    return text if public == stored else json.dumps(public)

@@ -9,17 +9,17 @@ from psycopg import sql
 from mortality.core.errors import MortalityError
 from mortality.ingest.sql import identifier
 from mortality.study.warehouses import Connection
+from mortality.versions.build_log import BUILDS, RELOAD, RESERVES, LogCopy
 from mortality.versions.verification import altered_versions
-from mortality.warehouses.functions import function_statements
+from mortality.warehouses.functions import SHAPES, function_statements, version_shapes
 from mortality.warehouses.outgoing import Outgoing
 from mortality.warehouses.postgres import transaction
-from mortality.warehouses.postgres_ledger import LEDGER, RATES, VERSIONS, ServerLedger, copy_rows, local_version
+from mortality.warehouses.postgres_ledger import LEDGER, RATES, STATUS, VERSIONS, ServerLedger, copy_rows, local_version
 
-STATUS = "mortality__build_status"
 TYPES = {"VARCHAR": "text", "DOUBLE": "double precision", "FLOAT": "real", "HUGEINT": "numeric"}
 """DuckDB's other names for types are PostgreSQL's too."""
 MAX_NAME_BYTES = 63
-INDEX = "mortality_rates_by_cell"
+INDEX, SHAPES_INDEX = "mortality_rates_by_cell", "mortality_shapes_by_key"
 INDEXED = "table_name, version, sex, coalesce(calendar_year, 0), coalesce(duration, -1), age"
 ERROR_FUNCTION = """
     create or replace function {}._mortality_error(message text) returns double precision
@@ -37,6 +37,8 @@ def publish_results(
     if len(schema.encode()) > MAX_NAME_BYTES:
         raise MortalityError(f"PostgreSQL cuts a schema's name at {MAX_NAME_BYTES} bytes. Choose a shorter one.")
     ours = _checked_hashes(local)
+    models = {**models, SHAPES: Outgoing(version_shapes(local), "What the functions know of each version.")}
+    logged = _checked_builds(local) if BUILDS in models else []
     with transaction(connection) as server:
         server.execute("select pg_advisory_xact_lock(hashtext(%s))", [f"mortality {schema}"])
         if not server.execute("select from pg_namespace where nspname = %s", [schema]).rowcount:
@@ -48,7 +50,11 @@ def publish_results(
         _refuse_older(theirs, local if STATUS in models else None)
         for name, model in models.items():
             if name not in LEDGER:
-                server.execute(sql.SQL("delete from {}").format(theirs.table(name)))
+                # The server keeps the logged builds that this database does not know.
+                known = (
+                    sql.SQL("where build_id = any({})").format(logged) if name in (BUILDS, RESERVES) else sql.SQL("")
+                )
+                server.execute(sql.SQL("delete from {} {}").format(theirs.table(name), known))
                 copy_rows(server, theirs.table(name), model.rows)
         added, mended = theirs.complete(local, ours)
         lines = [f"Wrote the results and {added} new versions to the schema {schema}."]
@@ -68,6 +74,15 @@ def _checked_hashes(local: duckdb.DuckDBPyConnection) -> dict[tuple[str, int], s
         lines = [f'the database\'s version {number} of "{name}" {fault}.' for (name, number), fault in faults.items()]
         raise MortalityError("\n".join([*lines, "Nothing was pushed. `mortality verify` says how to mend it."]))
     return {(name, n): digest for name, n, digest in versions.select("table_name, version, content_hash").fetchall()}
+
+
+def _checked_builds(local: duckdb.DuckDBPyConnection) -> list[str]:
+    copy = LogCopy.read(lambda query: local.sql(query).fetchall(), BUILDS, RESERVES)
+    if altered := copy.altered([]):
+        raise MortalityError(
+            f"the database's entry for the build {altered[0]} was altered. Nothing was pushed. {RELOAD}"
+        )
+    return [*(entry["build_id"] for entry in (*copy.entries, *copy.unlogged)), *copy.unlisted]
 
 
 def _prepare(theirs: ServerLedger, name: str, rows: duckdb.DuckDBPyRelation) -> None:
@@ -99,7 +114,7 @@ def _refuse_older(theirs: ServerLedger, local: duckdb.DuckDBPyConnection | None)
 
 
 def _equip(theirs: ServerLedger, local: duckdb.DuckDBPyConnection, models: Mapping[str, Outgoing]) -> None:
-    """The database's comments, the four functions, and the index that they look rates up by."""
+    """The database's comments, the functions, and the indexes by which they look up versions and rates."""
     statements: list[sql.Composable] = []
     for name, model in models.items():
         statements.append(sql.SQL("comment on table {} is {}").format(theirs.table(name), model.comment))
@@ -109,8 +124,10 @@ def _equip(theirs: ServerLedger, local: duckdb.DuckDBPyConnection, models: Mappi
         ]
     if not theirs.has(INDEX):
         statements.append(sql.SQL(f"create index {INDEX} on {{}} ({INDEXED})").format(theirs.table(RATES)))
+    if not theirs.has(SHAPES_INDEX):
+        statements.append(sql.SQL(f"create index {SHAPES_INDEX} on {{}} (_table, _key)").format(theirs.table(SHAPES)))
     statements += [
-        sql.SQL("analyze {}").format(theirs.table(RATES)),
+        sql.SQL("analyze {}, {}").format(theirs.table(RATES), theirs.table(SHAPES)),
         sql.SQL(ERROR_FUNCTION).format(sql.Identifier(theirs.schema)),
         sql.SQL(function_statements(local, "postgres", identifier(theirs.schema))),
     ]

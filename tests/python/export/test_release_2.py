@@ -9,7 +9,7 @@ import yaml
 
 import mortality
 from harness import DATA, build, command
-from mortality.builds.rebuild import with_policy_numbers, without_retired_keys
+from mortality.builds.rebuild import with_earlier_defaults, with_policy_numbers, without_retired_keys
 from mortality.study.load import validate
 from mortality.study.schema import Study
 from mortality.versions.causes import legs, way
@@ -86,3 +86,24 @@ def test_a_later_build_goes_on_from_it(sample, store):
     assert not PERSONAL.search((store.folder("standard", 3) / "manifest.json").read_text())
     assert not PERSONAL.search(built.query("from mortality__setting_changes").to_csv())
     assert "The database agrees" in command("verify", "--out", built.out)[1]
+
+
+@pytest.mark.parametrize(
+    ("written", "traits", "law"),
+    [
+        ({}, {}, "kannisto"),
+        ({}, {"thin_ages": {"M": 95}}, None),
+        ({"test_ages": [96, 99]}, {}, None),
+        ({"test_ages": [96, 99], "criterion": "log_likelihood"}, {}, "best"),
+        ({"law": "gompertz"}, {}, "gompertz"),
+    ],
+)
+def test_a_rebuild_writes_out_the_defaults_of_release_2(written, traits, law):
+    def study(old_ages):
+        return {"tables": {"t": {"steps": [{"old_ages": old_ages}]}}, "graduations": {"g": {"method": "gompertz"}}}
+
+    keys = with_earlier_defaults(
+        study({"criterion": "log_likelihood"} | written), {"study": study(written), "traits": traits}
+    )
+    assert keys["tables"]["t"]["steps"][0]["old_ages"].get("law") == law
+    assert keys["graduations"]["g"]["improvement"] == "none"

@@ -91,3 +91,12 @@ def test_the_split_is_for_the_year_of_the_headline(tmp_path):
     change = built.value("select change from mortality__change_causes where measure = 'qx' and age = 65")
     assert change == pytest.approx(0.5 * (0.98**10 - 0.99**10))
     assert "life expectancy in 2010" in command("compare", "t", "--out", built.out)[1]
+
+
+def test_a_window_that_moves_on_brings_new_data():
+    def manifest(start, end):
+        settings = {"inputs": {}, "window": {"start": f"{start}-01-01", "end": f"{end}-12-31"}}
+        return {"table_name": "t", "settings": settings, "study": {}, "inputs": {}, "code_sha256": ""}
+
+    assert [leg.cause for leg in legs(manifest(2012, 2021), manifest(2013, 2022))] == ["data"]
+    assert [leg.cause for leg in legs(manifest(2012, 2021), manifest(2013, 2021))] == ["settings"]

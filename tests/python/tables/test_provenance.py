@@ -10,7 +10,7 @@ import pytest
 from harness import DATA, build
 from mortality.core.errors import MortalityError
 from mortality.ingest.open.origins import relation_origin
-from mortality.stages.home import find_home
+from mortality.stages.home import Place, find_home
 from mortality.stages.table_bundles import refuse_too_many
 from mortality.tables.frames import to_frame
 from mortality.tables.table import Table
@@ -70,12 +70,14 @@ def test_too_many_tables_are_refused_before_one_is_made(tmp_path):
     assert not built.rows("from duckdb_tables() where table_name = 'int_mortality__tables'")
 
 
-def home(folder, database, schema="main", listed=()):
+def home(folder, database, schema="main", listed=(), target=()):
     with duckdb.connect(folder / f"{database}.duckdb") as session:
         for content_hash in listed:
             columns = "'t' as table_name, 1 as version, ? as content_hash"
             session.execute(f"create table mortality__table_versions as select {columns}", [content_hash])
-        found = find_home(session, folder / f"{database}.duckdb", schema, f"{schema}.mortality__table_versions")
+        found = find_home(
+            session, Place(folder / f"{database}.duckdb", schema, *target), f"{schema}.mortality__table_versions"
+        )
     return found.relative_to(folder).as_posix()
 
 
@@ -102,3 +104,15 @@ def test_versions_without_an_owner_go_to_the_ledger_that_lists_them(tmp_path):
     assert home(tmp_path, "prod", listed=[stored]) == "."
     (tmp_path / "prod.duckdb").rename(tmp_path / "live.duckdb")
     assert home(tmp_path, "live") == "."
+
+
+@pytest.mark.parametrize("noted", [(), ("insurer.prod", "main")], ids=["release 2", "this release"])
+def test_a_target_that_moves_to_another_schema_is_told_how_to_keep_its_history(tmp_path, noted):
+    assert home(tmp_path, "prod", target=noted) == "."
+    Store(tmp_path / "tables").root.mkdir()
+    Store(tmp_path / "tables").add("t", 1, to_frame(Table.period({"M": (60, np.array([0.1]))})), None, {})
+    assert home(tmp_path, "prod", "loans", target=("insurer.loans", "loans")) == "studies/prod/loans"
+    with pytest.raises(MortalityError, match='write "main_mortality" as the schema in'):
+        home(tmp_path, "prod", "main_mortality", target=("insurer.prod", "main"))
+    (tmp_path / "studies" / "prod" / "main_mortality").mkdir()
+    assert home(tmp_path, "prod", "main_mortality", target=("insurer.prod", "main")) == "studies/prod/main_mortality"

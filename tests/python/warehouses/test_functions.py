@@ -11,6 +11,7 @@ import pytest
 from harness import ROOT
 from mortality.core.sexes import SEX_CODES
 from mortality.ingest.columns.base import NO_VALUE
+from mortality.versions.comparison import rate_changes
 from mortality.warehouses.functions import function_statements
 from warehouses.life_cases import SELECT, TABLES, TERMS, comparisons, write_ledger
 
@@ -144,3 +145,22 @@ def test_every_public_table_and_column_has_its_comment(demo):
     assert len(comments) > 400
     assert [name for name, comment in comments if not comment or "{{" in comment] == []
     assert dict(comments)["mortality__table_rates"].startswith("The ledger of rates")
+
+
+@pytest.mark.parametrize(
+    "names",
+    [("select", "select with gaps"), ("unisex", "it's open"), ("it's open", "select"), ("unisex", "unisex last")],
+)
+def test_the_changes_between_two_versions_are_those_that_compare_counts(names):
+    """Two tables of different shapes stand in for two versions of one."""
+    with duckdb.connect() as connection:
+        write_ledger(connection, dict(zip("ab", (TABLES[name] for name in names), strict=True)))
+        for model in "rates", "versions":
+            connection.execute(
+                f"update mortality__table_{model} set table_name = 'a', version = 2 where table_name = 'b'"
+            )
+        connection.execute(function_statements(connection, "duckdb", "main"))
+        found = connection.sql("select * exclude (ratio) from mortality_changes('a', 1, 2) order by all").fetchall()
+        changes = connection.from_df(rate_changes(*(TABLES[name] for name in names)))
+        assert found == changes.filter("is_changed").select("* exclude (is_changed)").order("all").fetchall()
+        assert bool(found) == (names[1] != "unisex last")

@@ -33,6 +33,8 @@ class Valuer:
     table_sets: Mapping[str, TableSet] = field(default_factory=dict)
     segments: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """For each `Book.result`, the segments of that product's input in the study's order."""
+    recipe_name: Callable[[Valuation, str], str] = lambda valuation, name: name
+    """The name by which `remaker` knows a valuation's table. It differs for a pin, a draft or a version in force."""
 
     def rated(self, book: Book, name: str, assumptions: Valuation | None = None) -> list[RatedBook]:
         """The book on the table of this name, or else a part of it for each table of the set of this name.
@@ -43,7 +45,7 @@ class Valuer:
         tables, segments = self.tables_of(assumptions), self.segments.get(book.result, ())
         book = replace(book, second_table=tables[assumptions.second_table] if assumptions.second_table else None)
         if name not in self.table_sets:
-            return [RatedBook(book, name, tables[name], self.remaker, segments)]
+            return [RatedBook(book, self.recipe_name(assumptions, name), tables[name], self.remaker, segments)]
         table_set, parts = self.table_sets[name], []
 
         def members(cells: pd.DataFrame) -> "pd.Series[str]":
@@ -57,9 +59,8 @@ class Valuer:
         for member, cells in book.cells.groupby(members(book.cells)) if len(book.cells) else [("", book.cells)]:
             people = None if book.people is None else book.people[members(book.people) == member]
             own = replace(book, cells=cells, people=people)
-            parts.append(
-                RatedBook(own, str(member), tables[str(member)] if member else lacking, self.remaker, segments)
-            )
+            known_as = self.recipe_name(assumptions, str(member)) if member else ""
+            parts.append(RatedBook(own, known_as, tables[str(member)] if member else lacking, self.remaker, segments))
         return parts
 
     def value(self, book: Book, assumptions: Valuation | None = None, until: float = float("inf")) -> Valued:

@@ -1,0 +1,1 @@
+{{ mortality._unpack(ref('int_mortality__history'), 'reserves') }}

@@ -1,0 +1,1 @@
+select {{ mortality.qx('prudent', "'M'", 70) }} as qx
