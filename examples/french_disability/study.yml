@@ -20,7 +20,7 @@ window: {start: 2002-01-01, end: 2008-12-31}
 # Some rows carry the entry date as the birth date. Others pass the age of 100 and hardly ever die.
 quality: {min_entry_age: 1, max_age: 100}
 
-# Both are faults of the file that only its owner could mend. They are why this study shows a method, and no more.
+# These are faults of the file that only its owner could mend. They are why this study shows a method, and no more.
 accept:
   - code: spreadsheet_limit
     subject: inputs.policies
@@ -30,8 +30,26 @@ accept:
     subject: inputs.policies
     reason: many entries and exits are on a few days, and the true dates are not known
     up_to: {effect: 0.07}
+  - code: heaped_births
+    reason: a quarter of the births are on 1 January, and the true dates are not known
+    up_to: {effect: 0.02}
+  - code: old_ages_lack_deaths
+    reason: recorded mortality falls from the age of 52 on, and the missing deaths cannot be traced
+    up_to: {effect: 0.16}
+  - code: group_lacks_deaths
+    reason: the contracts of 1987, most of them entered on its last day, have under a third of their deaths
+    up_to: {effect: 0.04}
+  - code: period_lacks_deaths
+    reason: deaths thin out from November 2007 on, and no later extract is available
+    up_to: {effect: 0.06}
+  - code: shock_year
+    reason: 2002 has a third more deaths than the later years suggest, for a cause that the file does not show
+    up_to: {effect: 0.06}
+  - code: trend_ignored
+    reason: the fall of 9% a year comes with the odd first and last years, so the years are pooled without it
+    up_to: {effect: 0.04}
 
-# Recorded mortality falls after 55 in this file, and the build warns of it. This is no table to price on.
+# Recorded mortality falls at the higher ages of this file. This is no table to price on.
 graduations:
   smooth: {method: whittaker, ages: [25, 70]}
 
