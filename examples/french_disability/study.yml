@@ -37,7 +37,7 @@ accept:
     reason: recorded mortality falls from the age of 52 on, and the missing deaths cannot be traced
     up_to: {effect: 0.16}
   - code: group_lacks_deaths
-    reason: the contracts of 1987, most of them entered on its last day, have under a third of their deaths
+    reason: the contracts of 1987, with a heap of entries on its last day, have under a third of their deaths
     up_to: {effect: 0.04}
   - code: period_lacks_deaths
     reason: deaths thin out from November 2007 on, and no later extract is available
