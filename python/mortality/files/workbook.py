@@ -38,16 +38,16 @@ class Worksheet(NamedTuple):
 def read_sheets(path: Path, sheet: str | None = None) -> dict[str, tuple[date, Rows]]:
     """The epoch and the rows of the sheet that is asked for, or else of every visible one."""
     with _refusing_damage(path):
-        parts = zipfile.ZipFile(io.BytesIO(path.read_bytes())).infolist() if zipfile.is_zipfile(path) else []
+        data = path.read_bytes()
+        parts = zipfile.ZipFile(io.BytesIO(data)).infolist() if data.startswith(b"PK") else []
         if sum(part.file_size for part in parts) > MAX_WORKBOOK_BYTES:
             raise MortalityError(
                 f"{path.name}: unpacked, it is larger than the limit of {MAX_WORKBOOK_BYTES:,} bytes. Save it as CSV."
             )
         is_xlsx = any(part.filename == "xl/workbook.xml" for part in parts)
-        is_zip = path.read_bytes().startswith(b"PK")
-        sheets = (_xlsx_sheets if is_xlsx else _ods_sheets if is_zip else _xls_sheets)(path)
+        sheets = (_xlsx_sheets if is_xlsx else _ods_sheets if parts else _xls_sheets)(data)
         if not sheets:
-            raise ValueError
+            raise ValueError("openpyxl finds no sheets in Strict Open XML")
     named = [one for one in sheets if one.name.strip().casefold() == (sheet or "").strip().casefold()]
     if sheet and not named:
         raise MortalityError(f'{path.name} has no sheet "{sheet}". {suggest(sheet, [one.name for one in sheets])}')
@@ -58,7 +58,7 @@ def sheet_names(path: Path, sheet: str | None = None) -> list[str]:
     return list(read_sheets(path, sheet))
 
 
-def _xlsx_sheets(path: Path) -> list[Worksheet]:
+def _xlsx_sheets(data: bytes) -> list[Worksheet]:
     import openpyxl  # The libraries are slow to import, and most studies have no workbook.
 
     load = partial(openpyxl.load_workbook, read_only=True, keep_links=False)
@@ -71,7 +71,7 @@ def _xlsx_sheets(path: Path) -> list[Worksheet]:
         results = None  # A cell gives either its formula or its result, so the first formula starts a second reading.
         for number, row in enumerate(cells(book, name), 1):
             if results is None and any(cell.data_type == "f" for cell in row):
-                results = cells(load(io.BytesIO(path.read_bytes()), data_only=True), name, number)
+                results = cells(load(io.BytesIO(data), data_only=True), name, number)
             yield list(map(value, row, next(results) if results else row))
 
     def value(cell: Any, result: Any) -> object:
@@ -79,12 +79,12 @@ def _xlsx_sheets(path: Path) -> list[Worksheet]:
             return ERROR_CELL
         return _padded(result.value, cell.number_format) if type(result.value) is int else result.value
 
-    book = load(io.BytesIO(path.read_bytes()))
+    book = load(io.BytesIO(data))
     epoch = book.epoch.date()
     return [Worksheet(one.title, one.sheet_state == "visible", epoch, values(one.title)) for one in book.worksheets]
 
 
-def _xls_sheets(path: Path) -> list[Worksheet]:
+def _xls_sheets(data: bytes) -> list[Worksheet]:
     import xlrd
 
     def value(cell: Any) -> object:
@@ -94,12 +94,12 @@ def _xls_sheets(path: Path) -> list[Worksheet]:
             return _padded(int(cell.value), book.format_map[book.xf_list[cell.xf_index].format_key].format_str)
         return {xlrd.XL_CELL_ERROR: ERROR_CELL, xlrd.XL_CELL_BOOLEAN: bool(cell.value)}.get(cell.ctype, cell.value)
 
-    book = xlrd.open_workbook(file_contents=path.read_bytes(), formatting_info=True, logfile=io.StringIO())
+    book = xlrd.open_workbook(file_contents=data, formatting_info=True, logfile=io.StringIO())
     epoch = date(1904, 1, 1) if book.datemode else EXCEL_EPOCH
     return [Worksheet(one.name, not one.visibility, epoch, (map(value, row) for row in one)) for one in book.sheets()]
 
 
-def _ods_sheets(path: Path) -> list[Worksheet]:
+def _ods_sheets(data: bytes) -> list[Worksheet]:
     """Calamine gives an error as an empty cell, so the errors are looked up in the XML. It also reads xlsb files."""
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
@@ -110,15 +110,15 @@ def _ods_sheets(path: Path) -> list[Worksheet]:
             rows[row] = [*(rows[row] + [""] * column)[:column], ERROR_CELL, *rows[row][column + 1 :]]
         yield from rows
 
-    book, (epoch, errors) = CalamineWorkbook.from_filelike(io.BytesIO(path.read_bytes())), _ods_facts(path)
+    book, (epoch, errors) = CalamineWorkbook.from_filelike(io.BytesIO(data)), _ods_facts(data)
     visible = {one.name: one.visible == SheetVisibleEnum.Visible for one in book.sheets_metadata}
     return [Worksheet(name, is_visible, epoch, values(name)) for name, is_visible in visible.items()]
 
 
-def _ods_facts(path: Path) -> tuple[date, dict[str, list[tuple[int, int]]]]:
+def _ods_facts(data: bytes) -> tuple[date, dict[str, list[tuple[int, int]]]]:
     """The epoch, and by sheet the row and column of each cell that shows an error or has a formula without a result."""
     epoch, errors, found, row, column = EXCEL_EPOCH, {}, [], 0, 0
-    content = zipfile.Path(io.BytesIO(path.read_bytes()), "content.xml")
+    content = zipfile.Path(io.BytesIO(data), "content.xml")
     for _, element in ElementTree.iterparse(content.open("rb")) if content.exists() else ():
         tag, given = element.tag.rpartition("}")[2], {key.rpartition("}")[2]: one for key, one in element.items()}
         if tag.endswith("table-cell"):
