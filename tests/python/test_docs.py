@@ -6,6 +6,7 @@ import runpy
 import shutil
 from datetime import date
 
+import numpy as np
 import pytest
 
 from harness import ROOT, build, reference
@@ -41,8 +42,15 @@ def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("manual")
     table = built_in("dav2004r_second_select", 2022)
     contracts = Simulation(contracts=60_000).contracts_in(table, date(2010, 1, 1), date(2022, 12, 31))
-    contracts.rename(columns={"channel": "product"}).to_csv(folder / "contracts.csv", index=False)
-    (folder / "claims.csv").write_text("policy_id,death_date\n")
+    contracts = contracts.rename(columns={"channel": "product"})
+    # One contract in twenty that still runs gets a lapse or a surrender on the last day.
+    leavers = contracts.index[contracts["exit_date"].isna()][::20]
+    contracts["status"] = contracts["status"].astype(object)
+    contracts.loc[leavers, "status"] = np.resize(["Lapsed", "Surrender"], len(leavers))
+    contracts.loc[leavers, "exit_date"] = contracts["exit_date"].dropna().max()
+    contracts.to_csv(folder / "contracts.csv", index=False)
+    deaths = contracts[contracts["status"] == "death"].rename(columns={"exit_date": "death_date"})
+    deaths[["policy_id", "death_date"]].to_csv(folder / "claims.csv", index=False)
     shutil.copy(ROOT / "examples" / "demo" / "portfolio.csv", folder)
     shutil.copy(ROOT / "examples" / "credit_life" / "loans.csv", folder)
     return folder

@@ -79,7 +79,8 @@ def _run_dbt(study: "Study", dbt: Dbt, select: Sequence[str], full_refresh: bool
         starts = [] if select else starting_models(dbt.database, study, dbt.folder)
         selected, unused = [*select, *(f"{model}+" for model in starts)], unused_stages(study)
         flags += ["--select", *selected] if selected else []
-        flags += ["--exclude", *FOR_BARE_DBT, *(f"tag:{tag}" for tag in unused)]
+        excluded = [*([] if select else FOR_BARE_DBT), *(f"tag:{tag}" for tag in unused)]
+        flags += ["--exclude", *excluded] if excluded else []
         ran = replace(dbt, unused_stages=tuple(unused)).run("build", *flags)
         if all(result.node.resource_type == "operation" for result in ran.results):
             raise MortalityError(f"--select {' '.join(select)} matches no model that this study uses. Check the names.")

@@ -51,10 +51,10 @@ def built(tmp_path_factory, lives):
         "horizon": 2070,
         "exposure": {"amount_bands": [4000, 12000]},
         "actual_expected": {"tables": ["standard"], "by": [["sex", "region"]]},
-        "graduations": {"smooth": {"method": "gompertz", "ages": [61, 94], "sexes": ["M", "F"]}},
+        "graduations": {"smooth": {"method": "gompertz", "ages": [61, 94], "sexes": ["M", "F"], "basis": "lives"}},
         "factor_models": {
             "rated": {"table": STANDARD, **FACTORS},
-            "by_lives": {"table": STANDARD, "factors": ["sex"]},
+            "by_lives": {"table": STANDARD, "factors": ["sex"], "basis": "lives"},
             "by_amounts": {"table": STANDARD, "basis": "amounts"},
             "in_time": {"table": "dav2004r_second_select", "factors": ["duration"], "slopes": ["calendar_year"]},
             **{law: {"method": law, **FACTORS} for law in LAWS},
@@ -80,7 +80,8 @@ def built(tmp_path_factory, lives):
         },
     }
     wanted = (
-        "+tag:mortality_rating +fqn:mortality.valuation.portfolio +mortality__actual_expected +mortality__table_rates"
+        "+tag:mortality_rating +mortality__credibility +fqn:mortality.valuation.portfolio"
+        " +mortality__actual_expected +mortality__table_rates"
     )
     return build(folder, study, select=wanted)
 
@@ -192,7 +193,8 @@ def test_a_model_that_holds_raises_no_decision(built):
     found = built.rows(
         "select subject, code from mortality__warnings where subject like 'factor_models.%' and severity = 'decide'"
     )
-    assert ("factor_models.by_amounts", "unfitted_factor") in found
+    assert ("factor_models.by_lives", "unfitted_factor") in found
+    assert ("factor_models.by_amounts", "unfitted_factor") not in found  # no table rests on it
     assert not [row for row in found if row[0] == "factor_models.rated"]
 
 
