@@ -41,9 +41,12 @@ detail as (
     from {{ ref('mortality__decrement_exposure') }} as exits
     left join {{ ref('mortality__exposure') }} as lives
         on
-            {%- for key in ['sex', 'age', 'calendar_year', 'duration', 'phase', 'segments'] %}
-            {{ 'and' if not loop.first }} exits.{{ key }} is not distinct from lives.{{ key }}
-            {%- endfor %}
+            exits.sex = lives.sex
+            and exits.age = lives.age
+            and exits.calendar_year = lives.calendar_year
+            and exits.duration = lives.duration
+            and exits.phase = lives.phase
+            and exits.segments is not distinct from lives.segments
     where exits.decrement != 'death'
 ),
 
@@ -68,6 +71,7 @@ assigned as (
         detail.*,
         comparisons.table_name,
         case
+            when false then null
             {%- for name, table_set in table_sets %}
             when comparisons.table_name = {{ mortality._literal(name) }}
                 then case {{ mortality._class_key(table_set) }}
@@ -77,7 +81,7 @@ assigned as (
                     else {{ mortality._literal(table_set.otherwise) if table_set.otherwise else 'null' }}
                 end
             {%- endfor %}
-            when true then comparisons.table_name
+            else comparisons.table_name
         end as rate_table
     from detail
     inner join comparisons on detail.decrement = comparisons.decrement
@@ -110,15 +114,20 @@ rated as (
         cells.*,
         rates.qx + coalesce(cells.share_before * (earlier.qx - rates.qx), 0) as qx
     from cells
-    {%- for rates, lag in [('rates', 0), ('earlier', 1)] %}
-    left join rates{{ ' as earlier' if lag }}
+    left join rates
         on
-            cells.rate_table = {{ rates }}.table_name
-            and cells.table_sex = {{ rates }}.sex
-            and cells.table_age = {{ rates }}.age
-            and cells.table_year - {{ lag }} = coalesce({{ rates }}.calendar_year, -1)
-            and cells.table_duration = coalesce({{ rates }}.duration, -1)
-    {%- endfor %}
+            cells.rate_table = rates.table_name
+            and cells.table_sex = rates.sex
+            and cells.table_age = rates.age
+            and cells.table_year = coalesce(rates.calendar_year, -1)
+            and cells.table_duration = coalesce(rates.duration, -1)
+    left join rates as earlier
+        on
+            cells.rate_table = earlier.table_name
+            and cells.table_sex = earlier.sex
+            and cells.table_age = earlier.age
+            and cells.table_year - 1 = coalesce(earlier.calendar_year, -1)
+            and cells.table_duration = coalesce(earlier.duration, -1)
 ),
 
 -- depends_on: {{ ref('int_mortality__grouped_cells') }}
@@ -164,6 +173,6 @@ select
         'amount_variance':
             'amount_expected_deaths * coalesce(squared_amount_exposure_years / nullif(amount_exposure_years, 0), 0)',
     }.items() %}
-    case when {{ mortality._amounts_are_shown() }} then {{ value }} end as {{ name }}{{ ',' if not loop.last }}
+    case when {{ mortality._amounts_are_shown() }} then {{ value }} end as {{ name ~ ('' if loop.last else ',') }}
     {%- endfor %}
 from expected

@@ -7,7 +7,7 @@ select
         'exposure_years', 'initial_exposure_years', 'deaths', 'expected_deaths', 'variance',
         'amount_deaths', 'amount_expected_deaths', 'amount_variance',
     ] %}
-    cells.{{ name }}{{ ',' if not loop.last }}
+    cells.{{ name ~ ('' if loop.last else ',') }}
     {%- endfor %}
 from {{ ref('int_mortality__expected_cells') }} as cells
 left join {{ ref('mortality__current_tables') }} as versions on cells.rate_table = versions.table_name
