@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from mortality.api.rating import RatingResult, rate
     from mortality.api.results import Results, open_study
     from mortality.api.tables import MortalityTable, table
+    from mortality.api.valuation import ValuationResult, value
     from mortality.builds.library import build
     from mortality.core.errors import MortalityError
     from mortality.core.package import __version__
@@ -26,6 +27,7 @@ __all__ = [
     "ProjectionResult",
     "RatingResult",
     "Results",
+    "ValuationResult",
     "__version__",
     "build",
     "graduate",
@@ -33,6 +35,7 @@ __all__ = [
     "project",
     "rate",
     "table",
+    "value",
 ]
 
 _HOMES = {
@@ -41,6 +44,7 @@ _HOMES = {
     "api.rating": ("RatingResult", "rate"),
     "api.results": ("Results", "open_study"),
     "api.tables": ("MortalityTable", "table"),
+    "api.valuation": ("ValuationResult", "value"),
     "core.errors": ("MortalityError",),
     "core.package": ("__version__",),
     "builds.library": ("build",),

@@ -79,6 +79,26 @@ class Sample:
     def free(self) -> list[SampledColumn]:
         return [one for one in self.columns if one not in self.taken.values()]
 
+    @property
+    def amounts(self) -> list[SampledColumn]:
+        """The columns of money, other than those of a spouse."""
+        return [
+            one
+            for one in self.columns
+            if (one.hints("amount") or one.named(r"gmp|excess|tranche|^(pre|post) ?[0-9]|^total$"))
+            and len(one.numbers) > 0
+            and one.numbers.max() > 100
+            and not (hints_at(one.header, "date", "start", "second") or one.named(NUMBERED) or are_dates(one.distinct))
+        ]
+
+    def total_of(self, columns: list[SampledColumn]) -> SampledColumn | None:
+        """The column that adds up the others, by its values or else by its name."""
+        values = pd.DataFrame({place: one.numbers for place, one in enumerate(columns)}).fillna(0)
+        for place, one in enumerate(columns if len(columns) > 2 else []):
+            if ((2 * values[place] - values.sum(axis=1)).abs() <= 1 + values[place] / 1000).mean() > 0.95:
+                return one
+        return next((one for one in columns if one.named("total|gesamt|totaal")), None)
+
     def take(
         self, key: str, *tests: Callable[[SampledColumn], object], only: Callable[[SampledColumn], object] = bool
     ) -> SampledColumn | None:
@@ -143,6 +163,8 @@ def take_lives(sample: Sample) -> None:
     )
     sample.take("person_id", lambda one: one.hints("member"))
     _take_numbers(sample)
+    if (total := sample.total_of(sample.amounts)) and total.filled > 0.98 and total in sample.free:
+        sample.taken.setdefault("amount", total)
     sample.take(
         "amount",
         lambda one: one.hints("amount"),

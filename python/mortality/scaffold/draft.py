@@ -27,7 +27,9 @@ from mortality.scaffold.columns import Sample, sample_of, take_lives
 from mortality.scaffold.gaps import NEEDED, allow_files_of_the_living, complete_contracts, doubt_entry
 from mortality.scaffold.grouped import counted_columns, experience_settings
 from mortality.scaffold.lives import Question, death_values, life_settings
+from mortality.scaffold.members import has_experience, is_membership, portfolio_settings, tranche_columns
 from mortality.scaffold.window import draft_window
+from mortality.study.books import Portfolio
 from mortality.study.input_base import Input
 from mortality.study.inputs import Inputs
 from mortality.study.load import validate
@@ -74,6 +76,16 @@ def draft_study(files: list[Path], folder: Path, sheet: str | None, answers: Map
             raise MortalityError(
                 f"these files read as {' and '.join(groups)}. Give contracts, with or without deaths, or else counts."
             )
+        if len(groups.get("policies", [])) == 1 and is_membership(sample := draft.samples["policies"]):
+            groups["portfolio"], draft.samples["portfolio"] = (
+                groups["policies"],
+                Sample(sample.columns, dict(sample.taken)),
+            )
+            if not (has_experience(sample) or "claims" in groups):
+                del groups["policies"], draft.samples["policies"], headers["policies"]
+            elif sample.taken.get("amount") in tranche_columns(sample):
+                del sample.taken["amount"]
+                draft.notes.append("no column holds the whole pension, so the deaths are studied by lives alone.")
         for name in (name for name in Inputs.model_fields if name in groups):
             names = [Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix() for path in groups[name]]
             draft.inputs[name] = {"file": names if len(names) > 1 else names[0]} | ({"sheet": sheet} if sheet else {})
@@ -83,6 +95,8 @@ def draft_study(files: list[Path], folder: Path, sheet: str | None, answers: Map
         _answer(draft, answers)
         plans = {}
         for name in (name for name, one in draft.inputs.items() if _can_be_tried(one)):
+            if name == "portfolio" and "policies" in draft.inputs:
+                continue  # it is the same file, and is read by the same keys
             try:
                 plans[name] = _try_reading(draft, name, groups[name], connection, work, answers)
             except MortalityError as error:
@@ -132,6 +146,11 @@ def _recognised(
 def _fill(draft: Draft, name: str, groups: Mapping[str, list[Path]]) -> None:
     settings, sample = draft.inputs[name], draft.samples.get(name)
     if sample is None:
+        return
+    if name == "portfolio":
+        found, asked = portfolio_settings(sample, "policies" in groups)
+        settings |= found
+        draft.questions += asked
         return
     if name not in ("policies", "claims"):
         settings["columns"] = sample.headers(sample.taken)
@@ -201,7 +220,8 @@ def _try_reading(
 
     def plan() -> tuple[Any, Plan]:
         trial = _trial(settings, draft.samples.get(name))
-        with with_expected_columns(validate(section, trial, f"inputs.{name}")) as spec:
+        given = validate(section, trial, f"inputs.{name}")
+        with with_expected_columns(given.for_reading() if isinstance(given, Portfolio) else given) as spec:
             return spec, plan_input(connection, name, spec, file_origins(paths, name, spec, work), work)
 
     spec, found = plan()
@@ -225,7 +245,9 @@ def _try_reading(
         if register()[finding.code].severity_at(finding.effect) == "note":
             is_guess = finding.code == "ages_from_issue_age" and settings.get("age_basis") == OPEN
             draft.notes += [finding.message] * (finding.code != "other_columns" and not is_guess)
-        elif finding.code != "status_may_mean_death" and not (finding.code in ASKED_ALREADY and draft.questions):
+        elif finding.code not in ("status_may_mean_death", "deferred_without_start") and not (
+            finding.code in ASKED_ALREADY and draft.questions
+        ):
             key = re.search(r"inputs\.\w+\.units\.\w+", finding.message)
             settles = f"inputs.{name}.set_aside" if finding.code == "unread_columns" else key[0] if key else None
             draft.questions.append(Question(f"{finding.message} ({finding.code})", settles))

@@ -11,6 +11,7 @@ from mortality.ingest.columns.recognise import hints_at
 from mortality.ingest.columns.split_dates import other_parts
 from mortality.scaffold.columns import MAX_CODES, Sample
 from mortality.scaffold.draft import Draft
+from mortality.scaffold.members import VALUATION
 
 MIN_DEATHS = 400
 """For a graduation of one sex."""
@@ -22,6 +23,7 @@ NOTES = {
     "death_values": "The values of the status that mean death. Every other value is a survival.",
     "exposure_type": "`initial` if the exposure of a death runs on to the next birthday, and else `central`.",
     "age_type": "The ages are those at issue. A row counts at that age plus the years before its duration.",
+    "tranches": "The parts of each pension, with the rules by which they rise in payment and in deferment.",
     "expected": "The file's own expected deaths, each under a name for `actual_expected.tables`.",
 }
 COMPARISON = """
@@ -95,12 +97,15 @@ def account(draft: Draft) -> list[str]:
         read |= dict.fromkeys(settings.get("segments", []), "segments")
         for table, columns in settings.get("expected", {}).items():
             read |= {header: f"expected.{table}.{basis}" for basis, header in columns.items()}
+        read |= {one["amount"]: f"tranches.{key}" for key, one in settings.get("tranches", {}).items()}
         headers = [one.header for one in draft.samples[name].columns] if name in draft.samples else []
         if name == "policies" and "death_date" not in settings["columns"]:
             read = {own: key for key, own in draft.samples[name].headers(["death_date"]).items()} | read
         for header, key in list(read.items()):
             if header and key.endswith("_date"):
                 read |= {headers[place]: key for place in other_parts(header, headers, ())}
+        if name == "portfolio" and "policies" in draft.inputs:
+            headers = [header for header in headers if header in read]  # the others stand under the policies
         for header in headers:
             is_asked = any(f'"{header}"' in question.text for question in draft.questions)
             reading = read.get(header, "(see the questions)" if is_asked else "(not read)")
@@ -137,6 +142,8 @@ def _analysis(draft: Draft) -> list[str]:
         parts.append(COMPARISON.format(deaths=deaths, table=STANDARD, steps=steps, comment=comment))
     elif {"policies", "experience"} & set(draft.inputs):
         parts.append("\n# Next: look at mortality__crude_rates, and add `graduations` or `actual_expected`.")
+    if "portfolio" in draft.inputs:
+        parts.append(VALUATION)
     if "population" in draft.inputs:
         rates = "" if draft.has_counts else " Rates alone need inputs.population.notional_exposure."
         parts.append(PROJECTION.format(rates=rates))

@@ -9,14 +9,14 @@ from mortality.core.findings import judge
 from mortality.projection.checks import MODEL_JUDGEMENTS
 from mortality.stages.database import Relation, bundle, read_build
 from mortality.study.schema import Study
+from mortality.study.valuations import not_settled_by
 
 
 def finding_stage(study: Relation, plans: Sequence[Relation], found: Relation) -> pa.Table:
     """The plans hold what the reading of the inputs found, and `found` holds the rest."""
     build = read_build(study, *plans)
     rows = [row for plan in build.plans for row in json.loads(plan["findings"])] + found.to_arrow_table().to_pylist()
-    if build.study.valuations and all(one.start_age is not None for one in build.study.valuations.values()):
-        rows = [row for row in rows if row["code"] != "deferred_without_start"]  # the reading does not know that age
+    rows = not_settled_by(build.study.valuations.values(), rows)
     rivals = {f"projections.{name}" for name in _only_compared(build.study)}
     for row in rows:
         if row["subject"] in rivals and row["code"] in MODEL_JUDGEMENTS:

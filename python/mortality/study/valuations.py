@@ -1,8 +1,9 @@
 """The checks that hold the sections `valuations` and `increases` against each other and against the portfolio."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 from mortality.core.errors import suggest
+from mortality.core.findings import FindingRow
 from mortality.study.inputs import Inputs
 from mortality.valuation.book.pensions import missing_index
 from mortality.valuation.book.settings import NO_INCREASE, Increase, Valuation
@@ -18,6 +19,12 @@ def check_valuations(valuations: Mapping[str, Valuation], increases: Mapping[str
                 raise ValueError(f"valuations.{name}: {missing_index(rule_name, rule.index)}")
         if valuation.since is not None:
             _check_movement(name, valuation, valuations)
+
+
+def not_settled_by(valuations: Collection[Valuation], findings: Iterable[FindingRow]) -> list[FindingRow]:
+    """The portfolio is read without the valuations, so it asks for start dates even if they give a start age."""
+    has_start_age = bool(valuations) and all(one.start_age is not None for one in valuations)
+    return [row for row in findings if not (has_start_age and row["code"] == "deferred_without_start")]
 
 
 def _rules_of_tranches(increases: Mapping[str, Increase], inputs: Inputs) -> dict[str, Increase]:

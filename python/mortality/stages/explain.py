@@ -1,0 +1,119 @@
+"""Gather what explains one member's reserve from the database of a finished build."""
+
+import json
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+
+from mortality.api.portfolio_sql import contract_cells, portfolio_macros
+from mortality.core.errors import MortalityError, suggest
+from mortality.ingest.sql import literal
+from mortality.report.blocks import describe
+from mortality.report.explanation import Explanation
+from mortality.stages.database import Build, Session, merged_settings, read_build, read_frame
+from mortality.stages.valuation import open_valuer
+from mortality.valuation.book.cells import DAYS_A_YEAR
+from mortality.valuation.book.pensions import PensionBook
+from mortality.valuation.book.settings import Valuation
+from mortality.valuation.explain import list_payments
+from mortality.versions.named_files import file_names, hash_files
+
+Facts = list[tuple[str, Any]]
+FITS = "int_mortality__graduations", "int_mortality__projections", "int_mortality__factor_models"
+EXPERIENCE = "int_mortality__table_cells", "mortality__exposure", "mortality__exposure_detail"
+
+
+def explain(session: Session, policy_id: str, valuation_name: str | None, table_name: str | None) -> Explanation:
+    """By default on the first table of the study's first valuation. Every row with this number is shown."""
+    study = session.table("stg_mortality__study")
+    build = read_build(study)
+    if not (build.study.valuations and build.study.inputs.portfolio):
+        raise MortalityError("the study values no portfolio. Add inputs.portfolio and `valuations`, and build it.")
+    build = read_build(study, session.table("stg_mortality__portfolio_plan"))
+    name = _chosen("valuation", valuation_name, build.study.valuations)
+    valuation = build.study.valuations[name]
+    table_name = _chosen("table", table_name, valuation.tables)
+    settings = merged_settings(json.loads(build.row["settings"]), build.plans)
+    _refuse_changed_files(build, settings["valuations"][name])
+
+    is_member = f"policy_id = {literal(policy_id.strip())}"
+    data = session.sql(f"from stg_mortality__{valuation.input} where {is_member} order by record_number")
+    if not (rows := data.to_arrow_table().to_pylist()):
+        raise MortalityError(
+            f'inputs.{valuation.input} has no row with the policy_id "{policy_id}". Check its spelling.'
+        )
+    members = portfolio_macros()._members(settings, "stg_mortality__portfolio", "stg_mortality__earlier_portfolio")
+    cells = read_frame(session, session.sql(contract_cells(settings, f"({members})", name, is_member)))
+    tables, fits = session.table("int_mortality__tables"), [session.table(fit) for fit in FITS]
+    valuer = open_valuer(session, study, tables, fits, *map(session.table, EXPERIENCE))
+    books = valuer.rated(PensionBook.of(cells, valuation), table_name)
+
+    chosen = f"where {is_member} and valuation = {literal(name)} and table_name = {literal(table_name)}"
+    ((reserve, version),) = session.sql(
+        f"select sum(reserve), max(version) from mortality__contract_reserves {chosen}"
+    ).fetchall()
+    reasons = dict(session.sql(f"select record_number, message from mortality__unvalued_contracts {chosen}").fetchall())
+    sections = {}
+    for row in rows:
+        number = row["record_number"]
+        sections[f"Row {number}, as read"] = _as_read(row, settings, valuation.input)
+        own = cells[cells["record_number"] == number]
+        rules = [("not valued", reasons[number])] if number in reasons else list(_rules(own, valuation))
+        sections[f"Row {number}, as valued"] = rules
+    used = ", ".join(rated.name for rated in books if rated.name) or table_name
+    sections["Assumptions"] = [("table", used + (f", version {version}" if version else "")), *_assumptions(valuation)]
+    title = f'Policy {policy_id} in the valuation "{name}" of {valuation.date}, on "{table_name}"'
+    return Explanation(title, sections, list_payments(books), reserve, valuation.interest)
+
+
+def _chosen(kind: str, wanted: str | None, names: Collection[str]) -> str:
+    if wanted is not None and wanted not in names:
+        raise MortalityError(f'--{kind}: there is no {kind} "{wanted}" to explain. {suggest(wanted, names)}')
+    return wanted or next(iter(names))
+
+
+def _refuse_changed_files(build: Build, keys: Mapping[str, Any]) -> None:
+    """Curves are read from their files again."""
+    built = json.loads(build.row["files"])
+    for name, hashes in hash_files(file_names(keys, build.folder), build.folder).items():
+        if built.get(name) != hashes:
+            raise MortalityError(f"{name} has changed since the build, and would not explain its reserve. Build again.")
+
+
+def _as_read(row: Mapping[str, Any], settings: Mapping[str, Any], input_name: str) -> Facts:
+    tranches = settings["inputs"][input_name]["tranches"]
+    labels = {f"amount_{number}": f"amount of {name}" for number, name in enumerate(tranches, 1)}
+    labels |= {"status": "has died", "has_left": "has left"}
+    keys = [*settings["derived"]["columns"][input_name], "segments"]
+    return [(labels.get(key, key), row[key]) for key in keys if row[key] is not None]
+
+
+def _rules(cells: pd.DataFrame, valuation: Valuation) -> Iterator[tuple[str, Any]]:
+    """What the row's own terms and the valuation's came to, from its cell for each tranche."""
+    tranches = cells.to_dict("records")
+    cell, start = tranches[0], tranches[0]["start_low"] / DAYS_A_YEAR
+    yield (
+        "exact age",
+        f"{cell['age_low'] / DAYS_A_YEAR:.4f}" + (", had the member lived" if cell["is_deceased"] else ""),
+    )
+    yield "payment starts", f"in {start:.4f} years" if start > 0 else f"{abs(start):.4f} years ago"
+    yield "payments a year", f"{cell['frequency']}, in {'arrears' if cell['in_arrears'] else 'advance'}"
+    yield from ((key, cell[key]) for key in ("term", "guarantee", "reversion") if pd.notna(cell[key]) and cell[key])
+    if cell["assumes_second_life"] and valuation.second_life:
+        yield "second life", f"assumed: {describe(valuation.second_life.as_json())}"
+    elif cell["reversion"]:
+        yield "second life", f"named: {cell['second_sex']}, aged {cell['second_age_low'] / DAYS_A_YEAR:.4f}"
+    for tranche in tranches:
+        for key in ("increases", "revaluation"):
+            rule = valuation.increases.get(tranche[key])
+            by_escalation = key == "increases" and pd.isna(tranche[key]) and cell["escalation"]
+            otherwise = f"an escalation of {cell['escalation']:g} on each anniversary" if by_escalation else "none"
+            label = key if pd.isna(tranche["tranche"]) else f"{key} of {tranche['tranche']}"
+            yield label, f"{tranche[key]} ({describe(rule.as_json())})" if rule else otherwise
+
+
+def _assumptions(valuation: Valuation) -> Facts:
+    given = valuation.as_json()
+    keys = "interest", "yield_curve", "inflation", "fractional_ages"
+    return [(key, describe(given[key])) for key in keys if given.get(key, {}) != {}]
