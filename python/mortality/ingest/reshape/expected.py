@@ -16,13 +16,16 @@ def with_expected_columns(spec: Input) -> Iterator[Input]:
 
     An error about one of them is made to name the study's own key.
     """
+    if not isinstance(spec, GroupedExperience):
+        yield spec
+        return
     headers, keys = {}, {}
-    for name, columns in spec.expected_columns.items() if isinstance(spec, GroupedExperience) else ():
+    for name, columns in spec.expected_columns.items():
         for basis, column in columns.items():
             headers[column], keys[column] = getattr(spec.expected[name], basis), f"expected.{name}.{basis}"
     layout = (*spec.layout, *(Column(column, "number") for column in headers))
     try:
-        yield spec.model_copy(update={"columns": spec.columns | headers, "layout": layout}) if headers else spec
+        yield spec.model_copy(update={"columns": spec.columns | headers, "layout": layout})
     except MortalityError as error:
         message = str(error)
         for column, key in keys.items():
