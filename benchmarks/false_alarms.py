@@ -19,7 +19,7 @@ import numpy as np
 from replay import Replay
 
 from mortality.core.arrays import Floats
-from mortality.simulation.histories import History, Law
+from mortality.simulation.histories import CleanScheme, Law
 from mortality.sources.dav import built_in
 
 STANDARD, END = "dav2004r_second_aggregate", date(2019, 12, 31)
@@ -63,8 +63,8 @@ def draw_law(random: np.random.Generator) -> Law:
     return lambda ages: np.interp(ages, whole + 0.5, np.maximum.accumulate(force))
 
 
-def draw_history(random: np.random.Generator) -> History:
-    return History(
+def draw_history(random: np.random.Generator) -> CleanScheme:
+    return CleanScheme(
         draw_law(random),
         closed_share=random.uniform(0.4, 0.95),
         selection=random.uniform(0, 0.5),

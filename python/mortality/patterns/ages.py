@@ -6,7 +6,7 @@ import pandas as pd
 from mortality.core.arrays import Floats
 from mortality.core.findings import MATERIAL
 from mortality.patterns.baseline import MIN_DEATHS, Comparison, critical_score, regression
-from mortality.patterns.book import Book, Review, departure
+from mortality.patterns.book import BookTotals, Review, departure
 from mortality.patterns.force import AGEING, MAX_FORCE, Baseline
 
 FIRST_OLD_AGE = 75
@@ -19,7 +19,7 @@ LEVEL_VARIATION = 0.04**2
 """How far real mortality strays from a straight line in its logarithm."""
 
 
-def check_old_ages(book: Book, review: Review) -> Book:
+def check_old_ages(book: BookTotals, review: Review) -> BookTotals:
     """Hold the ages from each old age on against the twenty before it. Return the book without those that fail."""
     cells = book.cells
     # Exposure is weighted by every term of the baseline but that of age, so that a changing mix cannot bend the curve.
@@ -79,7 +79,7 @@ def check_old_ages(book: Book, review: Review) -> Book:
     return rest
 
 
-def check_age_cap(book: Book, review: Review) -> Book:
+def check_age_cap(book: BookTotals, review: Review) -> BookTotals:
     """Lives heap at the highest age, and die faster than it explains. Return the book without the ages from there on.
 
     For contracts that is the age at entry, and for grouped experience the age reached.

@@ -5,13 +5,13 @@ import pandas as pd
 
 from mortality.core.findings import Finding
 from mortality.patterns.baseline import MIN_DEATHS, critical_score, regression
-from mortality.patterns.book import Book, Review, effects
+from mortality.patterns.book import BookTotals, Review, effects
 
 PLAUSIBLE_LAG = 0.003
 """The gap between rich and poor may itself drift, by as much as a yearly increase of this size would explain."""
 
 
-def check_amounts(book: Book, review: Review) -> None:
+def check_amounts(book: BookTotals, review: Review) -> None:
     """Hold each year's amounts of the dead against the amounts of as many of the living, at the same ages.
 
     That richer people live longer lowers this ratio alike in all years. If amounts stand as last paid, those who lived

@@ -50,13 +50,13 @@ def critical_score(parts: float, chance: float = FALSE_ALARM_CHANCE) -> float:
 
 
 @dataclass(frozen=True)
-class Fit:
+class PoissonFit:
     coefficients: Floats
     covariance: Floats
 
 
 @dataclass(frozen=True)
-class Regression:
+class PoissonRegression:
     """Poisson deaths with the mean `exposure * exp(design @ coefficients)`, for n cells and p terms.
 
     Each coefficient has a normal prior, which keeps a small book's baseline sensible and soon yields to data.
@@ -71,7 +71,7 @@ class Regression:
     weights: Floats | float = 1.0
     """Below 1 for cells that vary by more than Poisson counts do."""
 
-    def fit(self, cells: Bools | None = None) -> Fit:
+    def fit(self, cells: Bools | None = None) -> PoissonFit:
         """The most probable coefficients, given these cells or all of them."""
         kept = slice(None) if cells is None else cells
         design, precision = self.design[kept], self.prior_deviations**-2.0
@@ -91,12 +91,12 @@ class Regression:
         start = self.prior_means.copy()
         start[0] += np.log((deaths.sum() + 0.1) / (exposure @ np.exp(design @ start) + 1e-9))
         found = newton(examine, start, noise=1e-7 * (1 + deaths.sum()), max_iterations=50)
-        return Fit(found.point, found.found)
+        return PoissonFit(found.point, found.found)
 
-    def expected(self, fit: Fit) -> Floats:
+    def expected(self, fit: PoissonFit) -> Floats:
         return np.asarray(self.exposure * np.exp(self.design @ fit.coefficients))
 
-    def compare(self, fit: Fit, part: Bools) -> Comparison:
+    def compare(self, fit: PoissonFit, part: Bools) -> Comparison:
         """The fit must be of other cells than those of the part."""
         expected = self.expected(fit)[part]
         total = max(float(expected.sum()), 1e-9)
@@ -106,11 +106,11 @@ class Regression:
 
 def regression(
     terms: list[tuple[ArrayLike, float, float]], deaths: ArrayLike, exposure: ArrayLike, weights: Floats | float = 1.0
-) -> Regression:
+) -> PoissonRegression:
     """Each term is a column with the mean and the standard deviation of its prior. The constant is added."""
     counts = np.asarray(deaths, float)
     columns, means, deviations = zip((np.ones(len(counts)), 0, 100), *terms, strict=True)
     design = np.column_stack(columns).astype(float)
-    return Regression(
+    return PoissonRegression(
         design, counts, np.asarray(exposure, float), np.array(means, float), np.array(deviations, float), weights
     )

@@ -6,7 +6,7 @@ import pandas as pd
 from mortality.core.findings import MATERIAL, Finding
 from mortality.patterns.ages import check_old_ages
 from mortality.patterns.baseline import MIN_DEATHS, Comparison, critical_score
-from mortality.patterns.book import Book, Review, departure, effects, with_ages
+from mortality.patterns.book import BookTotals, Review, departure, effects, with_ages
 from mortality.patterns.force import AGEING, Baseline
 
 HEAP = 3
@@ -18,7 +18,7 @@ BIRTHDAY_SHARE, BIRTHDAY_LIVES = 0.02, 30
 """A day of the year is heaped from this share of the lives and from this number. Chance gives it 0.3%."""
 
 
-def check_births(book: Book, review: Review) -> Book:
+def check_births(book: BookTotals, review: Review) -> BookTotals:
     """Return the book without the years of birth whose deaths a heap has spoilt."""
     if book.births.empty:
         return book
@@ -29,7 +29,7 @@ def check_births(book: Book, review: Review) -> Book:
     if book.has_true_birthdays:
         _check_birthdays(births["lives"][~on_heaped_date], book, review)
 
-    def without(born: list[int]) -> Book:
+    def without(born: list[int]) -> BookTotals:
         rest = book.without(f"birth_year in {born}") if born else book
         return rest if rest.deaths >= MIN_DEATHS else book
 
@@ -90,7 +90,7 @@ def check_births(book: Book, review: Review) -> Book:
     return without(spoilt)
 
 
-def _expected(months: pd.DataFrame, rest: Book, baseline: Baseline | None) -> np.ndarray:
+def _expected(months: pd.DataFrame, rest: BookTotals, baseline: Baseline | None) -> np.ndarray:
     """The months do not know the policy years, so the baseline's selection is spread evenly over them."""
     if baseline is None:
         return np.zeros(len(months))
@@ -133,7 +133,7 @@ def _heaped_years(lives: pd.Series) -> list[int]:
     return [int(year) for year in lives.index[_is_heap(lives, usual, len(lives))]]
 
 
-def _check_birthdays(lives: pd.Series, book: Book, review: Review) -> None:
+def _check_birthdays(lives: pd.Series, book: BookTotals, review: Review) -> None:
     days = pd.DatetimeIndex(lives.index)
     counts = lives.groupby([days.month.rename("month"), days.day.rename("day")]).sum().reset_index()
     heaps = counts[counts["lives"] >= max(BIRTHDAY_LIVES, BIRTHDAY_SHARE * lives.sum())]

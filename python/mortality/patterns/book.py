@@ -16,7 +16,7 @@ DAYS_A_YEAR = 365.25
 
 
 @dataclass(frozen=True)
-class Book:
+class BookTotals:
     """Every frame has `deaths` and `exposure_years`. Grouped experience has only `cells` and `parts`."""
 
     cells: pd.DataFrame
@@ -89,7 +89,13 @@ class Review:
 
 
 def departure(
-    code: str, fact: str, remedy: str, part: Comparison, book: Book, cells: pd.DataFrame | None = None, **sizes: float
+    code: str,
+    fact: str,
+    remedy: str,
+    part: Comparison,
+    book: BookTotals,
+    cells: pd.DataFrame | None = None,
+    **sizes: float,
 ) -> Finding:
     """The finding on a part that departs from the baseline, with its likely effect on the ratio and on an annuity.
 

@@ -5,7 +5,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from mortality.core.arrays import Bools, Floats
-from mortality.patterns.baseline import Comparison, Regression, regression
+from mortality.patterns.baseline import Comparison, PoissonRegression, regression
 
 KEYS = ["sex", "age", "calendar_year", "duration", "is_deferred"]
 AGEING = (0.1, 0.03)
@@ -30,7 +30,7 @@ class Baseline:
         self._male_share = cells["exposure_years"][cells["sex"] != "F"].sum() / cells["exposure_years"].sum()
         self._fit = self._regression(cells).fit()
 
-    def _regression(self, cells: pd.DataFrame) -> Regression:
+    def _regression(self, cells: pd.DataFrame) -> PoissonRegression:
         age, year, duration, is_deferred = (cells[key].to_numpy(float, na_value=np.nan) for key in KEYS[1:])
         terms: list[tuple[ArrayLike, float, float]] = [
             (age - 70, *AGEING),

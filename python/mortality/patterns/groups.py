@@ -9,7 +9,7 @@ import pandas as pd
 from mortality.core.arrays import Bools
 from mortality.core.findings import MATERIAL, Finding
 from mortality.patterns.baseline import MIN_DEATHS, Comparison, critical_score
-from mortality.patterns.book import Book, Review, departure
+from mortality.patterns.book import BookTotals, Review, departure
 from mortality.patterns.force import Baseline
 
 LOWEST_RATIO = 0.5
@@ -19,7 +19,7 @@ NEXT_TO_NONE = 0.05
 MAX_LISTED = 10
 
 
-def check_groups(book: Book, review: Review, dimensions: tuple[str, ...]) -> Book:
+def check_groups(book: BookTotals, review: Review, dimensions: tuple[str, ...]) -> BookTotals:
     """Report the worst split of the book among these dimensions, and return the book without its suspect parts."""
     chosen = book.parts[book.parts["dimension"].isin(dimensions)]
     splits = [(key, cells) for key, cells in chosen.groupby(["dimension", "name"]) if cells["part"].nunique() > 1]
@@ -88,7 +88,7 @@ def _suspects(totals: pd.DataFrame, cells: pd.DataFrame, is_ordered: bool, split
     return is_suspect if actual[~is_suspect].sum() >= MIN_DEATHS else np.zeros(len(totals), bool)
 
 
-def _finding(book: Book, review: Review, dimension: str, name: str, cells: pd.DataFrame) -> Finding:
+def _finding(book: BookTotals, review: Review, dimension: str, name: str, cells: pd.DataFrame) -> Finding:
     parts = list(cells.groupby("part")["expected"].sum().nlargest(MAX_LISTED).index)
     quoted = [json.dumps(part, ensure_ascii=False) for part in parts]
     code, listed = "group_lacks_deaths", "mortality__suspect_records lists those without a death. "

@@ -6,7 +6,7 @@ from functools import partial
 from mortality.patterns.ages import check_age_cap, check_old_ages
 from mortality.patterns.amounts import check_amounts
 from mortality.patterns.births import check_births
-from mortality.patterns.book import Book, Review
+from mortality.patterns.book import BookTotals, Review
 from mortality.patterns.groups import check_groups
 from mortality.patterns.times import check_times
 
@@ -19,7 +19,7 @@ CHECKS_OF_LIVES = (
 """The more specific cause comes first: lives with a false birth date are also very old, and entered long ago."""
 
 
-def review_book(book: Book, decisions: Collection[str] = ()) -> Review:
+def review_book(book: BookTotals, decisions: Collection[str] = ()) -> Review:
     """`decisions` are the codes of those that the checks of the records have raised."""
     review = Review()
     book = check_births(book, review)

@@ -11,8 +11,8 @@ from scipy.special import xlogy
 
 from mortality.core.arrays import Bools, Floats, Ints
 from mortality.core.findings import MATERIAL, Finding
-from mortality.patterns.baseline import MIN_DEATHS, Comparison, Fit, critical_score, regression
-from mortality.patterns.book import Book, Review, departure, effects, with_ages
+from mortality.patterns.baseline import MIN_DEATHS, Comparison, PoissonFit, critical_score, regression
+from mortality.patterns.book import BookTotals, Review, departure, effects, with_ages
 from mortality.patterns.force import TREND
 
 MONTHLY_VARIATION, YEARLY_VARIATION = 0.06**2, 0.015**2
@@ -115,7 +115,7 @@ def _first_day(month: int) -> date:
     return date(int(month) // 12, int(month) % 12 + 1, 1)
 
 
-def timeline(book: Book) -> Timeline | None:
+def timeline(book: BookTotals) -> Timeline | None:
     """By month where the deaths are dated so finely, and else by calendar year."""
     cells, baseline = book.cells.dropna(subset="calendar_year"), book.baseline
     if cells.empty:
@@ -136,7 +136,7 @@ def timeline(book: Book) -> Timeline | None:
     return Timeline(12 * years.index.to_numpy(int), years["deaths"].to_numpy(), years["risk"].to_numpy(), 12)
 
 
-def check_times(book: Book, review: Review, is_end_reported: bool) -> None:
+def check_times(book: BookTotals, review: Review, is_end_reported: bool) -> None:
     """`is_end_reported` says that another decision already concerns the deaths at the window's end."""
     line = timeline(book)
     if line is None or len(line.deaths) < 2:
@@ -159,7 +159,7 @@ def check_times(book: Book, review: Review, is_end_reported: bool) -> None:
         review.show("month", totals.set_axis([f"{_first_day(month):%Y-%m}" for month in line.months]))
 
 
-def _finding(book: Book, line: Timeline, kind: str, steps: Bools, part: Comparison) -> Finding:
+def _finding(book: BookTotals, line: Timeline, kind: str, steps: Bools, part: Comparison) -> Finding:
     first, last = line.first_day(steps), line.last_day(steps)
     years = sorted({int(month) // 12 for month in line.months[steps]})
     style = "%B %Y" if line.step_months == 1 else "%Y"
@@ -188,7 +188,7 @@ def _finding(book: Book, line: Timeline, kind: str, steps: Bools, part: Comparis
     return departure("period_lacks_deaths", f"the window's {kind} lacks deaths, in {span}, with", remedy, part, book)
 
 
-def _check_seasons(book: Book, review: Review, line: Timeline, fit: Fit, start: date, end: date) -> None:
+def _check_seasons(book: BookTotals, review: Review, line: Timeline, fit: PoissonFit, start: date, end: date) -> None:
     """A window of broken years holds more of one season than of another."""
     months = (end + timedelta(1) - start).days / 365.25 * 12
     wave, covariance = fit.coefficients[2:], fit.covariance[2:, 2:]

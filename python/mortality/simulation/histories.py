@@ -16,7 +16,7 @@ REGIONS = {"north": (0.3, 1.15), "centre": (0.5, 1.0), "south": (0.15, 0.85), "a
 
 
 @dataclass(frozen=True)
-class History:
+class CleanScheme:
     """Some lives are in payment when the window starts, and the others retire within it, between 60 and 66."""
 
     law: Law

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from mortality.core.findings import is_open, judge
-from mortality.patterns.book import DAYS_A_YEAR, Book, exposure_from_events
+from mortality.patterns.book import DAYS_A_YEAR, BookTotals, exposure_from_events
 from mortality.patterns.review import review_book
 from mortality.stages.database import Build, Relation, Session, bundle, merged_settings, read_build, read_frame
 
@@ -35,12 +35,12 @@ def pattern_stage(
     return bundle(warnings=review.findings, figures=review.figures, suspects=suspects)
 
 
-def _book(build: Build, cells: pd.DataFrame, events: pd.DataFrame, unreported: pd.DataFrame) -> Book:
+def _book(build: Build, cells: pd.DataFrame, events: pd.DataFrame, unreported: pd.DataFrame) -> BookTotals:
     settings = merged_settings(json.loads(build.row["settings"]), build.plans)
     policies, window, derived = settings["inputs"]["policies"], settings["window"], settings["derived"]
     is_whole = cells["dimension"] == "book"
     if not policies or events.empty:
-        return Book(cells[is_whole], cells[~is_whole], input="policies" if policies else "experience")
+        return BookTotals(cells[is_whole], cells[~is_whole], input="policies" if policies else "experience")
     parts, age_limits = [cells[~is_whole]], [rule["age_above"] for rule in derived["exclusions"] if "age_above" in rule]
     for dimension in "entry_age", "source_file":
         if len(own := events.dropna(subset=dimension)):
@@ -50,7 +50,7 @@ def _book(build: Build, cells: pd.DataFrame, events: pd.DataFrame, unreported: p
             split = split.assign(dimension=dimension, name="", part=labels)
             parts.append(split[split["age"] <= min(age_limits, default=np.inf)])
     if policies["ages"]:  # The dates of such records are notional.
-        return Book(cells[is_whole], pd.concat(parts, ignore_index=True))
+        return BookTotals(cells[is_whole], pd.concat(parts, ignore_index=True))
     excluded = tuple(window["exclude_years"])
     months = exposure_from_events(events.dropna(subset="month"), ["sex", "birth_year"], "month")
     # The allowance for late reports has taken the same share, in parts of 10,000, off the cells.
@@ -58,7 +58,7 @@ def _book(build: Build, cells: pd.DataFrame, events: pd.DataFrame, unreported: p
     shares = unreported["parts"].groupby(12 * days.year + days.month - 1).mean() / 10_000
     months["exposure_years"] *= 1 - months["month"].map(shares).astype(float).fillna(0)
     births = events.dropna(subset="birth_date")
-    return Book(
+    return BookTotals(
         cells[is_whole],
         pd.concat(parts, ignore_index=True),
         months=months.astype({"birth_year": int}),

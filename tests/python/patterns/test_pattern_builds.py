@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 from harness import build
-from mortality.simulation.histories import History
+from mortality.simulation.histories import CleanScheme
 
 pytestmark = pytest.mark.full
 
@@ -33,7 +33,7 @@ def without_deaths(book, rows):
 
 @pytest.fixture(scope="module")
 def clean():
-    history = History(lambda ages: 0.012 * np.exp(0.1 * (ages - 65)), amount_spread=0.5)
+    history = CleanScheme(lambda ages: 0.012 * np.exp(0.1 * (ages - 65)), amount_spread=0.5)
     return history.contracts(30_000, START, END, np.random.default_rng(1))
 
 

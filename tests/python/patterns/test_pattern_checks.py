@@ -9,7 +9,7 @@ from scipy import stats
 
 from mortality.graduation.trend import observed_trend
 from mortality.patterns.baseline import Comparison
-from mortality.patterns.book import Book, Review, exposure_from_events
+from mortality.patterns.book import BookTotals, Review, exposure_from_events
 from mortality.patterns.review import review_book
 from mortality.patterns.times import Timeline, check_times
 
@@ -30,7 +30,7 @@ def findings(*segments):
         [one.assign(dimension="segment", name="scheme", part=str(number)) for number, one in enumerate(segments)],
         ignore_index=True,
     )
-    return {row["code"]: row for row in review_book(Book(parts, parts, input="experience")).findings}
+    return {row["code"]: row for row in review_book(BookTotals(parts, parts, input="experience")).findings}
 
 
 def scaled(frame, factor, where="age > 0", column="deaths"):
@@ -88,7 +88,7 @@ def test_a_window_with_a_further_winter_is_too_high_by_that_winter():
     grid = pd.DataFrame({"sex": "M", "birth_year": 1940, "month": months, "exposure_years": 1e5})
     grid["deaths"] = 2000 * season * np.exp(0.1 * (months - months[0]) / 12)
     review = Review()
-    check_times(Book(cells(), cells()[:0], grid, window=(date(2015, 1, 1), date(2017, 3, 31))), review, False)
+    check_times(BookTotals(cells(), cells()[:0], grid, window=(date(2015, 1, 1), date(2017, 3, 31))), review, False)
     (found,) = review.findings
     assert "more winter than summer" in found["message"] and "`start: 2015-04-01`" in found["message"]
     assert found["effect"] == pytest.approx(grid["deaths"].sum() / (grid["deaths"] / season).sum() - 1, rel=0.15)
