@@ -21,12 +21,10 @@ STUDY = {
 def main(folder: Path) -> None:
     deaths = census_files(folder, MILLION)
     (study := folder / "study.yml").write_text(json.dumps(STUDY))
-    for name, limit in ("default", ""), ("limited", "1GB"):
-        command = Path(sys.executable).with_name("mortality"), "build", study, "--out", folder / name, "--quiet"
-        run = timed(*command, MORTALITY_MEMORY_LIMIT=limit)
-        with duckdb.connect(folder / name / "mortality.duckdb", read_only=True) as connection:
-            ((found,),) = connection.sql("select sum(deaths) from mortality__exposure").fetchall()
-        print(f"DuckDB's limit {limit or 'unset'}: {run} (target: 2 GB); {found:,.0f} of {deaths:,} deaths", flush=True)
+    run = timed(Path(sys.executable).with_name("mortality"), "build", study, "--out", folder / "out", "--quiet")
+    with duckdb.connect(folder / "out" / "mortality.duckdb", read_only=True) as connection:
+        ((found,),) = connection.sql("select sum(deaths) from mortality__exposure").fetchall()
+    print(f"{run} (target: 2 GB); {found:,.0f} of {deaths:,} deaths", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,3 +1,4 @@
+{{ config(pre_hook="{{ mortality._limit_memory_for_censuses() }}") }}
 {%- set derived = mortality._settings().derived %}
 
 -- Parquet is quicker to read again than to copy. Columns that the input lacks are left out, as they too take time.

@@ -60,6 +60,7 @@ def sql_settings(study: Study, plans: dict[str, Plan]) -> dict[str, Any]:
         "amount_frequency": {name: plan.amount_frequency for name, plan in plans.items()},
         "has_issue_ages": "issue_age" in plans["policies"].headers,
         "policy_files": plans["policies"].files,
+        "policy_rows": sum(code.rows for code in plans["policies"].summary.codes),
         "policy_headers": plans["policies"].headers,
         "rereads_policies": plans["policies"].is_quick and not study.inputs.segments,
         "absent_policy_columns": {column.name: absent_value(column) for column in staged_columns("policies")}

@@ -49,7 +49,7 @@ class Ages(Settings):
     def replaces(self) -> list[str]:
         """The columns of the layout that are not read."""
         dates = ["birth_date", "entry_date", "exit_date", "payment_start_date", "first_name", "surname"]
-        dates += ["death_date", "other_exit_date", "census_date", "issue_age"]
+        dates += ["death_date", "other_exit_date", "census_date", "issue_age", "expiry_date", "term"]
         return dates + ["status"] * bool(self.time_to_death) + ["sex"] * bool(self.sex)
 
 
@@ -80,6 +80,8 @@ class Policies(WithStatus):
         Column("payment_start_date", "date"),
         Column("death_date", "date", tentative=True, staged=False),
         Column("other_exit_date", "date", staged=False),
+        Column("expiry_date", "date", tentative=True, staged=False),
+        Column("term", "number", tentative=True, staged=False),
         Column("issue_age", "integer", staged=False),
         Column("census_date", "date", tentative=True, staged=False),
         Column("certificate_number", "text", staged=False),

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -18,17 +19,27 @@ EXACT = (
     "exposure_detail crude_rates reconciliation rejected_records column_profile file_differences table_rates warnings"
 )
 FILES = "contracts.parquet", "claims.csv", "portfolio.csv"
-CLOSE = "contract_reserves reserves unvalued_contracts cash_flows accounting_totals"
+CLOSE = "contract_reserves reserves unvalued_contracts cash_flows accounting_totals factor_estimates"
 
 
 def study(policies):
     return {
         "inputs": {
-            "policies": {**policies, "death_values": [1], "segments": [ODD], "columns": {ODD: "channel"}},
+            "policies": {
+                **policies,
+                "death_values": [1],
+                "segments": [ODD],
+                "columns": {ODD: "channel"},
+                "amount_increases": 0.04,
+            },
             "claims": {"file": "claims.csv"},
             "portfolio": {"file": "portfolio.csv", "segments": ["scheme"]},
         },
-        "window": {"start": "2005-03-15", "end": "2012-02-29"},
+        "window": {"start": "2005-03-15", "end": "2012-02-29", "exclude_years": [2008]},
+        "quality": {
+            "exclude": [{"birth_date": ["1940-01-01", "1940-06-30"]}, {"segment": {ODD: ODD}}, {"age_above": 80}]
+        },
+        "factor_models": {"law": {"method": "gompertz", "factors": ["sex"], "held_out": "last_year"}},
         "exposure": {"duration_from": "payment", "amount_bands": [2000]},
         "controls": {"accounts": {ODD: {"input": "claims", "measure": "rows", "booked": 200}}},
         "graduations": {"smooth": {"method": "whittaker", "ages": [60, 90], "smoothing": 100, "sexes": ["U"]}},
@@ -45,21 +56,23 @@ def cluster():
 
 @pytest.fixture(scope="module")
 def on_duckdb(demo, tmp_path_factory):
-    """Some people hold two contracts, and a death has the status 1.0."""
+    """Some people hold two contracts, in two classes. Some contracts expire, and a death has the status 1.0."""
     folder = tmp_path_factory.mktemp("duckdb")
     contracts = pd.read_parquet(next(demo.out.glob(".work/records/simulated_*.parquet"))).sample(15_000, random_state=1)
     second = (
         contracts.dropna(subset="birth_date")
         .head(500)
-        .assign(policy_id=lambda rows: rows["policy_id"] + "b", amount=77.7)
+        .assign(policy_id=lambda rows: rows["policy_id"] + "b", amount=77.7, channel=[ODD, "other"] * 250)
     )
     contracts = pd.concat([contracts, second]).assign(person_id=lambda rows: rows["policy_id"].str[:10])
+    contracts["term"] = np.where(np.arange(len(contracts)) % 9, 0, 12.5)
     dates = [name for name in contracts if name.endswith("_date")]
     contracts[dates] = contracts[dates].astype("date32[pyarrow]")
-    dead = contracts[contracts["status"] == "death"].head(200)
+    dead = contracts[(contracts["status"] == "death") & (contracts["exit_date"] < date(2011, 6, 1))].head(200)
     claims = pd.DataFrame(
         {"policy_id": dead["policy_id"], "death_date": pd.to_datetime(dead["exit_date"]) - pd.Timedelta(days=3)}
     )
+    claims["report_date"] = claims["death_date"] + pd.to_timedelta(np.arange(200) * 2, "D")
     contracts.assign(status=1.0 * (contracts["status"] == "death")).to_parquet(folder / FILES[0], index=False)
     claims.to_csv(folder / "claims.csv", index=False)
     shutil.copy(ROOT / "examples" / "demo" / "portfolio.csv", folder)
@@ -101,6 +114,12 @@ def test_every_cell_is_equal(both, model):
 @pytest.mark.parametrize("model", CLOSE.split())
 def test_values_are_equal_up_to_the_order_of_sums(both, model):
     pd.testing.assert_frame_equal(*results(both, model), rtol=1e-12, atol=0)
+
+
+def test_the_remedies_were_at_work(both):
+    codes = set(both[1].query("from mortality__warnings")["code"])
+    assert {"late_reports_allowed", "classes_overlap", "amounts_increased", "contracts_expire"} <= codes
+    assert both[1].value("select count(distinct rule) from mortality__rejected_records where rule like 'excl%'") == 3
 
 
 def test_the_rows_never_reached_duckdb(both):

@@ -42,6 +42,10 @@ classes_overlap:
   severity: note
   means: Rows of one life overlap and differ in a segment. The row that started last gives the class.
   do: If another row should, end the rows so that they follow each other.
+contracts_expire:
+  severity: note
+  means: Contracts without an earlier exit end on their `expiry_date`, or with their `term`.
+  do: If they run on, list that column under `set_aside`.
 excluded_records:
   severity: note
   means: An entry of `quality.exclude` leaves records out.

@@ -20,6 +20,7 @@ from mortality.study.policies import Claims, Policies
 
 MIN_ROWS = 100
 """In a file with fewer rows, every contract may have ended by chance."""
+EXPIRES = r"expir|matur|ablauf|echu|^(exp|mat|terme)$"
 CONFLICTS = {
     "alive": (
         "status_against_dates",
@@ -42,6 +43,11 @@ CONFLICTS = {
         'the exit is right, list "{death_date}" under inputs.policies.set_aside.',
     ),
     "exit_after": ("exit_after_death", 'have an exit in "{exit_date}" after their "{death_date}", and end at death.'),
+    "dies_after_expiry": (
+        "dates_disagree",
+        'are deaths after the end of cover by "{expiry}". They leave at that end as survivors. If these contracts run '
+        'on, list "{expiry}" under inputs.policies.set_aside.',
+    ),
 }
 
 
@@ -122,13 +128,14 @@ def _of_contracts(rows: TypedRows, spec: Policies, start: date, end: date) -> Re
     counts = _counts(rows, "stated_death", "exit_date", "status", "conflict", last_entry="max(entry_date)")
     codes, ended = _codes(counts), counts["ended"].fillna(date.max)
     deaths = Counter(_rows_by(counts[counts["status"].astype(bool) & (ended < date.max)], "ended"))
+    expires = counts["conflict"].isin(["expires", "dies_after_expiry"])
     findings = [*_unreadable_optional(rows, counts, "policies"), *_conflicts(rows, counts)]
     if header := rows.headers.get("status"):
         findings += status_findings(codes, header, "policies", spec)
-        findings += _leavers_without_exit(counts[ended == date.max], header)
+        findings += _leavers_without_exit(counts[(ended == date.max) | (expires & _ends_early(counts))], header)
         findings += _only_leavers(counts, codes, header)
         last_death = max((one for one in deaths if one <= end), default=date.min)
-        findings += _in_force_with_exit(rows, counts[ended < last_death], last_death)
+        findings += _in_force_with_exit(rows, counts[(ended < last_death) & ~expires], last_death)
     if spec.ages:
         findings += _implausible_ages(rows, spec)
     findings = _with_effects(findings, "deaths", sum(count for one, count in deaths.items() if start <= one <= end))
@@ -136,7 +143,7 @@ def _of_contracts(rows: TypedRows, spec: Policies, start: date, end: date) -> Re
         [*findings, *_entry_day_unknown(rows, spec, start, end)],
         codes,
         deaths,
-        exits=frozenset(ended[ended <= end]),
+        exits=frozenset(ended[(ended <= end) & ~expires]),
         last_entry=max(counts["last_entry"].dropna(), default=None),
         has_rough_exits="exit_date" in rows.uncertain_days,
         in_force=int(counts["rows"][ended >= end].sum()),
@@ -184,12 +191,18 @@ def _rows_by(counts: pd.DataFrame, key: str) -> dict[Any, int]:
 
 def _conflicts(rows: TypedRows, counts: pd.DataFrame) -> Iterator[Finding]:
     sizes = _rows_by(counts, "conflict")
+    headers = {**rows.headers, "expiry": rows.headers.get("expiry_date") or rows.headers.get("term")}
+    if size := sizes.get("expires"):
+        message = (
+            f'{size:,} rows have no earlier exit, and end as survivors with their cover, by "{headers["expiry"]}".'
+        )
+        yield Finding("contracts_expire", message, records=size)
     for conflict, (code, text) in CONFLICTS.items():
         if size := sizes.get(conflict):
             # A column of dates of death that is empty throughout says nothing against the status.
             if conflict == "undated" and not rows.select("1", "where death_date is not null limit 1"):
                 continue
-            yield Finding(code, f"{size:,} rows {text.format_map(rows.headers)}", deaths=size, records=size)
+            yield Finding(code, f"{size:,} rows {text.format_map(headers)}", deaths=size, records=size)
 
 
 def _survivor_codes(counts: pd.DataFrame, pattern: str) -> list[StatusCode]:
@@ -198,12 +211,25 @@ def _survivor_codes(counts: pd.DataFrame, pattern: str) -> list[StatusCode]:
     return [StatusCode(text, rows, 0, False) for text, rows in totals.items() if re.search(pattern, code_words(text))]
 
 
+def _ends_early(counts: pd.DataFrame) -> "pd.Series[bool]":
+    """Whether the status, if it is an exit, is another than an expiry."""
+    return counts["code"].map(lambda text: not re.search(EXPIRES, code_words(text))).astype(bool)
+
+
 def _leavers_without_exit(open_rows: pd.DataFrame, header: str) -> Iterator[Finding]:
-    if leavers := _survivor_codes(open_rows, LEAVES):
+    if expired := _survivor_codes(open_rows, EXPIRES):
+        yield Finding(
+            "status_against_dates",
+            f'column "{header}": {listed(expired)} say that the term has run out, but nothing says when. These rows '
+            "stay exposed to the window's end, which lowers the rates. Name the end of cover under "
+            "inputs.policies.columns, as expiry_date or as term.",
+            records=sum(code.rows for code in expired),
+        )
+    if leavers := [code for code in _survivor_codes(open_rows, LEAVES) if code not in expired]:
         yield Finding(
             "status_against_dates",
             f'column "{header}": {listed(leavers)} say that the contract has ended, but these rows have no exit '
-            "date. They stay exposed to the window's end, which lowers the rates. Fill in the dates, or name their "
+            "date. They stay exposed for too long, which lowers the rates. Fill in the dates, or name their "
             "column under inputs.policies.columns.exit_date.",
             records=sum(code.rows for code in leavers),
         )
@@ -248,7 +274,7 @@ def _in_force_with_exit(rows: TypedRows, early: pd.DataFrame, last_death: date) 
         return
     texts = set(early["spelling"][early["code"].isin([code.text for code in active])])
     ends = "coalesce(exit_date, date '9999-12-31')"
-    is_active = f"not status and {has_status(texts)}"
+    is_active = f"not status and {has_status(texts)} and conflict is distinct from 'expires'"
     policies = (
         f"select 1 from ({rows.sql}) as records group by coalesce(person_id, policy_id), birth_date "
         f"having max({ends}) < {day(last_death)} and max({ends}) = max(case when {is_active} then {ends} end)"

@@ -59,6 +59,10 @@ SAME_PERSON = Topic("a number by which several rows are one life", None, HINTS["
 COUNT = Topic("the number of lives in a row", None, HINTS["count"])
 SEX = Topic("the sex", "sex", HINTS["sex"], f"^({'|'.join(SEX_CODES['M'] + SEX_CODES['F'])})$")
 EXIT = Topic("an exit", "exit_date", HINTS["exit"].replace(r"\bterm(in\w+)?\b", r"\btermin|\bterm date"))
+EXPIRY = Topic("the day on which cover expires", "expiry_date")
+TERM = Topic("the term of the cover", "term")
+END_OF_COVER = r"^(?!.*(prem|pay|guar))(.*(expir|matur|ablauf|echeance|laufzeit|duree|\bterm\b(?! date)|cover end))"
+"""The header of a column on either of these. A premium term or a guarantee ends no cover."""
 TOTALS = Topic("rows of totals", None)
 TOPICS = {
     "policies": (
@@ -203,6 +207,10 @@ def _topic(header: str, values: list[str], name: str, read: Collection[str]) -> 
         return DEATH
     if has_lives and re.search(r"cause|\bicd|\bcod\b", words(header)) and any(re.search(CAUSES, one) for one in plain):
         return CAUSE
+    if name == "policies" and re.search(END_OF_COVER, words(header)):
+        is_number = all(re.fullmatch(r"[0-9]{1,3}([.,][0-9]+)?", value) for value in values)
+        if is_number or (is_dated and not re.search(r"\bterm\b", words(header))):
+            return None if {"expiry_date", "term"} & set(read) else TERM if is_number else EXPIRY
     if has_lives and (rival := _rival(header, is_dated, name, read)):
         return rival
     if name == "policies" and is_dated and hints_at(header, "census"):

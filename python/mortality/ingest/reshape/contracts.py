@@ -7,6 +7,8 @@ from mortality.ingest.rows import TypedRows, has_status
 from mortality.study.policies import Policies
 
 BASES = {"last": "last birthday", "nearest": "nearest birthday", "next": "next birthday"}
+LONGEST_TERM = 98
+"""In years. Systems write 0, 99 or 999 for cover for life."""
 NO_DEATH = ("1753-01-01", "1800-01-01", "1899-12-30", "1899-12-31", "1900-01-01", "1901-01-01")
 """What systems write where a date of death is not known, besides a day in the far future."""
 
@@ -32,6 +34,8 @@ def as_contracts(rows: TypedRows, spec: Policies) -> TypedRows:
         first = "case when status then coalesce(exit_date, other_exit_date) else least(exit_date, other_exit_date) end"
         rows = rows.with_columns(exit_date=first).with_derived("exit_date")
     rows = _with_death_dates(rows.with_columns(stated_death="status", conflict="cast(null as string)"))
+    if {"expiry_date", "term"} & set(rows.headers):
+        rows = _with_expiry(rows)
     if "certificate_number" in rows.headers:
         rows = with_certificates(rows)
     if "issue_age" in rows.headers:
@@ -67,6 +71,38 @@ def _with_death_dates(rows: TypedRows) -> TypedRows:
         exit_date=f"case when {dies} then death_date else exit_date end", status=f"status or {dies}", conflict=conflict
     )
     return rows.with_derived("status", "exit_date", **({"exit_date": uncertain_days} if uncertain_days else {}))
+
+
+def _with_expiry(rows: TypedRows) -> TypedRows:
+    """A contract ends as a survivor on its expiry date, or else with its term, unless it has ended before.
+
+    A later death does not count, because only the dead would be followed past their expiry.
+    """
+    start = "coalesce(payment_start_date, entry_date)"
+    month = f"(month({start}) - 1 + cast(round(12 * term) as integer))"
+    first_of_month = f"make_date(year({start}) + cast(floor({month} / 12) as integer), {month} % 12 + 1, 1)"
+    rows = rows.with_columns(
+        expiry_date=f"""case
+            when expiry_date >= entry_date then case when expiry_date < date '9999-01-01' then expiry_date end
+            when term > 0 and term <= {LONGEST_TERM} then {first_of_month} + cast(day({start}) - 2 as integer)
+        end"""
+    )
+    slack = rows.uncertain_days.get("exit_date", 0)
+    expires = f"coalesce(exit_date > expiry_date + {slack}, expiry_date is not null and not status)"
+    rows = rows.with_columns(
+        exit_date=f"case when {expires} then expiry_date else exit_date end",
+        status=f"status and not {expires}",
+        conflict=f"case when not {expires} then conflict when status then 'dies_after_expiry' else 'expires' end",
+    )
+    if "term" in rows.headers:
+        ((longest,),) = rows.select("max(term)", "where term > 100 and term < 900 and term % 12 = 0 and term != 120")
+        if longest:
+            message = (
+                f'column "{rows.headers["term"]}" is read as years, but goes up to {longest:g}. '
+                "Set inputs.policies.units.term to months, or list the column under inputs.policies.set_aside."
+            )
+            rows = rows.with_findings(Finding("doubtful_unit", message))
+    return rows.with_derived("exit_date")
 
 
 def _with_issue_ages(rows: TypedRows, spec: Policies) -> TypedRows:
