@@ -1,6 +1,8 @@
 """Compare each table with its version before, and each draft with the version in force."""
 
 import glob
+from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -14,6 +16,8 @@ from mortality.stages.books import read_books
 from mortality.stages.database import Build, Relation, Session, bundle, read_build, read_result
 from mortality.stages.remake import Grids, remaker
 from mortality.stages.table_bundles import read_tables
+from mortality.study.schema import Study
+from mortality.valuation.book.cells import Book
 from mortality.versions.approvals import number_in_force, read_status
 from mortality.versions.causes import Remake, keep_way
 from mortality.versions.store import Store, open_version
@@ -38,7 +42,7 @@ def version_change_stage(
         **wanted.results(
             Store(build.tables_folder),
             pairs,
-            books,
+            lambda name: dict(_books_on(build.study, books, name)),
             build.study.full_headline(),
             lambda rows: _put_aside(rows, folder),
             build.study.annuities,
@@ -55,6 +59,23 @@ def _default_pairs(build: Build, built: list[dict[Any, Any]]) -> dict[str, tuple
         if old := next((number for number in earlier if number and number != new), None):
             pairs[name] = old, new
     return pairs
+
+
+def _books_on(study: Study, books: dict[str, Book], name: str) -> Iterator[tuple[str, Book]]:
+    """For each valuation that names the table, its book; through a table set, the part that takes this table."""
+    segments = study.inputs.portfolio.segments if study.inputs.portfolio else []
+    for valuation, whole in books.items():
+        labels = whole.valuation.tables
+        # Second lives who are given this very table must move with its version too.
+        is_shared = name in study.unpinned(filter(None, [whole.valuation.second_table]))
+        book = replace(whole, second_table=None) if is_shared else whole
+        sets = (study.table_sets[label] for label in labels if label in study.table_sets)
+        if name in study.unpinned(labels):
+            yield valuation, book
+        elif table_set := next((one for one in sets if name in study.unpinned(one.members)), None):
+            values = book.cells[f"level_{segments.index(table_set.by)}"].fillna("")
+            own = [value for value in values.unique() if study.unpinned([table_set.table_for(value) or ""]) == [name]]
+            yield valuation, book.with_cells(book.cells[values.isin(own)])
 
 
 def _keep_ways(build: Build, built: list[dict[Any, Any]], remake: Remake) -> None:

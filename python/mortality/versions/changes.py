@@ -43,12 +43,13 @@ class VersionChanges(Settings):
         self,
         store: Store,
         pairs: Mapping[str, tuple[int, int]],
-        books: dict[str, Book],
+        books_on: Callable[[str], dict[str, Book]],
         headline: Headline,
         put_aside: Callable[[pd.DataFrame], Any] = lambda rows: rows,
         quotes: Mapping[str, Quotes] | None = None,
     ) -> dict[str, list[Any]]:
-        """`pairs` holds the old and the new version's number for each table.
+        """`pairs` holds the old and the new version's number for each table. `books_on` gives, for a table's name,
+        the contracts that each valuation values on it.
 
         `put_aside` takes each table's changed rates as they are made, and gives what is to stand for them.
         """
@@ -59,7 +60,7 @@ class VersionChanges(Settings):
                 note = f"There is no version {missing[0]} of this table. See mortality__table_versions."
                 results["summaries"].append(labels | dict.fromkeys(SUMMARY) | {"note": note})
                 continue
-            found = changes(self, books, headline, store, name, numbers)
+            found = changes(self, books_on(name), headline, store, name, numbers)
             for result, rows in chain(found, _annuity_changes(quotes or {}, store, name, numbers)):
                 labelled = rows.assign(**labels)
                 results[result].append(put_aside(labelled) if result == "rates" else labelled)
@@ -84,8 +85,7 @@ def changes(
     yield "summaries", pd.DataFrame([dict(zip(SUMMARY, summary, strict=True)) | {"note": None}])
     yield "rates", changed
 
-    own = {name: book for name, book in books.items() if _names_table(book.valuation.tables, table)}
-    years = [wanted.year, *(book.valuation.date.year for book in own.values())]
+    years = [wanted.year, *(book.valuation.date.year for book in books.values())]
     year = next(filter(None, [*years, after.base_year, after.first_year, before.base_year, before.first_year]), None)
     expectancies = life_expectancy_changes(before, after, dict.fromkeys(wanted.ages), year)
     change = expectancies["new_life_expectancy"] - expectancies["old_life_expectancy"]
@@ -96,7 +96,7 @@ def changes(
         values = np.stack([headline.measures(one, sex, ages, year).ravel() for one in tables])
         measure, age = (axis.ravel() for axis in np.meshgrid(MEASURES, ages, indexing="ij"))
         yield "causes", _causes(found, values, measure=measure, sex=sex, age=age.astype(float), valuation=None)
-    for name, book in own.items():
+    for name, book in books.items():
         common = book.valued_on(*tables)
         reserves = [common.value(one).reserve for one in tables] if common.contracts else []
         was, now = (reserves[0], reserves[-1]) if reserves else (None, None)
@@ -117,15 +117,11 @@ def changes(
     yield "settings", differences.rename(columns={"key": "setting", "old": "old_value", "new": "new_value"})
 
 
-def _names_table(labels: list[str], name: str) -> bool:
-    return name in (split_pin(label, [name])[0] for label in labels)
-
-
 def _annuity_changes(
     quotes: Mapping[str, Quotes], store: Store, name: str, numbers: tuple[int, int]
 ) -> Iterator[tuple[str, pd.DataFrame]]:
     """The study's quotes on both versions. Those that one of the two cannot value are left out."""
-    own = {valuation: one for valuation, one in quotes.items() if _names_table(one.tables, name)}
+    own = {valuation: one for valuation, one in quotes.items() if name in (split_pin(label, [name])[0] for label in one.tables)}
     tables = [open_version(store.folder(name, number)).table() for number in numbers] if own else []
     for valuation, one in own.items():
         with suppress(MortalityError):

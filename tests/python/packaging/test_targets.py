@@ -72,7 +72,9 @@ def test_a_failure_after_publication_names_the_version_which_stays_new(project):
     printed = failing("build", "--vars", changed, "--select", later, "--exclude", "int_mortality__report", cwd=project)
     assert 'failed after it had published version 2 of "best"' in printed
     status = "select is_whole, stale_models from mortality__build_status"
-    assert query(database, status) == [(False, "int_mortality__report")]
+    assert query(database, status) == [
+        (False, "int_mortality__history, int_mortality__report, mortality__builds, mortality__reserve_history")
+    ]
     failing_model.unlink()
     for is_new in True, False:
         dbt("build", "--vars", changed, "--select", "+stg_mortality__study", "int_mortality__publication+", cwd=project)
