@@ -121,7 +121,11 @@ def _annuity_changes(
     quotes: Mapping[str, Quotes], store: Store, name: str, numbers: tuple[int, int]
 ) -> Iterator[tuple[str, pd.DataFrame]]:
     """The study's quotes on both versions. Those that one of the two cannot value are left out."""
-    own = {valuation: one for valuation, one in quotes.items() if name in (split_pin(label, [name])[0] for label in one.tables)}
+    own = {
+        valuation: one
+        for valuation, one in quotes.items()
+        if name in (split_pin(label, [name])[0] for label in one.tables)
+    }
     tables = [open_version(store.folder(name, number)).table() for number in numbers] if own else []
     for valuation, one in own.items():
         with suppress(MortalityError):

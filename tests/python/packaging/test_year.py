@@ -284,3 +284,18 @@ def test_under_bare_dbt_a_users_test_holds_a_draft_back_and_a_moved_schema_keeps
     insurer.build()
     insurer.check(in_force=2, draft=2)
     assert insurer.outcomes() == ["succeeded", "failed", "failed", "stopped", "succeeded", "succeeded"]
+
+
+def test_every_public_model_comes_before_publication_or_after_it(year):
+    """dbt holds a model back only for the tests on its ancestors, so none may stand aside."""
+    parents = dict(year.query("select model, parents from int_mortality__model_log"))
+
+    def ancestors(model):
+        found = [model]
+        for one in found:
+            found += [parent for parent in parents[one] if parent not in found]
+        return found
+
+    publication = "int_mortality__publication"
+    public = {model for model in parents if model.startswith("mortality__")} - set(ancestors(publication))
+    assert {model for model in public if publication not in ancestors(model)} == {"mortality__build_status"}
