@@ -39,7 +39,7 @@ KEY_PAGES = {
     "Graduations": ("graduations", "graduation_tests", "factor_models"),
     "Projections": ("projections", "backtests"),
     "Tables": ("tables", "table_sets", "approvals"),
-    "Valuation": ("annuities", "valuations", "credit_life", "longevity", "hedges"),
+    "Valuation": ("annuities", "products", "premiums", "valuations", "credit_life", "longevity", "hedges"),
 }
 BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
 REFERENCE = r'"\$ref": "#/\$defs/(\w+)"'

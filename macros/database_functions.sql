@@ -41,6 +41,16 @@
         ),
         mortality._annuity_refusals(ledger, 'mortality_annuity', 'sex', 'interest', 'term', 'frequency', 'timing'),
     ) }}
+    {%- set cover = {'cover': "'term'", 'term': 'null', 'claims_paid': "'end_of_year'"} -%}
+    {{ mortality._create_function(
+        ledger, home, 'mortality_assurance', dict(dict(life, interest=none, calendar_year='null', **cover), **choices),
+        'The present value of a sum assured of 1; without a term, for life. A null duration takes the ultimate rates.',
+        mortality._assurance_sql(
+            ledger, 'table_name', 'sex', 'age', 'interest', 'calendar_year', 'cover', 'term', 'claims_paid', 'duration',
+            'version',
+        ),
+        mortality._assurance_refusals(ledger, 'mortality_assurance', 'sex', 'interest', 'cover', 'term', 'claims_paid'),
+    ) }}
     {{ mortality._create_version_function(ledger, home) }}
     {{ mortality._create_changes_function(ledger, home) }}
     {{ mortality._create_ratio_function(ledger, home, z) }}
@@ -152,7 +162,7 @@
     ) as {{ 'table' if is_table }} {{ body }};
     comment on macro {{ 'table' if is_table }} {{ home }}.{{ name }} is '{{ comment }}';
     {%- else %}
-    {%- set types = {'table_name': 'text', 'sex': 'text', 'timing': 'text', 'as_of': 'date'} %}
+    {%- set types = {'table_name': 'text', 'sex': 'text', 'timing': 'text', 'cover': 'text', 'claims_paid': 'text', 'as_of': 'date'} %}
     create or replace function {{ home }}.{{ name }}(
         {%- for key, default in parameters.items() %}
         {{ key }} {{ types.get(key, 'double precision') }}{{ ' default ' ~ default if default }}{{ ',' if not loop.last }}

@@ -86,6 +86,48 @@
 {%- endmacro %}
 
 
+{#- The deaths of each year of age fall into two policy years, as a policy year ends `_age - floor(_age)` after each
+    birthday. `_from` and `_to` bound each part, as shares of the year of age. Deaths are uniform within that year. -#}
+{% macro _assurance_sql(
+    ledger, table_name, sex, age, interest, calendar_year, cover, term, claims_paid, duration, version
+) -%}
+    {%- set terms = {
+        'interest': interest,
+        'term': 'coalesce(cast((' ~ term ~ ') as double precision), 1000)',
+        'on_death': "case when (" ~ cover ~ ") != 'pure_endowment' then 1 when (" ~ cover ~ ") is not null then 0 end",
+        'on_survival': "case when (" ~ cover ~ ") in ('endowment', 'pure_endowment') then 1 else 0 end",
+        'at_once': "case (" ~ claims_paid ~ ") when 'at_death' then 1 when 'end_of_year' then 0 end",
+    } -%}
+    (
+        select case when max(_q) = 1 or max(_at + 1 - _age - _term) >= -1e-9 then
+            sum(
+                case when _policy_year between 1 and _term then 1 else 0 end * _alive * (
+                    _on_death * _q * case
+                        when _at_once = 1 and _interest != 0 then
+                            (power(1 + _interest, _age - _at - _from) - power(1 + _interest, _age - _at - _to)) / ln(1 + _interest)
+                        when _at_once is not null then (_to - _from) / power(1 + _interest, _policy_year)
+                    end
+                    + case
+                        when _policy_year = _term and _to > _from and abs(_at + _to - _age - _term) < 1e-9
+                            then _on_survival * (1 - _q * _to) / power(1 + _interest, _term)
+                        else 0
+                    end
+                )
+            ) / {{ mortality._alive_now() }}
+        end
+        from (
+            select
+                *,
+                _at - floor(_age) + _part as _policy_year,
+                _part * (_age - floor(_age)) as _from,
+                greatest(_age - floor(_age), _part) as _to
+            from {{ mortality._cohort(ledger, table_name, version, sex, age, calendar_year, duration, terms) }}
+            cross join generate_series(0, 1) as _parts (_part)
+        ) as _covered
+    )
+{%- endmacro %}
+
+
 {#- One row: the version's shape, the sex whose rates serve, and each of `numbers` under its name. -#}
 {% macro _life(ledger, table_name, version, sex, numbers) -%}
     (
@@ -231,5 +273,18 @@
         '(' ~ frequency ~ ') not in (1, 2, 3, 4, 6, 12)': 'frequency must be one of 1, 2, 3, 4, 6, 12.',
         '(' ~ timing ~ ") not in ('advance', 'arrears')": 'timing must be advance or arrears.',
         '(' ~ term ~ ') <= 0': 'term must be above 0, or null for life.',
+    }) }}
+{%- endmacro %}
+
+
+{% macro _assurance_refusals(ledger, name, sex, interest, cover, term, claims_paid) -%}
+    {{ mortality._refusals(ledger, name, sex, {
+        'abs(' ~ interest ~ ') >= 0.5': 'interest is a fraction, such as 0.0275 for 2.75%.',
+        '(' ~ cover ~ ") not in ('term', 'whole_life', 'endowment', 'pure_endowment')":
+            'cover must be term, whole_life, endowment or pure_endowment.',
+        '(' ~ claims_paid ~ ") not in ('end_of_year', 'at_death')": 'claims_paid must be end_of_year or at_death.',
+        '(' ~ term ~ ') < 1 or (' ~ term ~ ') != floor(' ~ term ~ ')': 'term must be whole years, or null for life.',
+        '(' ~ cover ~ ") = 'whole_life' and (" ~ term ~ ') is not null': 'whole_life cover has no term.',
+        '(' ~ cover ~ ") in ('endowment', 'pure_endowment') and (" ~ term ~ ') is null': 'an endowment needs its term.',
     }) }}
 {%- endmacro %}

@@ -187,8 +187,8 @@
 
 
 {#- The inputs of the portfolio that the study has, by the name of their book. -#}
-{% macro _portfolio_inputs(settings) %}
-    {{ return(dict({'current': 'portfolio'}, **{'earlier': 'earlier_portfolio'} if settings.inputs.earlier_portfolio else {})) }}
+{% macro _portfolio_inputs(settings, kind='portfolio') %}
+    {{ return({'current': kind, 'earlier': 'earlier_' ~ kind} if settings.inputs['earlier_' ~ kind] else {'current': kind}) }}
 {% endmacro %}
 
 
@@ -198,7 +198,6 @@
     {%- for book, input in mortality._portfolio_inputs(settings).items() %}
     {%- set found = settings.derived.columns[input] or [] %}
     {%- set rows = '(select * from ' ~ members ~ " where book = '" ~ book ~ "')" %}
-    {%- set first_date = mortality._valuation_dates(settings, input) | first | default('1700-01-01') %}
     {{ 'union all' if not loop.first }}
     select '{{ book }}' as book, totals.*, repeats.*, ends.*
     from (
@@ -209,25 +208,31 @@
             cast(sum(case when {{ is_untyped }} then amount end) as double) as untyped_amount
         from {{ rows }}
     ) as totals
-    cross join (
-        select cast(coalesce(sum(extra_rows), 0) as bigint) as repeats, cast(sum(extra_amount) as double) as repeats_amount
-        from (
-            select count(*) - 1 as extra_rows, sum(amount) - min(amount) as extra_amount
-            from {{ rows }}
-            -- A widow's row may carry the number of her late husband's, so those who have died are no repeats.
-            where policy_id is not null and coalesce({{ mortality._died_on(found) }} > date '{{ first_date }}', true)
-            group by policy_id{% for key in ['tranche', 'increases', 'revaluation'] if key in found %}, {{ key }}{% endfor %}
-            having count(*) > 1
-        ) as repeated
-    ) as repeats
+    cross join ({{ mortality._repeat_counts(settings, input, rows) }}) as repeats
     cross join ({{ mortality._end_counts(rows, found) }}) as ends
     {%- endfor %}
 {%- endmacro %}
 
 
-{% macro _portfolio_findings(settings, counts) -%}
+{#- The rows of an input that repeat the policy number of another. -#}
+{% macro _repeat_counts(settings, input, rows) -%}
+    {%- set found = settings.derived.columns[input] or [] %}
+    {%- set first_date = mortality._valuation_dates(settings, input) | first | default('1700-01-01') %}
+    select cast(coalesce(sum(extra_rows), 0) as bigint) as repeats, cast(sum(extra_amount) as double) as repeats_amount
+    from (
+        select count(*) - 1 as extra_rows, sum(amount) - min(amount) as extra_amount
+        from {{ rows }}
+        -- A widow's row may carry the number of her late husband's, so those who have died are no repeats.
+        where policy_id is not null and coalesce({{ mortality._died_on(found) }} > date '{{ first_date }}', true)
+        group by policy_id{% for key in ['tranche', 'increases', 'revaluation'] if key in found %}, {{ key }}{% endfor %}
+        having count(*) > 1
+    ) as repeated
+{%- endmacro %}
+
+
+{% macro _portfolio_findings(settings, counts, kind='portfolio') -%}
     {%- set frequency = mortality._frequency_of_amounts(settings) -%}
-    {%- for book, input in mortality._portfolio_inputs(settings).items() %}
+    {%- for book, input in mortality._portfolio_inputs(settings, kind).items() %}
     {%- set own = '(select * from ' ~ counts ~ " where book = '" ~ book ~ "')" %}
     {{ 'union all by name' if not loop.first }}
     select
@@ -243,7 +248,7 @@
     from {{ own }}
     where repeats > 0
     {%- for name, valuation in (settings.valuations or {}).items()
-        if frequency > 1 and not valuation.frequency and valuation.portfolio == book %}
+        if kind == 'portfolio' and frequency > 1 and not valuation.frequency and valuation.portfolio == book %}
     union all by name
     select
         'valuations.' || {{ mortality._literal(name) }} as subject,
@@ -257,8 +262,8 @@
     from {{ own }}
     where without_frequency > 0
     {%- endfor %}
-    {%- if (settings.valuations or {}).values() | selectattr('second_life') | list
-        or (settings.valuations or {}).values() | selectattr('start_age') | list %}
+    {%- if kind == 'portfolio' and ((settings.valuations or {}).values() | selectattr('second_life') | list
+        or (settings.valuations or {}).values() | selectattr('start_age') | list) %}
     union all by name
     select
         'inputs.{{ input }}' as subject,

@@ -554,7 +554,7 @@ from selected
 {%- endmacro %}
 
 
-{% macro _contract_reserves(settings, valued) -%}
+{% macro _contract_reserves(settings, valued, is_of_assurances=false) -%}
     select
         valuation,
         table_name,
@@ -566,9 +566,14 @@ from selected
         phase,
         cast(segments as string) as segments,
         amount,
+        {%- if is_of_assurances %}
+        cast(null as double) as annuity_factor,
+        {%- else %}
         {{ 'coalesce(reserve / nullif(amount, 0), factor_1)' if mortality._tranches(settings)[1:] else 'factor_1' }} as annuity_factor,
+        {%- endif %}
         reserve,
-        coalesce(rule, '') not in ('died', 'exited', 'term_ended') as is_in_force
+        coalesce(rule, '') not in ('died', 'exited', 'term_ended', 'not_started') as is_in_force,
+        {{ 'product' if is_of_assurances else 'cast(null as string)' }} as product
     from {{ valued }} as valued
 {%- endmacro %}
 

@@ -6,7 +6,7 @@
             'sections': ['window', 'quality', 'matching', 'claim_decisions', 'controls', 'exposure', 'crude_rates'],
         },
         'population': {'inputs': ['population'], 'sections': ['projections', 'backtests', 'horizon']},
-        'portfolio': {'inputs': ['portfolio', 'earlier_portfolio'], 'sections': []},
+        'portfolio': {'inputs': ['portfolio', 'earlier_portfolio', 'assurances', 'earlier_assurances'], 'sections': []},
         'loans': {'inputs': ['loans'], 'sections': []},
     }) }}
 {% endmacro %}

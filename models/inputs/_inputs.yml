@@ -23,6 +23,12 @@ models:
   - name: stg_mortality__earlier_portfolio
     description: One typed row for each annuity of the earlier extract read.
 
+  - name: stg_mortality__assurances
+    description: One typed row for each assurance read.
+
+  - name: stg_mortality__earlier_assurances
+    description: The same for the earlier extract.
+
   - name: stg_mortality__loans
     description: One typed row for each loan read.
 

@@ -3,7 +3,7 @@
     Publication waits for this model, and so for every stage that they read. #}
 {%- set unused = mortality._settings().derived.unused_stages or [] %}
 
-{%- for bundle in ['patterns', 'graduations', 'factor_models', 'projections', 'tables', 'annuities', 'longevity'] %}
+{%- for bundle in ['patterns', 'graduations', 'factor_models', 'projections', 'tables', 'annuities', 'premiums', 'longevity'] %}
 {{ mortality._unpack_warnings(ref('int_mortality__' ~ bundle)) }}
 union all by name
 {%- endfor %}

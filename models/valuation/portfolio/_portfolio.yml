@@ -49,7 +49,7 @@ models:
     description: Each contract joined to its factor on each table.
 
   - name: mortality__contract_reserves
-    description: "Each contract of the portfolio, on each table of each valuation."
+    description: "Each contract of the portfolio and of the assurances, on each table of each valuation."
     config: {access: public, docs: {show: true}, contract: {enforced: true}}
     columns:
       - {name: valuation, data_type: string, description: "The entry's name under valuations."}
@@ -59,12 +59,13 @@ models:
       - {name: record_number, data_type: bigint, description: "The contract's row in the input, from 1."}
       - {name: sex, data_type: string, description: "{{ doc('mortality__sex') }}"}
       - {name: exact_age, data_type: double, description: The age on the valuation date.}
-      - {name: phase, data_type: string, description: deferment or payment.}
+      - {name: phase, data_type: string, description: "deferment, payment, or assurance."}
       - {name: segments, data_type: string, description: "{{ doc('mortality__segments') }}"}
-      - {name: amount, data_type: double, description: The yearly amount.}
-      - {name: annuity_factor, data_type: double, description: The value of 1 a year; null if the contract is not valued.}
-      - {name: reserve, data_type: double, description: The amount times the factor; null if the contract is in mortality__unvalued_contracts.}
-      - {name: is_in_force, data_type: boolean, description: "False if it ended by the valuation date, and so has no reserve."}
+      - {name: amount, data_type: double, description: "The yearly amount, or the sum assured."}
+      - {name: annuity_factor, data_type: double, description: The value of 1 a year; null for an assurance and for a contract that is not valued.}
+      - {name: reserve, data_type: double, description: "The amount times the factor, or an assurance's gross reserve, which may be negative; null if the contract is in mortality__unvalued_contracts."}
+      - {name: is_in_force, data_type: boolean, description: "False if it ended by the valuation date or had not started, and so has no reserve."}
+      - {name: product, data_type: string, description: An assurance's entry under products; null for an annuity.}
 
   - name: mortality__tranche_reserves
     description: The rows of mortality__contract_reserves for the portfolio, split by tranche.
@@ -101,10 +102,10 @@ models:
       - {name: valuation, data_type: string, description: "The entry's name under valuations."}
       - {name: table_name, data_type: string, description: "{{ doc('mortality__table_name') }}"}
       - {name: version, data_type: integer, description: "{{ doc('mortality__version') }}"}
-      - {name: dimension, data_type: string, description: "total, sex, phase, or one of the portfolio's segment columns."}
+      - {name: dimension, data_type: string, description: "total, sex, phase, product, or one of the inputs' segment columns."}
       - {name: segment, data_type: string, description: The value of that dimension; null for the total and where it is empty.}
       - {name: contracts, data_type: bigint, description: The contracts that are valued.}
-      - {name: amount, data_type: double, description: Their yearly amounts.}
+      - {name: amount, data_type: double, description: Their yearly amounts and sums assured.}
       - {name: reserve, data_type: double, description: Their reserves; null if no contract is valued.}
       - {name: unvalued_contracts, data_type: bigint, description: The contracts that the reserve leaves out.}
       - {name: unvalued_amount, data_type: double, description: "Their yearly amounts, as far as these are valid."}

@@ -11,6 +11,8 @@ def model(dbt: Any, session: Any) -> Any:
         cells=dbt.ref("int_mortality__portfolio_cells"),
         people=dbt.ref("int_mortality__portfolio_people"),
         movement=dbt.ref("int_mortality__movement_cells"),
+        assurances=dbt.ref("int_mortality__assurance_cells"),
+        lapses=dbt.ref("int_mortality__measured_lapses"),
         fits=[
             dbt.ref("int_mortality__graduations"),
             dbt.ref("int_mortality__projections"),

@@ -18,6 +18,7 @@ from mortality.api.display import Shown, figure
 from mortality.api.inputs import Experience, Frame, to_arrow
 from mortality.core.errors import MortalityError, suggest
 from mortality.core.findings import COLUMNS, Accept, Finding, FindingRow, is_open, register
+from mortality.engine.assurances import Product
 from mortality.numerics.threads import one_thread
 from mortality.recipes.assembly import DEFAULT_HORIZON, Assembled, Assembly, check_durations
 from mortality.recipes.experience import ExperienceFilter
@@ -34,6 +35,8 @@ from mortality.tables.making import Context, Made
 from mortality.tables.plausibility import interest_findings, table_findings
 from mortality.tables.survival import life_expectancy
 from mortality.tables.table import Table
+from mortality.valuation.assurances.assumptions import annuity_table_findings
+from mortality.valuation.assurances.tariff import Tariff, YearsSelected
 from mortality.valuation.effects import Headline, step_effects
 from mortality.valuation.quotes import Quotes
 from mortality.versions.export import export
@@ -164,6 +167,44 @@ class MortalityTable(Shown):
         self._require_settled(quotes.rate_findings())
         return pd.DataFrame(quotes.rows(self._table))
 
+    def assurance(self, *, sex: str, age: int, years_selected: int = 0, **terms: Any) -> float:
+        """The present value of a sum assured of 1. `terms` are the keys of a product and of a study's `premiums`.
+
+        >>> round(mortality.table("dav2008t").assurance(sex="M", age=40, cover="term", term=1, interest=0), 4)
+        0.0013
+        """
+        found = self.assurances(sexes=[sex], ages=[age], years_selected=[years_selected], **terms)
+        return float(found["benefit_value"].iloc[0])
+
+    def assurances(self, *, years_selected: Sequence[int] = (0,), **keys: Any) -> pd.DataFrame:
+        """The same for each sex and age. The cover starts so many `years_selected` after selection at those ages.
+
+        >>> terms = {"cover": "term", "term": 30, "interest": 0.02}
+        >>> len(mortality.table(soa=3299).assurances(ages=range(18, 51), years_selected=range(25), **terms))
+        825
+        """
+        tariff, product = self._tariff(keys)
+        years = validate(YearsSelected, as_keys({"years_selected": years_selected}), "assurances").years_selected
+        return pd.concat(tariff.benefit_values(product, self._table, years), ignore_index=True)
+
+    def premiums(self, **keys: Any) -> pd.DataFrame:
+        """Net and gross premiums for each sex and age, from the keys of a product and of a study's `premiums`.
+
+        >>> list(mortality.table("dav2008t").premiums(cover="endowment", term=20, ages=[45], interest=0.02))
+        ['sex', 'age', 'benefit_value', 'net_premium', 'gross_premium']
+        """
+        tariff, product = self._tariff(keys)
+        return tariff.price(product, self._table)[0]
+
+    def policy_values(self, **keys: Any) -> pd.DataFrame:
+        """Net, gross and full preliminary term reserves at each duration, from the same keys as `premiums`.
+
+        >>> len(mortality.table("dav2008t").policy_values(cover="term", term=20, ages=[45], interest=0.02))
+        42
+        """
+        tariff, product = self._tariff(keys)
+        return tariff.price(product, self._table)[1]
+
     def survival(self, *, sex: str, age: float, years: float, **terms: Any) -> float:
         """The chance to live this many years more. `terms` are `year`, `start_age` and `fractional_ages`.
 
@@ -227,6 +268,20 @@ class MortalityTable(Shown):
     def _quotes(self, sex: str, age: float, terms: dict[str, Any]) -> Quotes:
         return validate(Quotes, as_keys({"tables": ["table"], "sexes": [sex], "ages": [age], **terms}), "annuity")
 
+    def _tariff(self, keys: dict[str, Any]) -> tuple[Tariff, Product]:
+        """Part the keys between a tariff and its product, once no decision stands in the way."""
+        known = [key for key in (*Product.model_fields, *Tariff.model_fields) if key not in ("tables", "products")]
+        for key in (key for key in keys if key not in known):
+            raise MortalityError(f'assurance: unknown key "{key}". {suggest(key, known)}')
+        own = {key: value for key, value in as_keys(keys).items() if key in Product.model_fields}
+        rest = {key: value for key, value in as_keys(keys).items() if key not in own}
+        product = validate(Product, own, "assurance")
+        tariff = validate(Tariff, {"tables": ["table"], "products": ["product"], **rest}, "assurance")
+        recipes = {name: one._recipe for name, one in self._others.items()} | {"table": self._recipe}
+        doubts = () if product.cover == "pure_endowment" else annuity_table_findings("table", recipes)
+        self._require_settled([*tariff.rate_findings(), *doubts], "assurance")
+        return tariff, product
+
     def _then(self, key: str, keys: dict[str, Any]) -> "MortalityTable":
         experience, others = self._experience, References(self._others)
         own = as_keys({name: value for name, value in keys.items() if name != "experience"}, others)
@@ -260,10 +315,10 @@ class MortalityTable(Shown):
         rest = self._experience, self._earlier, self._others, self._refitted
         return MortalityTable(self._made, self._recipe, self._horizon, decisions, *rest)
 
-    def _require_settled(self, of_terms: Sequence[Finding] | None = None) -> None:
+    def _require_settled(self, of_terms: Sequence[Finding] | None = None, subject: str = "annuity") -> None:
         """Call this before any value is given out. A valuation passes the findings about its terms, even if none."""
         own = [row for row in self._findings if of_terms is not None or row["code"] != BY_LIVES]
-        require_settled([*own, *self._decisions.judged(one.row("annuity") for one in of_terms or [])])
+        require_settled([*own, *self._decisions.judged(one.row(subject) for one in of_terms or [])])
 
     def _title(self) -> str:
         table, years = self._table, self.years
@@ -383,7 +438,7 @@ def table(source: str | Frame | None = None, /, *, horizon: int = DEFAULT_HORIZO
     recipe = Recipe(base=base if frame is None else base.with_frame(frame))
     made = recipe.make(others.context(study.horizon, Experience.none()))
     decisions = Decisions(study.strict, study.accept)
-    return MortalityTable(made, recipe.as_json(), study.horizon, decisions, earlier=others.warnings)
+    return MortalityTable(made, recipe.as_json(), study.horizon, decisions, earlier=others.warnings, others=others)
 
 
 def _step_method(key: str, step: type[TableStep]) -> Callable[..., MortalityTable]:

@@ -6,25 +6,42 @@ from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from mortality.core.arrays import Floats
-from mortality.core.settings import MAX_AGE, Name, Settings
+from mortality.core.errors import MortalityError
+from mortality.core.settings import MAX_AGE, Name, Settings, Sex
 from mortality.engine.annuities import Frequency
 from mortality.engine.legs import ClaimsPaid, Contracts, Leg, Status, Steps
 from mortality.engine.lives import ROUNDING, SEXES, Lives
 
 YEARS = MAX_AGE + 2
 """No policy outlasts this many years."""
+HIGHEST_LAPSE_RATE = 0.999
+"""A measured or stressed rate is held to this, as a rate of 1 would leave no policy whose reserve could be told."""
 PolicyYear = Annotated[int, Field(ge=1, le=MAX_AGE)]
 Money = Annotated[float, Field(ge=0, le=1e12)]
 Share = Annotated[float, Field(ge=0, le=3)]
-LapseRate = Annotated[float, Field(ge=0, lt=1)]
 MEASURES = ("sum_assured", "premium", "policy")
 """Each leg is in proportion to one of these: the sum assured, the yearly premium, or the number of policies."""
 STATUS_OF: dict[str, Status] = {"single": "first", "first_death": "both", "last_death": "either"}
 # Below this force of interest a period, the formula for a loan's balance cancels, and the loan runs off in a line.
 MIN_FORCE = 1e-9
+
+
+def _form_of_lapses(given: Any) -> str:
+    if not isinstance(given, dict):
+        return "(a name)"
+    return "(by sex)" if any(key in SEXES for key in given) else "(by year)"
+
+
+LapseRates = dict[PolicyYear, Annotated[float, Field(ge=0, lt=1)]]
+Lapses = Annotated[
+    Annotated[LapseRates, Tag("(by year)")]
+    | Annotated[dict[Sex, LapseRates], Tag("(by sex)")]
+    | Annotated[Name, Tag("(a name)")],
+    Discriminator(_form_of_lapses),
+]
 
 
 def outstanding(left: Any, instalments: Any, force: float) -> Floats:
@@ -100,9 +117,9 @@ class Product(Settings):
     """Multiples of the sum assured by policy year, such as `{1: 0.5, 3: 1}`. Each holds until the next."""
     expenses: Expenses = Expenses()
     commission: Commission = Commission()
-    lapses: dict[PolicyYear, LapseRate] | Name = {}
-    """Yearly rates by policy year, such as `{1: 0.1, 2: 0.05}`, of which each holds until the next. Or the name of one
-    of `inputs.policies.decrements`, or of a table of such rates by policy year."""
+    lapses: Lapses = {}
+    """Yearly rates by policy year, such as `{1: 0.1, 2: 0.05}`, of which each holds until the next; or such rates for
+    `M` and `F`. Or the name of one of `inputs.policies.decrements`, or of a table of its rates by policy year."""
     surrender_values: dict[PolicyYear, Share] = {}
     """What a lapse pays, by policy year, as a fraction. Each holds until the next; before the first it pays nothing."""
     surrender_values_of: Literal["sum_assured", "premiums"] = "sum_assured"
@@ -122,14 +139,50 @@ class Product(Settings):
             raise ValueError("`loan_rate` shapes decreasing cover. Set `decreasing`.")
         if sum(map(bool, (self.escalation, self.decreasing, self.cover_by_year))) > 1:
             raise ValueError("give only one of escalation, decreasing and cover_by_year.")
-        if isinstance(self.lapses, dict) and self.lapses and 1 not in self.lapses:
+        if self._lapses_by_sex and not ("U" in self._lapses_by_sex or len(self._lapses_by_sex) == 2):
+            raise ValueError("`lapses` has rates for one sex alone. Give them for both M and F.")
+        if any(1 not in rates for rates in self._lapses_by_sex.values()):
             raise ValueError("`lapses` has no rate for policy year 1. Add one, even if it is 0.")
         return self
+
+    @property
+    def _lapses_by_sex(self) -> dict[Any, Any]:
+        if isinstance(self.lapses, str) or not self.lapses:
+            return {}
+        return self.lapses if _form_of_lapses(self.lapses) == "(by sex)" else {"U": self.lapses}
+
+    @property
+    def lapse_rates(self) -> Floats | None:
+        """The yearly rates, of shape (`SEXES`, `YEARS`). A sex without its own has those of U, or else the mean."""
+        if isinstance(self.lapses, str):
+            raise MortalityError(f'`lapses` names "{self.lapses}", which only a study knows. Give the rates.')
+        rates = {sex: by_policy_year(own) for sex, own in self._lapses_by_sex.items()}
+        if not rates:
+            return None
+        return np.array([rates.get(sex, rates.get("U", np.mean([*rates.values()], axis=0))) for sex in SEXES])
 
     @property
     def paying_years(self) -> float:
         """The most years in which premiums are paid."""
         return 1 if self.premium_term == "single" else self.premium_term or np.inf
+
+    @property
+    def lapses_by_sex(self) -> bool:
+        return len(self._lapses_by_sex) > 1
+
+    def stressed(self, lapses: float, expenses: float) -> "Product":
+        """The product with these relative changes in every lapse rate, and in all expenses but commission."""
+        rates = {
+            sex: {year: min(rate * (1 + lapses), HIGHEST_LAPSE_RATE) for year, rate in own.items()}
+            for sex, own in self._lapses_by_sex.items()
+        }
+        old, factor = self.expenses, 1 + expenses
+        yearly = {
+            key: one and one.model_copy(update={"policy": one.policy * factor, "premium": one.premium * factor})
+            for key, one in (("first", old.first), ("later", old.later))
+        }
+        new = old.model_copy(update=yearly | {"at_issue": old.at_issue * factor})
+        return self.model_copy(update={"lapses": rates, "expenses": new})
 
     def net(self) -> "Product":
         """The same benefits and premium dates, without expenses, commission and lapses."""
@@ -147,8 +200,8 @@ class Assurances:
     term: Any
     """The years of cover, in whole months. It is infinite for whole life."""
     premium_term: Any
-    lapses: Floats | None = None
-    """Yearly rates of shape (`SEXES`, `YEARS`). A policy takes those of its first life."""
+    in_months: bool = False
+    """Count deaths month by month even where that changes no value, so that they can be cut off at any month."""
 
     @cached_property
     def measures(self) -> list[int]:
@@ -158,7 +211,7 @@ class Assurances:
     def contracts(self, amounts: Any = (1.0, 1.0, 1.0)) -> Contracts:
         """The policies with these amounts of each of `MEASURES`."""
         legs = [replace(leg, amount=leg.amount * amounts[MEASURES.index(measure)]) for measure, leg in self._legs]
-        return Contracts(self.first, legs, self.second, self._persistency())
+        return Contracts(self.first, legs, self.second, self.persistency)
 
     def factors(self, by_leg: Floats) -> Floats:
         """Sum the legs' values by measure, to the shape (`MEASURES`, policies)."""
@@ -187,15 +240,15 @@ class Assurances:
     def _benefits(self) -> Iterator[tuple[str, Leg]]:
         product, frequency = self.product, self.product.premium_frequency
         if product.cover != "pure_endowment":
-            is_monthly = product.claims_paid != "end_of_year" or product.decreasing == "monthly"
+            is_monthly = self.in_months or product.claims_paid != "end_of_year" or product.decreasing == "monthly"
             has_odd_term = np.round(12 * np.minimum(self.term, YEARS)) % 12 != 0
-            periods = np.where(is_monthly | has_odd_term, 12, 1 if self.lapses is None else frequency)
+            periods = np.where(is_monthly | has_odd_term, 12, frequency if product.lapses else 1)
             claims = self._leg("claims", trigger="death", frequency=periods, claims_paid=product.claims_paid)
             yield "sum_assured", replace(claims, levels=self._sums_assured())
         if product.cover in ("endowment", "pure_endowment"):
             last_year = {"start": self.start + self.term - 1, "term": 1, "frequency": 1}
             yield "sum_assured", self._leg("maturities", amount=self.maturity, arrears=True, **last_year)
-        if product.surrender_values and self.lapses is not None:
+        if product.surrender_values and product.lapses:
             surrenders = self._leg("surrenders", trigger="lapse", term=self.term - 1 / frequency)
             shares = by_policy_year(product.surrender_values)
             if product.surrender_values_of == "sum_assured":
@@ -241,11 +294,13 @@ class Assurances:
             return Steps(by_policy_year(product.cover_by_year, 1.0)[None], 0, self.start)
         return Steps.compound(product.escalation, self.start) if product.escalation else None
 
-    def _persistency(self) -> Steps | None:
-        if self.lapses is None:
+    @cached_property
+    def persistency(self) -> Steps | None:
+        """The share of survivors that has not lapsed. A policy has the rates of its first life's sex."""
+        if (by_sex := self.product.lapse_rates) is None:
             return None
         frequency = self.product.premium_frequency
-        rates, kind = np.unique(self.lapses, axis=0, return_inverse=True)
+        rates, kind = np.unique(by_sex, axis=0, return_inverse=True)
         staying = np.cumprod(((1 - rates) ** (1 / frequency)).repeat(frequency, axis=1), axis=1)
         kinds = kind.reshape(len(SEXES))[self.first.sex] if len(rates) > 1 else 0
         return Steps(np.insert(staying, 0, 1, axis=1), kinds, self.start, frequency)

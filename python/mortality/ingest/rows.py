@@ -27,6 +27,11 @@ class TypedRows:
     """For each column of dates whose days are assumed, the number of days by which a date may be out."""
     findings: tuple[Finding, ...] = ()
 
+    @property
+    def money(self) -> str:
+        """The column by which the rows of a book are sized."""
+        return "sum_assured" if "sum_assured" in self.columns else "amount"
+
     def with_columns(self, **values: str) -> Self:
         """Replace or add columns. Each SQL expression refers to the columns as they were before this call."""
         columns = tuple(dict.fromkeys([*self.columns, *values]))

@@ -23,6 +23,7 @@ from mortality.ingest.open.files import file_origins, is_publishers, open_origin
 from mortality.ingest.plan import Plan, plan_input
 from mortality.ingest.reshape.expected import with_expected_columns
 from mortality.ingest.work import WorkFolder
+from mortality.scaffold.assurances import take_assurances
 from mortality.scaffold.columns import Sample, sample_of, take_lives
 from mortality.scaffold.gaps import NEEDED, allow_files_of_the_living, complete_contracts, doubt_entry
 from mortality.scaffold.grouped import counted_columns, experience_settings
@@ -121,6 +122,8 @@ def _recognised(
     if is_publishers(path, spec):
         return "population", None
     sample = sample_of(connection, open_origin(path, spec, work))
+    if take_assurances(sample, any(key.startswith("inputs.assurances.") for key in answers)):
+        return "assurances", sample
     if counted := counted_columns(sample):
         sample.taken = {
             key: one for key, header in counted[1].items() for one in sample.columns if one.header == header
@@ -154,6 +157,8 @@ def _fill(draft: Draft, name: str, groups: Mapping[str, list[Path]]) -> None:
         return
     if name not in ("policies", "claims"):
         settings["columns"] = sample.headers(sample.taken)
+        if name == "assurances":
+            draft.questions.append(Question("the file holds assurances in force. Fill in `products` and `valuations`."))
         if name == "experience":
             settings |= experience_settings(sample)
         return

@@ -9,6 +9,7 @@ import yaml
 from mortality.core.settings import OPEN
 from mortality.ingest.columns.recognise import hints_at
 from mortality.ingest.columns.split_dates import other_parts
+from mortality.scaffold.assurances import TEXT, products_of
 from mortality.scaffold.columns import MAX_CODES, Sample
 from mortality.scaffold.draft import Draft
 from mortality.scaffold.members import VALUATION
@@ -144,6 +145,11 @@ def _analysis(draft: Draft) -> list[str]:
         parts.append("\n# Next: look at mortality__crude_rates, and add `graduations` or `actual_expected`.")
     if "portfolio" in draft.inputs:
         parts.append(VALUATION)
+    if "assurances" in draft.inputs:
+        products = [
+            f"  {_value(name)}: {_value(keys)}" for name, keys in products_of(draft.samples["assurances"]).items()
+        ]
+        parts.append(TEXT.format(products="\n".join(products), open=OPEN))
     if "population" in draft.inputs:
         rates = "" if draft.has_counts else " Rates alone need inputs.population.notional_exposure."
         parts.append(PROJECTION.format(rates=rates))

@@ -1,6 +1,7 @@
 """Value the study's annuities and its portfolio."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -9,6 +10,7 @@ import pyarrow as pa
 from mortality.core.errors import located
 from mortality.core.findings import Finding
 from mortality.projection.result import Projected
+from mortality.stages.assurances import read_assurances, read_products
 from mortality.stages.books import read_books, read_cells
 from mortality.stages.database import Relation, Session, bundle, read_build, read_result
 from mortality.stages.projection import read_populations
@@ -17,15 +19,26 @@ from mortality.stages.table_bundles import read_tables, read_traits
 from mortality.stages.used_tables import ValuedTables
 from mortality.tables.rated import base_level_findings
 from mortality.tables.table import Table
+from mortality.valuation.assurances.book import FACTOR_COLUMNS, AssuranceBook
 from mortality.valuation.book.pensions import PensionBook
 from mortality.valuation.book.remaking import Remaker
 from mortality.valuation.book.settings import Valuation
 from mortality.valuation.book.valuer import Valuer
-from mortality.valuation.movement import reserve_movement
+from mortality.valuation.movement import total_movement
 from mortality.valuation.portfolio import value_books
 from mortality.valuation.risk.uncertainty import RiskSources
 
-RESULTS = "factors", "cash_flows", "cash_flow_detail", "ranges", "sensitivities", "durations", "movement", "warnings"
+RESULTS = (
+    "factors",
+    "assurance_factors",
+    "cash_flows",
+    "cash_flow_detail",
+    "ranges",
+    "sensitivities",
+    "durations",
+    "movement",
+    "warnings",
+)
 
 
 def annuity_stage(study: Relation, assembled: Relation) -> pa.Table:
@@ -77,7 +90,8 @@ def open_valuer(
     def recipe_name(valuation: Valuation, label: str) -> str:
         return used.recipe_name(valuation.date, label)
 
-    segments = {PensionBook.result: settings.inputs.portfolio.segments if settings.inputs.portfolio else []}
+    inputs = {PensionBook.result: settings.inputs.portfolio, AssuranceBook.result: settings.inputs.assurances}
+    segments = {result: given.segments for result, given in inputs.items() if given}
     return Valuer(tables_of, remaker, settings.table_sets, segments, recipe_name)
 
 
@@ -88,6 +102,8 @@ def portfolio_stage(
     cells: Relation,
     people: Relation,
     movement: Relation,
+    assurances: Relation,
+    lapses: Relation,
     fits: Sequence[Relation],
     experience: Relation,
     exposure: Relation,
@@ -95,7 +111,7 @@ def portfolio_stage(
     population: Relation,
 ) -> pa.Table:
     settings = read_build(study).study
-    if not (settings.valuations and settings.inputs.portfolio):
+    if not settings.valuations:
         return bundle(**{result: [] for result in RESULTS})
     valuer = open_valuer(session, study, assembled, fits, experience, exposure, detail)
 
@@ -109,16 +125,36 @@ def portfolio_stage(
         {name: partial(refit, name) for name, model in settings.projections.items() if model.draws_paths},
         {name: model.table.name if model.table else None for name, model in settings.factor_models.items()},
     )
-    books, between = read_books(session, settings, {}, cells, people), read_cells(session, movement)
-    results = value_books({name: [book] for name, book in books.items()}, valuer, sources)
-    for empty in dict.fromkeys(one.input for name, one in settings.valuations.items() if name not in books):
-        results["warnings"].append(
-            Finding("no_contracts", "There are no rows, so nothing is valued.").row(f"inputs.{empty}")
-        )
-    for name, book in books.items():
-        if book.valuation.since in books:
+    products = read_products(session, settings, read_tables(assembled), lapses)[0] if settings.inputs.assurances else {}
+    valuations = {name: one.with_products(products) for name, one in settings.valuations.items()}
+    pensions = read_books(session, settings, {}, cells, people)
+    pensions = {name: replace(book, valuation=valuations[name]) for name, book in pensions.items()}
+    kinds = {
+        "portfolio": (pensions, read_cells(session, movement)),
+        "assurances": read_assurances(session, valuations, assurances),
+    }
+    books = {name: own for name in valuations if (own := [found[name] for found, _ in kinds.values() if name in found])}
+    results = value_books(books, valuer, sources)
+    results[AssuranceBook.result] = [
+        one.reindex(columns=one.columns.union(FACTOR_COLUMNS)) for one in results[AssuranceBook.result]
+    ]
+    empty = [
+        f"inputs.{'earlier_' * (valuation.portfolio == 'earlier')}{kind}"
+        for kind, (found, _) in kinds.items()
+        for name, valuation in valuations.items()
+        if getattr(settings.inputs, kind) and name not in found
+    ]
+    nothing = Finding("no_contracts", "There are no rows, so nothing is valued.")
+    results["warnings"] += [nothing.row(place) for place in dict.fromkeys(empty)]
+    for name, since in ((name, one.since) for name, one in valuations.items() if one.since):
+        pairs = [
+            (found[since], found[name], between[name])
+            for found, between in kinds.values()
+            if {name, since} <= set(found)
+        ]
+        if pairs:
             with located(f"valuations.{name}.since"):
-                items, findings = reserve_movement(books[book.valuation.since], book, between[name], valuer)
+                items, findings = total_movement(pairs, valuer)
             results["movement"] += [
                 {"valuation": name, "position": position, "item": item, "amount": amount}
                 for position, (item, amount) in enumerate(items.items(), 1)

@@ -41,7 +41,26 @@ class Tranche(Settings):
     """The entry of `increases` by which it rises until payment starts. By default the row's own, or else none."""
 
 
-class Portfolio(InForce):
+class Extract(InForce):
+    """A book that `valuations` values."""
+
+    @classmethod
+    def earlier_than(cls, own: dict[str, Any], later: dict[str, Any]) -> dict[str, Any]:
+        """An earlier extract's keys, with those of the later one where it gives none."""
+        has_origin = any(own.get(origin) for origin in cls.origins)
+        keys = _with_defaults(
+            own, {key: value for key, value in later.items() if not (has_origin and key in cls.origins)}
+        )
+        return keys | {key: own[key] for key in ("sex_values", "member_types") if key in own}
+
+    @model_validator(mode="after")
+    def _total_is_no_segment(self) -> Self:
+        if "total" in self.segments:
+            raise ValueError('the results call the whole book "total". Give that segment column another name.')
+        return self
+
+
+class Portfolio(Extract):
     """One row an annuity, a member of a pension scheme, or one tranche of a member's pension.
 
     `amount` is what it pays a year on the valuation date. For a deferred one it is the amount before any further
@@ -100,15 +119,6 @@ class Portfolio(InForce):
             shared["columns"].pop("amount", None)
         return own | _with_defaults(own, shared) | ({"sex_values": own["sex_values"]} if "sex_values" in own else {})
 
-    @classmethod
-    def earlier_than(cls, own: dict[str, Any], later: dict[str, Any]) -> dict[str, Any]:
-        """An earlier extract's keys, with those of the later one where it gives none."""
-        has_origin = any(own.get(origin) for origin in cls.origins)
-        keys = _with_defaults(
-            own, {key: value for key, value in later.items() if not (has_origin and key in cls.origins)}
-        )
-        return keys | {key: own[key] for key in ("sex_values", "member_types") if key in own}
-
     @property
     def rules(self) -> list[tuple[str, str | None, str | None]]:
         return [(name, one.increases, one.revaluation) for name, one in self.tranches.items()]
@@ -139,11 +149,38 @@ class Portfolio(InForce):
             raise ValueError("the tranches take the place of `amount`. Delete columns.amount, or make it a tranche.")
         return self
 
-    @model_validator(mode="after")
-    def _total_is_no_segment(self) -> Self:
-        if "total" in self.segments:
-            raise ValueError('the results call the whole book "total". Give that segment column another name.')
-        return self
+
+class AssurancePolicies(Extract):
+    """One row an assurance, whose `product` names an entry of `products`. With a single product it needs no column.
+
+    `sum_assured` is that at the start, and `premium` is yearly. `issue_age` may stand in place of `birth_date`. `term`
+    and `premium_term`, in years from `start_date`, take the place of the product's. `rating_multiplier` multiplies the
+    first life's rates of death, and `age_rating` adds years to its age. Rows with one `person_id` die together.
+    """
+
+    layout = (
+        Column("policy_id", "text", required=True),
+        Column("birth_date", "date", required=True),
+        Column("issue_age", "number"),
+        Column("sex", "sex", required=True),
+        Column("start_date", "date", required=True),
+        Column("product", "text"),
+        Column("sum_assured", "number", required=True),
+        Column("premium", "number", required=True),
+        Column("term", "number"),
+        Column("premium_term", "number"),
+        Column("second_birth_date", "date"),
+        Column("second_sex", "sex"),
+        *ENDS,
+        Column("second_death_date", "date", tentative=True),
+        Column("person_id", "text"),
+        Column("rating_multiplier", "number"),
+        Column("age_rating", "number"),
+    )
+
+    age_basis: Literal["nearest", "last", "next"] = "nearest"
+    """The birthday at which `issue_age` is counted. The life is taken to be exactly that old at the start, or for
+    `last` half a year older and for `next` half a year younger."""
 
 
 class Loans(InForce):

@@ -70,7 +70,7 @@ BRANCHES = {
     for branch in (
         RECORDS,
         POPULATION,
-        Branch("portfolio", ("portfolio", "earlier_portfolio")),
+        Branch("portfolio", ("portfolio", "earlier_portfolio", "assurances", "earlier_assurances")),
         Branch("loans", ("loans",)),
     )
 }
@@ -84,7 +84,9 @@ def unused_stages(study: Study) -> list[str]:
         "mortality_grouped": study.inputs.experience,
         "mortality_projection": study.inputs.population or study.projections,
         "mortality_rating": study.factor_models,
-        "mortality_portfolio": study.inputs.portfolio,
+        "mortality_portfolio": study.inputs.portfolio or study.inputs.assurances,
+        "mortality_products": study.products,
+        "mortality_assurances": study.inputs.assurances,
         "mortality_earlier_portfolio": study.inputs.earlier_portfolio,
         "mortality_movement": any(one.since for one in study.valuations.values()),
         "mortality_credit_life": study.credit_life or study.inputs.loans,

@@ -9,6 +9,7 @@ from mortality.core.errors import suggest
 from mortality.core.findings import Accept, FindingRow, register
 from mortality.core.pins import DRAFT, split_pin
 from mortality.core.settings import Name, Settings, Year
+from mortality.engine.assurances import Product
 from mortality.graduation.best import Best, fitted_names
 from mortality.graduation.methods import Graduation
 from mortality.graduation.settings import CrudeRates, GraduationTests
@@ -26,9 +27,11 @@ from mortality.study.experience import DIMENSIONS, ActualExpected, Exposure, Qua
 from mortality.study.inputs import Inputs
 from mortality.study.people import Matching
 from mortality.study.policies import NOTIONAL_WINDOW
+from mortality.study.products import check_products
 from mortality.study.table_sets import TableSet
 from mortality.study.valuations import check_valuations
 from mortality.study.warehouses import Warehouses
+from mortality.valuation.assurances.tariff import Tariff
 from mortality.valuation.book.settings import Increase, Valuation
 from mortality.valuation.credit_life.settings import CreditLife
 from mortality.valuation.effects import Headline
@@ -36,7 +39,7 @@ from mortality.valuation.quotes import Quotes
 from mortality.versions.approvals import Approvals
 from mortality.versions.changes import VersionChanges
 
-VALUING = ("annuities.", "valuations.", "credit_life.", "longevity.", "hedges.")
+VALUING = ("annuities.", "premiums.", "valuations.", "credit_life.", "longevity.", "hedges.")
 
 
 class Study(Settings):
@@ -76,10 +79,14 @@ class Study(Settings):
     """A table for each class of lives, by the set's name."""
     annuities: dict[Name, Quotes] = {}
     """Values of an annuity of 1 a year at chosen ages."""
+    products: dict[Name, Product] = Field(default={}, max_length=200)
+    """Kinds of assurance, by name. Tariffs and the policies of `inputs.assurances` name them."""
+    premiums: dict[Name, Tariff] = {}
+    """Premiums and policy values of products at chosen ages."""
     increases: dict[Name, Increase] = Field(default={}, max_length=200)
     """The rules by which pensions rise, by name. Tranches and members name them."""
     valuations: dict[Name, Valuation] = {}
-    """Reserves and cash flows of `inputs.portfolio`."""
+    """Reserves and cash flows of `inputs.portfolio` and `inputs.assurances`."""
     credit_life: dict[Name, CreditLife] = {}
     """Premiums and reserves of credit life cover."""
     longevity: dict[Name, Assessment] = {}
@@ -115,6 +122,10 @@ class Study(Settings):
         for section in ("annuities", "credit_life", "longevity"):
             uses |= {f"{section}.{name}.tables": one.tables for name, one in getattr(self, section).items()}
         uses |= {f"valuations.{name}.tables": self.without_sets(one.tables) for name, one in self.valuations.items()}
+        uses |= {f"premiums.{name}.tables": self.without_sets(one.tables) for name, one in self.premiums.items()}
+        for name, product in self.products.items():
+            if isinstance(product.lapses, str) and product.lapses in (*self.tables, *self.graduations):
+                uses[f"products.{name}.lapses"] = [product.lapses]
         for name, valuation in self.valuations.items():
             if valuation.second_table:
                 uses[f"valuations.{name}.second_life.table"] = [valuation.second_table]
@@ -127,6 +138,14 @@ class Study(Settings):
         uses["headline"] = [name for name in (self.headline.table, self.headline.truth) if name]
         uses["headline"] += self.compared_tables(filter(None, [self.headline.standard]))
         return uses
+
+    def death_cover_tables(self) -> dict[str, list[str]]:
+        """The tables that value products with death cover, by the place of the tariff or valuation."""
+        covers = {name for name, product in self.products.items() if product.cover != "pure_endowment"}
+        uses = {f"premiums.{name}": one.tables for name, one in self.premiums.items() if covers & set(one.products)}
+        if covers and self.inputs.assurances:
+            uses |= {f"valuations.{name}": one.tables for name, one in self.valuations.items()}
+        return {place: self.without_sets(names) for place, names in uses.items()}
 
     def full_headline(self) -> Headline:
         """With the defaults that follow from the other sections."""
@@ -262,7 +281,7 @@ class Study(Settings):
     @model_validator(mode="after")
     def _sets_find_their_segment(self) -> Self:
         uses = [(self.actual_expected.tables, "policies" if self.inputs.policies else "experience")]
-        uses += [(one.tables, "portfolio") for one in self.valuations.values()]
+        uses += [(one.tables, book) for one in self.valuations.values() for book in ("portfolio", "assurances")]
         for names, input_name in uses:
             lives = getattr(self.inputs, input_name)
             for name in (name for name in names if name in self.table_sets):
@@ -299,8 +318,9 @@ class Study(Settings):
 
     @model_validator(mode="after")
     def _inputs_are_there(self) -> Self:
-        if self.valuations and self.inputs.portfolio is None:
-            raise ValueError("valuations: there are no contracts to value. Add inputs.portfolio.")
+        if self.valuations and not (self.inputs.portfolio or self.inputs.assurances):
+            raise ValueError("valuations: there are no contracts to value. Add inputs.portfolio or inputs.assurances.")
+        check_products(self.products, self.premiums, self.inputs, self.exposure, [*self.tables, *self.graduations])
         check_valuations(self.valuations, self.increases, self.inputs)
         if (self.matching.same or self.matching.different) and not self.inputs.policies:
             raise ValueError("matching: the overrides need contracts. Add inputs.policies.")

@@ -12,8 +12,13 @@ from mortality.valuation.book.settings import NO_INCREASE, Increase, Valuation
 def check_valuations(valuations: Mapping[str, Valuation], increases: Mapping[str, Increase], inputs: Inputs) -> None:
     used = _rules_of_tranches(increases, inputs)
     for name, valuation in valuations.items():
-        if valuation.portfolio == "earlier" and not inputs.earlier_portfolio:
-            raise ValueError(f"valuations.{name}.portfolio: there is no earlier extract. Add inputs.earlier_portfolio.")
+        for kind in ("portfolio", "assurances") if valuation.portfolio == "earlier" else ():
+            if getattr(inputs, kind) and not getattr(inputs, f"earlier_{kind}"):
+                raise ValueError(
+                    f"valuations.{name}.portfolio: there is no earlier extract. Add inputs.earlier_{kind}."
+                )
+        if valuation.floor_reserves and not inputs.assurances:
+            raise ValueError(f"valuations.{name}.floor_reserves: only assurances have negative reserves. Delete it.")
         for rule_name, rule in used.items():
             if rule.index and rule.index not in valuation.inflation:
                 raise ValueError(f"valuations.{name}: {missing_index(rule_name, rule.index)}")

@@ -6,12 +6,14 @@ the items to add up to the closing reserve, which comes from other cells: what i
 """
 
 import datetime
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from mortality.core.arrays import Floats
 from mortality.core.findings import Finding
 from mortality.engine.interest import LONGEST_TERM
 from mortality.valuation.book.cells import AXES, DAYS_A_YEAR, Book
@@ -31,6 +33,30 @@ def years_between(earlier: datetime.date, later: datetime.date) -> float:
     return later.year - earlier.year + (31 * (later.month - earlier.month) + days) / DAYS_A_YEAR
 
 
+def total_movement(
+    books: Sequence[tuple[Book, Book, pd.DataFrame]], valuer: Valuer
+) -> tuple[dict[str, float], list[Finding]]:
+    """The movement of several books together. Each is given as the first three arguments of `reserve_movement`.
+
+    The items are those before any floor. Where reserves are floored, the change in what that adds is a further item.
+    """
+    total: dict[str, float] = defaultdict(float)
+    findings, floors = [], np.zeros(2)
+    for *ends, cells in books:
+        opening, closing = (
+            replace(one, valuation=one.valuation.model_copy(update={"floor_reserves": False})) for one in ends
+        )
+        items, more = reserve_movement(opening, closing, cells, valuer)
+        findings += more
+        for item, amount in items.items():
+            total[item] += amount
+        for end, (book, item) in enumerate(zip(ends, ("opening", "closing"), strict=True)):
+            floors[end] += valuer.value(book).reserve - items[item] if book.valuation.floor_reserves else 0
+    last = {"unexplained": total.pop("unexplained"), "closing": total.pop("closing") + floors[1]}
+    total["opening"] += floors[0]
+    return total | ({"floor": floors[1] - floors[0]} if floors.any() else {}) | last, findings
+
+
 def reserve_movement(
     opening: Book, closing: Book, cells: pd.DataFrame, valuer: Valuer
 ) -> tuple[dict[str, float], list[Finding]]:
@@ -48,6 +74,10 @@ def reserve_movement(
     opening_reserve, paid = valuer.value(opening).reserve, valuer.value(opening, until=years)
     payments = float(paid.flows["expected_payments"].sum())
     expected = (opening_reserve - paid.reserve) / discount
+    expected_exits = 0.0
+    if (shares := opening.expected_exits(years)) is not None and shares.any():
+        leaving = _scaled(opening.with_cells(opening.cells[shares > 0]), shares[shares > 0])
+        expected_exits = (valuer.value(leaving).reserve - valuer.value(leaving, until=years).reserve) / discount
     stayed, left, vanished = (between(name, has_old_amounts=True) for name in ("stayed", "left", "vanished"))
     new_amounts, corrected = between("new_amounts"), between("corrected")
     joined, dependants = between("joined"), between("new_dependants")
@@ -68,8 +98,8 @@ def reserve_movement(
         "opening": opening_reserve,
         "interest": opening_reserve * (1 / discount - 1) - (paid.reserve / discount - payments),
         "payments": -payments,
-        "deaths": stayed + left + vanished + dependants - expected,
-        "other_exits": 0.0 - left,
+        "deaths": stayed + left + vanished + dependants - expected - expected_exits,
+        "other_exits": expected_exits - left,
         "new_members": joined,
         "amounts": new_amounts - stayed,
         "corrections": corrected - new_amounts,
@@ -98,9 +128,12 @@ def _rolled_curve(old: Valuation, years: float) -> dict[float, float] | None:
 
 def _grown(book: Book) -> Book:
     """The book with the amounts that the old assumptions expect. The contracts of one cell rise alike."""
-    growth = np.broadcast_to(book.growth(), len(book.weights))[: len(book.cells)]
+    return _scaled(book, np.broadcast_to(book.growth(), len(book.weights))[: len(book.cells)])
+
+
+def _scaled(book: Book, factors: Floats) -> Book:
     amounts = ["amount", *(f"{axis}_moment" for axis in AXES)]
-    return book.with_cells(book.cells.assign(**{name: book.cells[name] * growth for name in amounts}))
+    return book.with_cells(book.cells.assign(**{name: book.cells[name] * factors for name in amounts}))
 
 
 def _findings(items: Mapping[str, float], cells: pd.DataFrame, vanished: float, new: Valuation) -> list[Finding]:

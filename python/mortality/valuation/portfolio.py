@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,12 @@ from mortality.valuation.book.valuer import Valuer
 from mortality.valuation.risk.uncertainty import RiskSources, reserve_ranges
 from mortality.valuation.sensitivities import sensitivity_results
 
-ENDED = {"died": "ended by death", "exited": "ended otherwise", "term_ended": "reached the end of their term"}
+ENDED = {
+    "died": "ended by death",
+    "exited": "ended otherwise",
+    "term_ended": "reached the end of their term",
+    "not_started": "had not started",
+}
 """The rules of contracts that are rightly without a value."""
 Results = dict[str, list[Any]]
 
@@ -68,7 +74,7 @@ def _value(
         results[book.result] = [grid[factors.columns]]
         findings += [finding for rated, one in parts for finding in rated.findings(one.reserve)]
         if (in_force := grid[~grid["rule"].isin(ENDED)])["factor"].isna().any():
-            findings.append(unvalued_finding(in_force, table_name))
+            findings.append(unvalued_finding(in_force, table_name, book.unit))
         if table_name == valuation.tables[0]:
             findings += book.findings(grid)
 
@@ -83,7 +89,7 @@ def _value(
     return results | {result: [pd.DataFrame(own)] for result, own in rows.items()}, findings
 
 
-def unvalued_finding(grid: pd.DataFrame, table_name: str) -> Finding:
+def unvalued_finding(grid: pd.DataFrame, table_name: str, unit: str = Book.unit) -> Finding:
     """`grid` has the cells in force, with their `factor` or else the `reason` why there is none.
 
     The effect errs on the high side: what is left out counts at the book's highest factor, and an amount that is
@@ -92,15 +98,15 @@ def unvalued_finding(grid: pd.DataFrame, table_name: str) -> Finding:
     valued, left_out = grid[grid["factor"].notna()], grid[grid["factor"].isna()]
     rules = left_out["rule"].astype("str")
     counts = left_out["contracts"].groupby(rules.fillna(left_out["reason"])).sum()
-    amount, effect = float(left_out["amount"][rules != "invalid_amount"].sum()), None
+    amount, effect = float(left_out["amount"][~rules.isin(["invalid_amount", "invalid_sum_assured"])].sum()), None
     if reserve := float((valued["amount"] * valued["factor"]).sum()):
         given = left_out["amount"].astype(float).abs().fillna(0)
         typical = left_out["contracts"] * valued["amount"].sum() / valued["contracts"].sum()
         at_stake = given.where(rules.isna(), np.maximum(given, typical)).sum()
-        effect = float(at_stake * valued["factor"].max() / reserve)
+        effect = abs(float(at_stake * valued["factor"].abs().max() / reserve))
     message = (
         f'{counts.sum():,} of {grid["contracts"].sum():,} contracts have no value on "{table_name}", so its reserve '
-        f"leaves out {amount:,.0f} a year. See mortality__unvalued_contracts. The commonest reason: {counts.idxmax()}"
+        f"leaves out {amount:,.0f} {unit}. See mortality__unvalued_contracts. The commonest reason: {counts.idxmax()}"
     )
     return Finding("unvalued_contracts", message, money=amount, records=int(counts.sum()), effect=effect)
 
@@ -110,8 +116,8 @@ def _ended_findings(books: Sequence[Book]) -> Iterator[Finding]:
     if not any(len(book.cells) for book in books) and left_out["rule"].isin(ENDED).all():
         message = f"no contract is in force on {date}. Check `date`, and the book's status and dates of exit."
         yield Finding("no_contracts", message, records=int(left_out["contracts"].sum()))
-    for rule, what in ENDED.items():
-        if len(rows := left_out[left_out["rule"] == rule]):
+    for book, (rule, what) in product(books, ENDED.items()):
+        if len(rows := book.left_out[book.left_out["rule"] == rule]):
             count, amount = int(rows["contracts"].sum()), float(rows["amount"].sum())
-            message = f"by {date}, {count:,} contracts of {amount:,.0f} a year {what}, and have no reserve."
+            message = f"by {date}, {count:,} contracts of {amount:,.0f} {book.unit} {what}, and have no reserve."
             yield Finding("not_in_force", message, money=amount, records=count)

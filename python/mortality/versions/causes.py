@@ -45,7 +45,7 @@ READING = ("inputs", "quality", "matching", "claim_decisions", "exposure")
 """The sections that act on the rows, whose earlier grids are gone."""
 FOLDER = ".causes"
 """In the store. It holds the tables in between, and the reference files by their hashes."""
-BOOKS = ("portfolio", "loans")
+BOOKS = ("portfolio", "earlier_portfolio", "assurances", "earlier_assurances", "loans")
 Remake = Callable[[dict[str, Any], str], Table]
 """From a study's keys and a table's name, that table on the data of this build."""
 

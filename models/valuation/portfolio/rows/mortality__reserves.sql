@@ -1,6 +1,7 @@
-{%- set portfolio = mortality._settings().inputs.portfolio %}
+{%- set inputs = mortality._settings().inputs %}
 {%- set dimensions = {'total': 'cast(null as string)', 'sex': 'sex', 'phase': 'phase'} %}
-{%- for name in (portfolio.segments if portfolio else []) %}
+{%- do dimensions.update({'product': 'product'} if inputs.assurances else {}) %}
+{%- for name in [inputs.portfolio, inputs.assurances] | select | sum('segments', []) %}
 {%- do dimensions.update({name: mortality._segment('segments', name)}) %}
 {%- endfor %}
 
@@ -11,6 +12,7 @@ with totals as (
         version,
         sex,
         phase,
+        product,
         segments,
         count(reserve) as contracts,
         sum(case when reserve is not null then amount end) as amount,
@@ -21,7 +23,7 @@ with totals as (
             when reserve is null and is_in_force and {{ mortality._is_valid_amount('amount') }} then amount
         end) as unvalued_amount
     from {{ ref('mortality__contract_reserves') }}
-    group by valuation, table_name, version, sex, phase, segments
+    group by valuation, table_name, version, sex, phase, product, segments
 ),
 
 labelled as (

@@ -86,7 +86,7 @@ def check_records(rows: TypedRows, name: str, spec: Input, window: Window | None
             period_months=_period_months(rows),
         )
     if isinstance(spec, InForce) and {"status", "unreadable_optional"} & set(rows.headers):
-        counts = _counts(rows, "status", "coalesce(death_date, exit_date)", money="sum(amount)")
+        counts = _counts(rows, "status", "coalesce(death_date, exit_date)", money=f"sum({rows.money})")
         codes, header = _codes(counts), rows.headers.get("status")
         new_findings = [*status_findings(codes, header, name, spec)] if header else []
         if name == "portfolio" and "payment_start_date" not in rows.headers:

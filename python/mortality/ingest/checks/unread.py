@@ -52,6 +52,7 @@ RATING = Topic(
 )
 SMOKING = Topic("the smoking habit", "segments", r"smok|tobacco|nicotine|raucher|fumeur|\broker", "^(non ?)?smoker$")
 LIVING_CLAIMS = r"disab|invalid|incapac|critical|\btpd\b|berufsunf"
+FREQUENCIES = "^(monthly|quarterly|annual|annually|yearly|half yearly|monatlich|jahrlich|mensuel|trimestriel)$"
 OTHER_DATE = Topic("dates on which something changes", None)
 STATUS = Topic("a status", "status", HINTS["status"], f"{EXIT_WORDS}|^(active|in ?force)$")
 MEMBER = Topic("a member's number", "person_id", HINTS["member"])
@@ -113,7 +114,7 @@ TOPICS = {
             "the frequency of payment",
             "frequency",
             "freq|zahlw|periodic|per year$|instal",
-            "^(monthly|quarterly|annual|annually|yearly|half yearly|monatlich|jahrlich|mensuel|trimestriel)$",
+            FREQUENCIES,
         ),
         Topic("the timing of payment", "timing", "timing|advance|arrear|schussig", "advance|arrear|schussig|echu"),
         Topic("the start of payment", "payment_start_date", f"{HINTS['payment']}|{HINTS['start']}", keywords=DEFERRED),
@@ -125,6 +126,24 @@ TOPICS = {
         Topic("the period of an amount", None, r"(amount|pension|annuity|benefit) (basis|period|unit)"),
         Topic("a share that is ceded", None, r"quota|\bceded|reinsur|retention"),
         Topic("a suspension", None, "suspen|in payment"),
+        RATING,
+        SAME_PERSON,
+    ),
+    "assurances": (
+        Topic("a second life's sex", "second_sex", f"(?=.*({HINTS['sex']}))(?=.*({HINTS['second']}))"),
+        Topic("a second life", "second_birth_date", HINTS["second"], keywords=r"\bjoint\b|(first|last) death"),
+        Topic("the premium term", "premium_term", r"(prem|pay|beitrag).*(term|years|dauer|end|ceas|until)|\bppt\b"),
+        Topic("the frequency of premiums, which a product fixes", None, r"freq|zahlw|periodic|\bmode\b", FREQUENCIES),
+        Topic("a term", "term", r"\bterm\b|expir|matur|laufzeit|duree"),
+        Topic("the product", "product", r"product|\bplan\b|tarif|cover type", keywords=r"endowment|whole (of )?life"),
+        Topic("a change in the sum assured", None, r"escal|increas|decreas|index|bonus|dynami|current (sum|cover)"),
+        Topic("a further benefit", None, rf"rider|waiver|accident|{LIVING_CLAIMS}"),
+        Topic("a policy that is paid up", None, r"paid up|beitragsfrei", keywords=r"paid up|beitragsfrei"),
+        Topic("a currency", None, r"currency|\bccy|wahrung|devise"),
+        Topic("a share that is ceded", None, r"quota|\bceded|reinsur|retention"),
+        EXIT,
+        STATUS,
+        COUNT,
         RATING,
         SAME_PERSON,
     ),
@@ -201,7 +220,7 @@ def _topic(header: str, values: list[str], name: str, read: Collection[str]) -> 
         return None
     if has_lives and hints_at(header, "death") and not hints_at(header, "amount"):
         if hints_at(header, "second"):
-            return Topic("a second life's death", "second_death_date" if name == "portfolio" else None)
+            return Topic("a second life's death", "second_death_date" if name in ("portfolio", "assurances") else None)
         return DEATH_DATE if is_dated or hints_at(header, "date") else DEATH
     if has_lives and any(re.search(DEATH_WORDS, value) for value in plain if len(value.split()) <= 3):
         return DEATH
@@ -290,7 +309,9 @@ def _measured(topic: Topic, column: UnreadColumn, name: str, run_query: RunQuery
     has_lives = STATUS in TOPICS[name]
     dead = "cast(status or death_date is not null as integer)" if has_lives else "1" if name == "claims" else "deaths"
     sizes = f"count(*), sum({f'1 - {dead}' if topic in OF_DEATH else dead})"
-    sizes += ", sum(amount)" if name in ("portfolio", "loans") else ", 0"
+    sizes += {"portfolio": ", sum(amount)", "loans": ", sum(amount)", "assurances": ", sum(sum_assured)"}.get(
+        name, ", 0"
+    )
     totals = [0.0, 0.0, 0.0]
     for lives in column.queries:
         marked = [f"select * from ({sql}) as records where {is_marked}" for sql in lives]

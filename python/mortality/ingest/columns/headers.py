@@ -101,7 +101,7 @@ def _is_sought(spec: Input, key: str) -> bool:
     if key == "certificate_number":  # it may as well number the renewals of one life
         return False
     if not isinstance(spec, Policies):
-        return True
+        return not (key == "birth_date" and spec.columns.get("issue_age"))
     if key == "death_date":  # a study of lapses, which lists them under death_values, must not count the dead
         return not all(re.search(LEAVES, code_words(value)) for value in spec.death_codes)
     return not ((key == "birth_date" and spec.columns.get("issue_age")) or (key == "census_date" and spec.census_dates))
@@ -136,7 +136,7 @@ def match_columns(
             hint = suggest(column.header, filter(None, headers)) if is_header else "It seems to have no header row."
             optional = column.setting == f"columns.{column.key}"
             instead = " For an age at issue, set columns.issue_age." * (
-                name == "policies" and column.key == "birth_date"
+                name in ("policies", "assurances") and column.key == "birth_date"
             )
             raise MortalityError(
                 f'{label} has no column "{column.header}". {hint} Set inputs.{name}.{column.setting} to its name'
@@ -165,7 +165,8 @@ def _by_alias(
             aliased[one] = headers.index(header)
     for _ in range(2):  # a second life's sex needs its birth date, which needs the reversion
         there = keys | {column.key for column in aliased}
-        aliased = {column: place for column, place in aliased.items() if NEEDS.get(column.key, column.key) in there}
+        lacking = {column.key for column in wanted} - there
+        aliased = {column: place for column, place in aliased.items() if NEEDS.get(column.key) not in lacking}
     return aliased
 
 

@@ -36,7 +36,8 @@ ALIASES = {
     "dateliquidation",
     "frequency": "paymentfrequency payfrequency paymentsperyear freq zahlweise periodicite",
     "timing": "paymenttiming",
-    "term": "termyears annuityterm paymenttermyears",
+    "term": "termyears annuityterm paymenttermyears policyterm policytermyears coverterm policytermmonths termmonths "
+    "versicherungsdauer laufzeit",
     "guarantee": "guaranteeyears guaranteedyears guaranteeperiod guaranteedperiod guaranteeterm yearscertain "
     "certainperiod periodcertain garantiezeit rentengarantiezeit",
     "escalation": "escalationrate increaserate annualincrease pensionincrease indexationrate indexation cola "
@@ -47,11 +48,16 @@ ALIASES = {
     "partnerdob dependantdob",
     "second_sex": "spousesex spousegender secondgender secondlifesex partnersex dependantsex",
     "start_date": "loanstart loanstartdate originationdate disbursementdate drawdowndate inceptiondate beginn "
-    "dateeffet datedeffet",
+    "dateeffet datedeffet issuedate dateofissue policystart policystartdate commencementdate entrydate "
+    "versicherungsbeginn vertragsbeginn",
     "term_months": "terminmonths loantermmonths durationmonths tenormonths laufzeitmonate dureemois",
     "loan_rate": "interestrate annualinterestrate zinssatz sollzins tauxinteret tauxdinteret",
     "balloon": "balloonamount balloonpayment schlussrate",
-    "premium": "premiumamount",
+    "premium": "premiumamount annualpremium yearlypremium premiumpa annualisedpremium annualizedpremium monthlypremium "
+    "jahresbeitrag jahrespramie monatsbeitrag primeannuelle",
+    "premium_term": "premiumtermyears premiumpayingterm premiumpaymentterm beitragszahlungsdauer",
+    "sum_assured": "suminsured faceamount facevalue deathbenefit coveramount versicherungssumme capitalassure",
+    "product": "productname productcode producttype plan plancode tarif produit produkt",
     "report_date": "datereported reporteddate notificationdate datenotified meldedatum datedeclaration",
     "age": "attainedage x alter",
     "deaths": "death actualdeaths dx tote todesfalle todesfaelle sterbefalle sterbefaelle gestorbene deces",

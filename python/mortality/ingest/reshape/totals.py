@@ -12,7 +12,7 @@ MAX_CANDIDATES = 10_000
 
 def without_totals(rows: TypedRows) -> TypedRows:
     """A total has no birth date and no sex. Its policy number is a word such as Total, or its amount is the book's."""
-    amounts = "sum_assured" if "sum_assured" in rows.columns else "amount"
+    amounts = rows.money
     is_undated = "birth_date is null" + " and issue_age is null" * ("issue_age" in rows.columns)
     candidates = rows.select(
         f"record_number, policy_id, {amounts}",

@@ -16,7 +16,7 @@ UNIT_WORDS: dict[Unit, tuple[str, str]] = {
     "months": (r"\b(months|mths|monaten|mois)\b|monate\b", r"month|\bmths?\b|monat|\bmois"),
     "days": (r"\b(days|tagen|jours)\b|tage\b", r"\bday\b"),
     "monthly": (
-        r"\b(monthly|mthly|per month|p ?c?m|mtl)\b|\bmonatlich|monats(rente|betrag)|pro monat|mensuel|par mois",
+        r"\b(monthly|mthly|per month|p ?c?m|mtl)\b|\bmonatlich|monats(rente|betrag|beitrag)|pro monat|mensuel|par mois",
         r"month|\bmth|monat|mensu|maand",
     ),
     "quarterly": (r"\b(quarterly|per quarter)\b|vierteljahr|quartalsrente|trimestriel", "quarter|quartal|trimest"),
@@ -40,11 +40,20 @@ POSSIBLE_UNITS: dict[tuple[str, str], tuple[Unit, ...]] = {
     ("portfolio", "escalation"): ("percent",),
     ("portfolio", "reversion"): ("percent",),
     ("portfolio", "rating_multiplier"): ("percent",),
+    ("assurances", "term"): ("months", "days"),
+    ("assurances", "premium_term"): ("months", "days"),
+    ("assurances", "sum_assured"): ("thousands",),
+    ("assurances", "premium"): ("monthly", "quarterly", "weekly", "thousands"),
+    ("assurances", "rating_multiplier"): ("percent",),
     ("loans", "loan_rate"): ("percent",),
 }
 PAYMENTS_A_YEAR: dict[Unit | None, int] = {"monthly": 12, "quarterly": 4, "weekly": 52}
-HIGHEST = {"guarantee": (40, "months"), "escalation": (0.15, "percent")}
-"""Larger values of a portfolio are more likely in that unit."""
+HIGHEST = {
+    ("portfolio", "guarantee"): (40, "months"),
+    ("portfolio", "escalation"): (0.15, "percent"),
+    ("assurances", "term"): (100, "months"),
+}
+"""Larger values are more likely in that unit."""
 LARGEST_FRACTION = {"escalation": 0.5, "reversion": 1, "rating_multiplier": 20, "loan_rate": 0.5}
 """A column headed "percent" may hold fractions all the same. It is converted only if most values are above this."""
 
@@ -111,9 +120,11 @@ def _doubts(rows: TypedRows, name: str, spec: Input, units: Mapping[str, Unit]) 
         if hinted:
             message = f'column "{header}" hints at a unit without stating it, so its numbers count as they stand. '
             yield Finding("doubtful_unit", message + mend.format(hinted[0]))
-        elif name == "portfolio" and key in HIGHEST:
-            highest, unit = HIGHEST[key]
-            ((size, largest, money),) = rows.select(f"count(*), max({key}), sum(amount)", f"where {key} > {highest}")
+        elif (name, key) in HIGHEST:
+            highest, unit = HIGHEST[name, key]
+            ((size, largest, money),) = rows.select(
+                f"count(*), max({key}), sum({rows.money})", f"where {key} > {highest}"
+            )
             if size:
                 message = f'column "{header}" is above {highest:g} in {size:,} rows, up to {largest:g}. '
                 yield Finding("doubtful_unit", message + mend.format(unit), money=money, records=size)

@@ -93,11 +93,13 @@ class Book(ABC):
     """The contracts of one product in one valuation. A subclass says which legs its cells have.
 
     A cell has the columns `cell`, `rule`, `contracts` and `amount`, and for each of `AXES` its `_low`, `_high` and
-    `_moment` (the sum of days times amounts). A contract with several amounts has a cell for each.
+    `_moment` (the sum of days times amounts). Each tranche of a contract has a cell of its own.
     """
 
     result: ClassVar[str]
     """The name of the stage's result that holds the factors of this product's cells."""
+    unit: ClassVar[str] = "a year"
+    """What follows a sum of `amount` in a message."""
 
     cells: pd.DataFrame
     """The cells that break no rule."""
@@ -130,6 +132,10 @@ class Book(ABC):
         """What the assumptions made of an amount of 1 at each of the `corners` in the `elapsed` years."""
         return 1.0
 
+    def expected_exits(self, years: float) -> Floats | None:
+        """By cell, the exits other than deaths that are assumed in so many years, for each contract that stays."""
+        return None
+
     def findings(self, grid: pd.DataFrame) -> Iterator[Finding]:
         """The product's own findings. `grid` has every cell, with its factor on the valuation's first table."""
         yield from ()
@@ -159,9 +165,12 @@ class Book(ABC):
     def contracts(self) -> int:
         return int(self.cells["contracts"].sum())
 
-    def schedule(self, table: Table) -> Schedule:
+    def basis(self, table: Table) -> Basis:
         terms, tables = self.valuation, [table, *filter(None, [self.second_table])]
-        return Schedule(self.unit_contracts(), Basis(tables, terms.date.year, terms, terms.fractional_ages))
+        return Basis(tables, terms.date.year, terms, terms.fractional_ages)
+
+    def schedule(self, table: Table) -> Schedule:
+        return Schedule(self.unit_contracts(), self.basis(table))
 
     def value(self, table: Table, until: float = np.inf) -> Valued:
         """Value the payments of the next `until` years. A cell has no value if one of its corners has none."""
@@ -218,11 +227,20 @@ def sample_weights(sizes: Floats, count: int) -> Floats:
     return np.asarray(np.divide(1, chances, out=np.zeros(len(sizes)), where=taken))
 
 
+def with_sizes(cells: pd.DataFrame, grid: pd.DataFrame) -> pd.DataFrame:
+    """The cells with their `factor` and their `size`, which is the factor without its sign.
+
+    Where payments in and out nearly cancel, the factor says little of a cell's risk, and the grid has a `size` itself.
+    """
+    sizes = grid["size"] if "size" in grid else grid["factor"].abs()
+    return cells.merge(grid[["cell", "factor"]].assign(size=sizes), on="cell")
+
+
 def sample_cells(cells: pd.DataFrame, grid: pd.DataFrame, count: int) -> pd.DataFrame:
     """About `count` of the cells that have a value, with their `factor`, and with amounts that stand for all."""
-    cells = cells.merge(grid[["cell", "factor"]], on="cell")
+    cells = with_sizes(cells, grid)
     # The sample is the more exact the more alike neighbours are.
     cells = cells.sort_values("tranche", kind="stable") if "tranche" in cells else cells
-    weights = sample_weights((cells["amount"] * cells["factor"]).abs().to_numpy(dtype=float, na_value=0), count)
+    weights = sample_weights((cells["amount"] * cells["size"]).to_numpy(dtype=float, na_value=0), count)
     amounts = ["amount", *(f"{axis}_moment" for axis in AXES)]
     return cells.assign(**{name: cells[name] * weights for name in amounts}, weight=weights)[weights > 0]

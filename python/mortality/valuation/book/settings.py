@@ -11,6 +11,7 @@ from mortality.core.errors import located
 from mortality.core.findings import Finding
 from mortality.core.settings import FIRST_YEAR, LAST_YEAR, Age, Interest, Name, Settings, Sex
 from mortality.engine.annuities import AnnuityTerms
+from mortality.engine.assurances import Product
 from mortality.engine.interest import LONGEST_TERM, Discounted
 from mortality.tables.plausibility import interest_findings
 from mortality.valuation.book.curves import CurveFile
@@ -123,6 +124,10 @@ class Sensitivity(Settings):
     """The relative change in every rate of death below 1: -0.1 lowers each by a tenth."""
     trend: Annotated[float, Field(ge=-0.1, le=0.1)] = 0
     """The share by which mortality falls further in each year after that of the valuation."""
+    lapses: Annotated[float, Field(ge=-1, le=10)] = 0
+    """The relative change in every product's lapse rates: 0.1 raises each by a tenth."""
+    expenses: Annotated[float, Field(ge=-1, le=10)] = 0
+    """The relative change in every product's expenses, other than commission."""
 
 
 DEFAULT_SENSITIVITIES: dict[str, dict[str, float]] = {
@@ -133,6 +138,11 @@ DEFAULT_SENSITIVITIES: dict[str, dict[str, float]] = {
     "mortality_down": {"mortality": -0.1},
     "mortality_up": {"mortality": 0.1},
     "trend_up": {"trend": 0.0025},
+}
+ASSURANCE_SENSITIVITIES: dict[str, dict[str, float]] = {
+    "lapses_down": {"lapses": -0.1},
+    "lapses_up": {"lapses": 0.1},
+    "expenses_up": {"expenses": 0.1},
 }
 
 
@@ -152,14 +162,14 @@ class Uncertainty(Settings):
 
 
 class Valuation(AnnuityTerms):
-    """A valuation of `inputs.portfolio`. The terms given here hold for contracts that do not state their own."""
+    """A valuation of `inputs.portfolio` and `inputs.assurances`. Its terms hold for annuities that state none."""
 
     date: datetime.date
     """The valuation date."""
     tables: list[Name] = Field(min_length=1)
     """The tables or table sets to value on."""
     portfolio: Literal["current", "earlier"] = "current"
-    """With `earlier`, value `inputs.earlier_portfolio`."""
+    """With `earlier`, value `inputs.earlier_portfolio` and `inputs.earlier_assurances`."""
     yield_curve: Curve | None = None  # type: ignore[assignment]  # `resolved` puts a file's rates in its place
     """Instead of `interest`: yearly compounded spot rates by term in years, such as `{1: 0.02, 10: 0.03}`, or a file,
     as in `{file: curve.csv}`."""
@@ -175,12 +185,15 @@ class Valuation(AnnuityTerms):
     """What became of members who were in force at the earlier valuation, and whom this extract lacks."""
     sensitivities: Annotated[dict[Name, Sensitivity], Field(max_length=50)] | bool = True
     """Your own sensitivities by name in place of the default ones, or false for none."""
+    floor_reserves: bool = False
+    """Count an assurance's negative reserve as 0, policy by policy."""
     own_levels: bool = True
     """Where a table rests on a factor model, give each contract the table of its own levels."""
     uncertainty: Uncertainty | bool = True
     """The settings of the reserve's range, or false for none."""
 
     _increases: Mapping[str, Increase] = PrivateAttr(default={})
+    _products: Mapping[str, Product] = PrivateAttr(default={})
 
     @model_validator(mode="after")
     def _date_in_range(self) -> Self:
@@ -210,6 +223,16 @@ class Valuation(AnnuityTerms):
         """The key under `inputs` of the portfolio that it values."""
         return "earlier_portfolio" if self.portfolio == "earlier" else "portfolio"
 
+    def with_products(self, products: Mapping[str, Product]) -> Self:
+        copy = self.model_copy()
+        copy._products = products
+        return copy
+
+    @property
+    def products(self) -> Mapping[str, Product]:
+        """The products of the assurances that it values, with rates in place of each name of lapses."""
+        return self._products
+
     @property
     def second_table(self) -> str | None:
         return self.second_life and self.second_life.table
@@ -226,7 +249,8 @@ class Valuation(AnnuityTerms):
     def all_sensitivities(self) -> dict[str, Sensitivity]:
         if isinstance(self.sensitivities, dict):
             return self.sensitivities
-        return {name: Sensitivity(**keys) for name, keys in DEFAULT_SENSITIVITIES.items() if self.sensitivities}
+        defaults = DEFAULT_SENSITIVITIES | (ASSURANCE_SENSITIVITIES if self.products else {})
+        return {name: Sensitivity(**keys) for name, keys in defaults.items() if self.sensitivities}
 
     def rate_findings(self) -> list[Finding]:
         found = super().rate_findings()

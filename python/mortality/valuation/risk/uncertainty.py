@@ -15,7 +15,7 @@ from mortality.core.arrays import Floats
 from mortality.core.errors import MortalityError
 from mortality.projection.result import Projected
 from mortality.tables.table import Table
-from mortality.valuation.book.cells import Valued, sample_cells
+from mortality.valuation.book.cells import Valued, sample_cells, with_sizes
 from mortality.valuation.book.rated_book import Levels, RatedBook
 from mortality.valuation.book.remaking import Remaker
 from mortality.valuation.book.settings import Uncertainty
@@ -56,7 +56,7 @@ class _Sample(NamedTuple):
 
 def _samples(rated: RatedBook, valued: Valued) -> list[_Sample]:
     cells, samples = sample_cells(rated.book.cells, valued.grid, SAMPLE), []
-    scale = _gross(rated, valued) / ((cells["amount"] * cells["factor"]).abs().sum() or 1)
+    scale = _gross(rated, valued) / ((cells["amount"] * cells["size"]).sum() or 1)
     for levels, own, table in rated.parts(cells) if len(cells) else ():
         assert isinstance(table, Table)
         schedule = rated.book.with_cells(own).schedule(table).take(np.arange(len(own)))
@@ -66,9 +66,8 @@ def _samples(rated: RatedBook, valued: Valued) -> list[_Sample]:
 
 def _gross(rated: RatedBook, valued: Valued) -> float:
     """The value of the book with every cell counted as positive. It is the reserve if nothing is received."""
-    cells = rated.book.cells[["cell", "amount"]].merge(valued.grid[["cell", "factor"]])
-    values = cells["amount"] * cells["factor"]
-    return valued.reserve - 2 * float(values[values < 0].sum())
+    cells = with_sizes(rated.book.cells[["cell", "amount"]], valued.grid)
+    return valued.reserve + float((cells["amount"] * (cells["size"] - cells["factor"])).sum())
 
 
 def _stratified_normal(draws: int, random: np.random.Generator) -> Floats:

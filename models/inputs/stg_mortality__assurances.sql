@@ -1,0 +1,2 @@
+{{ config(tags='mortality_assurances') }}
+{{ mortality._input('assurances') }}
