@@ -18,11 +18,12 @@
 {%- endmacro %}
 
 
-{#- That weight for the days from `first_day` to `last_day`, taken at the age half way. -#}
+{#- That weight for the days from `first_day` to `last_day`, taken at the age half way. The year is written as a
+    double, because Spark would divide by a decimal to six places only. -#}
 {% macro _risk_of_days(birth_date, first_day, last_day) -%}
     {%- set days = 'greatest(' ~ mortality._days_between(first_day, last_day) ~ ' + 1, 0)' -%}
     {{ mortality._risk(
-        days ~ ' / 365.25', '(' ~ mortality._days_between(birth_date, first_day) ~ ' + ' ~ days ~ ' / 2) / 365.25'
+        days ~ ' / 365.25e0', '(' ~ mortality._days_between(birth_date, first_day) ~ ' + ' ~ days ~ ' / 2) / 365.25e0'
     ) }}
 {%- endmacro %}
 
