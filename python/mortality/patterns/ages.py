@@ -13,10 +13,12 @@ FIRST_OLD_AGE = 75
 """Below this age mortality may really fall, as where ill-health pensioners give way to others. In a younger book the
 old ages are those of the last quarter of its deaths."""
 FITTED_AGES = 20
-SLOWEST_AGEING, LOWEST_PLATEAU = 0.04, 0.35
+BEND = 0.002
+"""The prior standard deviation of the coefficient of the squared age in log mortality."""
+SLOWEST_AGEING, LOWEST_PLATEAU = 0.04, 0.3
 """Real mortality rises by at least this share a year of age, until its force has reached this level."""
 LEVEL_VARIATION = 0.04**2
-"""How far real mortality strays from a straight line in its logarithm."""
+"""How far real mortality strays from a smooth curve."""
 
 
 def check_old_ages(book: BookTotals, review: Review) -> BookTotals:
@@ -30,12 +32,16 @@ def check_old_ages(book: BookTotals, review: Review) -> BookTotals:
 
     def extrapolated(cut: float) -> tuple[Floats, Floats, float]:
         """The likely and the least plausible force at each age, and the variance of the logarithm of their level."""
-        line = regression([(ages - cut, *AGEING)], deaths, exposure)
-        fit = line.fit((ages < cut) & (ages >= cut - FITTED_AGES))
-        level, slope = min(np.exp(fit.coefficients[0]), 0.9 * MAX_FORCE), max(fit.coefficients[1], SLOWEST_AGEING)
+        terms, fitted = (
+            [(ages - cut, *AGEING), ((ages - cut) ** 2, 0, BEND)],
+            (ages < cut) & (ages >= cut - FITTED_AGES),
+        )
+        line, curve = (regression(list(terms[:count]), deaths, exposure).fit(fitted) for count in (1, 2))
+        level, slope = min(np.exp(line.coefficients[0]), 0.9 * MAX_FORCE), max(line.coefficients[1], SLOWEST_AGEING)
         odds = level / (MAX_FORCE - level) * np.exp(slope * (ages - cut))
-        least = np.minimum(level * np.exp(SLOWEST_AGEING * (ages - cut)), LOWEST_PLATEAU)
-        return MAX_FORCE * odds / (1 + odds), least, fit.covariance[0, 0] + LEVEL_VARIATION
+        # Where ageing slows down, a straight line ends too high, so the least plausible force starts from a curve.
+        least = np.minimum(np.exp(curve.coefficients[0] + SLOWEST_AGEING * (ages - cut)), LOWEST_PLATEAU)
+        return MAX_FORCE * odds / (1 + odds), least, curve.covariance[0, 0] + LEVEL_VARIATION
 
     lines = {
         cut: extrapolated(cut)

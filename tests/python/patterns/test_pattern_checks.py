@@ -12,6 +12,7 @@ from mortality.patterns.baseline import Comparison
 from mortality.patterns.book import BookTotals, Review, exposure_from_events
 from mortality.patterns.review import review_book
 from mortality.patterns.times import Timeline, check_times
+from mortality.sources.dav import built_in
 
 AMOUNTS = dict.fromkeys(["amount_deaths", "amount_exposure_years", "squared_amount_exposure_years"], np.nan)
 
@@ -57,6 +58,13 @@ def test_a_segment_without_its_deaths_is_named_with_its_effect():
 def test_old_ages_without_deaths_are_named():
     (found,) = findings(scaled(cells(), 0.1, "age >= 96")).values()
     assert (found["code"], "{age_above: 95}" in found["message"]) == ("old_ages_lack_deaths", True)
+
+
+@pytest.mark.parametrize("sex", ["M", "F"])
+def test_a_published_table_that_slows_down_at_high_ages_is_no_fault(sex):
+    frame = scaled(cells(), 100, column="exposure_years")
+    q = built_in("dav2004r_second_aggregate", 2020).rates(sex, frame["age"].to_numpy(int), 2015)
+    assert findings(frame.assign(deaths=-0.7 * np.log1p(-q) * frame["exposure_years"])) == {}
 
 
 def test_a_last_age_that_holds_all_older_ones_is_named():
