@@ -26,7 +26,7 @@ TERMS = {"date": "2025-01-01", "tables": [TABLE], "interest": 0.03, "uncertainty
 
 
 def build(rows: pd.DataFrame, study: dict[str, Any], source: Path | None = None) -> tuple[float, float]:
-    """The CPU seconds and the peak memory in GB of one build."""
+    """The CPU seconds of one build, and its peak memory in GB. Linux reports no less than this process holds."""
     with tempfile.TemporaryDirectory() as folder:
         rows.to_parquet(Path(folder, "book.parquet"))
         Path(folder, "study.yml").write_text(yaml.safe_dump(study))

@@ -66,3 +66,8 @@ macros:
           SQL for the select year that the life is in. With 1, the default, selection starts with payment; `none` takes
           the ultimate rates.
       - *version
+      - {name: guarantee, type: any, description: "SQL for the years of payment that are certain from its start."}
+      - {name: escalation, type: any, description: "SQL for the rise on each anniversary of the start, as a fraction."}
+      - {name: reversion, type: any, description: "SQL for the share that goes on to a second life, as a fraction."}
+      - {name: second_age, type: any, description: "SQL for the second life's exact age. By default, the annuitant's."}
+      - {name: second_sex, type: any, description: "SQL for the second life's sex. By default, the other one."}

@@ -31,14 +31,22 @@
 
 {% macro annuity_factor(
     table_name, sex, age, interest, calendar_year=none, start_age=none, term=none, frequency=1, timing='advance',
-    duration=1, version=none
+    duration=1, version=none, guarantee=none, escalation=none, reversion=none, second_age=none, second_sex=none
 ) -%}
+    {%- set benefits = {} -%}
+    {%- for name, given in {
+        'guarantee': guarantee, 'escalation': escalation, 'reversion': reversion, 'second_age': second_age,
+        'second_sex': second_sex,
+    }.items() if given is not none -%}
+        {%- do benefits.update({name: given}) -%}
+    {%- endfor -%}
     {%- set ledger = mortality._ledger_of(table_name, version) -%}
     {%- set term, timing = mortality._or_null(term), mortality._literal(timing) -%}
-    case {{ mortality._annuity_refusals(ledger, 'annuity_factor', sex, interest, term, frequency, timing) }}
+    case {{ mortality._annuity_refusals(ledger, 'annuity_factor', sex, interest, term, frequency, timing, benefits) }}
     else {{ mortality._annuity_sql(
         ledger, mortality._literal(table_name), sex, age, interest, mortality._or_null(calendar_year),
-        mortality._or_null(start_age), term, frequency, timing, mortality._or_null(duration), mortality._or_null(version)
+        mortality._or_null(start_age), term, frequency, timing, mortality._or_null(duration), mortality._or_null(version),
+        benefits
     ) }} end
 {%- endmacro %}
 

@@ -47,11 +47,10 @@
 {%- endmacro %}
 
 
-{#- Payment number k, from 0, is due at the age `_first` + k / frequency. A year of age takes the payments after its
-    start and up to its end, so that the last one needs no further rate. `_wait` is negative once payment has started,
-    and the first `_paid` payments are then past. -#}
+{#- `benefits` holds the SQL of whichever are given of guarantee, escalation, reversion, second_age and second_sex. A
+    guarantee and a reversion are valued as what they add, so that an annuity without them is spared their work. -#}
 {% macro _annuity_sql(
-    ledger, table_name, sex, age, interest, calendar_year, start_age, term, frequency, timing, duration, version
+    ledger, table_name, sex, age, interest, calendar_year, start_age, term, frequency, timing, duration, version, benefits={}
 ) -%}
     {#- A duration of 1 stands for selection at the start of payment, which may lie ahead or behind. -#}
     {%- set duration = 'case when (' ~ duration ~ ') = 1 then 1 + coalesce(floor(' ~ age ~ ') - (' ~ start_age ~ '), 0)'
@@ -62,27 +61,115 @@
         'wait': 'coalesce((' ~ start_age ~ ') - (' ~ age ~ '), 0)',
         'arrears': "case (" ~ timing ~ ") when 'advance' then 0 when 'arrears' then 1 end",
         'payments': 'ceil(coalesce(cast((' ~ term ~ ') as double precision), 1000) * (' ~ frequency ~ ') - 1e-9)',
+        'escalation': 'coalesce(' ~ benefits.get('escalation', 0) ~ ', 0)',
     } -%}
+    {%- set is_known = 'max(_q) = 1 or max(_at + 1 - _first - (_payments - 1) / _frequency) >= -1e-9' -%}
     (
-        select case when max(_q) = 1 or max(_at + 1 - _first - (_payments - 1) / _frequency) >= -1e-9 then
-            sum(
-                case when _number >= _paid and _number < _payments and (_place > 0 or _is_now) then 1 else 0 end
-                * _alive * (1 - _q * (_first + _number / _frequency - _at))
-                / power(1 + _interest, _first + _number / _frequency - _age) / _frequency
-            ) / {{ mortality._alive_now() }}
+        select case when {{ is_known }} then
+            sum({{ mortality._is_due() }} * {{ mortality._alive_at_payment() }} * {{ mortality._payment_value() }})
+            / {{ mortality._alive_now() }}
+        end
+        from {{ mortality._annuity_payments(ledger, table_name, version, sex, age, calendar_year, duration, terms) }}
+    )
+    {%- if 'guarantee' in benefits or 'reversion' in benefits %}
+    {%- set guarantee = 'coalesce(' ~ benefits.get('guarantee', 0) ~ ', 0)' %}
+    {%- set reversion = 'coalesce(' ~ benefits.get('reversion', 0) ~ ', 0)' %}
+    {%- set other_sex = 'case ' ~ mortality._read_sex(ledger, sex) ~ " when 'M' then 'female' when 'F' then 'male' else 'unisex' end" %}
+    {%- set lives = [
+        (sex, age, duration, guarantee ~ ' > 0 or ' ~ reversion ~ ' > 0'),
+        (
+            'coalesce(cast((' ~ benefits.get('second_sex', 'null') ~ ') as text), ' ~ other_sex ~ ')',
+            'coalesce(cast((' ~ benefits.get('second_age', 'null') ~ ') as double precision), ' ~ age ~ ')',
+            'cast(null as integer)', reversion ~ ' > 0',
+        ),
+    ] %}
+    + (
+        select case when {{ reversion }} = 0 or max(_is_second_known) = 1 then
+            coalesce(sum(_value * (_in_full - _own + {{ reversion }} * _second * (1 - _in_full))), 0)
         end
         from (
-            select *, floor((_at - _first) * _frequency + 1e-9) + _place as _number
+            select *, case when _is_certain = 1 then max(_at_start) over () else _own end as _in_full
             from (
+                -- A row for each payment, with the chance of each life.
                 select
-                    *,
-                    _age + _wait + _arrears / _frequency as _first,
-                    greatest(ceil(-_wait * _frequency - _arrears + (2 * _arrears - 1) * 1e-9), 0) as _paid
-                from {{ mortality._cohort(ledger, table_name, version, sex, age, calendar_year, duration, terms) }}
-            ) as _paying
-            inner join generate_series(0, 12) as _places (_place) on _place <= _frequency
-        ) as _due
+                    max(_value) as _value,
+                    max(case when _whose = 0 then 1 else 0 end) as _is_certain,
+                    max(case when _whose = 1 then _chance else 0 end) as _own,
+                    max(case when _whose = 2 then _chance else 0 end) as _second,
+                    max(case when _whose = 1 then _at_start else 0 end) as _at_start,
+                    max(case when _whose = 2 and _is_known then 1 else 0 end) as _is_second_known
+                from (
+                    {%- for own_sex, own_age, own_duration, is_needed in lives %}
+                    {%- set now = mortality._alive_now() ~ ' over ()' %}
+                    {%- set start = '_age + greatest(_wait, 0)' %}
+                    select
+                        {{ loop.index }} as _whose,
+                        _number,
+                        {{ mortality._is_due() }} * {{ mortality._payment_value() }} as _value,
+                        {{ mortality._is_due() }} * {{ mortality._alive_at_payment() }} / {{ now }} as _chance,
+                        case when _at = floor({{ start }} + 1e-9) then _alive * (1 - _q * ({{ start }} - _at)) else 0 end
+                        / {{ now }} as _at_start,
+                        {{ is_known | replace(') = 1', ') over () = 1') | replace(') >=', ') over () >=') }} as _is_known
+                    from {{ mortality._annuity_payments(
+                        ledger, table_name, version, own_sex, own_age, calendar_year, own_duration, terms
+                    ) }}
+                    where {{ is_needed }}
+                    union all
+                    {%- endfor %}
+                    select 0, _number, {{ mortality._payment_value() }}, 0, 0, true
+                    from (
+                        select *, {{ mortality._payments_made() }} as _paid
+                        from (
+                            select {% for name, number in terms.items() %}cast(({{ number }}) as double precision) as _{{ name }}{{ ', ' if not loop.last }}{% endfor %}
+                        ) as _terms
+                    ) as _certain
+                    inner join generate_series(0, 1799) as _numbers (_number)
+                        on _number >= _paid and _number < least(_payments, {{ guarantee }} * _frequency - 1e-9)
+                ) as _chances
+                group by _number
+            ) as _by_payment
+        ) as _guaranteed
     )
+    {%- endif %}
+{%- endmacro %}
+
+
+{#- A life's cohort with a row for each payment. Payment `_number` k, from 0, is due at the age `_first` + k / frequency.
+    A year of age takes the payments after its start and up to its end, so that the last one needs no further rate.
+    `_wait` is negative once payment has started, and the first `_paid` payments are then past. -#}
+{% macro _annuity_payments(ledger, table_name, version, sex, age, calendar_year, duration, terms) -%}
+    (
+        select *, floor((_at - _first) * _frequency + 1e-9) + _place as _number
+        from (
+            select *, _age + _wait + _arrears / _frequency as _first, {{ mortality._payments_made() }} as _paid
+            from {{ mortality._cohort(ledger, table_name, version, sex, age, calendar_year, duration, terms) }}
+        ) as _paying
+        inner join generate_series(0, 12) as _places (_place) on _place <= _frequency
+    ) as _due
+{%- endmacro %}
+
+
+{% macro _payments_made() -%}
+    greatest(ceil(-_wait * _frequency - _arrears + (2 * _arrears - 1) * 1e-9), 0)
+{%- endmacro %}
+
+
+{% macro _is_due() -%}
+    case when _number >= _paid and _number < _payments and (_place > 0 or _is_now) then 1 else 0 end
+{%- endmacro %}
+
+
+{% macro _alive_at_payment() -%}
+    _alive * (1 - _q * (_first + _number / _frequency - _at))
+{%- endmacro %}
+
+
+{#- The present value of a payment that is made. It has risen on each anniversary of the start since today. -#}
+{% macro _payment_value() -%}
+    case
+        when _escalation = 0 then 1
+        else power(1 + _escalation, floor(_number / _frequency + 1e-9) - floor(greatest(1e-9 - _wait, 0)))
+    end / power(1 + _interest, _wait + (_number + _arrears) / _frequency) / _frequency
 {%- endmacro %}
 
 
@@ -267,12 +354,15 @@
 {%- endmacro %}
 
 
-{% macro _annuity_refusals(ledger, name, sex, interest, term, frequency, timing) -%}
+{% macro _annuity_refusals(ledger, name, sex, interest, term, frequency, timing, benefits={}) -%}
     {{ mortality._refusals(ledger, name, sex, {
         'abs(' ~ interest ~ ') >= 0.5': 'interest is a fraction, such as 0.0275 for 2.75%.',
         '(' ~ frequency ~ ') not in (1, 2, 3, 4, 6, 12)': 'frequency must be one of 1, 2, 3, 4, 6, 12.',
         '(' ~ timing ~ ") not in ('advance', 'arrears')": 'timing must be advance or arrears.',
         '(' ~ term ~ ') <= 0': 'term must be above 0, or null for life.',
+        '(' ~ benefits.get('guarantee', 0) ~ ') not between 0 and 150': 'guarantee is in years, from 0 to 150.',
+        'abs(' ~ benefits.get('escalation', 0) ~ ') >= 0.5': 'escalation is a fraction, such as 0.02 for 2%.',
+        '(' ~ benefits.get('reversion', 0) ~ ') not between 0 and 1': 'reversion is a fraction, such as 0.6 for 60%.',
     }) }}
 {%- endmacro %}
 

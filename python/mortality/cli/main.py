@@ -7,12 +7,12 @@ import os
 import sys
 from collections.abc import Sequence
 
-from mortality.cli import approve, build, catalogue, compare, export, init, push, schema, verify, versions
+from mortality.cli import approve, build, catalogue, compare, explain, export, init, push, schema, verify, versions
 from mortality.core.errors import MortalityError
 from mortality.core.package import __version__
 
 # Each module has `register(commands)`, which adds its parsers and sets `run` on them.
-COMMANDS = (init, build, versions, compare, approve, verify, export, push, catalogue, schema)
+COMMANDS = (init, build, explain, versions, compare, approve, verify, export, push, catalogue, schema)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

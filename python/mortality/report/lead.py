@@ -11,6 +11,7 @@ import pandas as pd
 from mortality.core.pins import as_draft
 from mortality.report.blocks import Chart, Query, own, split
 from mortality.report.charts import AGE, LOG_RATE, chart, estimates, lines
+from mortality.report.valuation import IN_ORDER
 from mortality.valuation.effects import Headline
 from mortality.versions.comparison import flatten
 
@@ -68,8 +69,10 @@ class Lead:
 
     @cached_property
     def reserve(self) -> pd.DataFrame:
-        rows = self.query("from {reserves} where dimension = 'total' and reserve is not null order by valuation")
-        return own(rows, table_name=self.table).head(1)
+        """That of the study's first valuation on the main table, or on a table set, which has no version."""
+        rows = self.query(f"from {{reserves}} where dimension = 'total' and reserve is not null order by {IN_ORDER}")
+        on_table = own(rows, table_name=self.table).index
+        return rows[rows.index.isin(on_table) | rows["version"].isna()].head(1)
 
     @cached_property
     def actual_expected(self) -> pd.DataFrame:

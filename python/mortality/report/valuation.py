@@ -24,9 +24,11 @@ from mortality.report.charts import bars, chart, lines
 from mortality.valuation.risk.uncertainty import NEVER_COVERED
 
 SOURCES = {"level": "the table's level", "trend": "the trend", "chance": "chance in this book's deaths"}
-RANGES = """
-    from {reserve_uncertainty} qualify confidence = min(confidence) over (partition by valuation)
-    order by valuation, table_name, strpos('level trend chance all', source)"""
+IN_ORDER = "list_position((select json_keys(settings, 'valuations') from {study}), valuation)"
+"""Sorts rows as the study lists its valuations."""
+RANGES = f"""
+    from {{reserve_uncertainty}} qualify confidence = min(confidence) over (partition by valuation)
+    order by {IN_ORDER}, table_name, strpos('level trend chance all', source)"""
 SIGNED = "+z.1%"
 LIABILITY = "if(liability = 'book', 'book', concat_ws(' ', sex, age))"
 BY_LIABILITY = "liability, strpos('MFU', sex), age"
@@ -40,7 +42,8 @@ def valuation_section(query: Query) -> Blocks:
 
 def _conclusions(query: Query) -> Iterator[str]:
     for name, rows in split(
-        query("from {reserves} where dimension = 'total' and reserve is not null order by all"), "valuation"
+        query(f"from {{reserves}} where dimension = 'total' and reserve is not null order by {IN_ORDER}, table_name"),
+        "valuation",
     ):
         yield (
             f"The reserve of {name} is "
@@ -84,7 +87,7 @@ def reserve_range(query: Query, reserve: pd.DataFrame) -> Iterator[str]:
 
 
 def _book(query: Query) -> Blocks:
-    flows = query("from {cash_flows} order by valuation, table_name, year")
+    flows = query(f"from {{cash_flows}} order by {IN_ORDER}, table_name, year")
     segments = query("from {reserves} where dimension != 'total' order by valuation, dimension, segment, table_name")
     for name, rows in split(flows, "valuation"):
         yield Heading(f"Portfolio: {name}")
@@ -104,6 +107,7 @@ def _book(query: Query) -> Blocks:
             "table_name",
         )
         yield chart("Expected cash flows", traces, "Years from the valuation date", "Payments (currency a year)")
+        yield from _movement_and_sensitivities(query, name)
     ranges = query(RANGES)
     yield from grid(
         "The range of each reserve, by source",
@@ -130,6 +134,25 @@ def _book(query: Query) -> Blocks:
             "message": "What to do",
         },
     )
+
+
+def _movement_and_sensitivities(query: Query, valuation: str) -> Blocks:
+    movement = own(query("from {reserve_movement} order by position"), valuation=valuation)
+    yield from grid(
+        "Why the reserve has moved",
+        movement.assign(item=[str(item).replace("_", " ").capitalize() for item in movement["item"]]),
+        {"item": "Item", "amount": ("Amount", "z,.0f")},
+    )
+    yield from grid(
+        "Sensitivities",
+        own(query("from {sensitivities} order by table_name, sensitivity"), valuation=valuation),
+        {
+            "table_name": "Table", "sensitivity": "Change of assumption", "reserve": ("Reserve", MONEY),
+            "change": ("Change", "+z,.0f"), "relative_change": ("Relative change", SIGNED),
+        },
+    )  # fmt: skip
+    for row in own(query("from {durations} order by table_name"), valuation=valuation).to_dict("records"):
+        yield Note(f"On {row['table_name']} the duration is {row['duration']:.1f} years.")
 
 
 def _credit_life(query: Query) -> Blocks:

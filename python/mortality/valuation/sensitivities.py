@@ -9,7 +9,7 @@ from mortality.valuation.book.cells import Book, Valued, sample_cells, stressed_
 from mortality.valuation.book.rated_book import RatedBook
 from mortality.valuation.book.settings import Sensitivity
 
-MAX_CELLS = 20_000
+MAX_CELLS = 10_000
 """The changes of a book with more cells are worked out on a sample of this many, so that the work stops growing."""
 NUDGE = 1e-7
 """The change in interest from which the duration follows."""

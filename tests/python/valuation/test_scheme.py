@@ -1,10 +1,11 @@
 """One build of a scheme in two years, against worked values and against what is known to have happened."""
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 
-from harness import build
+from harness import build, command
 from valuation.schemes import INCREASES, SIX, SIX_RESERVES, SPOUSES, TERMS, TRANCHES, write_tables
 
 ITEMS = "opening interest payments deaths other_exits new_members amounts corrections tables inflation discount"
@@ -13,7 +14,7 @@ ITEMS = "opening interest payments deaths other_exits new_members amounts correc
 @pytest.fixture(scope="module")
 def scheme(tmp_path_factory):
     folder = tmp_path_factory.mktemp("scheme")
-    SIX.assign(Section=list("xxxyyy")).to_csv(folder / "members.csv", index=False)
+    SIX.assign(Section=list("xxxyyy"), person_id=[*"ABC", "=1+1", *"EF"]).to_csv(folder / "members.csv", index=False)
     earlier = pd.concat([SIX[1:], SIX[:1].assign(policy_id="gone")]).assign(Section="x")
     earlier.to_csv(folder / "earlier.csv", index=False)
     (folder / "curve.csv").write_text("Term;Spot rate (%)\n1;4,0\n30;4,0\n")
@@ -107,3 +108,24 @@ def test_the_movement_leads_from_one_reserve_to_the_other(scheme):
 
 def test_the_summary_follows_the_study_s_order(scheme):
     assert scheme.printed.index("year_end, scheme") < scheme.printed.index("curve, scheme")
+    report = (scheme.out / "report.html").read_text()
+    assert report.index("reserve, year_end") < report.index("Portfolio: year_end") < report.index("Portfolio: curve")
+    assert "Why the reserve has moved" in report
+
+
+def test_explain_writes_a_workbook_whose_formulas_give_the_reserve(scheme, tmp_path):
+    code, printed, errors = command("explain", "D", "--out", scheme.out, "--workbook", tmp_path / "D.xlsx")
+    assert code == 0, errors
+    assert all(text in printed for text in ("1975-06-01", "increases of post97", "2040-06-01", "86,306.13"))
+    book = openpyxl.load_workbook(tmp_path / "D.xlsx")
+    member, total = book["Member"], 0
+    for number, row in enumerate(book["Payments"].iter_rows(min_row=2, values_only=True), 2):
+        assert row[8:] == (f"=(1+Member!$B$5)^(-E{number})", f"=F{number}*G{number}*H{number}*I{number}")
+        total += row[5] * row[6] * row[7] * (1 + member["B5"].value) ** -row[4]
+    assert (total, member["B4"].value) == pytest.approx((SIX_RESERVES["death"][3], 0), abs=0.006)
+    assert [cell.data_type for cell in member["B"] if cell.value == "=1+1"] == ["s"]
+
+
+def test_explain_says_what_it_cannot_find(scheme):
+    assert 'no row with the policy_id "it\'s"' in command("explain", "it's", "--out", scheme.out)[2]
+    assert 'Did you mean "curve"' in command("explain", "A", "--out", scheme.out, "--valuation", "curves")[2]
