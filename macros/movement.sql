@@ -5,6 +5,7 @@
     new_amounts               those who stayed, with their later amounts
     corrected                 those who stayed, as the later extract has them
     joined, new_dependants    the rows that the earlier extract lacks
+    revived                   once more, those who stayed although the earlier extract shows their death
 
     `rows` come from `_with_ends`, and `earlier` and `later` are the keys of the two valuations. Rows are matched by the
     columns `numbers`. `amounts` are their columns of amounts, and `data` all others on which a value depends. -#}
@@ -85,11 +86,17 @@
     where {{ condition }}
     union all
     {%- endfor %}
+    {%- for book, condition in [
+        ("case when is_old then 'corrected' else fate end", "fate = 'stayed' or not is_old"),
+        ("'revived'", "fate = 'stayed' and old_died_on is not null and new_died_on is null"),
+    ] %}
     select
-        case when is_old then 'corrected' else fate end as book,
+        {{ book }} as book,
         {%- for column in columns %} new_{{ column }} as {{ column }}{{ ',' if not loop.last }}{% endfor %}
     from fates
-    where fate = 'stayed' or not is_old
+    where {{ condition }}
+    {{ 'union all' if not loop.last }}
+    {%- endfor %}
 {%- endmacro %}
 
 

@@ -185,6 +185,13 @@ with dated as (
         cast(year(birth_date) as integer) as birth_year,
         age_days,
         known_start is not null as has_start,
+        {#- Books without any rule of a scheme keep their cells of a whole month, and so their reserves of earlier releases. #}
+        {%- if settings.increases or valuation.start_age is not none or valuation.second_life is not none %}
+        age_days / 372e0{{ ' + coalesce(age_rating, 0)' if 'age_rating' in found }}
+        {{- ' + 10 * ln(greatest(rating_multiplier, 1))' if 'rating_multiplier' in found }} as risk_age,
+        {%- else %}
+        0e0 as risk_age,
+        {%- endif %}
         -- Without a start date, the first payment of a member who is known or taken to be in payment is due today.
         coalesce(known_start, {{ '0' if not has_starts else 'case when is_in_payment then 0 end' }}) as start_days,
         case
@@ -282,6 +289,11 @@ selected as (
     select
         *,
         reversion > 0 and not assumes_second_life as names_second_life,
+        -- The value bends where a payment meets a birthday, the more so the higher the mortality and the rarer the
+        -- payments. Such cells hold one day of payment, and birthdays on one side of it.
+        risk_age >= case when frequency = 12 then 86 when frequency >= 4 then 74 else 60 end as splits_at_payment,
+        31 - (start_days + 372 * 10000) % 31 as payment_remainder,
+        age_days % 31 as age_remainder,
         -- Selection starts on the birthday nearest to the start of payment, and no later than today if that has come.
         case
             when not has_start then null
@@ -301,8 +313,12 @@ select
     age_days,
     start_days,
     -- The keys round down by remainders, which are written alike on every engine.
-    age_days - age_days % 31 as age_month,
-    start_month,
+    age_days - age_remainder + greatest(
+        -- At the highest ages the value is too curved for cells of a whole month.
+        case when risk_age >= 88 then age_remainder - age_remainder % 8 else 0 end,
+        case when splits_at_payment and age_remainder >= payment_remainder then payment_remainder else 0 end
+    ) as age_month,
+    case when splits_at_payment then start_days else start_month end as start_month,
     selection_days - selection_days % 372 as select_age_days,
     frequency,
     timing = 'arrears' as in_arrears,

@@ -84,9 +84,10 @@ def _refuse_changed_files(build: Build, keys: Mapping[str, Any]) -> None:
 def _as_read(row: Mapping[str, Any], settings: Mapping[str, Any], input_name: str) -> Facts:
     tranches = settings["inputs"][input_name]["tranches"]
     labels = {f"amount_{number}": f"amount of {name}" for number, name in enumerate(tranches, 1)}
-    labels |= {"status": "has died", "has_left": "has left"}
+    labels |= {"status": "status says death", "has_left": "status says exit"}
     keys = [*settings["derived"]["columns"][input_name], "segments"]
-    return [(labels.get(key, key), row[key]) for key in keys if row[key] is not None]
+    values = {key: round(value, 8) if isinstance(value, float) else value for key, value in row.items()}
+    return [(labels.get(key, key), values[key]) for key in keys if values[key] is not None]
 
 
 def _rules(cells: pd.DataFrame, valuation: Valuation) -> Iterator[tuple[str, Any]]:

@@ -148,6 +148,14 @@ def _findings(items: Mapping[str, float], cells: pd.DataFrame, vanished: float, 
         findings.append(
             Finding("vanished_members", message, money=vanished, records=count, effect=abs(vanished) / size)
         )
+    if len(revived := cells[cells["book"] == "revived"]):
+        count, amount = int(revived["contracts"].sum()), float(revived["amount"].sum())
+        message = (
+            f"{count:,} contracts with amounts of {amount:,.0f} have died by the earlier extract, and live by the "
+            "later one. If the two files are in the wrong order, exchange them. Otherwise check these deaths."
+        )
+        effect = amount / float(cells["amount"][cells["book"] == "corrected"].sum() or 1)
+        findings.append(Finding("revived_members", message, money=amount, records=count, effect=effect))
     if abs(rest := items["unexplained"] + vanished) > UNEXPLAINED * size:
         message = f"no item explains {rest:,.0f} of the movement. Look for contracts that only one valuation can value."
         findings.append(Finding("unexplained_movement", message, money=abs(rest), effect=abs(rest) / size))

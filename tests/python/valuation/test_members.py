@@ -286,3 +286,29 @@ def test_curves_that_come_true_move_nothing():
 def test_members_who_vanish_need_a_decision(last_year):
     with pytest.raises(MortalityError, match=r"vanished_members.*1 contracts"):
         moved(last_year, THIS_YEAR[1:])
+
+
+def test_exchanged_files_need_a_decision():
+    exchanged = value(changed(status="death", exit_date="2024-05-01"), **SCHEME, date="2024-01-01")
+    with pytest.raises(MortalityError, match=r"revived_members.*wrong order"):
+        moved(exchanged, LAST_YEAR)
+
+
+@pytest.mark.parametrize("frequency", [1, 4, 12])
+def test_members_who_are_paid_near_their_birthdays_are_valued_as_exactly(frequency):
+    """The value bends where a payment meets a birthday, which is the hardest case for interpolation."""
+    random, count = np.random.default_rng(1), 1500
+    years, days = random.choice([1926, 1937, 1940, 1951, 1965], count), random.integers(1, 29, (2, count))
+    born, start = (
+        [(int(year) + later, 5, int(day)) for year, day in zip(years, own, strict=True)]
+        for later, own in zip((0, 58), days, strict=True)
+    )
+    texts = [["{}-{:02}-{:02}".format(*day) for day in dates] for dates in (born, start)]
+    rows = pd.DataFrame({"policy_id": range(count), "birth_date": texts[0], "payment_start_date": texts[1]})
+    found = value(rows.assign(sex="M", amount=1), frequency=frequency, start_age=65).contracts["reserve"][:40]
+    terms, tables = {"frequency": frequency}, {"member": list(RATES["scheme"]["qx"])}
+    members = [{"born": one, "start": other, "sex": "M"} for one, other in zip(born[:40], start, strict=False)]
+    due = (scheme_by_hand.payments((2025, 1, 1), one, [(1, None, None)], terms, tables, {}) for one in members)
+    wanted = [sum(amount / 1.04**time for time, amount in one) for one in due]
+    print(f"The largest difference is {np.abs(found / wanted - 1).max():.1e}.")
+    assert list(found) == pytest.approx(wanted, rel=1e-4)

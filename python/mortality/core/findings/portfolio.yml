@@ -50,6 +50,10 @@ vanished_members:
   severity: by_effect
   means: Members who were in force at the earlier valuation are missing from the later extract, with no death or exit.
   do: Add their rows, or say what became of them with the valuation's `vanished`.
+revived_members:
+  severity: by_effect
+  means: Members have died by the earlier extract and live by the later one, so the files may be in the wrong order.
+  do: Exchange the files, or check these deaths.
 unexplained_movement:
   severity: by_effect
   means: More than 0.01% of the reserve's movement belongs to no item.
