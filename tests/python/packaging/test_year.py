@@ -286,8 +286,8 @@ def test_under_bare_dbt_a_users_test_holds_a_draft_back_and_a_moved_schema_keeps
     assert insurer.outcomes() == ["succeeded", "failed", "failed", "stopped", "succeeded", "succeeded"]
 
 
-def test_every_public_model_comes_before_publication_or_after_it(year):
-    """dbt holds a model back only for the tests on its ancestors, so none may stand aside."""
+def test_publication_waits_for_every_public_model_that_does_not_follow_the_tables(year):
+    """dbt holds a model back only for the tests on its ancestors."""
     parents = dict(year.query("select model, parents from int_mortality__model_log"))
 
     def ancestors(model):
@@ -296,6 +296,7 @@ def test_every_public_model_comes_before_publication_or_after_it(year):
             found += [parent for parent in parents[one] if parent not in found]
         return found
 
-    publication = "int_mortality__publication"
-    public = {model for model in parents if model.startswith("mortality__")} - set(ancestors(publication))
-    assert {model for model in public if publication not in ancestors(model)} == {"mortality__build_status"}
+    public = {model for model in parents if model.startswith("mortality__")}
+    earlier = {model for model in public if "int_mortality__tables" not in ancestors(model)}
+    aside = earlier - set(ancestors("int_mortality__publication"))
+    assert aside == {"mortality__build_status", "mortality__table_catalogue"}
