@@ -10,7 +10,14 @@ Settings = dict[str, Any]
 
 def portfolio_macros() -> SimpleNamespace:
     return load_macros(
-        "text.sql", "dialects.sql", "exposure.sql", "portfolio.sql", "portfolio_cells.sql", "movement.sql"
+        "text.sql",
+        "dialects.sql",
+        "exposure.sql",
+        "portfolio.sql",
+        "portfolio_cells.sql",
+        "movement.sql",
+        "loans.sql",
+        "assurances.sql",
     )
 
 
@@ -19,3 +26,12 @@ def contract_cells(settings: Settings, members: str, valuation: str, condition: 
     macros = portfolio_macros()
     rows = f"(select * from ({macros._with_ends(settings, members)}) where {condition})"
     return str(macros._cells_of_rows(settings, rows, {valuation: settings["valuations"][valuation]}, ["record_number"]))
+
+
+def assurance_cells(settings: Settings, valuation: str, condition: str) -> str:
+    """The same for the staged assurances, each of which is valued on its own dates."""
+    macros, kept = portfolio_macros(), ["record_number"]
+    policies = macros._assurance_policies(settings, "stg_mortality__assurances", "stg_mortality__earlier_assurances")
+    rows = f"(select * from ({policies}) where {condition})"
+    points = macros._assurance_points(settings, rows, {valuation: settings["valuations"][valuation]}, True)
+    return str(macros._assurance_cells(settings, f"({points})", kept))

@@ -6,17 +6,20 @@ from typing import Any
 
 import pandas as pd
 
-from mortality.api.portfolio_sql import contract_cells, portfolio_macros
+from mortality.api.portfolio_sql import assurance_cells, contract_cells, portfolio_macros
 from mortality.core.errors import MortalityError, suggest
 from mortality.ingest.sql import literal
 from mortality.report.blocks import describe
 from mortality.report.explanation import Explanation
+from mortality.stages.assurances import read_products
 from mortality.stages.database import Build, Session, merged_settings, read_build, read_frame
+from mortality.stages.table_bundles import read_tables
 from mortality.stages.valuation import open_valuer
-from mortality.valuation.book.cells import DAYS_A_YEAR
+from mortality.valuation.assurances.book import AssuranceBook
+from mortality.valuation.book.cells import DAYS_A_YEAR, Book
 from mortality.valuation.book.pensions import PensionBook
 from mortality.valuation.book.settings import Valuation
-from mortality.valuation.explain import list_payments
+from mortality.valuation.explain import list_payments, with_floors
 from mortality.versions.named_files import file_names, hash_files
 
 Facts = list[tuple[str, Any]]
@@ -28,7 +31,7 @@ def explain(session: Session, policy_id: str, valuation_name: str | None, table_
     """By default on the first table of the study's first valuation. Every row with this number is shown."""
     study = session.table("stg_mortality__study")
     build = read_build(study)
-    if not (build.study.valuations and build.study.inputs.portfolio):
+    if not build.study.valuations:
         raise MortalityError("the study values no portfolio. Add inputs.portfolio and `valuations`, and build it.")
     build = read_build(study, session.table("stg_mortality__portfolio_plan"))
     name = _chosen("valuation", valuation_name, build.study.valuations)
@@ -38,16 +41,30 @@ def explain(session: Session, policy_id: str, valuation_name: str | None, table_
     _refuse_changed_files(build, settings["valuations"][name])
 
     is_member = f"policy_id = {literal(policy_id.strip())}"
-    data = session.sql(f"from stg_mortality__{valuation.input} where {is_member} order by record_number")
-    if not (rows := data.to_arrow_table().to_pylist()):
-        raise MortalityError(
-            f'inputs.{valuation.input} has no row with the policy_id "{policy_id}". Check its spelling.'
-        )
-    members = portfolio_macros()._members(settings, "stg_mortality__portfolio", "stg_mortality__earlier_portfolio")
-    cells = read_frame(session, session.sql(contract_cells(settings, f"({members})", name, is_member)))
     tables, fits = session.table("int_mortality__tables"), [session.table(fit) for fit in FITS]
     valuer = open_valuer(session, study, tables, fits, *map(session.table, EXPERIENCE))
-    books = valuer.rated(PensionBook.of(cells, valuation), table_name)
+    kinds = [kind for kind in ("portfolio", "assurances") if getattr(build.study.inputs, kind)]
+    inputs = [f"earlier_{kind}" if valuation.portfolio == "earlier" else kind for kind in kinds]
+    found: list[tuple[str, list[dict[str, Any]], Book]] = []
+    for input_name in inputs:
+        data = session.sql(f"from stg_mortality__{input_name} where {is_member} order by record_number")
+        if not (rows := data.to_arrow_table().to_pylist()):
+            continue
+        if input_name.endswith("assurances"):
+            lapses = session.table("int_mortality__measured_lapses")
+            products = read_products(session, build.study, read_tables(tables), lapses)[0]
+            cells = read_frame(session, session.sql(assurance_cells(settings, name, is_member)))
+            found.append((input_name, rows, AssuranceBook.of(cells, valuation.with_products(products))))
+        else:
+            members = portfolio_macros()._members(
+                settings, "stg_mortality__portfolio", "stg_mortality__earlier_portfolio"
+            )
+            cells = read_frame(session, session.sql(contract_cells(settings, f"({members})", name, is_member)))
+            found.append((input_name, rows, PensionBook.of(cells, valuation)))
+    if not found:
+        searched = " or ".join(f"inputs.{one}" for one in inputs)
+        raise MortalityError(f'{searched} has no row with the policy_id "{policy_id}". Check its spelling.')
+    books = [rated for *_, book in found for rated in valuer.rated(book, table_name)]
 
     chosen = f"where {is_member} and valuation = {literal(name)} and table_name = {literal(table_name)}"
     ((reserve, version),) = session.sql(
@@ -55,16 +72,23 @@ def explain(session: Session, policy_id: str, valuation_name: str | None, table_
     ).fetchall()
     reasons = dict(session.sql(f"select record_number, message from mortality__unvalued_contracts {chosen}").fetchall())
     sections = {}
-    for row in rows:
-        number = row["record_number"]
-        sections[f"Row {number}, as read"] = _as_read(row, settings, valuation.input)
-        own = cells[cells["record_number"] == number]
-        rules = [("not valued", reasons[number])] if number in reasons else list(_rules(own, valuation))
-        sections[f"Row {number}, as valued"] = rules
+    for input_name, rows, book in found:
+        describe_rules = _policy_terms if isinstance(book, AssuranceBook) else _rules
+        for row in rows:
+            number = row["record_number"]
+            label = f"Row {number}" + f" of {input_name}" * (len(found) > 1)
+            sections[f"{label}, as read"] = _as_read(row, settings, input_name)
+            own = book.cells[book.cells["record_number"] == number]
+            is_left_out = number in reasons and (len(found) == 1 or not len(own))
+            rules = [("not valued", reasons[number])] if is_left_out else list(describe_rules(own, book.valuation))
+            sections[f"{label}, as valued"] = rules
     used = ", ".join(rated.name for rated in books if rated.name) or table_name
     sections["Assumptions"] = [("table", used + (f", version {version}" if version else "")), *_assumptions(valuation)]
     title = f'Policy {policy_id} in the valuation "{name}" of {valuation.date}, on "{table_name}"'
-    return Explanation(title, sections, list_payments(books), reserve, valuation.interest)
+    payments = list_payments(books)
+    if valuation.floor_reserves:
+        payments = with_floors(payments, valuation.date)
+    return Explanation(title, sections, payments, reserve, valuation.interest)
 
 
 def _chosen(kind: str, wanted: str | None, names: Collection[str]) -> str:
@@ -82,7 +106,7 @@ def _refuse_changed_files(build: Build, keys: Mapping[str, Any]) -> None:
 
 
 def _as_read(row: Mapping[str, Any], settings: Mapping[str, Any], input_name: str) -> Facts:
-    tranches = settings["inputs"][input_name]["tranches"]
+    tranches = settings["inputs"][input_name].get("tranches", {})
     labels = {f"amount_{number}": f"amount of {name}" for number, name in enumerate(tranches, 1)}
     labels |= {"status": "status says death", "has_left": "status says exit"}
     keys = [*settings["derived"]["columns"][input_name], "segments"]
@@ -112,6 +136,17 @@ def _rules(cells: pd.DataFrame, valuation: Valuation) -> Iterator[tuple[str, Any
             otherwise = f"an escalation of {cell['escalation']:g} on each anniversary" if by_escalation else "none"
             label = key if pd.isna(tranche["tranche"]) else f"{key} of {tranche['tranche']}"
             yield label, f"{tranche[key]} ({describe(rule.as_json())})" if rule else otherwise
+
+
+def _policy_terms(cells: pd.DataFrame, valuation: Valuation) -> Iterator[tuple[str, Any]]:
+    """What an assurance's own terms and its product's came to."""
+    (cell,) = cells.to_dict("records")
+    name = sorted(valuation.products)[cell["product_number"]]
+    yield "product", f"{name} ({describe(valuation.products[name].model_dump(mode='json', exclude_defaults=True))})"
+    yield "age at issue", f"{cell['issue_age']} last birthday"
+    yield "policy started", f"{abs(cell['start_low']) / DAYS_A_YEAR:.4f} years ago"
+    for label, months in (("cover", cell["term_months"]), ("premiums", cell["paying_months"])):
+        yield label, "for life" if pd.isna(months) else f"for {months / 12:g} years from the start"
 
 
 def _assumptions(valuation: Valuation) -> Facts:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mortality.tables.table import Table
+from mortality.valuation.assurances.book import AssuranceBook
 from mortality.valuation.book.cells import DAYS_A_YEAR, Book
 from mortality.valuation.book.rated_book import RatedBook
 
@@ -35,17 +36,30 @@ def list_payments(books: Sequence[RatedBook]) -> pd.DataFrame:
     return pd.DataFrame(rows[[*COLUMNS, "present_value"]].reset_index(drop=True))
 
 
+def with_floors(payments: pd.DataFrame, today: datetime.date) -> pd.DataFrame:
+    """Add a line for each row whose payments add up to less than 0, which brings it to 0."""
+    totals = payments.groupby("record_number")["present_value"].sum()
+    lacking = -totals[totals < 0]
+    certain = {"kind": "floor", "date": today, "years": 0.0, "increase": 1.0, "probability": 1.0, "discount": 1.0}
+    floors = pd.DataFrame({"instalment": lacking, "present_value": lacking}).reset_index().assign(**certain)
+    return pd.concat([payments, floors], ignore_index=True) if len(floors) else payments
+
+
 def _payments(book: Book, table: Table) -> Iterator[pd.DataFrame]:
     schedule, corners = book.schedule(table), book.corners
     for payments in schedule.payments():
         leg, due = schedule.contracts.legs[payments.leg], payments.amount != 0
         rows = np.broadcast_to(payments.rows[:, None], due.shape)[due]
         share = corners.numbers("reversion") if leg.name == "reversion" else np.sign(leg.amount)
+        share = leg.amount if isinstance(book, AssuranceBook) else share
+        years = payments.time[due]
+        if leg.claims_paid == "at_death" and book.valuation.interest:  # the day that has the month's mean discount
+            years = -np.log(payments.discount[due]) / np.log1p(book.valuation.interest)
         per_payment = share / (leg.frequency if leg.trigger == "survival" else 1)
         per_payment, cells = np.broadcast_to(per_payment, len(corners.cell))[rows], book.cells.iloc[rows]
         yield cells.reindex(columns=["cell", "record_number", "tranche"]).assign(
             kind=leg.name,
-            years=payments.time[due],
+            years=years,
             instalment=cells["amount"].to_numpy() * per_payment,
             increase=payments.amount[due] / per_payment,
             probability=payments.sign * payments.chance[due],

@@ -1,5 +1,6 @@
 """One build of a small book, whose every policy is valued on its own dates."""
 
+import duckdb
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +8,7 @@ from numpy.testing import assert_allclose
 
 from assurances.by_hand import PRODUCTS, flows, sult_rates, survival
 from harness import build
+from mortality.stages.explain import explain
 
 RATES = sult_rates().set_index("age")["qx"]
 COLUMNS = "Policy No,DOB,Gender,Issue Date,Plan,Sum Insured,Monthly Premium,Policy Term,status,exit_date,habit"
@@ -175,6 +177,15 @@ def test_the_movement_tells_new_business_and_lapses_from_deaths(built):
     stayed = sum(filter(None, reserves(built).values()))
     assert items["other_exits"] + reserve(41, 13, 20_000, 70) == pytest.approx(0.055 * stayed, rel=0.15)
     assert items["deaths"] + reserve(60, 15, 10_000, 40) == pytest.approx(0.005 * stayed, rel=0.6)
+
+
+@pytest.mark.parametrize("valuation", ["now", "floored"])
+@pytest.mark.parametrize("name", [*IN_FORCE, "couple", "lapsed"])
+def test_explain_lists_payments_that_add_up_to_the_reserve(built, name, valuation):
+    with duckdb.connect(built.database, read_only=True) as connection:
+        explanation = explain(connection, name, valuation, None)
+    assert explanation.total == pytest.approx(reserves(built, valuation)[name] or 0, abs=1e-6)
+    assert ("not valued" if name == "lapsed" else "premiums") in "\n".join(explanation.lines())
 
 
 def test_the_findings(built):
