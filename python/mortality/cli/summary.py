@@ -59,6 +59,10 @@ SECTIONS = {
         select format('{}, {}: {} aged {:g}, from {}: {:.3f}',
                       valuation, table_name, sex, exact_age, start_age, present_value)
         from mortality__annuity_values order by valuation, table_name, sex desc, age""",
+    "Premiums": """
+        select format('{}, {}, {}: {} aged {}: net {:,.7g}, gross {:,.7g}',
+                      valuation, product, table_name, sex, age, net_premium, gross_premium)
+        from mortality__premiums order by valuation, product, table_name, sex desc, age""",
     "Reserves": """
         select format('{}, {}: {} for {:,} contracts; {:,} not valued{}',
                       valuation, table_name, coalesce(format('{:,.0f}', reserve), 'no reserve'),
