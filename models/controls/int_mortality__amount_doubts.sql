@@ -82,4 +82,7 @@ select
     deaths,
     1 - actual / expected as effect
 from amounts
-where actual < 0.65 * expected and expected - actual > 3 * sqrt(variance)
+-- Grouped experience states its claims, and large policies of an industry extract may well die at half the rate.
+where
+    actual < 0.65 * expected and expected - actual > 3 * sqrt(variance)
+    and {{ 'false' if mortality._settings().inputs.experience else 'true' }}

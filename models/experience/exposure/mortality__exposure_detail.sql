@@ -35,19 +35,6 @@ with parts as (
     from {{ ref('int_mortality__deaths') }}
 ),
 
-grouped as (
-    select
-        sex,
-        calendar_year,
-        duration,
-        segments,
-        struct_extract(unnest(ages), 'age') as age,
-        central_exposure * struct_extract(unnest(ages), 'exposure') as central_exposure,
-        deaths * struct_extract(unnest(ages), 'deaths') as deaths
-    from {{ ref('int_mortality__grouped_outcomes') }}
-    where outcome = 'used'
-),
-
 cells as (
     select
         sex,
@@ -84,16 +71,16 @@ cells as (
         null as entry_year,
         null as amount_band,
         segments,
-        {{ mortality._exact_sum('central_exposure') }} * 365.25 as exposure_days,
-        {{ mortality._exact_sum('central_exposure') }} as exposure_years,
-        {{ mortality._exact_sum('central_exposure + 0.5 * deaths') }} as initial_exposure_years,
-        {{ mortality._exact_sum('deaths') }} as deaths,
-        {{ mortality._exact_sum('central_exposure') }} / 2 as exposure_years_before_birthday,
-        null as amount_exposure_years,
-        null as amount_initial_exposure_years,
-        null as amount_deaths,
-        null as squared_amount_exposure_years
-    from grouped
+        {{ mortality._exact_sum('exposure_years') }} * 365.25 as exposure_days,
+        {%- for measure in ['exposure_years', 'initial_exposure_years', 'deaths'] %}
+        {{ mortality._exact_sum(measure) }} as {{ measure }},
+        {%- endfor %}
+        {{ mortality._exact_sum('exposure_years') }} / 2 as exposure_years_before_birthday,
+        {%- for measure in ['amount_exposure_years', 'amount_initial_exposure_years', 'amount_deaths'] %}
+        {{ mortality._exact_sum(measure) }} as {{ measure }},
+        {%- endfor %}
+        {{ mortality._exact_sum('squared_amount_exposure_years', 4) }} as squared_amount_exposure_years
+    from {{ ref('int_mortality__grouped_cells') }}
     group by sex, age, calendar_year, duration, segments
 )
 

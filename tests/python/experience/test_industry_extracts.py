@@ -76,6 +76,8 @@ def test_a_set_holds_each_class_against_its_own_table(built):
     lives = total(built, "by_habit", "lives")
     assert lives["actual"] == ROWS["Death_Count"].sum()
     assert lives["expected"] == pytest.approx(ROWS["Policies_Exposed"] @ rates)
+    amounts = total(built, "by_habit", "amounts")
+    assert amounts["ratio"] == pytest.approx(ROWS["Death_Claim_Amount"].sum() / (ROWS["Amount_Exposed"] @ rates))
     query = "select distinct segments ->> 'Smoker_Status', rate_table, version from mortality__expected_cells "
     assert sorted(built.rows(query + "where table_name = 'by_habit'")) == [
         ("NS", "non_smokers", 1),

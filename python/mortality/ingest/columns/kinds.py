@@ -138,6 +138,10 @@ def _whole_years(
 def _numbers(columns: Columns, name: str, spec: Input) -> dict[WantedColumn, TypedColumn]:
     numbers = {column: given for column, given in columns.items() if column.kind in ("number", "integer")}
     marks = {} if spec.decimal else {column: survey_marks(given) for column, given in numbers.items()}
+    # Where the first rows show points and no comma, the file is not read again for each column of whole numbers.
+    if set().union(*(one.shown for one in marks.values())) != {"."}:
+        unsure = [column for column, one in marks.items() if numbers[column].is_sampled and one.shown != {"."}]
+        marks |= {column: survey_marks(numbers[column], whole=True) for column in unsure}
     shown, typed = [mark for one in marks.values() for mark in one.shown], {}
     for column, given in numbers.items():
         with _place(column, given):

@@ -5,7 +5,8 @@ from mortality.ingest.columns.base import SourceColumn, TypedColumn, is_filled, 
 from mortality.ingest.sql import literal
 
 
-def survey_marks(given: SourceColumn) -> Marks:
+def survey_marks(given: SourceColumn, whole: bool = False) -> Marks:
+    """The decimal marks in the first rows of a column, or with `whole` in all of them."""
     if given.is_numeric:
         return Marks()
     text = _bare(given.text)
@@ -13,10 +14,7 @@ def survey_marks(given: SourceColumn) -> Marks:
     kinds = f"{point} and not {comma}", f"{comma} and not {point}", f"{point} and {comma}"
     select = ", ".join(f"min({text}) filter ({kind})" for kind in kinds)
     marked = f"where contains({given.text}, '.') or contains({given.text}, ',')"
-    marks = Marks(*given.survey(select, marked)[0])
-    if given.is_sampled and marks.shown != {"."}:
-        return Marks(*given.survey(select, marked, whole=True)[0])
-    return marks
+    return Marks(*given.survey(select, marked, whole)[0])
 
 
 def number_column(given: SourceColumn, decimal: DecimalMark, whole: bool) -> TypedColumn:
