@@ -127,14 +127,14 @@ class Portfolio(Extract):
     def tranche_columns(self) -> tuple[Column, ...]:
         return tuple(Column(f"amount_{number}", "number") for number in range(1, len(self.tranches) + 1))
 
-    def for_reading(self) -> Self:
+    def for_reading(self) -> Any:
         """The input with a column in its layout for each tranche, in the place of `amount`."""
         if not self.tranches:
             return self
         keys = [column.name for column in self.tranche_columns]
         headers = dict(zip(keys, (tranche.amount for tranche in self.tranches.values()), strict=True))
         units = self.units | (dict.fromkeys(keys, self.units["amount"]) if "amount" in self.units else {})
-        wider: type[Self] = type("Portfolio", (type(self),), {"__module__": __name__})
+        wider: Any = type("Portfolio", (type(self),), {"__module__": __name__})
         wider.layout = (*self.layout, *self.tranche_columns)
         return wider.model_construct(
             **dict(self) | {"columns": self.columns | headers | {"amount": None}, "units": units}
