@@ -78,10 +78,11 @@
             second_has_died,
             {%- endif %}
             coalesce(premium, 0) as premium,
-            cast(year(birth_date) as integer) as birth_year,
+            -- Rows that break a rule are only counted, and so need no cells by their dates.
+            case when rule is null then cast(year(birth_date) as integer) end as birth_year,
             term_months,
             paying_months,
-            issue_days // 372 as issue_age,
+            case when rule is null then issue_days // 372 end as issue_age,
             -- A year of ages at issue is cut where the valuation date would be a birthday.
             issue_days % 372 > since_anniversary as is_upper_part,
             case
@@ -92,12 +93,14 @@
             case when is_exact then age else 0 end as age_low,
             case when is_exact or age = 0 then age else 1 end as age_high,
             case
+                when rule is not null then null
                 when is_exact then start_days
                 {%- for day in breaks %}
                 when since_anniversary % 31 >= {{ day }} then start_days - since_anniversary % 31 + {{ day }}
                 {%- endfor %}
             end as start_low,
             case
+                when rule is not null then null
                 when is_exact then start_days
                 {%- for day in breaks %}
                 when since_anniversary % 31 >= {{ day }}

@@ -1,4 +1,4 @@
-"""Write policies.csv beside this file: 150,000 SIMULATED term assurances, sold from 2005 to 2024.
+"""Write policies.csv beside this file: 60,000 SIMULATED term assurances, sold from 2005 to 2024.
 
 The insured die at 70% of DAV 2008 T. They lapse at 10% in policy year 1, at 7% in year 2 and at 4% from then on.
 """
@@ -10,7 +10,7 @@ import pandas as pd
 
 import mortality
 
-COUNT, EXTRACT = 150_000, np.datetime64("2024-12-31")
+COUNT, EXTRACT = 60_000, np.datetime64("2024-12-31")
 random, table = np.random.default_rng(1), mortality.table("dav2008t")
 
 

@@ -189,7 +189,7 @@ class Survival:
         """
         ages, scale = self.lives.age[rows, None] + times, self._scale[rows, None]
         if self._fractional_ages != "uniform":
-            return self.curve[rows, None], ages, [scale]
+            return self.curve[rows, None], ages.round(12), [scale]  # so that equal ages are found equal
         whole = np.floor(ages + ROUNDING)
         part = np.maximum(ages - whole, 0)
         later = part * scale

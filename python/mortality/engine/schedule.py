@@ -172,14 +172,12 @@ class Schedule:
         splits = [self.survival[life].split(rows, series.alive_at) for life in series.lives]
         stepped = [(leg.levels, series.level_at), (persistency, series.not_lapsed_at)]
         positions = [(steps, steps.position(times)) for steps, times in stepped if steps]
-        is_flat = self.basis.interest.yield_curve is None
 
         def flat(values: NDArray[Any]) -> NDArray[Any]:
             return np.broadcast_to(values, shape).ravel()
 
         keys = [series.first_year, np.minimum(series.end_year, years), *(key for one in splits for key in one[:2])]
         keys += [key for _, position in positions for key in position]
-        keys += [] if is_flat else [key.round(12) for key in (series.paid_at, series.paid_over) if key is not None]
         first, group = distinct(*(flat(key) for key in keys if key.size > 1 or key is keys[0]))
         row, date = np.divmod(first, shape[1])
 
@@ -197,18 +195,24 @@ class Schedule:
             curves = [one * other for one in curves for other in shared]
             factors = [one * other for one in factors for other in shares]
 
-        if is_flat:
+        # On a yield curve the dates of a group are discounted apart, in a part for each day on which they are paid.
+        if self.basis.interest.yield_curve is None:
             own_discount, discount = self._discount(series.paid_at, series.paid_over), self._discount(1.0 * year)
+            part, whole = group, np.arange(len(first))
         else:
-            over = None if series.paid_over is None else of_group(series.paid_over)[:, None]
-            own_discount, discount = np.ones(1), self._discount(of_group(series.paid_at)[:, None] + year, over)
+            times = [flat(key) for key in (series.paid_at, series.paid_over) if key is not None]
+            first_day, day = distinct(*(key.round(12) for key in times))
+            first_part, part = distinct(group, day)
+            paid_at, *paid_over = (key[first_day, None] for key in times)
+            own_discount, whole = np.ones(1), group[first_part]
+            discount = self._discount(paid_at + year, *paid_over)[day[first_part]]
         values, flows = np.zeros(shape), np.zeros((2, years))
         for factor, expected in zip(factors, curves, strict=True):
-            discounted, present = expected * discount, factor * own_discount
-            values += present * discounted.sum(axis=1)[group].reshape(shape)
+            discounted, present = expected[whole] * discount, factor * own_discount
+            values += present * discounted.sum(axis=1)[part].reshape(shape)
             if weights is not None:
                 flows[0] += np.bincount(group, flat(factor * weights)) @ expected
-                flows[1] += np.bincount(group, flat(present * weights)) @ discounted
+                flows[1] += np.bincount(part, flat(present * weights)) @ discounted
         return values.sum(axis=1), flows
 
     def _payments(self, index: int, rows: Ints, leg: Leg, series: Series, years: int) -> Payments:

@@ -16,9 +16,9 @@ import pandas as pd
 from mortality.core.arrays import Floats, Ints
 from mortality.core.findings import Finding
 from mortality.engine.assurances import MEASURES, Assurances, Product
-from mortality.engine.legs import Contracts, Leg, Steps
-from mortality.engine.lives import SEXES, Lives, distinct
-from mortality.engine.schedule import Schedule
+from mortality.engine.legs import HORIZON, Contracts, Leg, Steps
+from mortality.engine.lives import ROUNDING, SEXES, Lives, distinct
+from mortality.engine.schedule import Schedule, Values
 from mortality.tables.table import Table
 from mortality.valuation.book.cells import DAYS_A_YEAR, FLOW_KEYS, FLOWS, Book, Valued
 from mortality.valuation.book.settings import Sensitivity
@@ -102,7 +102,7 @@ class AssuranceBook(Book):
             age, start = np.divide(position, spans, out=np.full(spans.shape, 0.5), where=spans > 0) - 0.5
             shares = 0.25 + (AT_HIGH_AGE - 0.5) * age + (AT_HIGH_START - 0.5) * start
             weights.append(np.bincount(corner.ravel(), (shares * amount * schedule.valued[worst]).ravel()))
-        values = schedule.values(np.array(weights)[policies.measures], None, until)
+        values = _values_until(schedule, np.array(weights)[policies.measures], until)
 
         at = policies.factors(values.by_leg)[:, corner]
         rises = np.stack([((ends - 0.5) * at).sum(axis=1) for ends in (AT_HIGH_AGE, AT_HIGH_START)], axis=1)
@@ -200,6 +200,22 @@ class AssuranceBook(Book):
             "amounts": np.hstack([amount, amount * numbers("premium_share", "policy_share")]),
             "positions": np.stack(means, axis=1) - lows[:, None],
         }
+
+
+def _values_until(schedule: Schedule, weights: Floats, until: float) -> Values:
+    """The engine stops at the last whole month of cover. The month that `until` cuts adds its share of the claims."""
+    if until == np.inf:
+        return schedule.values(weights)
+    legs = schedule.contracts.legs
+    shares = np.array([(leg.trigger == "death") * ((12 * (until - leg.start) + ROUNDING) % 1) for leg in legs])
+    before, after = (
+        schedule.values(weights * own, None, end) for own, end in ((1 - shares, until), (shares, until + 1 / 12))
+    )
+    flows = [[one.cash_flows, one.discounted] for one in (before, after)]
+    total = np.zeros((2, len(legs), 1, HORIZON + 1))
+    for own in map(np.array, flows):
+        total[..., : own.shape[-1]] += own
+    return Values(before.by_leg, *total)
 
 
 def _issue_days(cells: Columns, ages: Floats, starts: Floats) -> Ints:
