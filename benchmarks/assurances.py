@@ -37,9 +37,9 @@ from mortality.tables.table import Table
 from mortality.valuation.book.settings import Valuation
 
 MODEL = Path(lifelib.__file__).parent / "libraries" / "basiclife" / "BasicTerm_M"
-RATES = pd.read_excel(MODEL / "mort_table.xlsx", index_col=0)
+RATES = pd.read_excel(MODEL / "mort_table.xlsx", index_col=0, engine="openpyxl")
 """By attained age from 18, for the completed years 0 to 5."""
-SPOTS = pd.read_excel(MODEL / "disc_rate_ann.xlsx", index_col=0).iloc[:, 0].to_numpy()
+SPOTS = pd.read_excel(MODEL / "disc_rate_ann.xlsx", index_col=0, engine="openpyxl").iloc[:, 0].to_numpy()
 TABLE = Table(("U",), 18, RATES.to_numpy().T[[5, 0, 1, 2, 3, 4]][None, :, None], (1, 2, 3, 4, 5))
 CURVE = {month / 12: float(SPOTS[month // 12]) for month in range(1, 253)}
 PRODUCT = {
@@ -58,7 +58,7 @@ PUBLISHED = {"premiums": 99_647_590, "claims": 66_431_710, "expenses": 9_257_014
 
 
 def proof() -> None:
-    points = pd.read_excel(MODEL / "model_point_table.xlsx")
+    points = pd.read_excel(MODEL / "model_point_table.xlsx", engine="openpyxl")
     age, term, sum_assured = points[["age_at_entry", "policy_term", "sum_assured"]].to_numpy(dtype=float).T
     policies = Assurances(Product(**PRODUCT), Lives(2, 0, age, age), None, 0.0, term, term)
     basis = Basis([TABLE], None, Discounted(yield_curve=CURVE), "constant_force")

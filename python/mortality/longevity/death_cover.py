@@ -8,7 +8,7 @@ from mortality.engine.legs import Contracts, Leg
 from mortality.engine.lives import SEXES, Lives
 from mortality.engine.schedule import Basis, Schedule
 from mortality.tables.table import Table
-from mortality.valuation.book.cells import Valuation
+from mortality.valuation.book.settings import Valuation
 from mortality.valuation.risk.chance import Holdings, variances
 from mortality.valuation.risk.path_values import PathValue
 

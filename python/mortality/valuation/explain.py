@@ -31,6 +31,7 @@ def list_payments(books: Sequence[RatedBook]) -> pd.DataFrame:
     same = ["cell", "record_number", "tranche", "kind", "years", "instalment", "increase"]
     rows = pd.concat(found).round({"years": 10, "increase": 12}).groupby(same, dropna=False)
     rows = rows.agg({"probability": "sum", "discount": "first"}).reset_index().query("probability > 1e-14")
+    rows["tranche"] = rows["tranche"].astype(object)
     rows["date"] = [_day(books[0].book.valuation.date, years) for years in rows["years"]]
     rows["present_value"] = rows[COLUMNS[-4:]].prod(axis=1)
     return pd.DataFrame(rows[[*COLUMNS, "present_value"]].reset_index(drop=True))

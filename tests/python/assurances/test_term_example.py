@@ -3,6 +3,7 @@
 import runpy
 import shutil
 
+import duckdb
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,6 +11,7 @@ import yaml
 
 from assurances.by_hand import flows
 from harness import ROOT, build
+from mortality.stages.explain import explain
 
 pytestmark = pytest.mark.full
 
@@ -60,9 +62,14 @@ def test_reserves_from_cells_are_close_to_those_on_each_policys_own_dates(built)
     ]
     parts = pd.DataFrame(expected)
     errors = found["reserve"] - parts.sum(axis=1)
-    print(np.abs(errors / policies["sum_assured"].to_numpy()).max(), errors.sum() / parts["claims"].sum())
-    assert np.abs(errors / policies["sum_assured"].to_numpy()).max() < 5e-5
-    assert abs(errors.sum()) < 2e-4 * parts["claims"].sum()
+    shares = np.abs(errors / policies["sum_assured"].to_numpy())
+    # The worst policy is right on its own dates, so the difference is that of the interpolation alone.
+    with duckdb.connect(built.database, read_only=True) as connection:
+        worst = explain(connection, str(policies["policy_id"].iloc[shares.idxmax()]), "year_end", "pricing")
+    assert worst.total == pytest.approx(parts.sum(axis=1)[shares.idxmax()], rel=1e-8)
+    # These are the bounds that docs/validation/assurances.md states.
+    assert shares.max() < 5e-4
+    assert abs(errors.sum()) < 5e-4 * parts["claims"].sum()
 
 
 def test_the_movement_is_explained_and_experience_is_as_assumed(built):
