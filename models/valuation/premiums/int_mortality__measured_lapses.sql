@@ -1,6 +1,7 @@
-{%- set named = (mortality._settings().products or {}).values() | map(attribute='lapses') | select('string') | list %}
+{%- set settings = mortality._settings() %}
+{%- set named = (settings.products or {}).values() | map(attribute='lapses') | select('string') | list %}
 
-{%- if not execute or named and mortality._settings().inputs.policies and mortality._settings().inputs.policies.decrements %}
+{%- if not execute or named and (settings.inputs.policies or {}).decrements %}
 with anniversaries as (
     select
         decrement,
