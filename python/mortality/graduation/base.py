@@ -37,6 +37,8 @@ class Target:
     male_share: Floats | None
     """The men's share of the exposure at each of `ages`; None where no life's sex is known."""
     context: Context
+    similar: "FittedRates | None" = None
+    """A fit to much the same experience, from whose estimates a search may start."""
 
 
 @dataclass(frozen=True)

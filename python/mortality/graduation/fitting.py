@@ -136,7 +136,7 @@ class Fitter:
 
     def _with_held_out(self, curve: Curve, method: Method, cells: pd.DataFrame, target: Target) -> Curve:
         try:
-            misfit, ratio = self._held_out(method, cells, curve.grid, target)
+            misfit, ratio = self._held_out(method, cells, curve.grid, replace(target, similar=curve.fit))
         except MortalityError as error:
             note = Finding("no_held_out_test", f"without the held-out years, {error}")
             return replace(curve, findings=[*curve.findings, note])

@@ -83,43 +83,48 @@ class Whittaker(Method):
         def padded(values: Floats) -> Floats:
             return np.pad(values, margins)
 
+        names = ["smoothing", f"smoothing_{self.by}"][: crude.deaths.ndim]
+        guess = [target.similar.estimates[name].value for name in names] if target.similar else None
         if self.fit_scale == "rates":
-            found = self._smooth(GaussianData(padded(crude.qx), padded(self._weights(crude))))
+            found = self._smooth(GaussianData(padded(crude.qx), padded(self._weights(crude))), guess)
             qx = found.values
             lives = padded(crude.lives)
             variance = np.abs(qx * (1 - qx)) / np.where(lives > 0, lives, np.inf)
             slope, error = np.ones_like(qx), np.sqrt(found.propagate(variance))
         else:
             if self.fit_scale == "poisson":
-                found = self._smooth(PoissonData(padded(crude.events), padded(crude.exposure)))
+                found = self._smooth(PoissonData(padded(crude.events), padded(crude.exposure)), guess)
             else:
                 logs = np.log(np.where(crude.events > 0, crude.rate, 1))
-                found = self._smooth(GaussianData(padded(logs), padded(crude.events), scaled=True))
+                found = self._smooth(GaussianData(padded(logs), padded(crude.events), scaled=True), guess)
             rate = np.exp(np.minimum(found.values, 300))
             qx, slope, variance = crude.to_q(rate), crude.q_slope(rate) * rate, None
             error = slope * np.sqrt(found.variance)
         self._check_probabilities(qx, target)
-        names = ["smoothing", f"smoothing_{self.by}"]
-        estimates = dict(zip(names, found.smoothing, strict=False)) | {"reml": found.reml, "gcv": found.gcv}
+        estimates = dict(zip(names, found.smoothing, strict=True))
+        estimates |= {"reml": found.reml, "gcv": found.gcv}
         return FittedRates(
             qx,
             error,
             found.effective_parameters,
             {name: Estimate(float(value)) for name, value in estimates.items()},
             self._findings(crude, found, qx[crude.ages - target.ages[0]]),
-            partial(self._error_with_bias, crude, padded, qx, error),
+            partial(self._error_with_bias, crude, padded, qx, error, found.smoothing),
             lambda: slope * found.shifts(variance),
         )
 
-    def _error_with_bias(self, crude: Crude, padded: Callable[[Floats], Floats], qx: Floats, error: Floats) -> Floats:
+    def _error_with_bias(
+        self, crude: Crude, padded: Callable[[Floats], Floats], qx: Floats, error: Floats, smoothing: Floats
+    ) -> Floats:
         """The root of the squared gap to a Poisson fit of one order more along age, plus the larger of the variances.
 
         A fit's own variance takes its smoothing as known. Where that gives a straight line, it knows of no bend.
         """
         data = PoissonData(padded(crude.events), padded(crude.exposure))
         first, *others = self._orders(data)
+        is_alike = self.fit_scale == "poisson" and self.criterion == "reml" and self.smoothing is None
         try:
-            freer = smooth(data, [first + 1, *others])
+            freer = smooth(data, [first + 1, *others], guess=[np.nan, *smoothing[1:]] if is_alike else None)
         except MortalityError:  # too few ages with deaths to show a bend
             return error
         rate = m_from_q(qx) if crude.is_central else qx
@@ -131,9 +136,9 @@ class Whittaker(Method):
     def _orders(self, data: GaussianData | PoissonData) -> tuple[int, ...]:
         return self.order if isinstance(self.order, tuple) else (self.order,) * len(data.shape)
 
-    def _smooth(self, data: GaussianData | PoissonData) -> Smoothed:
+    def _smooth(self, data: GaussianData | PoissonData, guess: list[float] | None) -> Smoothed:
         smoothing = (self.smoothing,) if isinstance(self.smoothing, float) else self.smoothing
-        return smooth(data, self._orders(data), smoothing, self.criterion)
+        return smooth(data, self._orders(data), smoothing, self.criterion, guess)
 
     def _weights(self, crude: Crude) -> Floats:
         if self.weights == "equal":

@@ -23,11 +23,15 @@ class Penalty:
             for offset in range(orders[axis] + 1):
                 along = np.moveaxis(bands[axis, offset * strides[axis]], axis, -1)
                 along[..., : shape[axis] - offset] = gram.diagonal(offset)
-        self._bands = bands.reshape(len(shape), width + 1, -1)
+        bands = bands.reshape(len(shape), width + 1, -1)
+        self._offsets = np.flatnonzero(bands.any(axis=(0, 2)))
+        self._diagonals = np.moveaxis(bands[:, self._offsets], 0, 1)
 
     def band(self, smoothing: Floats) -> Floats:
         """P as a lower band, in the memory order that LAPACK works in."""
-        return np.asfortranarray((smoothing @ self._bands.reshape(len(smoothing), -1)).reshape(self._bands.shape[1:]))
+        band = np.zeros((self._offsets[-1] + 1, self._diagonals.shape[-1]), order="F")
+        band[self._offsets] = smoothing @ self._diagonals
+        return band
 
     def apply(self, smoothing: Floats, values: Floats) -> tuple[float, Floats]:
         """z'Pz and Pz. Taking the differences first keeps both accurate under heavy smoothing."""

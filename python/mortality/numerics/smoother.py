@@ -15,7 +15,7 @@ from mortality.numerics.banded import Cholesky
 from mortality.numerics.families import Poisson
 from mortality.numerics.newton import Move, newton
 from mortality.numerics.penalty import Penalty
-from mortality.numerics.search import minimise
+from mortality.numerics.search import EXACT, minimise
 
 Criterion = Literal["reml", "gcv"]
 
@@ -23,6 +23,8 @@ MAX_CELLS = 6000
 MAX_ITERATIONS = 200
 # Smoothing over the mean weight. The upper limits are on that times 4^order, which is about the condition number.
 MIN_SEARCHED, MAX_SEARCHED, MAX_ALLOWED = 1e-6, 1e11, 1e14
+NEAR = 0.25
+"""Smoothings whose logs are this close have much the same factor."""
 LOG_2PI = float(np.log(2 * np.pi))
 
 
@@ -152,11 +154,13 @@ def smooth(
     orders: Sequence[int],
     smoothing: Sequence[float] | None = None,
     criterion: Criterion = "reml",
+    guess: Sequence[float] | None = None,
 ) -> Smoothed:
     """Minimise deviance + the sum over axes of smoothing x squared differences. One order and smoothing an axis.
 
     Without `smoothing`, it is chosen by `criterion`. Cells without weight or exposure are filled in by the penalty.
-    The data, and so the fitted values, have the shape (ages,) or (ages, columns).
+    The data, and so the fitted values, have the shape (ages,) or (ages, columns). `guess` shortens the search with
+    the smoothing of a similar fit, or NaN for an axis on which there is none.
     """
     penalty = _checked_penalty(data, orders)
     mean_weight = data.information.sum() / data.observations
@@ -168,18 +172,31 @@ def smooth(
             raise MortalityError(f"with these weights, smoothing above {limit} drowns in rounding. Lower `smoothing`.")
         return _fit(data, penalty, np.array(smoothing, dtype=float), data.start())
 
-    latest = data.start()
+    latest: Smoothed | None = None
 
-    def score(logs: Floats) -> float:
+    def fit_at(logs: Floats, tolerance: float) -> Smoothed:
         nonlocal latest
-        fit = _fit(data, penalty, np.exp(logs), latest)
-        latest = fit.values.ravel()
+        start = data.start() if latest is None else _carried_over(latest, np.exp(logs))
+        latest = _fit(data, penalty, np.exp(logs), start, tolerance)
+        return latest
+
+    def score(logs: Floats, tolerance: float) -> float:
+        fit = fit_at(logs, tolerance)
         # The log frees GCV of the data's units.
         return fit.reml if criterion == "reml" else data.observations * float(np.log(max(fit.gcv, 1e-300)))
 
     lower = np.full(len(orders), np.log(MIN_SEARCHED * mean_weight))
-    best = minimise(score, lower, np.log(MAX_SEARCHED * mean_weight / stiffness))
-    return _fit(data, penalty, np.exp(best), latest)
+    upper = np.log(MAX_SEARCHED * mean_weight / stiffness)
+    return fit_at(minimise(score, lower, upper, np.log(guess or [np.nan] * len(orders))), EXACT)
+
+
+def _carried_over(fit: Smoothed, smoothing: Floats) -> Floats:
+    """A start for the fit at another smoothing. If that is near, steps with the old factor save making a new one."""
+    values = fit.values.ravel()
+    if fit.values.ndim > 1 and np.abs(np.log(smoothing / fit.smoothing)).max() < NEAR:
+        for _ in range(2):
+            values = values + fit.factor.solve(fit.data.evaluate(values)[1] - fit.penalty.apply(smoothing, values)[1])
+    return values
 
 
 def _checked_penalty(data: GaussianData | PoissonData, orders: Sequence[int]) -> Penalty:
@@ -203,8 +220,13 @@ def _checked_penalty(data: GaussianData | PoissonData, orders: Sequence[int]) ->
     return penalty
 
 
-def _fit(data: GaussianData | PoissonData, penalty: Penalty, smoothing: Floats, start: Floats) -> Smoothed:
-    """On Gaussian data the weights stay, so one factor serves and the later steps only remove rounding error."""
+def _fit(
+    data: GaussianData | PoissonData, penalty: Penalty, smoothing: Floats, start: Floats, tolerance: float = EXACT
+) -> Smoothed:
+    """On Gaussian data the weights stay, so one factor serves and the later steps only remove rounding error.
+
+    A Poisson fit ends with a step in the log rates within `tolerance`. Its weights are those before that step.
+    """
     band = penalty.band(smoothing)
     diagonal = band[0].copy()
 
@@ -212,15 +234,15 @@ def _fit(data: GaussianData | PoissonData, penalty: Penalty, smoothing: Floats, 
         band[0] = diagonal + weights
         return Cholesky.of(band)
 
-    def examine(values: Floats) -> tuple[float, Callable[[], Move[tuple[float, float, Floats, Cholesky]]]]:
+    def examine(values: Floats) -> tuple[float, Callable[[], Move[tuple[Floats, Cholesky]]]]:
         deviance, gradient, weights = data.evaluate(values)
         roughness, pull = penalty.apply(smoothing, values)
 
-        def move() -> Move[tuple[float, float, Floats, Cholesky]]:
+        def move() -> Move[tuple[Floats, Cholesky]]:
             factor = fixed or factored(weights)
             step = factor.solve(gradient - pull)
-            is_last = np.abs(step).max() <= 1e-9 * max(data.scale, np.abs(values).max())
-            return Move(step, is_last, (deviance, roughness, weights, factor))
+            allowed = EXACT * max(data.scale, np.abs(values).max())
+            return Move(step, np.abs(step).max() <= (allowed if fixed else max(allowed, tolerance)), (weights, factor))
 
         return deviance + roughness, move
 
@@ -228,7 +250,8 @@ def _fit(data: GaussianData | PoissonData, penalty: Penalty, smoothing: Floats, 
         fixed = factored(data.information) if isinstance(data, GaussianData) else None
         best = newton(examine, start, 1e-11 * data.information.sum() * data.scale**2, MAX_ITERATIONS)
         if best.converged:
-            return Smoothed(data, penalty, smoothing, best.point.reshape(data.shape), *best.found)
+            losses = data.evaluate(best.point)[0], penalty.apply(smoothing, best.point)[0]
+            return Smoothed(data, penalty, smoothing, best.point.reshape(data.shape), *losses, *best.found)
     raise MortalityError(
         "the smoothing did not converge. Lower `order`, keep to the ages with deaths, or set `smoothing`."
     )

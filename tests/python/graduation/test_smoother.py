@@ -7,6 +7,7 @@ from scipy.optimize import minimize
 
 from harness import reference
 from mortality.core.errors import MortalityError
+from mortality.numerics.search import minimise
 from mortality.numerics.smoother import GaussianData, PoissonData, smooth
 from mortality.numerics.whittaker import whittaker
 
@@ -143,3 +144,21 @@ def test_reml_on_a_grid_with_empty_cells_does_not_collapse(seed):
 def test_what_cannot_be_smoothed_is_refused(data, orders, smoothing, message):
     with pytest.raises(MortalityError, match=message):
         smooth(data, orders, smoothing)
+
+
+def test_the_search_ends_where_rounding_error_hides_a_flat_criterion():
+    random = np.random.default_rng(0)
+
+    def score(logs, tolerance):
+        return 25 * (logs[0] - 1.3) ** 2 + 1e4 * np.exp(-logs[1]) + random.normal(scale=1e-3)
+
+    found = minimise(score, np.array([-7.0, -7.0]), np.array([29.0, 29.0]), np.full(2, np.nan))
+    assert found[0] == pytest.approx(1.3, abs=0.003)
+    assert found[1] > 15
+
+
+@pytest.mark.parametrize("factors", [(5, 0.2), (np.nan, 3), (1e9, 1e9)])
+def test_a_guess_does_not_change_the_smoothing_that_is_found(factors):
+    data, _, smoothing = peer(2, "poisson_reml")
+    guess = list(np.multiply(smoothing, factors))
+    assert smooth(data, [2, 2], guess=guess).smoothing == pytest.approx(smoothing, rel=0.005)
