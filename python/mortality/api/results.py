@@ -1,5 +1,6 @@
 """A finished study, for notebooks."""
 
+import datetime
 import json
 from os import PathLike
 from pathlib import Path
@@ -9,9 +10,11 @@ import duckdb
 import ibis
 import pandas as pd
 import pyarrow as pa
+from numpy.typing import ArrayLike
 
 from mortality.api.decisions import EXPLORED, Decisions
 from mortality.api.display import Shown, figure
+from mortality.api.lives import Values
 from mortality.api.tables import MortalityTable
 from mortality.core.errors import MortalityError, suggest
 from mortality.core.findings import COLUMNS, FindingRow, is_open, weight
@@ -47,6 +50,7 @@ class Results(Shown):
         self._database, self._schema = database.absolute(), schema
         self._held = connect(database) if keep_open else None
         self._backend = ibis.duckdb.from_connection(self._held or duckdb.connect())
+        self._tables: dict[tuple[object, ...], MortalityTable] = {}
 
     def __enter__(self) -> Self:
         return self
@@ -60,6 +64,7 @@ class Results(Shown):
         >>> mortality.open_study(built).close()
         """
         self._backend.disconnect()
+        self._tables.clear()
 
     @property
     def models(self) -> list[str]:
@@ -121,6 +126,15 @@ class Results(Shown):
         >>> results.table("best_estimate").scale(factor=0.9).ages[1] > 100
         True
         """
+        # A table is read once for each state of the database, and for each day, on which its approval may depend.
+        files = [self._database, self._database.with_name(f"{self._database.name}.wal")]
+        state = [(one.st_ino, one.st_mtime_ns, one.st_size) for one in (file.stat() for file in files if file.exists())]
+        key = (table_name, version, datetime.date.today(), *state)
+        if key not in self._tables:
+            self._tables[key] = self._read_table(table_name, version)
+        return self._tables[key]
+
+    def _read_table(self, table_name: str, version: int | None) -> MortalityTable:
         entry = self._version(table_name, version)
         manifest = json.loads(entry["manifest"])
         table_name = entry["table_name"]
@@ -131,7 +145,9 @@ class Results(Shown):
         decisions = Decisions(strict=manifest["settings"].get("strict", False))
         return MortalityTable(made, recipe, manifest["settings"]["horizon"], decisions, earlier=earlier)
 
-    def annuity(self, table_name: str, *, sex: str, age: float, version: int | None = None, **terms: Any) -> float:
+    def annuity(
+        self, table_name: str, *, sex: ArrayLike, age: ArrayLike, version: int | None = None, **terms: Any
+    ) -> Values:
         """The present value of 1 a year. `terms` are the other keys of a study's `annuities`, such as `interest`.
 
         >>> results.annuity("best_estimate", sex="F", age=65, year=2025, interest=0, term=1)

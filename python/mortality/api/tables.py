@@ -12,10 +12,12 @@ from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from mortality.api.decisions import Decisions, require_settled
 from mortality.api.display import Shown, figure
 from mortality.api.inputs import Experience, Frame, to_arrow
+from mortality.api.lives import Annuities, Values, rates_at
 from mortality.core.errors import MortalityError, suggest
 from mortality.core.findings import COLUMNS, Accept, Finding, FindingRow, is_open, register
 from mortality.engine.assurances import Product
@@ -46,6 +48,8 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 SHOWN_AGES = (40, 65, 80, 95)
+LISTS = ("ages", "sexes", "years_selected")
+"""For these keys a Series is a list of values. For any other it is a mapping from its index."""
 BY_LIVES = "lives_value_amounts"
 """As in a build, this finding stands in the way of valuations, but not of the rates themselves."""
 
@@ -147,15 +151,30 @@ class MortalityTable(Shown):
         kept = [one for one in self._decisions.accepts if (one.code, one.subject) != (entry.code, entry.subject)]
         return self._under(replace(self._decisions, accepts=[*kept, entry]))
 
-    def annuity(self, *, sex: str, age: float, **terms: Any) -> float:
+    def qx(
+        self, *, sex: ArrayLike, age: ArrayLike, year: ArrayLike | None = None, duration: ArrayLike | None = None
+    ) -> Values:
+        """The rates at whole ages, as in `rates`. Without a `duration`, they are the ultimate ones.
+
+        >>> table.qx(sex=["M", "F"], age=121).tolist()
+        [1.0, 1.0]
+        """
+        self._require_settled()
+        return rates_at(self._table, {"sex": sex, "age": age, "year": year, "duration": duration})
+
+    def annuity(self, *, sex: ArrayLike, age: ArrayLike, **terms: Any) -> Values:
         """The present value of 1 a year. `terms` are the keys of a study's `annuities`, such as `interest` and `year`.
+
+        What can differ between lives may be an array or a Series, as in `qx`, `survival` and `life_expectancy`.
 
         >>> table.annuity(sex="F", age=65, interest=0, term=1)
         1.0
+        >>> table.annuity(sex=["M", "F"], age=[[60], [65], [70.5]], interest=0.02).shape
+        (3, 2)
         """
-        quotes = self._quotes(sex, age, terms)
-        self._require_settled(quotes.rate_findings())
-        return quotes.quote(self._table, sex, age).present_value
+        lives = Annuities("annuity", {"sex": sex, "age": age, **terms})
+        self._require_settled(lives.rate_findings())
+        return lives.present_values(self._table)
 
     def annuities(self, **keys: Any) -> pd.DataFrame:
         """Values, premiums and life expectancies for each sex and age, from the keys of a study's `annuities`.
@@ -205,25 +224,25 @@ class MortalityTable(Shown):
         tariff, product = self._tariff(keys)
         return tariff.price(product, self._table)[1]
 
-    def survival(self, *, sex: str, age: float, years: float, **terms: Any) -> float:
+    def survival(self, *, sex: ArrayLike, age: ArrayLike, years: ArrayLike, **terms: Any) -> Values:
         """The chance to live this many years more. `terms` are `year`, `start_age` and `fractional_ages`.
 
         >>> table.survival(sex="M", age=65, years=60)
         0.0
         """
         self._require_settled()
-        return self._quotes(sex, age, {"interest": 0, **terms}).survival(self._table, sex, age, years)
+        lives = Annuities("survival", {"sex": sex, "age": age, "years": years, "interest": 0, **terms})
+        return lives.survival(self._table)
 
-    def life_expectancy(self, *, sex: str, age: float, **terms: Any) -> float:
+    def life_expectancy(self, *, sex: ArrayLike, age: ArrayLike, **terms: Any) -> Values:
         """The cohort's life expectancy, curtate plus a half. `terms` are as for `survival`.
 
         >>> table.life_expectancy(sex="M", age=121)
         0.5
         """
         self._require_settled()
-        found = self._quotes(sex, age, {"interest": 0, **terms}).quote(self._table, sex, age).life_expectancy
-        assert found is not None  # an annuity for life was valued
-        return found
+        lives = Annuities("life_expectancy", {"sex": sex, "age": age, "interest": 0, **terms})
+        return lives.life_expectancies(self._table)
 
     def export(self, path: str | PathLike[str], *, sex: str | None = None, force: bool = False) -> list[Path]:
         """Write it as .csv, .xlsx or .xml (XTbML, a file for each sex), and give the files.
@@ -264,9 +283,6 @@ class MortalityTable(Shown):
             for sex in self.sexes
         )
         return figure(rates_chart("Ultimate rates in the base year", rows[rows["qx"] > 0], "sex"))
-
-    def _quotes(self, sex: str, age: float, terms: dict[str, Any]) -> Quotes:
-        return validate(Quotes, as_keys({"tables": ["table"], "sexes": [sex], "ages": [age], **terms}), "annuity")
 
     def _tariff(self, keys: dict[str, Any]) -> tuple[Tariff, Product]:
         """Part the keys between a tariff and its product, once no decision stands in the way."""
@@ -395,7 +411,10 @@ def as_keys(value: Any, others: References | None = None) -> Any:
         others[name := f"(table {len(others) + 1})"] = found
         return name
     if isinstance(value, Mapping | pd.Series):
-        return {as_keys(key): as_keys(inner, others) for key, inner in value.items()}
+        return {
+            as_keys(key): as_keys(list(inner) if key in LISTS and isinstance(inner, pd.Series) else inner, others)
+            for key, inner in value.items()
+        }
     if isinstance(value, list | tuple | range | np.ndarray | pd.Index):
         return [as_keys(inner, others) for inner in value]
     return value.item() if isinstance(value, np.generic) else str(value) if isinstance(value, PathLike) else value

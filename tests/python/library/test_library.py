@@ -84,11 +84,13 @@ def test_a_second_build_into_the_same_folder_and_no_lock(page, tmp_path, monkeyp
     monkeypatch.chdir(tmp_path)
     study = {"tables": {"t": {"base": "dav2008t"}}, "controls": {"extract_date": date(2020, 1, 1)}}
     first = mortality.build(study, "out", quiet=True)
-    rates = first.model("table_rates")
+    rates, before = first.model("table_rates"), first.table("t")
+    assert first.table("t") is before
     study["tables"]["t"]["steps"] = [{"scale": {"factor": np.float64(0.5)}}]
     second = mortality.build(study, "out", quiet=True)
     assert list(second.versions()["version"]) == [1, 2]
     assert rates.count().execute() == 202
+    assert first.table("t").qx(sex="M", age=60) == pytest.approx(before.qx(sex="M", age=60) / 2)
     assert Path.cwd() == tmp_path
     subprocess.run([sys.executable, "-c", "import duckdb; duckdb.connect('out/mortality.duckdb')"], check=True)
 
