@@ -59,8 +59,6 @@ def run(options: argparse.Namespace) -> None:
     if not sound:
         raise MortalityError(f"{store.root} holds no version to verify. Check the folder.")
     print(f"{len(sound)} version{'s match their' if len(sound) > 1 else ' matches its'} hashes. {remark}")
-    if logged:
-        print(f"The log of {len(logged)} build{'s' if len(logged) > 1 else ''} and their reserves is whole.")
 
 
 def _verify_database(

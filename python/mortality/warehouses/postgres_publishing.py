@@ -37,7 +37,9 @@ def publish_results(
     if len(schema.encode()) > MAX_NAME_BYTES:
         raise MortalityError(f"PostgreSQL cuts a schema's name at {MAX_NAME_BYTES} bytes. Choose a shorter one.")
     ours = _checked_hashes(local)
-    models = {**models, SHAPES: Outgoing(version_shapes(local), "What the functions know of each version.")}
+    shapes = version_shapes(local)
+    private = dict.fromkeys(shapes.columns, "For the functions alone. It may change in any release.")
+    models = {**models, SHAPES: Outgoing(shapes, "What the functions know of each version.", private)}
     logged = _checked_builds(local) if BUILDS in models else []
     with transaction(connection) as server:
         server.execute("select pg_advisory_xact_lock(hashtext(%s))", [f"mortality {schema}"])
