@@ -32,14 +32,22 @@
         'The curtate life expectancy of the cohort, plus a half. A null duration takes the ultimate rates.',
         mortality._life_expectancy_sql(ledger, 'table_name', 'sex', 'age', 'calendar_year', 'duration', 'version'),
     ) }}
+    {%- set defaults = {'guarantee': '0', 'escalation': '0', 'reversion': '0', 'second_age': 'null', 'second_sex': 'null'} -%}
+    {%- set benefits = {} -%}
+    {%- for name in defaults %}{% do benefits.update({name: name}) %}{% endfor -%}
+    {%- if ledger.engine != 'duckdb' %}
+    {#- Release 2's function has fewer parameters, and beside this one it would make every call ambiguous. #}
+    drop function if exists {{ home }}.mortality_annuity(text, text, {{ 'double precision, ' * 6 }}text, double precision, double precision);
+    {%- endif %}
     {{ mortality._create_function(
-        ledger, home, 'mortality_annuity', dict(dict(life, interest=none, calendar_year='null', **terms), **choices),
+        ledger, home, 'mortality_annuity',
+        dict(dict(dict(life, interest=none, calendar_year='null', **terms), **choices), **defaults),
         'The present value of 1 a year. Selection starts with payment; a null duration takes the ultimate rates.',
         mortality._annuity_sql(
             ledger, 'table_name', 'sex', 'age', 'interest', 'calendar_year', 'start_age', 'term', 'frequency', 'timing',
-            'duration', 'version',
+            'duration', 'version', benefits,
         ),
-        mortality._annuity_refusals(ledger, 'mortality_annuity', 'sex', 'interest', 'term', 'frequency', 'timing'),
+        mortality._annuity_refusals(ledger, 'mortality_annuity', 'sex', 'interest', 'term', 'frequency', 'timing', benefits),
     ) }}
     {%- set cover = {'cover': "'term'", 'term': 'null', 'claims_paid': "'end_of_year'"} -%}
     {{ mortality._create_function(
@@ -162,7 +170,7 @@
     ) as {{ 'table' if is_table }} {{ body }};
     comment on macro {{ 'table' if is_table }} {{ home }}.{{ name }} is '{{ comment }}';
     {%- else %}
-    {%- set types = {'table_name': 'text', 'sex': 'text', 'timing': 'text', 'cover': 'text', 'claims_paid': 'text', 'as_of': 'date'} %}
+    {%- set types = {'table_name': 'text', 'sex': 'text', 'second_sex': 'text', 'timing': 'text', 'cover': 'text', 'claims_paid': 'text', 'as_of': 'date'} %}
     create or replace function {{ home }}.{{ name }}(
         {%- for key, default in parameters.items() %}
         {{ key }} {{ types.get(key, 'double precision') }}{{ ' default ' ~ default if default }}{{ ',' if not loop.last }}
