@@ -242,7 +242,7 @@ def value(members: Frame, table: Any, *, since: ValuationResult | None = None, *
     request = _Request(to_arrow(members, "members"), reading, keys, increases, tables)
     if not request.members.num_rows:
         raise MortalityError("members: there are no rows, so nothing is valued.")
-    study = _study(request, since and since._request, sections)
+    study = _study(request, since._request if since else None, sections)
 
     database = duckdb.connect(config={"threads": 1})
     frames = {"portfolio": request.members} | ({"earlier_portfolio": since._request.members} if since else {})

@@ -126,7 +126,7 @@ def with_policy_numbers(keys: dict[str, Any], studies: Sequence[Mapping[str, Any
         if isinstance(stated := (keys.get(section) or {}).get(key), dict):
             holders = [study for study in studies if (study.get(section) or {}).get(key)]
             same = [study for study in holders if public_settings(study)[section][key] == stated]
-            lists = next((study[section][key] for study in [*same, *holders]), [])
+            lists: list[Any] = next((study[section][key] for study in [*same, *holders]), [])
             keys = keys | {section: keys[section] | {key: lists}}
     return keys
 

@@ -24,9 +24,9 @@ def tables_named(settings: object) -> Iterator[str]:
 
 def with_names(settings: Any, names: Mapping[str, str]) -> Any:
     """A copy of the settings in which each table that they name has the name that `names` gives it."""
-    if isinstance(settings, TableSource) and settings.name in names:
+    if isinstance(settings, TableSource) and settings.name and settings.name in names:
         return settings.model_copy(update={"name": names[settings.name]})
-    if isinstance(settings, Trend) and settings.projection in names:
+    if isinstance(settings, Trend) and settings.projection and settings.projection in names:
         return settings.model_copy(update={"projection": names[settings.projection]})
     if isinstance(settings, BaseModel):
         return settings.model_copy(update={key: with_names(part, names) for key, part in vars(settings).items()})

@@ -77,15 +77,13 @@ def draft_study(files: list[Path], folder: Path, sheet: str | None, answers: Map
             raise MortalityError(
                 f"these files read as {' and '.join(groups)}. Give contracts, with or without deaths, or else counts."
             )
-        if len(groups.get("policies", [])) == 1 and is_membership(sample := draft.samples["policies"]):
-            groups["portfolio"], draft.samples["portfolio"] = (
-                groups["policies"],
-                Sample(sample.columns, dict(sample.taken)),
-            )
-            if not (has_experience(sample) or "claims" in groups):
+        if len(groups.get("policies", [])) == 1 and is_membership(members := draft.samples["policies"]):
+            groups["portfolio"] = groups["policies"]
+            draft.samples["portfolio"] = Sample(members.columns, dict(members.taken))
+            if not (has_experience(members) or "claims" in groups):
                 del groups["policies"], draft.samples["policies"], headers["policies"]
-            elif sample.taken.get("amount") in tranche_columns(sample):
-                del sample.taken["amount"]
+            elif members.taken.get("amount") in tranche_columns(members):
+                del members.taken["amount"]
                 draft.notes.append("no column holds the whole pension, so the deaths are studied by lives alone.")
         for name in (name for name in Inputs.model_fields if name in groups):
             names = [Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix() for path in groups[name]]

@@ -34,10 +34,10 @@ def not_settled_by(valuations: Collection[Valuation], findings: Iterable[Finding
 
 def _rules_of_tranches(increases: Mapping[str, Increase], inputs: Inputs) -> dict[str, Increase]:
     rules: dict[str, Increase | None] = {NO_INCREASE: None}
-    for name, rule in increases.items():
-        if name.strip().lower() in rules:
-            raise ValueError(f"increases.{name}: this name is taken, as case does not matter. Choose another.")
-        rules[name.strip().lower()] = rule
+    for given, rule in increases.items():
+        if given.strip().lower() in rules:
+            raise ValueError(f"increases.{given}: this name is taken, as case does not matter. Choose another.")
+        rules[given.strip().lower()] = rule
     used = {}
     for tranche_name, tranche in inputs.portfolio.tranches.items() if inputs.portfolio else ():
         for key, name in (("increases", tranche.increases), ("revaluation", tranche.revaluation)):

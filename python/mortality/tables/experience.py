@@ -55,7 +55,7 @@ def share_before_birthday(cells: pd.DataFrame) -> Floats:
     if BEFORE_BIRTHDAY not in cells:
         return np.full(len(cells), 0.5)
     before, years = cells[BEFORE_BIRTHDAY].astype(float), cells["exposure_years"].astype(float)
-    return (before / years.where(years > 0)).fillna(0.5).to_numpy(dtype=float)
+    return np.asarray((before / years.where(years > 0)).fillna(0.5), dtype=np.float64)
 
 
 def year_factors(cells: pd.DataFrame, improvement: Improvement, base_year: int) -> Floats:

@@ -91,7 +91,7 @@ class Annuitants:
 
 
 def _or_default(values: Any, default: Any) -> Floats:
-    return np.where(np.isnan(values), default, values)
+    return np.asarray(np.where(np.isnan(values), default, values))
 
 
 def _valued(schedule: Schedule) -> Schedule:

@@ -3,6 +3,7 @@
 import calendar
 import datetime
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -29,8 +30,8 @@ def list_payments(books: Sequence[RatedBook]) -> pd.DataFrame:
         return pd.DataFrame(columns=[*COLUMNS, "present_value"])
     # The chance of a payment is the signed sum over the series of its leg.
     same = ["cell", "record_number", "tranche", "kind", "years", "instalment", "increase"]
-    rows = pd.concat(found).round({"years": 10, "increase": 12}).groupby(same, dropna=False)
-    rows = rows.agg({"probability": "sum", "discount": "first"}).reset_index().query("probability > 1e-14")
+    series = pd.concat(found).round({"years": 10, "increase": 12}).groupby(same, dropna=False)
+    rows = series.agg({"probability": "sum", "discount": "first"}).reset_index().query("probability > 1e-14")
     rows["tranche"] = rows["tranche"].astype(object)
     rows["date"] = [_day(books[0].book.valuation.date, years) for years in rows["years"]]
     rows["present_value"] = rows[COLUMNS[-4:]].prod(axis=1)
@@ -41,7 +42,14 @@ def with_floors(payments: pd.DataFrame, today: datetime.date) -> pd.DataFrame:
     """Add a line for each row whose payments add up to less than 0, which brings it to 0."""
     totals = payments.groupby("record_number")["present_value"].sum()
     lacking = -totals[totals < 0]
-    certain = {"kind": "floor", "date": today, "years": 0.0, "increase": 1.0, "probability": 1.0, "discount": 1.0}
+    certain: dict[str, Any] = {
+        "kind": "floor",
+        "date": today,
+        "years": 0.0,
+        "increase": 1.0,
+        "probability": 1.0,
+        "discount": 1.0,
+    }
     floors = pd.DataFrame({"instalment": lacking, "present_value": lacking}).reset_index().assign(**certain)
     return pd.concat([payments, floors], ignore_index=True) if len(floors) else payments
 

@@ -89,7 +89,7 @@ class VersionChooser:
     def _by_hash(self, name: str, start: str, traits: str | None, make: Make) -> Version | str:
         history = self.history(name)
         if found := find_by_hash((one.manifest for one in history), start, traits):
-            return history[found["version"] - 1]
+            return history[int(found["version"]) - 1]
         known = [one.manifest for one in history]
         if name in self._published and not (history and history[-1].is_same(make(name))):
             known.append(_unpublished_manifest(make(name), len(history) + 1))

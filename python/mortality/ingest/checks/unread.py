@@ -275,7 +275,7 @@ def unread_findings(
         parts = [
             f'"{header}" may hold {doubt.topic.what} ({doubt.rows:,} rows'
             + (f", with amounts of {doubt.money:,.0f}" if doubt.money else "")
-            + (f"; the key is {doubt.topic.key})" if doubt.topic.key else "; no key reads it)")
+            + (f"; the key is {key})" if (key := _key_of(doubt.topic, name)) else "; no key reads it)")
             for header, doubt in doubts.items()
         ]
         group = " A number within a group policy is certificate_number." * (
@@ -326,3 +326,10 @@ def _measured(topic: Topic, column: UnreadColumn, name: str, run_query: RunQuery
     if (topic in MARKS_OF_DEATH and not deaths) or (topic is SAME_PERSON and not rows):
         return None
     return Doubt(topic, int(rows), deaths, money)
+
+
+def _key_of(topic: Topic, name: str) -> str | None:
+    """A book may have several columns of ratings, so reading one does not settle the topic as another key would."""
+    if name in ("portfolio", "assurances"):
+        return {RATING: "rating_multiplier or age_rating", SAME_PERSON: "person_id"}.get(topic, topic.key)
+    return topic.key

@@ -74,7 +74,9 @@ class Corners:
 
     def codes(self, name: str) -> tuple[Ints, list[Any]]:
         """A column of texts, as an index at each corner into its distinct values, the last of which is None."""
-        codes, texts = pd.factorize(self._cells[name]) if name in self._cells else (np.full(len(self._cells), -1), [])
+        if name not in self._cells:
+            return np.zeros(len(self.cell), np.int64), [None]
+        codes, texts = pd.factorize(self._cells[name])
         return np.where(codes < 0, len(texts), codes).take(self.cell), [*texts, None]
 
     def sexes(self, name: str) -> Ints:

@@ -235,7 +235,7 @@ class Valuation(AnnuityTerms):
 
     @property
     def second_table(self) -> str | None:
-        return self.second_life and self.second_life.table
+        return self.second_life.table if self.second_life else None
 
     def with_interest(self, change: Callable[[float], float]) -> Self:
         key = self.one_of("interest", "yield_curve")
@@ -244,7 +244,8 @@ class Valuation(AnnuityTerms):
     def price_index(self, index: str) -> Discounted:
         """An index as a curve, whose discount factor is 1 over the index's growth."""
         rates = self.inflation[index]
-        return Discounted.model_construct(**{"yield_curve" if isinstance(rates, dict) else "interest": rates})
+        keys: dict[str, Any] = {"yield_curve" if isinstance(rates, dict) else "interest": rates}
+        return Discounted.model_construct(**keys)
 
     def all_sensitivities(self) -> dict[str, Sensitivity]:
         if isinstance(self.sensitivities, dict):

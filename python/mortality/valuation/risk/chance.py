@@ -89,7 +89,7 @@ def variances(holdings: Sequence[Holdings], people: Ints) -> Floats:
         all_pairs, others = _nested_squares(person, first, [value * second, value * second * on_second], count)
         square = all_pairs - others
         # The pairs in which both depend on it: at least one on it alone, and then both on the two lives.
-        person, value, first, second = (column[on_second] for column in (person, value, first, second))
+        person, value, first, second = person[on_second], value[on_second], first[on_second], second[on_second]
         on_both = first < 1
         all_pairs, others = _nested_squares(person, second, [value * first, value * first * on_both], count)
         square = square + all_pairs - others + _nested_squares(person, first * second, [value * on_both], count)[0]
@@ -113,4 +113,4 @@ def surprises(holdings: Sequence[Holdings], people: Ints, draws: int, random: np
                         for chance, life in zip((first, second), lives, strict=True)
                     ]
                     total += np.append(0, np.cumsum(value[rows]))[np.minimum(*reached)]
-    return total - total.mean()
+    return np.asarray(total - total.mean())

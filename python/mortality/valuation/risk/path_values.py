@@ -166,4 +166,5 @@ def _yearly_sums(schedule: Schedule, weights: Floats, pairs: Ints, count: int) -
         cell, later = (pair[:, None] * sums.shape[1] + year).ravel(), value * np.maximum(time - year, 0)
         for cells, share in ((cell, value - later), (cell + 1, later)):
             sums[own] += np.bincount(cells, share.ravel(), len(own) * sums.shape[1]).reshape(len(own), -1)
-    return sums[:, : len(np.trim_zeros(sums.any(axis=0), "b")) + 1]
+    last_paid = int(np.flatnonzero(sums.any(axis=0)).max(initial=-1))
+    return sums[:, : last_paid + 2]
