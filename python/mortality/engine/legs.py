@@ -65,7 +65,7 @@ class Steps:
         """The values at `times`, which have the shape (contracts, dates). A step counts from its own day on."""
         return self.value(*self.position(times)[:2])
 
-    def value(self, kind: Ints, step: Ints) -> Floats:
+    def value(self, kind: Ints | int, step: Ints) -> Floats:
         return self.values[kind, np.clip(step, 0, self.values.shape[1] - 1)]
 
 

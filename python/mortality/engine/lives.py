@@ -195,7 +195,7 @@ class Survival:
         later = part * scale
         return self._curve_at(self.curve[rows, None], part), whole.astype(np.int64), [scale - later, later]
 
-    def shared(self, curves: Ints, ages: Floats, years: int) -> list[Floats]:
+    def shared(self, curves: Ints, ages: Any, years: int) -> list[Floats]:
         """The curves for some results of `split`, each of shape (results, years)."""
         if self._fractional_ages != "uniform":
             return [self._reaching(curves[:, None], ages[:, None] + np.arange(years))]
@@ -216,7 +216,7 @@ class Survival:
         inside = table.first_age <= age <= table.last_age
         gap = table.explain_gap(sex, age, int(self.lives.birth_year[row] + self._stop[row]) if inside else None)
         if self.known_for[row] < 0 or inside:
-            return gap
+            return str(gap)
         return f"{gap} A contract for life needs a closed table; a temporary one needs `term`."
 
     def reasons(self, rows: Ints) -> list[str]:

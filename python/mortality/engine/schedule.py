@@ -197,7 +197,10 @@ class Schedule:
 
         # On a yield curve the dates of a group are discounted apart, in a part for each day on which they are paid.
         if self.basis.interest.yield_curve is None:
-            own_discount, discount = self._discount(series.paid_at, series.paid_over), self._discount(1.0 * year)
+            own_discount, discount = (
+                self._discount(series.paid_at, series.paid_over),
+                self._discount(year.astype(np.float64)),
+            )
             part, whole = group, np.arange(len(first))
         else:
             times = [flat(key) for key in (series.paid_at, series.paid_over) if key is not None]

@@ -45,7 +45,7 @@ class GroupedExperience(Counted, Segmented):
     exposure_type: Literal["central", "initial"] | None = None
     """Whether `exposure` stops at death (central) or runs on to the next birthday (initial). By default it is
     central, unless its header says initial."""
-    age_type: Literal["attained", "issue"] | None = None
+    age_type: Literal["issue", "attained"] | None = None
     """With `issue`, the column `age` holds the age at issue, and a row counts at that age plus the years before its
     `duration`. By default it is attained, and a header that says otherwise stops the build."""
     first_duration: Literal[0, 1] = 1

@@ -37,7 +37,7 @@ def with_lapse_rates(product: Product, tables: Mapping[str, Table], measured: pd
     else:
         own = measured[measured["decrement"] == name] if len(measured) else None
         rates = {"U": pd.Series(dtype=float) if own is None else own.set_index("time")["independent_rate"]}
-    known = {sex: np.minimum(one[np.isfinite(one)], HIGHEST_LAPSE_RATE).to_dict() for sex, one in rates.items()}
+    known = {sex: one[np.isfinite(one)].clip(upper=HIGHEST_LAPSE_RATE).to_dict() for sex, one in rates.items()}
     if any(1 not in one for one in known.values()):
         raise MortalityError(f'"{name}" has no rate for policy year 1. Widen the window, or give the rates themselves.')
     return product.model_copy(update={"lapses": known})
@@ -59,7 +59,7 @@ def lapse_findings(product: Product, measured: pd.DataFrame) -> Iterator[Finding
         and len(measured)
         and len(own := measured[measured["decrement"] == product.lapses])
     ):
-        last, exits, crowded = own.loc[own["time"].idxmax()], own["exits"].sum(), own["on_anniversary"].max()
+        last, exits, crowded = own.iloc[int(own["time"].argmax())], own["exits"].sum(), own["on_anniversary"].max()
         message = (
             f'the lapse rates are those of "{product.lapses}" in mortality__decrement_rates, on {exits:,.0f} exits. '
             f"The rate of policy year {last['time']}, {last['independent_rate']:.2%} on {last['exposure_years']:,.0f} "

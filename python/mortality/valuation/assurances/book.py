@@ -102,7 +102,7 @@ class AssuranceBook(Book):
             age, start = np.divide(position, spans, out=np.full(spans.shape, 0.5), where=spans > 0) - 0.5
             shares = 0.25 + (AT_HIGH_AGE - 0.5) * age + (AT_HIGH_START - 0.5) * start
             weights.append(np.bincount(corner.ravel(), (shares * amount * schedule.valued[worst]).ravel()))
-        values = _values_until(schedule, np.array(weights)[policies.measures], until)
+        values = _values_until(schedule, np.array(weights, dtype=np.float64)[policies.measures], until)
 
         at = policies.factors(values.by_leg)[:, corner]
         rises = np.stack([((ends - 0.5) * at).sum(axis=1) for ends in (AT_HIGH_AGE, AT_HIGH_START)], axis=1)
@@ -183,7 +183,9 @@ class AssuranceBook(Book):
 
         def sexes(name: str) -> Ints:
             given = self.cells[name].fillna("U") if name in self.cells else None
-            return np.zeros(len(self.cells), np.int64) if given is None else pd.Index(SEXES).get_indexer(given)
+            return (
+                np.zeros(len(self.cells), np.int64) if given is None else pd.Index(SEXES).get_indexer(pd.Index(given))
+            )
 
         columns: Columns = {name: numbers(name, absent=absent)[:, 0] for name, absent in TERMS.items()}
         whole = {"product": "product_number", "birth_year": "birth_year", "issue_age": "issue_age"}
