@@ -23,9 +23,6 @@ models:
   - name: int_mortality__heaps
     description: Warnings of dates that hold far too many entries, exits or deaths.
 
-  - name: int_mortality__thin_years
-    description: It has no rows.
-
   - name: int_mortality__period_events
     description: The periods that open and close, summed by year of birth and month, by age at entry or file and age, and by birth date.
 

@@ -62,7 +62,6 @@ where not moves_only_durations
     ref('int_mortality__life_warnings'),
     ref('int_mortality__rejection_warnings'),
     ref('int_mortality__cleared_values'),
-    ref('int_mortality__thin_years'),
 ] %}
 union all by name
 select * from {{ findings }}

@@ -73,3 +73,24 @@ def test_a_file_without_deaths_is_named(clean, tmp_path):
     book[27_000:].to_csv(tmp_path / "part_2.csv", index=False)
     ((code, message),) = findings(build(tmp_path, study(), select=SELECT))
     assert code == "group_lacks_deaths" and 'the file "part_2.csv" have 0 deaths' in message
+
+
+def test_the_dates_of_excluded_records_are_not_counted(tmp_path):
+    (tmp_path / "contracts.csv").write_text(
+        "policy_id,birth_date,sex,entry_date,exit_date,status\n"
+        "kept,1940-05-17,M,2005-06-01,2015-03-14,death\n"
+        "placeholder,1930-01-01,M,2006-06-01,2016-03-14,death\n"
+        "dies_too_old,1925-05-17,M,1990-06-01,2018-03-14,death\n"
+    )
+    (tmp_path / "claims.csv").write_text(
+        "policy_id,death_date\nkept,2015-03-14\nplaceholder,2016-03-14\ndies_too_old,2018-03-14\n"
+    )
+    keys = study() | {"quality": {"exclude": [{"birth_date": date(1930, 1, 1)}, {"age_above": 90}]}}
+    keys["inputs"] = {"policies": {"file": "contracts.csv"}, "claims": {"file": "claims.csv"}}
+    built = build(tmp_path, keys, select="+int_mortality__date_counts")
+    assert built.rows("select input, events, year(event_date) from int_mortality__date_counts order by all") == [
+        ("claims", "deaths", 2015),
+        ("policies", "deaths", 2015),
+        ("policies", "entries", 1990),
+        ("policies", "entries", 2005),
+    ]

@@ -18,10 +18,6 @@ empty_column:
   severity: by_effect
   means: A column that the study reads has no usable value.
   do: Check the extract and the input's `columns`.
-thin_years:
-  severity: by_effect
-  means: A calendar year has implausibly few deaths.
-  do: Find the missing deaths, or narrow `window`.
 heaped_dates:
   severity: by_effect
   means: Many dates fall on one day, as defaults and migrations leave them.
