@@ -6,6 +6,8 @@ Each book is a CSV file of pensioners with selection, seasons, a trend, and rich
 makes a table, and gives actual over expected and an annuity. The sizes are spread evenly on a log scale from 300 to
 100,000 lives, and every fiftieth book is larger, up to a million. The books take turns through the recipes, by default
 the first two. The last book of each recipe is also built for real, and must give the same decisions.
+
+A graduation rightly refuses a sex with fewer than ten deaths. Such books count as stopped, and are also counted apart.
 """
 
 import sys
@@ -96,7 +98,8 @@ def main(books: int = 200, first_seed: int = 1000, *recipes: str) -> int:
     for low, high in (0, 3e3), (3e3, 3e4), (3e4, 1e6), (0, 1e6):
         stopped = [bool(one) for number, one in found.items() if low < round(sizes[number]) <= high]
         print(f"{low:,.0f} to {high:,.0f} lives: {sum(stopped)} of {len(stopped)} stopped")
-    print(dict(codes))
+    refused = sum("too little data" in one.get("stopped", "") for one in found.values())
+    print(f"{refused} of these were refused for too few deaths to graduate.", dict(codes))
     return int(sum(stopped) > books / 20)
 
 

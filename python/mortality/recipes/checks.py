@@ -27,8 +27,12 @@ def shape_findings(table: Table, joins: Sequence[tuple[str, int]]) -> Iterator[F
             q = q[(q > 0) & (q < 1)]
             growth = pd.Series(np.log(q / q.shift()))
             falls |= set(growth.index[(growth.index > ADULT_AGE) & (growth < -1e-9)])
-            usual = pd.concat([growth.shift(1), growth.shift(-1)], axis=1).mean(axis=1)
-            for age in growth.index[(growth.index >= MIN_JOIN_AGE) & ((growth - usual).abs() > np.log(MAX_JUMP))]:
+            beside = pd.concat([growth.shift(1), growth.shift(-1)], axis=1)
+            usual = beside.mean(axis=1)
+            # A step that is close to one of the steps beside it is a bend in the curve, and not a jump.
+            is_bend = beside.sub(growth, axis=0).abs().min(axis=1) < np.log(MAX_JUMP) / 2
+            is_jump = ((growth - usual).abs() > np.log(MAX_JUMP)) & ~is_bend
+            for age in growth.index[(growth.index >= MIN_JOIN_AGE) & is_jump]:
                 if (sex, age) in joins:
                     # Either part may be the wrong one, but the part that matters less is the one that was added.
                     jump, is_after = np.exp(growth[age] - usual[age]), table.ages >= age

@@ -139,7 +139,7 @@ def test_a_fit_that_does_not_converge_gives_no_table(monkeypatch):
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"fit_to": "deaths"}, "have 11 deaths, and a law needs 20"),
+        ({"fit_to": "deaths", "law": "kannisto"}, "have 11 deaths, and a law needs 20"),
         ({"test_ages": [96, 100]}, "age 100 closes the table"),
         ({"from_age": 105}, "Set `from_age` to at most 100"),
     ],

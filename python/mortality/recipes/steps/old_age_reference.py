@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mortality.core.arrays import Floats, Ints
+from mortality.core.arrays import Bools, Floats, Ints
 from mortality.core.findings import Finding
 from mortality.recipes.steps.old_age_laws import Band, FittedLaw
 from mortality.tables.materiality import factor_effect
@@ -16,9 +16,11 @@ ANCHOR_LIVES = 100
 """At each of those ages the outside rate weighs as much as this many lives: a standard error of about an eighth."""
 TABLE_LIVES = 2000
 """Beside them, a table's own rates weigh as the survivors of this many lives at the first fitted age."""
+FULL_WEIGHT_DEATHS = 400
+"""The rates of a graduation with fewer deaths weigh less in proportion, so that its tail leans more on the reference."""
 FADE_YEARS = 5
 MAX_FADED = 1.5
-"""A wider gap between the table and the law is no chance, and is left for the check of joins."""
+"""A wider gap between the table and the law is not faded out. The join moves, or is left for the check of joins."""
 MAX_OUTSIDE_RATIO = 1.4
 WOMEN_ABOVE_MEN, WOMEN_FAR_ABOVE_MEN = 1.01, 1.15
 
@@ -55,12 +57,16 @@ class FadedLaw(FittedLaw):
         return np.asarray(super().rates(ages) * self.ratio**left)
 
 
+def can_fade(ratio: Floats | float) -> Bools:
+    """Whether a table's rate, at this ratio to the law's, is close enough for the gap to be faded out."""
+    return np.asarray((ratio > 1 / MAX_FADED) & (ratio < MAX_FADED))
+
+
 def faded(curve: FittedLaw, edge: int, rate: float, last_age: int) -> FittedLaw:
     """The curve as it goes on from a table's `rate` at the age `edge`."""
     ratio = rate / float(curve.rates(np.array([edge]))[0])
     joined = FadedLaw(curve.law, curve.parameters, curve.centre, edge, ratio)
-    is_chance = 1 / MAX_FADED < ratio < MAX_FADED
-    return joined if is_chance and (joined.rates(np.arange(edge, last_age + 1)) < 1).all() else curve
+    return joined if can_fade(ratio) and (joined.rates(np.arange(edge, last_age + 1)) < 1).all() else curve
 
 
 def tail_findings(table: Table, reference: Table, label: str, first_ages: dict[str, int]) -> Iterator[Finding]:

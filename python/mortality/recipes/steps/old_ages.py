@@ -1,6 +1,7 @@
 """The `old_ages` step."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Literal, Self
 
@@ -15,9 +16,11 @@ from mortality.recipes.experience import ExperienceFilter, by_age, table_duratio
 from mortality.recipes.steps.base import TableStep
 from mortality.recipes.steps.old_age_laws import LAWS, Band, FittedLaw, LawName, criteria, fit_law
 from mortality.recipes.steps.old_age_reference import (
+    FULL_WEIGHT_DEATHS,
     OUTSIDE_AGES,
     TABLE_LIVES,
     anchored,
+    can_fade,
     faded,
     follows_law_exactly,
     outside_rates,
@@ -37,6 +40,8 @@ LawCriterion = Literal["log_likelihood", "chi_squared", "deviation"]
 CRITERIA: tuple[LawCriterion, ...] = ("deviation", "log_likelihood", "chi_squared")
 MIN_AGES = 5
 MIN_DEATHS = 20
+MIN_ANCHORED_DEATHS = 5
+"""An anchored law takes its slope from the reference where the deaths are few, and joins the table's own level."""
 MAX_DEVIATIONS = 3
 """A law may miss the deaths at the held-out ages by this many standard deviations."""
 ANCHORED_LAWS: tuple[LawName, ...] = ("kannisto_constant", "kannisto")
@@ -95,7 +100,8 @@ class OldAges(ExperienceFilter, TableStep):
     """The table's ultimate rates, weighted by its own survivors or by the exposure; or the actual deaths."""
     from_age: Age | None = None
     """The first age that takes the law's rates. By default, the first without a rate below 1. Where a graduation
-    chose its own ages, the first after the bands that expects fewer than 100 deaths."""
+    chose its own ages, the first after the bands that expects fewer than 100 deaths, or an earlier such age if the
+    graduation has by then strayed from an anchored law."""
     last_age: Age = 120
     """The last age that does. A law that turns down before it is refused."""
 
@@ -129,13 +135,17 @@ class OldAges(ExperienceFilter, TableStep):
         q, first_ages, reference = longer.q.copy(), {}, on_basis_of(reference, table)
         for sex, rates in zip(table.sexes, q, strict=True):
             with located(f"sex {sex}"):
-                first = first_ages[sex] = self._first_age(table, sex)
-                law, curve, ranking = self._choose(table, sex, first, context, reference)
+                step, first = self, self._first_age(table, sex)
+                law, curve, ranking = step._choose(table, sex, first, context, reference)
+                if (earlier := self._age_before_straying(table, sex, first, curve)) < first:
+                    step, first = self.model_copy(update={"from_age": earlier}), earlier
+                    law, curve, ranking = step._choose(table, sex, first, context, reference)
+                first_ages[sex] = first
                 ages, edge = np.arange(first, self.last_age + 1), first - 1 - table.first_age
                 if table.years is None:
                     tail = curve.rates(ages)[None]
                 else:
-                    curves = (self._in_year(table, sex, law, int(year), context, reference) for year in table.years)
+                    curves = (step._in_year(table, sex, law, int(year), context, reference) for year in table.years)
                     tail = np.array([one.rates(ages) for one in curves])
                 # Select and deferment rates keep the ratio to the ultimate that they have at the join.
                 rates[..., edge + 1 :] = np.minimum(tail * (rates[..., [edge]] / rates[:1, :, [edge]]), 1)
@@ -161,6 +171,26 @@ class OldAges(ExperienceFilter, TableStep):
             raise MortalityError(f"the table has no rate above 0 at age {first - 1} to join. Change `from_age`.")
         return first
 
+    def _age_before_straying(self, table: Table, sex: str, first: int, curve: FittedLaw) -> int:
+        """The age after the last one, before `first`, at which the table is close enough to the law to be joined.
+
+        A graduation strays by chance where it has few deaths, so only its thin ages give way to the law.
+        """
+        if self.law != "anchored" or self.from_age is not None or sex not in table.traits.get("thin_ages", {}):
+            return first
+        ages = np.arange(max(table.traits["thin_ages"][sex][0] - 1, self.fit_ages[0]), first)
+        close = ages[can_fade(table.lookup(sex, ages) / FittedLaw.rates(curve, ages))]
+        return int(close[-1]) + 1 if len(close) else first
+
+    def _table_weight(self, table: Table, sex: str, context: Context) -> float:
+        """The share of their usual weight that the table's rates have. It is below 1 for a small book's graduation."""
+        thin = table.traits.get("thin_ages", {}).get(sex)
+        if thin and thin[0] <= self.fit_ages[0]:
+            with suppress(MortalityError):  # A stored table may be used in a study that lacks its experience.
+                deaths = self.rows(table, context, sex, as_observed=True)["deaths"].sum()
+                return float(min(deaths / FULL_WEIGHT_DEATHS, 1) or 1)
+        return 1
+
     def _band(self, table: Table, sex: str, span: tuple[int, int], year: int | None, context: Context) -> Band:
         ages = np.arange(span[0], span[1] + 1)
         if self.fit_to == "table":
@@ -173,9 +203,10 @@ class OldAges(ExperienceFilter, TableStep):
             raise MortalityError(
                 f"ages {span[0]} to {span[1]} have no exposure. Move the band, or use `fit_to: table`."
             )
-        if span == self.fit_ages and rows["deaths"].sum() < MIN_DEATHS:
+        needed = MIN_ANCHORED_DEATHS if self.law == "anchored" else MIN_DEATHS
+        if span == self.fit_ages and rows["deaths"].sum() < needed:
             raise MortalityError(
-                f"ages {span[0]} to {span[1]} have {rows['deaths'].sum():g} deaths, and a law needs {MIN_DEATHS}. "
+                f"ages {span[0]} to {span[1]} have {rows['deaths'].sum():g} deaths, and a law needs {needed}. "
                 "Widen `fit_ages`, or splice on a standard table."
             )
         # Amounts become the lives that would give the same variance, so that the criteria keep their scale.
@@ -199,21 +230,31 @@ class OldAges(ExperienceFilter, TableStep):
 
     def _fit(self, law: LawName, band: Band, first: int) -> tuple[FittedLaw | None, str | None]:
         if np.count_nonzero((band.qx > 0) & (band.qx < 1) & (band.lives > 0)) < MIN_AGES:
-            raise MortalityError(f"a law needs {MIN_AGES} ages with both deaths and survivors. Widen `fit_ages`.")
+            reason = f"a law needs {MIN_AGES} ages with both deaths and survivors"
+            if self.law == "anchored":  # The laws that are only ranked may fail where the anchored one does not.
+                return None, reason
+            raise MortalityError(f"{reason}. Widen `fit_ages`.")
         curve = fit_law(LAWS[law], band)
         if curve is None:
             return None, "its fit does not converge"
         return curve, curve.fault(np.arange(min(first - 1, self.fit_ages[1]), self.last_age + 1))
 
     def _anchored(
-        self, law: LawName, table: Table, sex: str, year: int | None, bands: list[Band], reference: Table
+        self,
+        law: LawName,
+        table: Table,
+        sex: str,
+        year: int | None,
+        bands: list[Band],
+        reference: Table,
+        context: Context,
     ) -> tuple[FittedLaw | None, str | None]:
         """In another year than the base year, the outside rates move as the table's last rate does."""
         first = self._first_age(table, sex)
         edge = float(table.rates(sex, first - 1, year))
         with located("reference"):
             outside = outside_rates(reference, sex, table.base_year) * edge / table.rates(sex, first - 1)
-        weight = TABLE_LIVES / RADIX if self.fit_to == "table" else 1
+        weight = self._table_weight(table, sex, context) * TABLE_LIVES / RADIX if self.fit_to == "table" else 1
         curve, refusal = self._fit(law, anchored(bands, np.minimum(outside, 1), weight), first)
         return faded(curve, first - 1, edge, self.last_age) if curve and not refusal else curve, refusal
 
@@ -240,7 +281,7 @@ class OldAges(ExperienceFilter, TableStep):
             # The anchored fit replaces the plain one. It keeps the plain fit's scores, as it has seen the test ages.
             by_law = {one.law: one for one in fits}
             scores = by_law[law].scores if law in by_law else {}
-            eligible.append(Candidate(law, *self._anchored(law, table, sex, None, bands, reference), scores))
+            eligible.append(Candidate(law, *self._anchored(law, table, sex, None, bands, reference, context), scores))
             fits = list((by_law | {law: eligible[-1]}).values())
             if eligible[-1].refusal is None:
                 break
@@ -260,7 +301,7 @@ class OldAges(ExperienceFilter, TableStep):
     ) -> FittedLaw:
         if self.law == "anchored":
             bands = [self._band(table, sex, span, year, context) for span in (self.fit_ages, self.test_ages) if span]
-            curve, refusal = self._anchored(law, table, sex, year, bands, reference)
+            curve, refusal = self._anchored(law, table, sex, year, bands, reference, context)
         else:
             band = self._band(table, sex, self.fit_ages, year, context)
             curve, refusal = self._fit(law, band, self._first_age(table, sex))
