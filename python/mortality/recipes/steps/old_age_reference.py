@@ -17,7 +17,7 @@ ANCHOR_LIVES = 100
 TABLE_LIVES = 2000
 """Beside them, a table's own rates weigh as the survivors of this many lives at the first fitted age."""
 FULL_WEIGHT_DEATHS = 400
-"""The rates of a graduation with fewer deaths weigh less in proportion, so that its tail leans more on the reference."""
+"""The rates of a graduation with fewer deaths weigh less in proportion, so its tail leans more on the reference."""
 FADE_YEARS = 5
 MAX_FADED = 1.5
 """A wider gap between the table and the law is not faded out. The join moves, or is left for the check of joins."""
