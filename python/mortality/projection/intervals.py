@@ -28,26 +28,45 @@ class Tails:
     def __init__(self, count: int, confidence: float) -> None:
         self.position = (count - 1) * (1 - confidence) / 2
         self.kept = int(self.position) + 2
-        self.held: list[NDArray[np.float32]] = []
+        self.room, self.filled = min(count, 4 * self.kept + 128), 0
+        self.held: NDArray[np.float32] | None = None
+        """Of shape (*cells, room). Single precision halves the memory, and is far finer than the simulation's error."""
 
     def add(self, draws: Floats) -> None:
-        self.held.append(draws.astype(np.float32))  # half the memory, and far finer than the simulation's error
-        if sum(map(len, self.held)) > 4 * self.kept + 128:
-            ordered = self._ordered()
-            self.held = [np.moveaxis(ordered[..., : self.kept], -1, 0), np.moveaxis(ordered[..., -self.kept :], -1, 0)]
+        """`draws` has the shape (draws, *cells). It is quickest if the draws of a cell lie together in memory."""
+        if self.held is None:
+            self.held = np.empty((*draws.shape[1:], self.room), np.float32)
+        while len(draws):
+            if self.filled == self.room:
+                self.held.partition(self.kept)
+                self.held[..., self.kept :].partition(-self.kept)
+                self.held[..., self.kept : 2 * self.kept] = self.held[..., -self.kept :]
+                self.filled = 2 * self.kept
+            taken, draws = np.split(draws, [self.room - self.filled])
+            self.held[..., self.filled : self.filled + len(taken)] = np.moveaxis(taken, 0, -1)
+            self.filled += len(taken)
 
     def bounds(self) -> Bounds:
         """The lower and the upper quantile, interpolated as `numpy.quantile` does."""
-        ordered, (share, whole) = self._ordered(), np.modf(self.position)
+        assert self.held is not None
+        ordered, (share, whole) = self.held[..., : self.filled], np.modf(self.position)
+        ordered.sort()
         lower, upper = (
             ends[..., int(whole) : int(whole) + 2] @ [1 - share, share] for ends in (ordered, ordered[..., ::-1])
         )
         return lower, upper
 
-    def _ordered(self) -> NDArray[np.float32]:
-        ordered = np.ascontiguousarray(np.moveaxis(np.concatenate(self.held), 0, -1))
-        ordered.sort()
-        return ordered
+
+def _paths_together(chunk: Floats) -> Floats:
+    """The same chunk of shape (paths, sexes, years, ages), laid out in memory with the paths of a cell together.
+
+    Recursions over ages and years then work on long runs. It is copied year by year, which fits the processor's cache.
+    """
+    paths, sexes, years, ages = chunk.shape
+    together = np.empty((years, ages, sexes, paths)).transpose(3, 2, 0, 1)
+    for year in range(years):
+        together[:, :, year] = chunk[:, :, year]
+    return together
 
 
 def rate_bounds(projected: Projected, count: int, seed: int, confidence: float, last_year: int) -> Bounds:
@@ -56,7 +75,7 @@ def rate_bounds(projected: Projected, count: int, seed: int, confidence: float, 
     if count:
         tails = Tails(count, confidence)
         for chunk in projected.paths(count, seed, projected.last_fitted_year + 1, last_year):
-            tails.add(chunk)
+            tails.add(_paths_together(chunk))
         past = projected.last_fitted_year + 1 - projected.years[0]
         lower[:, past:], upper[:, past:] = tails.bounds()
     return lower, upper
@@ -71,7 +90,8 @@ def intervals(projected: Projected, count: int, seed: int, confidence: float, ag
         return Intervals((lower, upper), period, (shortest, longest))
     past = projected.last_fitted_year + 1 - projected.years[0]
     rates, periods, cohorts, first_year = (Tails(count, confidence) for _ in range(4))
-    for chunk in projected.paths(count, seed, projected.last_fitted_year + 1, int(projected.years[-1])):
+    chunks = projected.paths(count, seed, projected.last_fitted_year + 1, int(projected.years[-1]))
+    for chunk in map(_paths_together, chunks):
         rates.add(chunk)
         if columns.size:
             cohort = cohort_expectancy(chunk)

@@ -36,10 +36,10 @@ def expectancy(q: Floats) -> Floats:
 
 def period_expectancy(q: Floats) -> Floats:
     """Life expectancy at every age of closed rates of shape (..., ages), in that shape."""
-    alive = np.ascontiguousarray(np.moveaxis(1 - q, -1, 0))
-    for age in range(len(alive) - 2, -1, -1):
-        alive[age] *= 1 + alive[age + 1]
-    return np.moveaxis(alive, 0, -1) + 0.5
+    years = 1 - q
+    for age in range(q.shape[-1] - 2, -1, -1):
+        years[..., age] *= 1 + years[..., age + 1]
+    return np.add(years, 0.5, out=years)
 
 
 def cohort_expectancy(q: Floats, following: Floats | None = None) -> Floats:
@@ -51,7 +51,7 @@ def cohort_expectancy(q: Floats, following: Floats | None = None) -> Floats:
     years[..., -1, :-1] *= np.nan if following is None else 0.5 + following[..., 1:]
     for year in range(q.shape[-2] - 2, -1, -1):
         years[..., year, :-1] *= 1 + years[..., year + 1, 1:]
-    return years + 0.5
+    return np.add(years, 0.5, out=years)
 
 
 def life_expectancy(table: Table, sex: str, age: int, year: int | None) -> float:
