@@ -100,7 +100,9 @@ def _grouped(rows: pa.Table, study: Study) -> tuple[pd.DataFrame, list[FindingRo
     with planned(rows, "experience", study.inputs.experience) as (connection, plan):
         settings = sql_settings(study, {name: empty_plan(name) for name in LAYOUTS} | {"experience": plan})
         macros = load_macros("grouped_experience.sql", "statistics.sql")
-        connection.sql(macros._checked_grouped_experience(f"({plan.sql})", settings)).to_view("checked")
+        connection.sql(macros._checked_grouped_experience(f"({plan.sql})", settings)).select(
+            "* exclude (ages)"
+        ).to_table("checked")
         bad = connection.sql(
             "select record_number, rule, unreadable from checked where rule is not null order by 1"
         ).df()

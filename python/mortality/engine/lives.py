@@ -106,6 +106,8 @@ def distinct(*columns: NDArray[Any]) -> tuple[Ints, Ints]:
             if size * count >= 2**62:
                 key, size = pd.factorize(key)[0], len(key)
             key, size = key * count + codes, size * count
+    if size == 1:
+        return key[:1].copy(), key
     combination, found = pd.factorize(key)
     first = np.empty(len(found), dtype=np.int64)
     first[combination[::-1]] = np.arange(len(key))[::-1]

@@ -145,8 +145,8 @@ class Schedule:
 
     def _series(self, size: int, classes: Ints, until: float = np.inf) -> Iterator[tuple[int, Ints, Leg, Series, int]]:
         """Yield a leg's index, rows of one class and frequency, the leg of those rows, a series and its years."""
-        # Contracts on like lives stand together, so that a batch has few distinct curves.
-        order = np.lexsort([key for one in self.survival.values() for key in (one.curve, one.lasts // 1)])
+        # Contracts on like lives stand together, so that a batch has few distinct curves. Short keys sort fastest.
+        order = np.lexsort([key.astype(np.int16) for one in self.survival.values() for key in (one.curve, one.lasts)])
         for index, (whole_leg, has_leg) in enumerate(zip(self.contracts.legs, self._has_leg, strict=True)):
             own = order[(has_leg & self.valued)[order]]
             frequencies = np.broadcast_to(whole_leg.frequency, len(order))

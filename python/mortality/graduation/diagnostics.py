@@ -5,12 +5,12 @@ stand on the same footing.
 """
 
 from dataclasses import dataclass
-from math import comb, log, nan
+from math import log, nan
 
 import numpy as np
 import scipy
 
-from mortality.core.arrays import Bools, Floats
+from mortality.core.arrays import Bools, Floats, Ints
 from mortality.graduation.crude import Crude
 from mortality.numerics.families import Binomial
 
@@ -125,9 +125,13 @@ def runs_p_value(signs: Bools) -> float:
     positive, negative = int(signs.sum()), int((~signs).sum())
     if not (positive and negative):
         return nan
-    ways = 0
-    for runs in range(2, count_runs(signs) + 1):
-        more, fewer = (runs + 1) // 2 - 1, runs // 2 - 1
-        ways += comb(positive - 1, more) * comb(negative - 1, fewer)
-        ways += comb(positive - 1, fewer) * comb(negative - 1, more)
-    return ways / comb(positive + negative, positive)
+    runs = np.arange(2, count_runs(signs) + 1)
+    cuts = np.array([(runs + 1) // 2 - 1, runs // 2 - 1])
+    ways = _log_choose(positive - 1, cuts) + _log_choose(negative - 1, cuts[::-1])
+    return min(float(np.exp(ways - _log_choose(positive + negative, positive)).sum()), 1.0)
+
+
+def _log_choose(count: int, chosen: Ints | int) -> Floats:
+    """The log of the binomial coefficient, which is minus infinity where more are chosen than there are."""
+    log_gamma = scipy.special.gammaln
+    return np.asarray(log_gamma(count + 1) - log_gamma(chosen + 1) - log_gamma(count - chosen + 1))

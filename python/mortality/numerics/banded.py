@@ -22,9 +22,9 @@ class Cholesky:
     band: Floats
 
     @classmethod
-    def of(cls, band: Floats) -> Self:
+    def of(cls, band: Floats, overwrite: bool = False) -> Self:
         """Raises `numpy.linalg.LinAlgError` unless A is positive definite."""
-        factor, failure = scipy.linalg.lapack.dpbtrf(band, lower=1)
+        factor, failure = scipy.linalg.lapack.dpbtrf(band, lower=1, overwrite_ab=overwrite)
         if failure:
             raise np.linalg.LinAlgError("the matrix is not positive definite")
         return cls(factor)

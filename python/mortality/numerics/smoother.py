@@ -227,12 +227,11 @@ def _fit(
 
     A Poisson fit ends with a step in the log rates within `tolerance`. Its weights are those before that step.
     """
-    band = penalty.band(smoothing)
-    diagonal = band[0].copy()
 
     def factored(weights: Floats) -> Cholesky:
-        band[0] = diagonal + weights
-        return Cholesky.of(band)
+        band = penalty.band(smoothing)
+        band[0] += weights
+        return Cholesky.of(band, overwrite=True)
 
     def examine(values: Floats) -> tuple[float, Callable[[], Move[tuple[Floats, Cholesky]]]]:
         deviance, gradient, weights = data.evaluate(values)
