@@ -1,9 +1,12 @@
-"""The manual's studies, SQL and Python run, its links lead somewhere, and its generated pages are current."""
+"""The manual's studies, SQL and Python run, its site builds, and its generated pages are current."""
 
 import gzip
+import json
 import re
 import runpy
 import shutil
+import subprocess
+import sys
 from datetime import date
 
 import numpy as np
@@ -23,7 +26,7 @@ def blocks(language):
     found = [
         (page, re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE))
         for page in PAGES
-        if page.parent.name != "tasks"
+        if page.parent.name != "tasks" and page.stem != "tutorial"  # test_tasks.py follows these
     ]
     return {f"{page.stem}-{number}": text for page, texts in found for number, text in enumerate(texts, 1)}
 
@@ -92,12 +95,33 @@ def test_the_readmes_lines_run():
     assert names["table"].years == (1994, 2160)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
-def test_links_lead_to_files(page):
-    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text("utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+def build_site(root, site):
+    command = [sys.executable, "-m", "mkdocs", "build", "--site-dir", site]
+    return subprocess.run(command, cwd=root, capture_output=True, text=True)
+
+
+def test_the_site_builds_with_its_search_and_loads_nothing_from_the_network(tmp_path):
+    done = build_site(ROOT, tmp_path)
+    assert done.returncode == 0, done.stderr
+    indexed = json.loads((tmp_path / "search" / "search_index.json").read_text("utf-8"))["docs"]
+    assert {"index.html", "docs/tutorial.html", "docs/findings.html"} <= {entry["location"] for entry in indexed}
+    for page in tmp_path.rglob("*.html"):
+        html = page.read_text("utf-8")
+        assert not re.search(r'<(script|link|img)\b[^>]*(src|href)="(https?:)?//', html), page
+        assert "```" not in html, page
+
+
+def test_a_broken_link_or_anchor_fails_the_site(tmp_path):
+    shutil.copytree(ROOT / "tools", tmp_path / "tools")
+    (tmp_path / "mkdocs.yml").write_text((ROOT / "mkdocs.yml").read_text("utf-8").partition("\nnav:")[0])
+    for name in "CHANGELOG.md", "examples/README.md", "docs/page.md":
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text("# Title\n")
+    (tmp_path / "README.md").write_text("[a](docs/page.md#title) [b](docs/page.md#absent) [c](examples/absent.yml)")
+    done = build_site(tmp_path, tmp_path / "site")
+    assert done.returncode == 1 and "Aborted with 2 warnings" in done.stdout + done.stderr
 
 
 def test_the_generated_files_are_current():
-    for path, text in runpy.run_path(str(ROOT / "docs" / "generate.py"))["generated"]().items():
-        assert path.read_text("utf-8") == text, f"run docs/generate.py to renew {path.name}"
+    for path, text in runpy.run_path(str(ROOT / "tools" / "manual" / "generate.py"))["generated"]().items():
+        assert path.read_text("utf-8") == text, f"run tools/manual/generate.py to renew {path.name}"

@@ -13,7 +13,7 @@ from mortality.cli.schema import schema_text
 from mortality.core.findings import register
 from mortality.study.schema import Study
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 DOCS = ROOT / "docs"
 COLUMN_PAGES = {
     "Records": ("inputs", "quality", "people", "controls"),
@@ -43,7 +43,7 @@ KEY_PAGES = {
 }
 BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
 REFERENCE = r'"\$ref": "#/\$defs/(\w+)"'
-WRITTEN = "`docs/generate.py` writes this page."
+WRITTEN = "`tools/manual/generate.py` writes this page."
 MIN_SHARED_KEYS = 3
 Schema = dict[str, Any]
 
@@ -193,7 +193,7 @@ def column_pages() -> dict[str, list[str]]:
 
 
 def finding_reference() -> Iterator[str]:
-    yield (ROOT / "docs" / "findings.head.txt").read_text("utf-8").rstrip()
+    yield Path(__file__).with_name("findings_introduction.md").read_text("utf-8").rstrip()
     for area, kinds in groupby(register().items(), lambda entry: entry[1].area):
         yield f"\n## {area.capitalize()}\n\n| Code | Severity | What it means | What to do |\n|---|---|---|---|"
         yield from (f"| `{code}` | {kind.severity} | {cell(kind.means)} | {cell(kind.do)} |" for code, kind in kinds)
