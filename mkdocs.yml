@@ -81,6 +81,7 @@ nav:
           - docs/validation/trend-models.md
           - docs/validation/official-models.md
           - docs/validation/valuation.md
+          - docs/validation/assurances.md
           - docs/validation/credit-life.md
           - docs/validation/longevity.md
           - docs/performance.md
