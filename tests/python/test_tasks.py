@@ -169,7 +169,7 @@ def test_pension_valuation(folder):
 def test_term_tariff(folder, seeds):
     (premiums, reserves), _ = follow("tasks/term-tariff", folder)
     # The net premium of a man of 40, with deaths spread evenly over each year and premiums monthly in advance.
-    q = 0.7 * 1.2 * seeds.dav2008t.query("sex == 'M' and 40 <= age < 60")["qx"].to_numpy()
+    q = 0.7 * 1.2 * seeds.dav2008t.query("40 <= age < 60")["qx_m"].to_numpy()
     alive, months = np.r_[1, np.cumprod(1 - q)], np.arange(240) / 12
     claims = 150_000 * -np.diff(alive) @ 1.02 ** -np.arange(1, 21)
     annuity = np.interp(months, np.arange(21), alive) @ 1.02**-months / 12
