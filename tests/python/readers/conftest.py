@@ -27,6 +27,8 @@ class Reader:
         study = {"inputs": {name: settings}}
         if name == "claims":
             study["inputs"]["policies"] = {"relation": "no_policies"}
+        if name == "assurances":
+            study["products"] = {"plain": {"cover": "term", "term": 10}}
         if "ages" not in settings:
             study["window"] = {"start": window[0], "end": window[1]}
         parsed = parse_study(yaml.safe_dump(study), "study.yml")

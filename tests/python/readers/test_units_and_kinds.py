@@ -112,11 +112,10 @@ def test_a_label_that_is_not_known_is_quoted(read):
     ("header", "values", "code"),
     [
         ("status", ("Pensioner", "Deferred"), "deferred_without_start"),
-        ("member_type", ("Pensioner", "Preserved"), "unread_columns"),
         ("form", ("SLA", "J&S50"), "unread_columns"),
         ("option", ("Life only", "10CC"), "unread_columns"),
         ("NRA", (60, 65), "unread_columns"),
-        ("age_rating", (0, 5), "unread_columns"),
+        ("medical_loading", (0, 5), "unread_columns"),
         ("region", ("North", "South"), None),
     ],
 )
