@@ -111,5 +111,5 @@ class Replay:
 def _plan(session: duckdb.DuckDBPyConnection) -> tuple[dict[str, Any], str]:
     """The settings from which the SQL is compiled, and apart from them the query that reads the book's file."""
     settings = json.loads(session.sql(f"select settings from {PLAN}").fetchall()[0][0])
-    of_the_book = dict.fromkeys(["fingerprints", "findings", "input_sql"])
+    of_the_book = dict.fromkeys(["fingerprints", "findings", "input_sql", "policy_rows"])
     return settings | {"derived": settings["derived"] | of_the_book}, settings["derived"]["input_sql"]["policies"]

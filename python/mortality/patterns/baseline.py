@@ -82,7 +82,7 @@ class PoissonRegression:
             means = exposure * np.exp(logs)
 
             def move() -> Move[Floats]:
-                covariance = np.linalg.inv((design.T * means) @ design + np.diag(precision))
+                covariance = np.linalg.inv((design.T * means) @ design + np.diag(precision)).astype(np.float64)
                 step = covariance @ (design.T @ (deaths - means) - precision * gaps)
                 return Move(step, bool(np.abs(step).max() < 1e-5), covariance)
 

@@ -94,7 +94,7 @@ def _expected(months: pd.DataFrame, rest: BookTotals, baseline: Baseline | None)
     """The months do not know the policy years, so the baseline's selection is spread evenly over them."""
     if baseline is None:
         return np.zeros(len(months))
-    return (
+    return np.asarray(
         baseline.expected(months) * rest.deaths / baseline.expected(rest.cells[["sex", "age", "exposure_years"]]).sum()
     )
 

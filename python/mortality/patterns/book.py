@@ -55,7 +55,8 @@ class BookTotals:
         def kept(cells: pd.DataFrame) -> pd.DataFrame:
             born = cells["calendar_year"] - cells["age"]
             meets = [cells[["age"]].assign(birth_year=born - earlier).eval(condition) for earlier in (0, 1)]
-            return cells[~np.logical_or(*map(np.asarray, meets))]
+            is_met: np.ndarray = np.logical_or(*map(np.asarray, meets))
+            return cells[~is_met]
 
         months = self.months
         if len(months):
