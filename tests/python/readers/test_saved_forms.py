@@ -102,7 +102,8 @@ def test_contracts_read_the_same(read, form):
 def test_every_layout_reads_from_a_german_export(read, name):
     spelt = {"text": "ä07", "date": "31.12.1950", "number": "1.234,5", "integer": "12", "sex": "W", "death": "death"}
     meant = {"text": "ä07", "date": date(1950, 12, 31), "number": 1234.5, "integer": 12, "sex": "F", "death": True}
-    layout = [column for column in LAYOUTS[name] if column.staged and column.kind != "exit"]
+    # An age at issue is read only in place of a date of birth.
+    layout = [one for one in LAYOUTS[name] if one.staged and one.kind != "exit" and one.name != "issue_age"]
     lines = ["Auszug", ";".join(c.name.upper() for c in layout), ";".join(spelt[c.kind] for c in layout)]
     (row,) = read("\r\n".join(lines).encode("cp1252"), name)
     assert [row[column.name] for column in layout] == [meant[column.kind] for column in layout]
