@@ -19,6 +19,7 @@ inputs:
 
 window: {start: 2005-01-01, end: 2014-12-31}
 horizon: 2110
+headline: {currency: EUR}
 
 exposure:
   duration_from: payment
@@ -63,7 +64,7 @@ annuities:
   quotes: {tables: [best_estimate, dav2004r_second_select], year: 2015, interest: 0.0275, ages: [45, 65], start_age: 65}
 
 valuations:
-  book: {date: 2015-01-01, tables: [best_estimate, prudent], interest: 0.0275}
+  book: {date: 2015-01-01, tables: [best_estimate, prudent, dav2004r_second_select], interest: 0.0275}
 
 credit_life:
   tariff: {tables: [dav2008t], interest: 0.02, quotes: {ages: [45], terms: [60], loan_rate: 0.06}}

@@ -29,14 +29,31 @@ def seeds():
     return SimpleNamespace(base=base, trend=trend, dav2008t=dav2008t)
 
 
-@pytest.fixture(scope="session")
-def demo(tmp_path_factory, worker_id):
-    """The demo, built once for all workers. Read it; never change it."""
+def shared_build(tmp_path_factory, worker_id, name, make):
+    """A build that is made once for all workers. Read it; never change it."""
     base = tmp_path_factory.getbasetemp()
-    folder = (base if worker_id == "master" else base.parent) / "demo"
+    folder = (base if worker_id == "master" else base.parent) / name
     printed = folder / "printed.txt"
     with FileLock(folder.with_suffix(".lock")):
         if not printed.exists():
-            text = build(folder, ROOT / "examples" / "demo" / "study.yml").printed
-            printed.write_text(text)
+            printed.write_text(make(folder).printed)
     return Built(folder / "out", printed=printed.read_text())
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory, worker_id):
+    study = ROOT / "examples" / "demo" / "study.yml"
+    return shared_build(tmp_path_factory, worker_id, "demo", lambda folder: build(folder, study))
+
+
+@pytest.fixture(scope="session")
+def odd(tmp_path_factory, worker_id):
+    """A second version of a table with an awkward name, and no other stage."""
+    name = '</script><img src=x onerror="alert(1)"><b>{{ 7 * 7 }}'
+
+    def make(folder):
+        build(folder, {"tables": {name: {"base": "dav2008t"}}}, select="+mortality__table_versions")
+        scaled = {"base": "dav2008t", "steps": [{"scale": {"factor": 0.9}}]}
+        return build(folder, {"name": name, "tables": {name: scaled}})
+
+    return shared_build(tmp_path_factory, worker_id, "odd", make)

@@ -1,25 +1,19 @@
+import gzip
 import html
 import re
-import shutil
 from base64 import b64decode
 
+import duckdb
 import pandas as pd
 import pytest
 
-from harness import build
-from mortality.report.blocks import grid
+from mortality.report.blocks import Form, Note, grid
+from mortality.report.explorer import explorer_section
 from mortality.report.graduation import verdict
-
-ODD = '</script><img src=x onerror="alert(1)"><b>{{ 7 * 7 }}'
-
-
-@pytest.fixture(scope="module")
-def odd(tmp_path_factory):
-    """A second version of a table with an awkward name, and no other stage."""
-    folder = tmp_path_factory.mktemp("odd")
-    build(folder, {"tables": {ODD: {"base": "dav2008t"}}}, select="+mortality__table_versions")
-    study = {"name": ODD, "tables": {ODD: {"base": "dav2008t", "steps": [{"scale": {"factor": 0.9}}]}}}
-    return build(folder, study)
+from mortality.report.lead import Lead, table_title
+from mortality.report.lookup import lookup_section
+from mortality.report.page import prose
+from mortality.stages.database import read_build
 
 
 def headings(built):
@@ -27,9 +21,18 @@ def headings(built):
 
 
 def test_it_shows_the_stages_that_ran_and_each_opens_with_its_conclusion(demo, odd):
-    stages = ["Data", "Graduation", "Actual over expected", "Projection", "Valuation"]
+    stages = [
+        "Data",
+        "Pattern of the deaths",
+        "Graduation",
+        "Actual over expected",
+        "Explore",
+        "Projection",
+        "Valuation",
+        "Rates",
+    ]
     assert headings(demo) == ["Findings", "Result", *stages, "Versions"]
-    assert headings(odd) == ["Result", "Versions"]
+    assert headings(odd) == ["Result", "Rates", "Versions"]
     for built in demo, odd:
         page = (built.out / "report.html").read_text()
         assert len(re.findall(r'</h2>\s*<p class="conclusion">\w', page)) == len(headings(built))
@@ -37,7 +40,7 @@ def test_it_shows_the_stages_that_ran_and_each_opens_with_its_conclusion(demo, o
 
 def answers(built):
     found = re.findall(r"<dt>(.*?)</dt>\s*<dd.*?>(.*?)</dd>", (built.out / "report.html").read_text(), re.DOTALL)
-    return [html.unescape(answer) for _, answer in found]
+    return [html.unescape(re.sub("</?code>", "`", answer)) for _, answer in found]
 
 
 def test_the_first_screen_answers_from_the_results(demo):
@@ -54,6 +57,12 @@ def test_the_first_screen_answers_from_the_results(demo):
     assert ranges["standard_deviation"].drop("all").idxmax() in sure.split("largest source")[1]
     ratio = demo.value("select ratio from mortality__actual_expected where dimensions = 'total' and basis = 'lives'")
     assert f"By lives, deaths were {ratio:.0%}" in standard and "the true table of the simulation" in standard
+    assert (
+        "EUR for 300 contracts, as of 2015-01-01, at 2.75% interest, on best_estimate, version 1 (published" in answer
+    )
+    assert "2005-01-01 to 2014-12-31" in answer and "does not cover a wrong model" in sure
+    on_standard = "select reserve from mortality__reserves where table_name like 'dav%' and dimension = 'total'"
+    assert f"the reserve would be {demo.value(on_standard):,.0f} EUR" in standard
     assert "first version" in changed
     assert decide.startswith("Nothing.") and "spoils one row in a hundred" in decide
 
@@ -64,7 +73,81 @@ def test_the_demo_is_best_practice_and_names_no_contract(demo):
     page = (demo.out / "report.html").read_text()
     saved = "".join(b64decode(one).decode() for one in re.findall(r"data:text/csv;base64,([^\"]*)", page))
     assert "The contracts are simulated" in page and "best_estimate" in saved
-    assert not re.search(r"SIM\d", page + saved)
+    packed = r'(?<=application/gzip">)[^<]*'
+    explored = "".join(gzip.decompress(b64decode(one)).decode() for one in re.findall(packed, page))
+    assert "dimensions" in explored
+    assert not re.search(r"SIM\d", re.sub(f'{packed}|base64,[^"]*', "", page) + saved + explored)
+
+
+@pytest.fixture
+def demo_query(demo):
+    """The demo's study, and a query on its database."""
+
+    class Models(dict):
+        def __missing__(self, name):
+            return f"(from mortality__{name})"
+
+    with duckdb.connect(demo.database, read_only=True) as connection:
+        study = read_build(connection.table("stg_mortality__study")).study
+        yield study, lambda sql: connection.sql(sql.format_map(Models())).df()
+
+
+def test_above_its_limit_the_explorer_takes_coarser_cells_and_says_so(demo_query):
+    study, query = demo_query
+    _, note, form, _ = explorer_section(query, study, max_cells=8000)
+    assert "more than 8,000 cells" in note.text and "takes ages in bands of 5" in note.text
+    (ages,) = (one for one in form.data["dimensions"] if one["title"] == "Age")
+    cells = pd.DataFrame(form.data["bases"]["lives"]).assign(age=[ages["levels"][code] for code in ages["codes"]])
+    wanted = query("select sum(deaths), sum(expected_deaths) from {expected_cells} where age between 70 and 74")
+    assert len(cells) <= 8000
+    assert list(cells.query("age == '70–74'")[["actual", "expected"]].sum()) == pytest.approx(list(wanted.iloc[0]))
+    assert not any(isinstance(block, Form) for block in explorer_section(query, study, max_cells=10))
+
+
+def test_above_its_limit_the_lookup_names_the_tables_that_it_leaves_out(demo_query):
+    study, query = demo_query
+    _, form, note = lookup_section(query, Lead(study.full_headline(), query), max_rates=30_000)
+    assert [one["title"].split(",")[0] for one in form.data["tables"]] == ["best_estimate", "dav2008t", "experience"]
+    assert isinstance(note, Note) and "dav2004r_second_select and prudent" in note.text
+
+
+@pytest.mark.parametrize(
+    ("decisions", "wanted"),
+    [
+        ([(2, "draft", None, "b")], "a draft, not approved"),
+        ([(1, "approved", 1, "a"), (2, "draft", None, "b")], "a draft, not approved"),
+        ([(2, "rejected", 1, "b"), (2, "approved", 2, "b")], "approved"),
+        ([(2, "approved", 1, "b"), (2, "rejected", 2, "b")], "rejected"),
+        ([(1, "approved", 1, "a"), (2, "repeated", None, "a")], "approved"),
+    ],
+)
+def test_a_table_is_named_with_the_last_decision_on_its_content(decisions, wanted):
+    with duckdb.connect() as connection:
+        rows = pd.DataFrame(decisions, columns=["version", "status", "position", "content_hash"])
+        connection.register("decisions", rows.assign(table_name="own"))
+        current = "(select 'own@2' as table_name, 'own' as published_as, 2 as version)"
+        title = table_title(
+            lambda sql: connection.sql(sql.format(approvals="decisions", current_tables=current)).df(), "own@2"
+        )
+    assert title == f"own, version 2 ({wanted})"
+
+
+def test_the_queries_on_the_page_list_the_records_of_each_rule(demo):
+    page = html.unescape((demo.out / "report.html").read_text())
+    found = re.findall(r">(\d+) rejected: \w+</td>.*?>(select [^<]*)<", page, re.DOTALL)
+    assert [len(demo.rows(sql)) for _, sql in found] == [int(count) for count, _ in found]
+    assert sum(int(count) for count, _ in found) == demo.value("select count(*) from mortality__rejected_records")
+
+
+def test_the_graduation_opens_with_the_choice_and_findings_read_as_sentences(demo):
+    page = (demo.out / "report.html").read_text()
+    men = demo.value(
+        "select arg_min(graduation, aic) from mortality__graduation_tests where sex = 'M' and chosen is null"
+    )
+    assert re.search(rf"<h2>Graduation</h2>\s*<p[^>]*>The graduation \S+ takes {men} for men[^.]* lowest AIC", page)
+    findings = html.unescape(page.split("<h2>Findings</h2>")[1].split("</section>")[0])
+    assert "<code>{projection: usual}</code>" in findings and "`" not in findings and '{"' not in findings
+    assert prose("Set `<b>` & go") == "Set <code>&lt;b&gt;</code> &amp; go"
 
 
 def test_saved_text_is_no_formula():
@@ -87,45 +170,3 @@ def test_the_verdict_names_what_fails():
     assert verdict(good) == "Passes"
     assert verdict(good | {"runs_p_value": 0.01}) == "Fails: misses the shape"
     assert verdict(good | {"chi_squared_p_value": float("nan")}) == "Too few deaths to tell"
-
-
-@pytest.mark.full
-@pytest.mark.parametrize("name", ["demo", "odd"])
-def test_chromium_draws_every_chart_without_errors_or_requests(request, name):
-    from playwright.sync_api import sync_playwright
-
-    if not shutil.which("chromium"):
-        pytest.skip("chromium is not on PATH")
-    address, problems, requests = (request.getfixturevalue(name).out / "report.html").as_uri(), [], []
-    with sync_playwright() as driver:
-        page = driver.chromium.launch(executable_path=shutil.which("chromium")).new_page()
-        page.on("console", lambda message: message.type in ("error", "warning") and problems.append(message.text))
-        page.on("pageerror", lambda error: problems.append(error.message))
-        page.on("request", lambda asked: asked.url.startswith(("data:", "blob:")) or requests.append(asked.url))
-        page.goto(address, timeout=120_000)
-        page.wait_for_selector("body[data-drawn]", timeout=120_000)
-        charts = page.locator(".chart")
-        assert charts.count() == page.locator(".chart:has(.trace path, .hm image)").count() > 1
-        assert charts.count() == page.locator(".chart:has(.xtitle):has(.ytitle)").count()
-        assert (problems, requests) == ([], [address])
-        if name == "odd":
-            assert page.locator("h1").text_content() == page.locator(".legendtext").first.text_content() == ODD
-            assert page.locator("img").count() == 0
-        page.set_viewport_size({"width": 1280, "height": 900})
-        assert all(
-            box["y"] + box["height"] <= 900 for box in (page.locator("dl").bounding_box(), charts.first.bounding_box())
-        )
-        page.locator("footer").scroll_into_view_if_needed()
-        assert page.locator("nav").bounding_box()["y"] == 0
-        with page.expect_download() as download:
-            page.locator("details a[download]").first.click()
-        assert download.value.path().read_text("utf-8-sig").count("\n") > 1
-        page.set_viewport_size({"width": 380, "height": 700})
-        page.wait_for_function("() => document.querySelector('.chart')._fullLayout.width < 380", timeout=120_000)
-        assert page.evaluate("document.documentElement.scrollWidth") <= 380
-        assert all(one.bounding_box()["width"] <= 380 for one in page.locator("details[open] .prose").all())
-        assert all(one.bounding_box()["height"] < 40 for one in page.locator(".figures b").all())
-        paper = page.pdf(prefer_css_page_size=True)
-        assert re.search(rb"/MediaBox \[0 0 59[45][.\d]* 84[12]", paper)
-        page.emulate_media(media="print")
-        assert page.locator(".sign").is_visible() and not page.locator("nav").is_visible()

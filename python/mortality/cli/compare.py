@@ -2,6 +2,8 @@
 
 import argparse
 import math
+import re
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from mortality.cli.published import add_command, find_version, open_store, print_rows, printable
@@ -10,9 +12,12 @@ from mortality.core.errors import MortalityError
 if TYPE_CHECKING:
     import pandas as pd
 
+    from mortality.versions.comparison import Difference
     from mortality.versions.store import Store, Version
 
 AGES = 40, 55, 65, 75, 85
+MAX_POINTS = 3
+"""A curve that differs at more points than this takes one line."""
 
 
 def register(commands: Any) -> None:
@@ -81,11 +86,37 @@ def print_comparison(
     differences = manifest_differences(old.manifest, new.manifest)
     silent = [version.number for version in (old, new) if "references" not in version.manifest]
     print("\nRecipe, inputs and settings" + ("" if differences or silent else ": no difference"))
-    for one in differences:
-        key = ".".join(filter(None, (one.section, one.key)))
-        print(printable(f"  {key}: {one.old or '(none)'} -> {one.new or '(none)'}"))
+    for line in difference_lines(differences):
+        print(printable(f"  {line}"))
     if silent:
         print(f"  Version {silent[0]} does not name every file that it rests on, so such files are not compared.")
+
+
+def difference_lines(differences: Sequence["Difference"]) -> Iterator[str]:
+    """A line for each value, or one for a whole curve: numbers by term, age or year, such as a yield curve."""
+    curves: dict[str, list[tuple[str, Difference]]] = {}
+    for one in differences:
+        key = ".".join(filter(None, (one.section, one.key)))
+        is_number = all(re.fullmatch(r"-?\d+(\.\d+)?(e[+-]?\d+)?", value or "0") for value in (one.old, one.new))
+        point = re.fullmatch(r"(.+?)\.(\d+(\.\d+)?)", key) if is_number else None
+        curves.setdefault(point[1] if point else key, []).append((key, one))
+    for curve, points in curves.items():
+        if len(points) <= MAX_POINTS:
+            yield from (f"{key}: {one.old or '(none)'} -> {one.new or '(none)'}" for key, one in points)
+            continue
+        changed = [(float(one.new) - float(one.old), key, one) for key, one in points if one.old and one.new]
+        counts = {
+            "changed": len(changed),
+            "added": sum(one.old is None for _, one in points),
+            "removed": sum(one.new is None for _, one in points),
+        }
+        line = f"{curve}: " + ", ".join(f"{count} values {word}" for word, count in counts.items() if count)
+        if changed:
+            moves = [move for move, _, _ in changed]
+            _, key, one = max(changed, key=lambda change: abs(change[0]))
+            line += f"; moves of {min(moves):+.4g} to {max(moves):+.4g}"
+            line += f", the largest at {key.removeprefix(curve + '.')} ({one.old} -> {one.new})"
+        yield line
 
 
 def _print_causes(store: "Store", old: "Version", new: "Version", ages: list[int], year: int) -> None:

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import yaml
 
 from mortality.core.findings import Finding
 from mortality.core.settings import two_sided
@@ -60,9 +61,11 @@ def observed_trend(cells: pd.DataFrame, base_year: int) -> tuple[Trend | None, l
 def base_year_note(observed: pd.DataFrame, moved: pd.DataFrame, trend: Trend, year: int, is_observed: bool) -> Finding:
     before, after = (cells.groupby("age")["initial_exposure_years"].sum() for cells in (observed, moved))
     changes, years = before / after - 1, observed["calendar_year"]
+    stated = trend.model_dump(mode="json", exclude_defaults=True, by_alias=True)
+    as_in_study = yaml.safe_dump(stated, default_flow_style=True, allow_unicode=True, width=np.inf).strip()
     message = (
         f"the experience of {years.min():.0f} to {years.max():.0f} is brought to {year} with the improvement "
-        f"{trend.model_dump_json(exclude_defaults=True, by_alias=True)}{' that its deaths show' * is_observed}, which "
+        f"`{as_in_study}`{' that its deaths show' * is_observed}, which "
         f"moves the crude rates by {changes.min():+.1%} to {changes.max():+.1%}. Set `improvement` to use another, "
         "or `none`."
     )

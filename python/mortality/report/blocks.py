@@ -47,6 +47,14 @@ class Chart:
 
 
 @dataclass(frozen=True)
+class Form:
+    """Controls that the reader works. `name` is that of a macro in forms.html, and of its script."""
+
+    name: str
+    data: dict[str, Any]
+
+
+@dataclass(frozen=True)
 class Listing:
     title: str
     headers: list[str]
@@ -62,7 +70,7 @@ class Listing:
         return any(len(cell) > MAX_LABEL for row in self.rows for cell in row)
 
 
-Block = Heading | Note | Conclusion | Chart | Listing
+Block = Heading | Note | Conclusion | Chart | Form | Listing
 Blocks = Iterator[Block]
 
 
@@ -104,11 +112,19 @@ def facts(title: str, headers: Sequence[str], rows: Sequence[Sequence[str]]) -> 
 
 def _csv(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     text = io.StringIO()
-    csv.writer(text).writerows(
-        [as_text(one) if isinstance(one, str) else "" if pd.isna(one) else one for one in row]
-        for row in (headers, *rows)
-    )
+    csv.writer(text).writerows(map(_saved, row) for row in (headers, *rows))
     return text.getvalue()
+
+
+def _saved(value: Any) -> Any:
+    if isinstance(value, str):
+        return as_text(value)
+    return "" if pd.isna(value) else int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def in_study_order(section: str, column: str = "valuation") -> str:
+    """SQL that sorts rows as the study lists the entries of a section."""
+    return f"list_position((select json_keys(settings, '{section}') from {{study}}), {column})"
 
 
 def number_of(number: float, noun: str, plural: str | None = None) -> str:

@@ -94,6 +94,7 @@ def waterfall(title: str, labels: Sequence[str], levels: Sequence[float], y: str
         "measure": ["absolute", *["relative"] * (len(levels) - 1), "total"],
         "text": texts,
         "textposition": "outside",
+        "constraintext": "none",
         "showlegend": False,
         "hoverinfo": "x+text",
         **{
@@ -159,12 +160,14 @@ def chart(
     y_title = {"text": _text(y), "standoff": 12}
     y_axis = {**axis, "title": y_title, "type": "log" if log else "linear", "exponentformat": "none"}
     y_axis |= _log_ticks(traces) if log else {"tickformat": ".3~%" if percent else ",~r"}
+    y_axis["hoverformat"] = ".2%" if percent else ",.6~r"
     layout = {
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#222222"},
         "margin": {"l": 10, "r": 10, "t": 10, "b": 10},
         "xaxis": {**axis, "title": {"text": _text(x)}, "type": "category" if is_text else "linear"},
         "yaxis": y_axis | ({"range": y_range} if y_range else {}),
         "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "traceorder": "normal"},
+        "colorway": list(COLOURS),
         "barmode": "stack" if stacked else "group",
         "shapes": [{**rule, "xref": "paper", "x0": 0, "x1": 1, "y0": at, "y1": at} for at in levels]
         + [{**rule, "yref": "paper", "y0": 0, "y1": 1, "x0": float(at), "x1": float(at)} for at in marks]

@@ -1,10 +1,11 @@
 """Crude rates against the candidates, their tests, and the old-age laws."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import pandas as pd
 
+from mortality.graduation.best import Best, fitted_names
 from mortality.report.blocks import (
     PERCENT,
     PLAIN,
@@ -26,6 +27,16 @@ from mortality.report.charts import AGE, LOG_RATE, chart, dots, estimates, lines
 from mortality.study.schema import Study
 
 LEVEL = 0.05
+CRITERIA = {
+    "aic": "the lowest AIC",
+    "bic": "the lowest BIC",
+    "deviance": "the lowest deviance",
+    "chi_squared": "the highest p-value of chi-squared",
+    "held_out_deviance": "the lowest deviance in the held-out years",
+    "actual_over_expected": "the actual over expected nearest to 1",
+    "outside_interval": "the fewest rates outside the crude rates' intervals",
+    "smoothness": "the smallest squared differences between ages",
+}
 FAULTS = {
     "chi_squared_p_value": "strays too far",
     "signs_p_value": "lies to one side",
@@ -41,7 +52,8 @@ def graduation_section(query: Query, study: Study, has_old_age_laws: bool = True
         names = listed(f"{row['graduation']} ({SEXES[row['sex']]})" for row in failing.to_dict("records"))
         passing = int(verdicts.str.startswith("Passes").sum())
         yield Conclusion(
-            f"{passing} of {number_of(len(verdicts), 'fit')} by sex pass their tests."
+            "".join(_choices(tests, study))
+            + f"{passing} of {number_of(len(verdicts), 'fit')} by sex pass their tests."
             + (f" These do not: {names}." if names else "")
         )
         yield Note(
@@ -69,6 +81,20 @@ def graduation_section(query: Query, study: Study, has_old_age_laws: bool = True
             yield from graduation_charts(rows, sex, getattr(study.graduations.get(name), "kind", {}))
     if has_old_age_laws:
         yield from _old_ages(query, is_alone=tests.empty)
+
+
+def _choices(tests: pd.DataFrame, study: Study) -> Iterator[str]:
+    """For each graduation of the method `best`, what it takes and on which score."""
+    for name, rows in split(tests.dropna(subset="chosen"), "graduation"):
+        best = study.graduations[name]
+        assert isinstance(best, Best)
+        criterion = best.criterion or study.graduation_tests.rank_by
+        yield f'The graduation "{name}" takes {by_sex(rows, "{chosen}")}, by {CRITERIA[criterion]}. '
+        score = "chi_squared_p_value" if criterion == "chi_squared" else criterion
+        rivals = tests[tests["graduation"].isin(best.candidates or fitted_names(study.graduations))]
+        for sex, part in split(rivals[rivals["sex"].isin(rows["sex"])].dropna(subset=score), "sex"):
+            scores = listed(f"{one[score]:,.5g} ({one['graduation']})" for one in part.to_dict("records"))
+            yield f"For {sex} the scores are {scores}. "
 
 
 def graduation_charts(rows: pd.DataFrame, sex: str, traits: Mapping[str, Any]) -> tuple[Chart, Chart]:
@@ -130,6 +156,10 @@ def _old_ages(query: Query, is_alone: bool) -> Blocks:
             "log_likelihood": ("Log-likelihood", ",.1f"), "chi_squared": ("χ²", ",.1f"), "outcome": "Outcome",
         },
     )  # fmt: skip
+    yield Note(
+        "Each row scores the curve that is drawn. Only `law: best` chooses by these scores. The default, `anchored`, "
+        "fits Kannisto's law on the held-out ages as well and leans on an outside table, so its scores are no test."
+    )
     curves = query("from {old_age_curves} order by table_name, step, strpos('MFU', sex), law, age")
     for label, rows in split(curves, "table_name", "sex"):
         observed = rows.dropna(subset="observed_qx").drop_duplicates("age")

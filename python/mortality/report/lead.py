@@ -11,12 +11,31 @@ import pandas as pd
 from mortality.core.pins import as_draft
 from mortality.report.blocks import Chart, Query, own, split
 from mortality.report.charts import AGE, LOG_RATE, chart, estimates, lines
-from mortality.report.valuation import IN_ORDER
-from mortality.valuation.effects import Headline
+from mortality.study.headline import Headline
 from mortality.versions.comparison import flatten
 
 MIN_DEATHS = 3
 """A crude rate from fewer is not drawn."""
+STATUSES = {
+    "approved": "approved",
+    "published": "published without approval",
+    "draft": "a draft, not approved",
+    "rejected": "rejected",
+}
+
+
+def table_title(query: Query, label: str) -> str:
+    """Such as "own, version 2 (approved)". A version that repeats an earlier one has the decisions on that content."""
+    rows = query("""
+        select used.table_name, published_as, used.version, decided.status from {current_tables} as used
+        left join {approvals} as same on (same.table_name, same.version) = (published_as, used.version)
+        left join {approvals} as decided
+            on (decided.table_name, decided.content_hash) = (published_as, same.content_hash)
+                and decided.status != 'repeated'
+        order by decided.position nulls first, decided.version""")
+    for row in own(rows, table_name=label).tail(1).to_dict("records"):
+        return f"{row['published_as']}, version {row['version']} ({STATUSES.get(row['status'], 'not approved')})"
+    return label
 
 
 @dataclass(frozen=True)
@@ -69,10 +88,16 @@ class Lead:
 
     @cached_property
     def reserve(self) -> pd.DataFrame:
-        """That of the study's first valuation on the main table, or on a table set, which has no version."""
-        rows = self.query(f"from {{reserves}} where dimension = 'total' and reserve is not null order by {IN_ORDER}")
+        """That of the main valuation on the main table, or on a table set, which has no version."""
+        rows = self.reserves
         on_table = own(rows, table_name=self.table).index
-        return rows[rows.index.isin(on_table) | rows["version"].isna()].head(1)
+        return rows[rows.index.isin(on_table) | rows["version"].isna()].sort_values("version").head(1)
+
+    @cached_property
+    def reserves(self) -> pd.DataFrame:
+        """The main valuation's reserve on each of its tables."""
+        rows = self.query("from {reserves} where dimension = 'total' and reserve is not null order by table_name")
+        return own(rows, valuation=self.headline.valuation)
 
     @cached_property
     def actual_expected(self) -> pd.DataFrame:

@@ -22,14 +22,13 @@ from mortality.report.blocks import (
     split,
 )
 from mortality.report.charts import AGE, LOG_RATE, YEAR, chart, estimates, heat, lines
-from mortality.study.schema import Study
 
 YEARS_AHEAD = 50
 GAIN_YEARS = 20
 FAN_AGES = (65, 75, 85)
 
 
-def projection_section(query: Query, study: Study) -> Blocks:
+def projection_section(query: Query) -> Blocks:
     fits = query("""
         select *, first_age || '–' || last_age as ages, first_year || '–' || last_year as years
         from {projection_fits} order by strpos('MFU', sex), projection""")
@@ -38,6 +37,7 @@ def projection_section(query: Query, study: Study) -> Blocks:
     yield Conclusion(
         _gains(query) or f"{number_of(fits['projection'].nunique(), 'projection was', 'projections were')} fitted."
     )
+    yield Note("This section is about the population that the projections are fitted to, and not about the book.")
     yield from grid(
         "Fits",
         fits,
@@ -64,14 +64,15 @@ def projection_section(query: Query, study: Study) -> Blocks:
         where age between first_age and last_age and calendar_year <= last_year + {YEARS_AHEAD}
         order by projection, strpos('MFU', sex)""")
     residuals = query("from {projection_residuals} order by projection, strpos('MFU', sex)")
+    excess = query("from {projection_parameters} where parameter = 'shock_excess' order by calendar_year")
     for label, rows in split(improvement.dropna(), "projection", "sex"):
         name, sex, last = rows[["projection", "sex", "last_year"]].iloc[0]
-        shocks = study.projections[name].shock_years
+        shocks = own(excess, projection=name, sex=sex)["calendar_year"].dropna().unique().tolist()
         traces = heat(rows, "calendar_year", "age", "rate", "Fall in q (% a year)", reach=5)
-        yield chart(f"Improvement: {label}", traces, YEAR, AGE, marks=[last + 0.5], frames=shocks)
+        yield chart(f"Population's improvement: {label}", traces, YEAR, AGE, marks=[last + 0.5], frames=shocks)
         if len(cells := own(residuals, projection=name, sex=sex)):
             traces = heat(cells, "calendar_year", "age", "residual", "Residual (standard deviations)", reach=4)
-            yield chart(f"Residuals: {label}", traces, YEAR, AGE, frames=shocks)
+            yield chart(f"Population's residuals: {label}", traces, YEAR, AGE, frames=shocks)
     yield from _backtests(query)
 
 
@@ -84,7 +85,8 @@ def _gains(query: Query) -> str:
         qualify age = arg_min(age, abs(age - 65.1)) over () order by projection""").dropna()
     gains = [f"by {by_sex(part, '{gain:+.1f} years')} ({name})" for name, part in split(rows, "projection")]
     return (
-        f"In {GAIN_YEARS} years, period life expectancy at {rows['age'].iloc[0]} moves {'; '.join(gains)}."
+        f"In {GAIN_YEARS} years, the population's period life expectancy at {rows['age'].iloc[0]} "
+        f"moves {'; '.join(gains)}."
         if gains
         else ""
     )
@@ -101,9 +103,9 @@ def _life_expectancy(query: Query) -> Blocks:
         qualify age = arg_min(age, abs(age - 65.1)) over ()
         order by basis desc, strpos('MFU', sex), projection, calendar_year""")
     if len(rows):
-        yield Heading(f"Life expectancy at {rows['age'].iloc[0]}")
+        yield Heading(f"The population's life expectancy at {rows['age'].iloc[0]}")
     for label, part in split(rows, "basis", "sex"):
-        yield expectancy_chart(label, part, "projection")
+        yield expectancy_chart(f"population's life expectancy: {label}", part, "projection")
 
 
 def expectancy_chart(label: str, rows: pd.DataFrame, by: str) -> Chart:
@@ -126,7 +128,9 @@ def _fans(query: Query) -> Blocks:
         traces = lines(part, "calendar_year", "qx", "label", band=True) + estimates(
             seen, "calendar_year", "observed_qx", "observed"
         )
-        yield chart(label, traces, YEAR, LOG_RATE, log=True, marks=[part["last_year"].max()])
+        yield chart(
+            f"The population's rates: {label}", traces, YEAR, LOG_RATE, log=True, marks=[part["last_year"].max()]
+        )
 
 
 def _backtests(query: Query) -> Blocks:
@@ -153,7 +157,7 @@ def _backtests(query: Query) -> Blocks:
         for sex, rows in split(errors[errors["backtest"] == name], "sex"):
             traces = lines(rows, "calendar_year", "bias", "projection")
             yield chart(
-                f"Bias from {part['cutoff_year'].min()}, {sex}",
+                f"Bias on the population from {part['cutoff_year'].min()}, {sex}",
                 traces,
                 YEAR,
                 "Projected above observed q (%)",

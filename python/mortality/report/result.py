@@ -17,12 +17,14 @@ from mortality.report.blocks import (
     Query,
     by_sex,
     grid,
+    in_study_order,
     number_of,
     own,
     split,
 )
 from mortality.report.charts import waterfall
 from mortality.report.lead import Lead
+from mortality.report.valuation import IN_ORDER
 from mortality.study.schema import Study
 
 
@@ -62,7 +64,7 @@ def result_section(query: Query, study: Study) -> Blocks:
     yield from list(lead.charts())[1:]  # the first is on the first screen
     yield from grid(
         "Reserves",
-        query("from {reserves} where dimension = 'total' order by valuation, table_name"),
+        query(f"from {{reserves}} where dimension = 'total' order by {IN_ORDER}, table_name"),
         {
             "valuation": "Valuation", "table_name": "Table", "contracts": ("Contracts valued", WHOLE),
             "unvalued_contracts": ("Not valued", WHOLE), "amount": ("Yearly amount", MONEY),
@@ -71,7 +73,8 @@ def result_section(query: Query, study: Study) -> Blocks:
     )  # fmt: skip
     yield from grid(
         "Annuities of 1 a year",
-        query("from {annuity_values} order by valuation, table_name, strpos('MFU', sex), exact_age"),
+        query(f"from {{annuity_values}} order by {in_study_order('annuities')}, table_name, "
+            "strpos('MFU', sex), exact_age"),
         {
             "valuation": "Valuation", "table_name": "Table", "sex": "Sex", "exact_age": ("Age", "g"),
             "start_age": ("Paid from", PLAIN), "present_value": ("Single premium", ".3f"),
@@ -87,8 +90,8 @@ def _steps(query: Query, effects: pd.DataFrame, lead: Lead) -> Blocks:
         return
     yield Heading("From each base to its table")
     yield Note("Until a step closes it, a table counts as ending after its last age. Lives are selected at their age.")
-    reserves = query("from {step_reserves} order by valuation, table_name, step")
-    for (valuation, table), rows in reserves.groupby(["valuation", "table_name"]):
+    reserves = query(f"from {{step_reserves}} order by {IN_ORDER}, table_name, step")
+    for (valuation, table), rows in reserves.groupby(["valuation", "table_name"], sort=False):
         sampled = ", from a sample of the book" if rows["is_sampled"].any() else ""
         yield waterfall(
             f"Reserve of {valuation} on {table}{sampled}",

@@ -29,6 +29,8 @@ from mortality.report.blocks import (
     split,
 )
 from mortality.report.charts import AGE, LOG_RATE, chart, lines, waterfall
+from mortality.report.valuation import IN_ORDER
+from mortality.study.headline import Headline
 from mortality.versions.causes import CAUSE_WORDS
 
 DERIVED: dict[str, tuple[str, dict[str, tuple[str, str] | str]]] = {
@@ -78,7 +80,8 @@ def base_year_charts(query: Query) -> dict[str, Chart]:
     }
 
 
-def tables_section(query: Query, age: int) -> Blocks:
+def tables_section(query: Query, headline: Headline) -> Blocks:
+    age = headline.age
     tables = query("""
         from {table_versions} where (table_name, version) in (select published_as, version from {current_tables})
         order by table_name, version""")
@@ -104,7 +107,7 @@ def tables_section(query: Query, age: int) -> Blocks:
             inputs = [("Inputs", f"The same as for {first}")]
         yield Heading(f"{name}, version {table['version']}")
         is_latest = table["version"] == latest[name]
-        since = change_sentences(query, name, age) if is_latest else ()
+        since = change_sentences(query, name, headline) if is_latest else ()
         yield Note(" ".join([f"Published {table['created_at']:%Y-%m-%d %H:%M} UTC.", *since]))
         yield from _cause_charts(_causes(query, name, age), age) if is_latest else ()
         yield from facts(
@@ -186,11 +189,12 @@ def _changes(changes: dict[str, pd.DataFrame]) -> Blocks:
 def _causes(query: Query, table: str, age: int) -> pd.DataFrame:
     rows = query(f"""
         from {{change_causes}} where measure = 'reserve' or (measure = 'life_expectancy' and age = {age})
-        order by measure, valuation, strpos('MFU', sex), strpos('data settings references remainder', cause)""")
+        order by measure, {IN_ORDER}, strpos('MFU', sex), strpos('data settings references remainder', cause)""")
     return own(rows, table_name=table)
 
 
-def change_sentences(query: Query, table: str, age: int) -> Iterator[str]:
+def change_sentences(query: Query, table: str, headline: Headline) -> Iterator[str]:
+    age = headline.age
     rows = _causes(query, table, age)
     if rows.empty:
         for pair in own(query("from {version_changes} where note is null"), table_name=table).to_dict("records"):
@@ -200,7 +204,9 @@ def change_sentences(query: Query, table: str, age: int) -> Iterator[str]:
             )
         return
     lives = own(rows, measure="life_expectancy")
-    reserve = own(rows, valuation=min(rows["valuation"].dropna(), default=""))
+    valued = list(rows["valuation"].dropna())
+    valuation = headline.valuation if headline.valuation in valued else next(iter(valued), "")
+    reserve = own(rows, valuation=valuation)
     moves = (
         [
             f"life expectancy at {age} moved by "
@@ -209,7 +215,8 @@ def change_sentences(query: Query, table: str, age: int) -> Iterator[str]:
         if len(lives)
         else []
     )
-    moves += [f"the reserve moved by {reserve['change'].sum():+z,.0f}"] if len(reserve) else []
+    which = "" if valuation == headline.valuation else f" of {valuation}"
+    moves += [f"the reserve{which} moved by {reserve['change'].sum():+z,.0f}"] if len(reserve) else []
     parts, style = (reserve, "+z,.0f") if len(reserve) else (own(lives, sex=lives["sex"].iloc[0]), "+z.2f")
     since = f"Since version {rows['old_version'].iloc[0]}, {', and '.join(moves)}"
     if len(parts) == 1 and parts["cause"].item() != "remainder":

@@ -15,17 +15,18 @@ from mortality.report.blocks import (
     Note,
     Query,
     grid,
+    in_study_order,
     listed,
     number_of,
     own,
     split,
 )
-from mortality.report.charts import bars, chart, lines
+from mortality.report.charts import bars, chart, lines, waterfall
+from mortality.study.schema import Study
 from mortality.valuation.risk.uncertainty import NEVER_COVERED
 
 SOURCES = {"level": "the table's level", "trend": "the trend", "chance": "chance in this book's deaths"}
-IN_ORDER = "list_position((select json_keys(settings, 'valuations') from {study}), valuation)"
-"""Sorts rows as the study lists its valuations."""
+IN_ORDER = in_study_order("valuations")
 RANGES = f"""
     from {{reserve_uncertainty}} qualify confidence = min(confidence) over (partition by valuation)
     order by {IN_ORDER}, table_name, strpos('level trend chance all', source)"""
@@ -84,6 +85,30 @@ def reserve_range(query: Query, reserve: pd.DataFrame) -> Iterator[str]:
             yield f"The largest source is {SOURCES[part['source']]}, with up to {part['margin']:+.1%}."
         if names := listed(SOURCES[source] for source in lacking["source"] if source != "all"):
             yield f"The range leaves out {names}, which this table does not know."
+        if len(known):
+            yield (
+                "The range does not cover a wrong model, errors in the data, a book unlike the experience, a "
+                "pandemic, or a change in interest or inflation."
+            )
+
+
+def movement_sentences(query: Query, study: Study, reserve: pd.DataFrame) -> Iterator[str]:
+    """For a row of mortality__reserves: its movement since the earlier valuation, with the largest items."""
+    for row in reserve.to_dict("records"):
+        items, valuation = _movement(query, row["valuation"]), study.valuations[row["valuation"]]
+        if valuation.since and len(items):
+            opening, closing = items["amount"].iloc[[0, -1]]
+            largest = items.iloc[1:-1].sort_values("amount", key=abs, ascending=False).head(3)
+            parts = listed(f"{one['item'].lower()} ({one['amount']:+z,.0f})" for one in largest.to_dict("records"))
+            yield (
+                f"Since {study.valuations[valuation.since].date}, the reserve on {valuation.tables[0]} has moved by "
+                f"{closing - opening:+z,.0f}, from {opening:,.0f}. The largest items are {parts}."
+            )
+
+
+def _movement(query: Query, valuation: str) -> pd.DataFrame:
+    rows = own(query("from {reserve_movement} order by position"), valuation=valuation)
+    return rows.assign(item=[str(item).replace("_", " ").capitalize() for item in rows["item"]])
 
 
 def _book(query: Query) -> Blocks:
@@ -137,15 +162,22 @@ def _book(query: Query) -> Blocks:
 
 
 def _movement_and_sensitivities(query: Query, valuation: str) -> Blocks:
-    movement = own(query("from {reserve_movement} order by position"), valuation=valuation)
-    yield from grid(
-        "Why the reserve has moved",
-        movement.assign(item=[str(item).replace("_", " ").capitalize() for item in movement["item"]]),
-        {"item": "Item", "amount": ("Amount", "z,.0f")},
-    )
+    movement = _movement(query, valuation)
+    changes = own(query("from {sensitivities} order by table_name, sensitivity"), valuation=valuation)
+    if len(movement):
+        steps = movement.iloc[1:-1]
+        drawn = pd.concat([movement.head(1), steps[steps["amount"].round() != 0], movement.tail(1)])
+        levels = list(drawn["amount"].iloc[:-1].cumsum())
+        yield waterfall("Movement of the reserve", list(drawn["item"]), levels, "Reserve (currency)", MONEY, "Item")
+    if len(changes):
+        traces = bars(changes, "sensitivity", "relative_change", "table_name")
+        yield chart(
+            "Sensitivities", traces, "Change of assumption", "Change in the reserve (%)", percent=True, levels=[0]
+        )
+    yield from grid("Why the reserve has moved", movement, {"item": "Item", "amount": ("Amount", "z,.0f")})
     yield from grid(
         "Sensitivities",
-        own(query("from {sensitivities} order by table_name, sensitivity"), valuation=valuation),
+        changes,
         {
             "table_name": "Table", "sensitivity": "Change of assumption", "reserve": ("Reserve", MONEY),
             "change": ("Change", "+z,.0f"), "relative_change": ("Relative change", SIGNED),
@@ -156,10 +188,12 @@ def _movement_and_sensitivities(query: Query, valuation: str) -> Blocks:
 
 
 def _credit_life(query: Query) -> Blocks:
-    premiums = query("from {credit_life_premiums} order by valuation, table_name, strpos('MFU', sex), age, term_months")
-    loans = query("""
+    premiums = query(f"""
+        from {{credit_life_premiums}}
+        order by {in_study_order("credit_life")}, table_name, strpos('MFU', sex), age, term_months""")
+    loans = query(f"""
         select valuation, table_name, sum(columns('^loans_|premium|reserve|balance'))
-        from {loan_totals} group by all order by all""")
+        from {{loan_totals}} group by valuation, table_name order by {in_study_order("credit_life")}, table_name""")
     if len(premiums) or len(loans):
         yield Heading("Credit life")
     yield from grid(

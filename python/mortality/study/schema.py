@@ -24,6 +24,7 @@ from mortality.recipes.recipe import Recipe
 from mortality.sources.dav import BUILT_IN
 from mortality.study.controls import ClaimDecisions, Controls
 from mortality.study.experience import DIMENSIONS, ActualExpected, Exposure, Quality, Window
+from mortality.study.headline import Headline
 from mortality.study.inputs import Inputs
 from mortality.study.people import Matching
 from mortality.study.policies import NOTIONAL_WINDOW
@@ -34,7 +35,6 @@ from mortality.study.warehouses import Warehouses
 from mortality.valuation.assurances.tariff import Tariff
 from mortality.valuation.book.settings import Increase, Valuation
 from mortality.valuation.credit_life.settings import CreditLife
-from mortality.valuation.effects import Headline
 from mortality.valuation.quotes import Quotes
 from mortality.versions.approvals import Approvals
 from mortality.versions.changes import VersionChanges
@@ -149,8 +149,13 @@ class Study(Settings):
 
     def full_headline(self) -> Headline:
         """With the defaults that follow from the other sections."""
-        valued: list[Any] = [*self.valuations.values(), *self.annuities.values()]
-        years = [*(one.date.year for one in self.valuations.values()), *(one.year for one in self.annuities.values())]
+        names = sorted(
+            self.valuations,
+            key=lambda name: (name != self.headline.valuation, self.valuations[name].portfolio == "earlier"),
+        )
+        valuations = [self.valuations[name] for name in names]
+        valued: list[Any] = [*valuations, *self.annuities.values()]
+        years = [*(one.date.year for one in valuations), *(one.year for one in self.annuities.values())]
         simulated = self.inputs.policies and self.inputs.policies.simulated
         choices: dict[str, list[Any]] = {
             "table": [
@@ -158,6 +163,7 @@ class Study(Settings):
                 *reversed(self.tables),
                 *self.published_tables(),
             ],
+            "valuation": names,
             "standard": self.actual_expected.tables,
             "truth": [simulated.table] if simulated and simulated.table in self.published_tables() else [],
             "year": years,
@@ -293,6 +299,7 @@ class Study(Settings):
 
     @model_validator(mode="after")
     def _sections_find_each_other(self) -> Self:
+        _require("headline.valuation", "valuation", filter(None, [self.headline.valuation]), self.valuations)
         fitted = fitted_names(self.graduations)
         for name, entry in self.graduations.items():
             if isinstance(entry, Best):

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from mortality.cli.compare import difference_lines
 from mortality.tables.table import Table
 from mortality.versions.comparison import Difference, life_expectancy_changes, manifest_differences, rate_changes
 
@@ -36,4 +37,17 @@ def test_manifests_differ_value_by_value():
     assert manifest_differences(old, new) == [
         Difference("recipe", "steps.2.improve.uk92.c", None, "0.13"),
         Difference("inputs", "policies.sha256", "a", None),
+    ]
+
+
+def test_a_changed_curve_takes_one_line():
+    def manifest(curve, age):
+        return {"settings": {"valuations": {"book": {"yield_curve": curve, "start_age": age}}}}
+
+    old = {f"{term}.0": 0.02 for term in range(1, 151)}
+    new = {f"{term}.0": 0.03 if term == 30 else 0.021 for term in range(1, 181)}
+    assert list(difference_lines(manifest_differences(manifest(old, 65), manifest(new, 67)))) == [
+        "settings.valuations.book.yield_curve: 150 values changed, 30 values added; moves of +0.001 to +0.01, "
+        "the largest at 30.0 (0.02 -> 0.03)",
+        "settings.valuations.book.start_age: 65 -> 67",
     ]

@@ -1,11 +1,15 @@
 """One build of a scheme in two years, against worked values and against what is known to have happened."""
 
+import duckdb
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 
 from harness import build, command
+from mortality.stages.database import read_build
+from mortality.study.headline import Headline
+from mortality.study.schema import Study
 from valuation.schemes import INCREASES, SIX, SIX_RESERVES, SPOUSES, TERMS, TRANCHES, write_tables
 
 ITEMS = "opening interest payments deaths other_exits new_members amounts corrections tables inflation discount"
@@ -110,7 +114,21 @@ def test_the_summary_follows_the_study_s_order(scheme):
     assert scheme.printed.index("year_end, scheme") < scheme.printed.index("curve, scheme")
     report = (scheme.out / "report.html").read_text()
     assert report.index("reserve, year_end") < report.index("Portfolio: year_end") < report.index("Portfolio: curve")
-    assert "Why the reserve has moved" in report
+    assert "Why the reserve has moved" in report and "Movement of the reserve" in report
+    opening, closing = reserves(scheme, "last_year").sum(), sum(SIX_RESERVES["death"])
+    assert f"The reserve is {closing:,.0f} for 6 contracts, as of 2025-01-01, at 4% interest, on scheme" in report
+    assert f"Since 2024-01-01, the reserve on scheme has moved by {closing - opening:+,.0f}" in report
+
+
+def test_the_headline_names_the_valuation_that_is_the_answer(scheme):
+    with duckdb.connect(scheme.database, read_only=True) as connection:
+        study = read_build(connection.table("stg_mortality__study")).study
+    earlier_first = {name: study.valuations[name] for name in ("last_year", "start", "curve")}
+    assert study.model_copy(update={"valuations": earlier_first}).full_headline().valuation == "start"
+    named = study.model_copy(update={"headline": Headline(valuation="mortality_down")}).full_headline()
+    assert (named.valuation, named.table) == ("mortality_down", "lighter")
+    with pytest.raises(ValueError, match=r"headline\.valuation"):
+        Study.model_validate({"headline": {"valuation": "year_end"}})
 
 
 def test_explain_writes_a_workbook_whose_formulas_give_the_reserve(scheme, tmp_path):

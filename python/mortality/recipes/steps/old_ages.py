@@ -60,6 +60,12 @@ class Candidate:
         return abs(self.scores[criterion])  # A log-likelihood is negative, so every criterion is best at 0.
 
 
+def _scores(curve: FittedLaw | None, held_out: Band | None) -> dict[str, float]:
+    if curve and held_out and ((q := curve.rates(held_out.ages)) > 0).all() and (q < 1).all():
+        return criteria(held_out, q)
+    return {}
+
+
 def _held_out_findings(table: Table, sex: str, first: int, law: LawName, curve: FittedLaw, band: Band) -> list[Finding]:
     """A finding if the chosen law misses the held-out deaths. Even the best of the laws can be a poor one."""
     q = FittedLaw.rates(curve, band.ages)  # These are the law's own rates, without the fading after the join.
@@ -269,20 +275,16 @@ class OldAges(ExperienceFilter, TableStep):
         fits = []
         for law in dict.fromkeys([*(self.candidates if held_out else unranked), *named]):
             curve, refusal = self._fit(law, band, first)
-            scores = {}
-            if curve and held_out and ((q := curve.rates(held_out.ages)) > 0).all() and (q < 1).all():
-                scores = criteria(held_out, q)
-            fits.append(Candidate(law, curve, refusal, scores))
+            fits.append(Candidate(law, curve, refusal, _scores(curve, held_out)))
         eligible = [one for one in fits if self.law in ("best", one.law)]
         bands = [band, held_out] if held_out else [band]
         if self.law == "anchored":
             eligible = [one for one in fits if one.curve and not one.refusal and follows_law_exactly(bands, one.curve)]
         for law in ANCHORED_LAWS if self.law == "anchored" and not eligible else ():
-            # The anchored fit replaces the plain one. It keeps the plain fit's scores, as it has seen the test ages.
-            by_law = {one.law: one for one in fits}
-            scores = by_law[law].scores if law in by_law else {}
-            eligible.append(Candidate(law, *self._anchored(law, table, sex, None, bands, reference, context), scores))
-            fits = list((by_law | {law: eligible[-1]}).values())
+            # The anchored fit replaces the plain one. Its scores flatter it, as it has seen the test ages.
+            curve, refusal = self._anchored(law, table, sex, None, bands, reference, context)
+            eligible.append(Candidate(law, curve, refusal, _scores(curve, held_out)))
+            fits = list(({one.law: one for one in fits} | {law: eligible[-1]}).values())
             if eligible[-1].refusal is None:
                 break
         accepted = [one for one in eligible if one.refusal is None]
