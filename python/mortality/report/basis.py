@@ -5,8 +5,8 @@ from typing import Any
 
 from mortality.report.blocks import Query, listed
 from mortality.report.lead import table_title
-from mortality.study.headline import Headline
 from mortality.study.schema import Study
+from mortality.valuation.effects import Headline
 
 
 def money(amount: float, headline: Headline) -> str:

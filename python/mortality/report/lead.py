@@ -11,7 +11,7 @@ import pandas as pd
 from mortality.core.pins import as_draft
 from mortality.report.blocks import Chart, Query, own, split
 from mortality.report.charts import AGE, LOG_RATE, chart, estimates, lines
-from mortality.study.headline import Headline
+from mortality.valuation.effects import Headline
 from mortality.versions.comparison import flatten
 
 MIN_DEATHS = 3

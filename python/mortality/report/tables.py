@@ -30,7 +30,7 @@ from mortality.report.blocks import (
 )
 from mortality.report.charts import AGE, LOG_RATE, chart, lines, waterfall
 from mortality.report.valuation import IN_ORDER
-from mortality.study.headline import Headline
+from mortality.valuation.effects import Headline
 from mortality.versions.causes import CAUSE_WORDS
 
 DERIVED: dict[str, tuple[str, dict[str, tuple[str, str] | str]]] = {

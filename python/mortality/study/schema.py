@@ -24,7 +24,6 @@ from mortality.recipes.recipe import Recipe
 from mortality.sources.dav import BUILT_IN
 from mortality.study.controls import ClaimDecisions, Controls
 from mortality.study.experience import DIMENSIONS, ActualExpected, Exposure, Quality, Window
-from mortality.study.headline import Headline
 from mortality.study.inputs import Inputs
 from mortality.study.people import Matching
 from mortality.study.policies import NOTIONAL_WINDOW
@@ -35,6 +34,7 @@ from mortality.study.warehouses import Warehouses
 from mortality.valuation.assurances.tariff import Tariff
 from mortality.valuation.book.settings import Increase, Valuation
 from mortality.valuation.credit_life.settings import CreditLife
+from mortality.valuation.effects import Headline
 from mortality.valuation.quotes import Quotes
 from mortality.versions.approvals import Approvals
 from mortality.versions.changes import VersionChanges

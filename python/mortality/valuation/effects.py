@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pydantic import Field
 
 from mortality.core.arrays import Floats, Ints
 from mortality.core.settings import MAX_AGE, Age, Interest, Name, Settings, Year
@@ -27,6 +28,10 @@ MEASURES = ("qx", "life_expectancy", "annuity")
 class Headline(Settings):
     """What the report leads with, and the terms on which steps and versions are compared."""
 
+    valuation: Name | None = None
+    """The valuation whose reserve is the answer. By default the first that does not value the earlier portfolio."""
+    currency: str | None = Field(default=None, min_length=1, max_length=20)
+    """The unit of the study's amounts, such as `EUR` or `thousand GBP`. It labels figures, and converts nothing."""
     table: Name | None = None
     """The study's main table. By default the first that is valued, or else the last of `tables`."""
     standard: Name | None = None

@@ -8,8 +8,8 @@ import pytest
 
 from harness import build, command
 from mortality.stages.database import read_build
-from mortality.study.headline import Headline
 from mortality.study.schema import Study
+from mortality.valuation.effects import Headline
 from valuation.schemes import INCREASES, SIX, SIX_RESERVES, SPOUSES, TERMS, TRANCHES, write_tables
 
 ITEMS = "opening interest payments deaths other_exits new_members amounts corrections tables inflation discount"
