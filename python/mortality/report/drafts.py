@@ -16,7 +16,11 @@ def draft_section(query: Query) -> Blocks:
         f"{row['table_name']} version {row['new_version']} ({row['hash']})" for row in drafts.to_dict("records")
     )
     yield Conclusion(f"Awaiting approval: {names}. The other results use a draft only where the study names it.")
-    versions = {"table_name": "Table", "old_version": ("In force", "d"), "new_version": ("Draft", "d")}
+    versions: dict[str, str | tuple[str, str]] = {
+        "table_name": "Table",
+        "old_version": ("In force", "d"),
+        "new_version": ("Draft", "d"),
+    }
 
     def changes(model: str) -> str:
         return f"""
