@@ -71,8 +71,11 @@ def test_a_file_without_deaths_is_named(clean, tmp_path):
     without_deaths(book, book.index >= 27_000)
     book[:27_000].to_csv(tmp_path / "part_1.csv", index=False)
     book[27_000:].to_csv(tmp_path / "part_2.csv", index=False)
-    ((code, message),) = findings(build(tmp_path, study(), select=SELECT))
+    built = build(tmp_path, study(), select="+mortality__no_deaths_seem_missing")
+    ((code, message),) = findings(built)
     assert code == "group_lacks_deaths" and 'the file "part_2.csv" have 0 deaths' in message
+    log = (built.out / ".work" / "logs" / "dbt.log").read_text()
+    assert "WARN 1 mortality__no_deaths_seem_missing" in log
 
 
 def test_the_dates_of_excluded_records_are_not_counted(tmp_path):
