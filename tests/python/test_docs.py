@@ -19,7 +19,9 @@ from mortality.study.load import parse_study
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 # These studies name a reader's own figures, files, servers or earlier versions, so they are only checked.
-NEEDS_OWN_DATA = re.compile(r"accounts:|matching:|extracts/|house\.csv|warehouses:|version_changes:|^# yaml-language")
+NEEDS_OWN_DATA = re.compile(
+    r"accounts:|matching:|extracts/|extract\.txt|members_last_year|house\.csv|warehouses:|version_changes:|^# yaml-language"
+)
 
 
 def blocks(language):
