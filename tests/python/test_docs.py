@@ -20,7 +20,8 @@ from mortality.study.load import parse_study
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 # These studies name a reader's own figures, files, servers or earlier versions, so they are only checked.
 NEEDS_OWN_DATA = re.compile(
-    r"accounts:|matching:|extracts/|extract\.txt|members_last_year|house\.csv|warehouses:|version_changes:|^# yaml-language"
+    r"accounts:|matching:|extracts/|warehouses:|version_changes:|^# yaml-language"
+    r"|house\.csv|extract\.txt|members_last_year\.csv|segments: \[habit\]"
 )
 
 
