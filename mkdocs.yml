@@ -96,6 +96,7 @@ nav:
           - docs/remedies.md
           - docs/standard-tables.md
       - Results:
+          - docs/report.md
           - docs/results.md
           - docs/versions.md
           - docs/approvals.md
