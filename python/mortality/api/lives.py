@@ -41,7 +41,7 @@ class Rate(Settings):
     duration: int | None = Field(default=None, ge=0)
 
 
-class Span(Settings):
+class SurvivalPeriod(Settings):
     """The argument that `survival` has beyond those of an annuity."""
 
     years: float = Field(ge=0, allow_inf_nan=True)
@@ -77,7 +77,7 @@ class Arguments:
         if key in CONTINUOUS and values.dtype.kind in "fiu":
             values = values.astype(float)
             filled = np.flatnonzero(~np.isnan(values))
-            extremes = filled[[values[filled].argmin(), values[filled].argmax()]] if len(filled) else []
+            extremes: Any = filled[[values[filled].argmin(), values[filled].argmax()]] if len(filled) else []
             for row in sorted({*extremes, np.isnan(values).argmax()}):
                 self.life(row)
             return values
@@ -174,7 +174,9 @@ class Annuities:
             life["second_life"] = {**life["second_life"], **second}
         # Among lives with reversions, one without is no mistake, although the call names a second life.
         is_single = self._has_reversions and life["reversion"] == 0
-        span = vars(validate(Span, {"years": life.pop("years")}, self._name)) if self._name == "survival" else {}
+        span = (
+            vars(validate(SurvivalPeriod, {"years": life.pop("years")}, self._name)) if self._name == "survival" else {}
+        )
         life |= {"tables": ["table"], "sexes": [life.pop("sex")], "ages": [life.pop("age")]}
         quotes = validate(Quotes, life | ({"reversion": 1} if is_single else {}), self._name)
         self._checked.append(quotes)

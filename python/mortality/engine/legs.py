@@ -66,7 +66,7 @@ class Steps:
         return self.value(*self.position(times)[:2])
 
     def value(self, kind: Ints | int, step: Ints) -> Floats:
-        return self.values[kind, np.clip(step, 0, self.values.shape[1] - 1)]
+        return np.asarray(self.values[kind, np.clip(step, 0, self.values.shape[1] - 1)])
 
 
 @dataclass(frozen=True, eq=False)

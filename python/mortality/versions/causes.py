@@ -50,18 +50,18 @@ Remake = Callable[[dict[str, Any], str], Table]
 """From a study's keys and a table's name, that table on the data of this build."""
 
 
-class Leg(NamedTuple):
+class PartOfChange(NamedTuple):
     cause: Cause
     note: str | None = None
     refits: bool = False
     """It changes the sections of `FITTING`."""
 
 
-def legs(old: Manifest, new: Manifest) -> list[Leg]:
+def legs(old: Manifest, new: Manifest) -> list[PartOfChange]:
     """What changed between two manifests. Only the first leg can hold several things that cannot be told apart."""
     if "study" not in old or "study" not in new:
         return [
-            Leg(
+            PartOfChange(
                 "remainder",
                 f"version {old['version']} holds too little for a split: it does not name all that it rests on",
             )
@@ -84,42 +84,51 @@ def legs(old: Manifest, new: Manifest) -> list[Leg]:
     if (names := [name for name, has in changed.items() if has]) and (
         len(names) > 1 or not (data or reading or base_moved)
     ):
-        found.append(Leg("remainder", " and ".join(names) + (", which cannot be told apart" if len(names) > 1 else "")))
+        found.append(
+            PartOfChange("remainder", " and ".join(names) + (", which cannot be told apart" if len(names) > 1 else ""))
+        )
     elif names:
-        found.append(Leg("data" if data else "settings" if reading else "references"))
-    found += [Leg("settings", refits=True)] if _fitting(old) != _fitting(new) else []
-    found += [Leg("references")] if any(_files(new).get(name, one) != one for name, one in _files(old).items()) else []
-    return found or [Leg("remainder", "the manifests show no cause")]
+        found.append(PartOfChange("data" if data else "settings" if reading else "references"))
+    found += [PartOfChange("settings", refits=True)] if _fitting(old) != _fitting(new) else []
+    found += (
+        [PartOfChange("references")]
+        if any(_files(new).get(name, one) != one for name, one in _files(old).items())
+        else []
+    )
+    return found or [PartOfChange("remainder", "the manifests show no cause")]
 
 
-def way(store: Store, name: str, first: int, last: int) -> tuple[list[Leg], list[Table]]:
+def way(store: Store, name: str, first: int, last: int) -> tuple[list[PartOfChange], list[Table]]:
     """The legs from one version to a later one, and the tables before, between and after them."""
     old = open_version(store.folder(name, first))
-    found: list[Leg] = []
+    found: list[PartOfChange] = []
     tables = [old.table()]
     if last <= first:
         back = open_version(store.folder(name, last)).table()
-        return [Leg("remainder", "a split goes from an earlier version to a later one")], [*tables, back]
+        return [PartOfChange("remainder", "a split goes from an earlier version to a later one")], [*tables, back]
     for number in range(first + 1, last + 1):
         new = open_version(store.folder(name, number))
         own = legs(old.manifest, new.manifest)
         kept = [_between(new, place) for place in range(len(own) - 1)]
         if not all(path.exists() for path in kept):
             parts = " and ".join(dict.fromkeys(leg.note or CAUSE_WORDS[leg.cause] for leg in own))
-            own, kept = [Leg("remainder", f"{parts}; version {number} holds too little to tell them apart")], []
+            own, kept = (
+                [PartOfChange("remainder", f"{parts}; version {number} holds too little to tell them apart")],
+                [],
+            )
         found, old = [*found, *own], new
         tables += [*map(_read, kept), new.table()]
     return found, tables
 
 
-def by_cause(found: list[Leg], values: Floats) -> dict[Cause, Floats]:
+def by_cause(found: list[PartOfChange], values: Floats) -> dict[Cause, Floats]:
     """The changes of `values`, which has a row for each table of the way, summed by cause."""
     changes = np.diff(values, axis=0)
     masks = {cause: [leg.cause == cause for leg in found] for cause in CAUSES}
     return {cause: changes[mask].sum(axis=0) for cause, mask in masks.items() if any(mask)}
 
 
-def remainder_note(found: list[Leg]) -> str | None:
+def remainder_note(found: list[PartOfChange]) -> str | None:
     return "; ".join(dict.fromkeys(leg.note for leg in found if leg.note)) or None
 
 

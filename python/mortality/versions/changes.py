@@ -20,7 +20,7 @@ from mortality.core.settings import Age, Name, Settings, Year
 from mortality.valuation.book.cells import Book
 from mortality.valuation.effects import MEASURES, Headline
 from mortality.valuation.quotes import Quotes
-from mortality.versions.causes import Leg, by_cause, remainder_note, way
+from mortality.versions.causes import PartOfChange, by_cause, remainder_note, way
 from mortality.versions.comparison import life_expectancy_changes, manifest_differences, rate_changes
 from mortality.versions.store import Store, open_version
 
@@ -136,7 +136,7 @@ def _annuity_changes(
             yield "annuities", rows.assign(valuation=valuation, change=rows["new_value"] - rows["old_value"])
 
 
-def _causes(found: list[Leg], values: Floats, **labels: Any) -> pd.DataFrame:
+def _causes(found: list[PartOfChange], values: Floats, **labels: Any) -> pd.DataFrame:
     """`values` has a row for each table of the way. What one of them lacks is left out."""
     known = ~np.isnan(values).any(axis=0)
     rows: pd.DataFrame = pd.concat(

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from harness import DATA, build, command
-from mortality.versions.causes import Leg, legs, way
+from mortality.versions.causes import PartOfChange, legs, way
 from mortality.versions.store import Store
 
 pytestmark = pytest.mark.full
@@ -75,7 +75,7 @@ def test_what_cannot_be_split_is_a_remainder(history, tmp_path):
     assert leg.cause == "remainder" and "holds too little" in leg.note
     old, new = (version.manifest for version in store.versions()[1:3])
     assert legs(old | {"code_sha256": ""}, new) == [
-        Leg("remainder", "new data and another release, which cannot be told apart")
+        PartOfChange("remainder", "new data and another release, which cannot be told apart")
     ]
     release_1 = Store(DATA / "format_1").versions()[0].manifest
     assert "holds too little" in legs(release_1, new)[0].note

@@ -14,7 +14,7 @@ from mortality.files.limits import MAX_LINE
 from mortality.files.numbers import StoredNumber
 from mortality.files.text import GZIP, first_bytes, read_blocks
 from mortality.ingest.columns.headers import WantedColumn
-from mortality.ingest.open.sheets import Sheet
+from mortality.ingest.open.sheets import RecordSheet
 from mortality.ingest.sql import literal, path_literal
 
 RAGGED = " ragged"
@@ -38,7 +38,7 @@ def column_names(width: int) -> list[str]:
     return [f"c{place}" for place in range(width)]
 
 
-def count_plain_rows(path: Path, sheet: Sheet) -> int | None:
+def count_plain_rows(path: Path, sheet: RecordSheet) -> int | None:
     """The number of records, if each line below the header is one and DuckDB reads it as the header's cells."""
     delimiter, width = sheet.delimiter or " ", len(sheet.header)
     is_utf8 = sheet.encoding and codecs.lookup(sheet.encoding).name in ("utf-8", "ascii")
@@ -76,7 +76,7 @@ def _count_lines(path: Path) -> int | None:
 
 
 def write_plain_copy(
-    sheet: Sheet, found: Mapping[WantedColumn, int], ragged_lines: str, label: str, name: str, to: Path
+    sheet: RecordSheet, found: Mapping[WantedColumn, int], ragged_lines: str, label: str, name: str, to: Path
 ) -> int:
     """Write the records with commas, no header and a last column for `RAGGED`. Return their number."""
     numeric = [place for column, place in found.items() if column.kind in ("number", "integer") and not sheet.delimiter]
@@ -107,7 +107,7 @@ def _takes_in_rows(row: list[str], delimiter: str, places: list[int], width: int
     )
 
 
-def _records(sheet: Sheet, places: list[int], ragged_lines: str, label: str, name: str) -> Iterator[list[str]]:
+def _records(sheet: RecordSheet, places: list[int], ragged_lines: str, label: str, name: str) -> Iterator[list[str]]:
     """Every row but empty ones, comments and repeats of the header. A row that is to be rejected has no cells."""
     header, delimiter, width = sheet.header, sheet.delimiter, len(sheet.header)
     named = max(place for place, cell in enumerate(header, 1) if cell)

@@ -21,7 +21,7 @@ SEARCHED_ROWS = 2_000
 
 
 @dataclass(frozen=True)
-class Sheet:
+class RecordSheet:
     head: list[tuple[int, list[str]]]
     """The first rows, each with its line."""
     rest: Rows
@@ -48,7 +48,7 @@ class Sheet:
         return chain(self.head[self.top + 1 :], self.rest)
 
 
-def open_sheet(path: Path, spec: Input, names: Collection[str]) -> Sheet:
+def open_sheet(path: Path, spec: Input, names: Collection[str]) -> RecordSheet:
     """The sheet, delimiter and header row that show most of the `names`."""
     sheet = _best_sheet(path, spec, names) if file_kind(path) == "workbook" else _best_split(path, spec, names)
     if sheet.matches < 2 and len(names) > 2:
@@ -60,7 +60,7 @@ def open_sheet(path: Path, spec: Input, names: Collection[str]) -> Sheet:
     return sheet
 
 
-def refuse_records_above(sheet: Sheet, label: str) -> None:
+def refuse_records_above(sheet: RecordSheet, label: str) -> None:
     """What stands above the header is passed over, so it must be a title."""
     width = sum(map(bool, sheet.header))
     for line, row in sheet.head[: sheet.top]:
@@ -82,13 +82,13 @@ def _refuse_low_header(rows: Rows, names: Collection[str], label: str) -> None:
             )
 
 
-def _sheet(rows: Rows, names: Collection[str]) -> Sheet:
+def _sheet(rows: Rows, names: Collection[str]) -> RecordSheet:
     head = list(islice(rows, 2 * MAX_TITLE_ROWS))
-    return Sheet(head, rows, *find_header([row for _, row in head], names))
+    return RecordSheet(head, rows, *find_header([row for _, row in head], names))
 
 
-def _best_split(path: Path, spec: Input, names: Collection[str]) -> Sheet:
-    def split(given: str | None) -> Sheet:
+def _best_split(path: Path, spec: Input, names: Collection[str]) -> RecordSheet:
+    def split(given: str | None) -> RecordSheet:
         delimiter, rows = read_rows(path, encoding, given)
         return replace(_sheet(rows, names), delimiter=delimiter, encoding=encoding)
 
@@ -99,7 +99,7 @@ def _best_split(path: Path, spec: Input, names: Collection[str]) -> Sheet:
     return max([first, *map(split, DELIMITERS)], key=lambda sheet: sheet.matches)
 
 
-def _best_sheet(path: Path, spec: Input, names: Collection[str]) -> Sheet:
+def _best_sheet(path: Path, spec: Input, names: Collection[str]) -> RecordSheet:
     given = read_sheets(path, spec.sheet).items()
     sheets = {name: replace(_sheet(rows, names), epoch=epoch) for name, (epoch, rows) in given}
     most = max((sheet.matches for sheet in sheets.values()), default=0)

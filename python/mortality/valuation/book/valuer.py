@@ -13,7 +13,7 @@ from mortality.valuation.book.remaking import Remaker
 from mortality.valuation.book.settings import Valuation
 
 
-class TableSet(Protocol):
+class TablesByClass(Protocol):
     """An entry of the study's `table_sets`."""
 
     @property
@@ -30,7 +30,7 @@ class Valuer:
     """The tables of a valuation, by the names that it gives them."""
     remaker: Remaker | None = None
     """None if the study fits nothing."""
-    table_sets: Mapping[str, TableSet] = field(default_factory=dict)
+    table_sets: Mapping[str, TablesByClass] = field(default_factory=dict)
     segments: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """For each `Book.result`, the segments of that product's input in the study's order."""
     recipe_name: Callable[[Valuation, str], str] = lambda valuation, name: name
