@@ -47,7 +47,7 @@ class Explanation:
         for heading, facts in self.sections.items():
             yield from ("", heading, *(f"  {label:<24} {value}" for label, value in facts))
         if len(self.payments):
-            shown = self.payments.fillna({"tranche": ""})
+            shown = self.payments.astype({"tranche": object}).fillna({"tranche": ""})
             formats = {name: f"{{:{FORMATS.get(name, '.8f')}}}".format for name in list(HEADINGS)[4:]}
             yield from (
                 "",

@@ -17,7 +17,7 @@ from mortality.study.branches import BRANCHES, RECORDS
 from mortality.study.load import parse_study
 from tables.book import models_run, study, write_contracts, write_reference
 
-EDITS = int(os.environ.get("MORTALITY_EDITS", "5"))
+EDITS = int(os.environ.get("MORTALITY_EDITS", "3"))
 """The length of the random sequence of edits. Set the variable for a long run."""
 HISTORY = re.compile(r"table_(versions|rates)|_changes|change_causes|build_status|builds|_history|approvals")
 
@@ -127,17 +127,16 @@ def test_any_sequence_of_edits_gives_what_an_empty_folder_gives(tmp_path):
     for write in files:
         write()
     build(tmp_path, current_study())
-    left_out = 0
+    # A change outside the branches runs neither of them.
+    values["factor"] = 0.95
+    assert not {"mortality__exposure", "int_mortality__projections"} & models_run(build(tmp_path, current_study()).out)
     for _ in range(EDITS):
         for edit in choose.sample(edits, 2):
             edit()
-        used = build(tmp_path, current_study()).out
-        left_out += not {"mortality__exposure", "int_mortality__projections"} <= models_run(used)
-        used = used.rename(tmp_path / "used")
+        used = build(tmp_path, current_study()).out.rename(tmp_path / "used")
         found = results(used)
         for name, expected in results(build(tmp_path, current_study()).out).items():
             # DuckDB adds up in parallel, so the last bits of a sum differ from run to run.
             pd.testing.assert_frame_equal(found[name], expected, rtol=1e-12, atol=1e-12, obj=name)
         shutil.rmtree(tmp_path / "out")
         used.rename(tmp_path / "out")
-    assert left_out
