@@ -78,7 +78,7 @@ def test_from_a_local_path_an_overridden_materialization_keeps_the_history(tmp_p
     plain = {name: {"+materialized": "table"} for name in ("mortality__table_rates", "mortality__table_versions")}
     settings["models"] = {"mortality": {"tables": {"ledger": plain}}}
     settings["vars"]["mortality_study"]["tables"]["pricing"]["steps"] = []
-    (project / "dbt_project.yml").write_text(yaml.safe_dump(settings))
+    (project / "dbt_project.yml").write_text(yaml.safe_dump(settings, sort_keys=False))
     dbt("build", "--select", "+mortality__table_versions", cwd=project)
     rates = "select version, qx from mortality__table_rates where sex = 'M' and age = 99 order by version"
     assert query(project, rates) == [(1, 0.45865 / 2), (2, 0.45865)]
@@ -87,7 +87,7 @@ def test_from_a_local_path_an_overridden_materialization_keeps_the_history(tmp_p
 def change_study(project, change):
     settings = yaml.safe_load((project / "dbt_project.yml").read_text())
     change(settings["vars"]["mortality_study"])
-    (project / "dbt_project.yml").write_text(yaml.safe_dump(settings))
+    (project / "dbt_project.yml").write_text(yaml.safe_dump(settings, sort_keys=False))
 
 
 def test_state_modified_builds_what_a_changed_setting_bears_on(tmp_path, from_git):
