@@ -34,7 +34,7 @@ with differences as (
     from {{ ref('mortality__file_differences') }} as listed
     left join {{ ref('int_mortality__claims') }} as claims
         on listed.claim_record_number = claims.record_number
-    where listed.difference in ('{{ messages | join("', '") }}')
+    where listed.difference in ('{{ messages | join("', '") }}')  -- noqa: LT05
 ),
 
 stakes as (
@@ -186,7 +186,8 @@ select
         cast(extracted.extract_date as string),
         allowance.years,
         100 * allowance.share,
-        '{{ '' if controls.extract_date else ' If the extract is later than that last report, set controls.extract_date.' }}'
+        '{{ '' if controls.extract_date
+            else ' If the extract is later than that last report, set controls.extract_date.' }}'
     ) as message,
     null as records,
     round(allowance.share, 10) as effect

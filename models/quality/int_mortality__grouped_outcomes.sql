@@ -9,7 +9,8 @@ with marked as (
     select
         *,
         case
-            when outcome in ('used', 'rejected') then {{ mortality._exclusion(settings, is_too_old, has_birth_dates=false) }}
+            when outcome in ('used', 'rejected')
+                then {{ mortality._exclusion(settings, is_too_old, has_birth_dates=false) }}
         end as exclusion
     from {{ ref('int_mortality__grouped_experience') }}
 )

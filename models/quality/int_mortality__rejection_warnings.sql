@@ -49,7 +49,10 @@ rejected as (
         select
             *,
             coalesce(calendar_year between {{ window.first_year }} and {{ window.last_year }}, true) as in_window,
-            (select count(*) from {{ ref('int_mortality__grouped_outcomes') }} where outcome = 'used') as used_rows
+            (
+                select count(*) from {{ ref('int_mortality__grouped_outcomes') }}
+                where outcome = 'used'
+            ) as used_rows
         from grouped
     ) as marked
     where {{ mortality._is_fault('rule') }}

@@ -4,6 +4,8 @@
 {%- set files = settings.derived.policy_files or [] %}
 {%- set ends = [(1, 'first_day'), (-1, 'last_day')] %}
 
+-- The linter cannot parse these grouping sets, and so misreads the whole query.
+-- noqa: disable=PRS,ST03,LT02
 with events as (
     {%- for sign, day in ends %}
     select

@@ -19,7 +19,9 @@ with parts as (
     {%- endfor %}
     -- Only deaths are reported late, so the other decrements get back the days that the allowance took.
     select
-        unnest(cast([{% for name in names[1:] %}{{ mortality._literal(name) }}, {% endfor %}] as varchar[])) as decrement,
+        unnest(
+            cast([{% for name in names[1:] %}{{ mortality._literal(name) }}, {% endfor %}] as varchar[])
+        ) as decrement,
         sex, age, calendar_year, duration, phase, segments, entry_year,  -- noqa: LT09
         lives_days as exposure_days,
         0 as exits,

@@ -64,20 +64,18 @@ phased as (
 observed as (
     select
         phased.*,
-        {%- if spans | length > 1 %}
-        greatest(first_day, spans.span_start) as first_observed,
-        {{ mortality._within_age_limit(settings, 'least(last_day, spans.span_end)') }} as last_observed
+        greatest(phased.first_day, {{ 'spans.span_start' if spans | length > 1 else spans[0][0] }}) as first_observed,
+        {{ mortality._within_age_limit(
+            settings, 'least(phased.last_day, ' ~ ('spans.span_end' if spans | length > 1 else spans[0][1]) ~ ')'
+        ) }} as last_observed
     from phased
+    {%- if spans | length > 1 %}
     cross join (
         {%- for start, end in spans %}
         select {{ start }} as span_start, {{ end }} as span_end{{ ' union all' if not loop.last }}
         {%- endfor %}
     ) as spans
-        {%- else %}
-        greatest(first_day, {{ spans[0][0] }}) as first_observed,
-        {{ mortality._within_age_limit(settings, 'least(last_day, ' ~ spans[0][1] ~ ')') }} as last_observed
-    from phased
-        {%- endif %}
+    {%- endif %}
 )
 
 select
@@ -100,6 +98,6 @@ select
     first_observed as first_day,
     last_observed as last_day,
     is_death and last_observed = end_date as ends_in_death,
-    not {{ mortality._in_window(settings, 'entry_date', 'first_observed - 1') }} as opens_spell
+    not {{ mortality._in_window(settings, 'entry_date', 'first_observed - 1') }} as opens_spell  -- noqa: LT01, LT06
 from observed
 where first_observed <= last_observed

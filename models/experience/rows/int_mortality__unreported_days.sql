@@ -27,7 +27,8 @@ period_years as (
         {{ mortality._is_held_out(settings) }} as is_held_out,
         {%- for name, date in [('birthday', birthday), ('anniversary', 'since')] %}
         years.first_day + case
-            when {{ mortality._is_leap('years.calendar_year') }} then {{ date }}.leap_offset else {{ date }}.common_offset
+            when {{ mortality._is_leap('years.calendar_year') }} then {{ date }}.leap_offset
+            else {{ date }}.common_offset
         end as {{ name }},
         {%- endfor %}
         greatest(periods.first_day, years.first_day) as start_day,
@@ -43,7 +44,9 @@ sums as (
     select
         period_years.*,
         {%- for name, shares in [('b', 'birthdays'), ('a', 'anniversaries')] %}
-        greatest(least({{ shares }}.parts_before, ends.parts_before + ends.parts) - starts.parts_before, 0) as {{ name }},
+        greatest(
+            least({{ shares }}.parts_before, ends.parts_before + ends.parts) - starts.parts_before, 0
+        ) as {{ name }},
         {%- endfor %}
         ends.parts_before + ends.parts - starts.parts_before as t
     from period_years

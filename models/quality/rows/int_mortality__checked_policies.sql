@@ -33,7 +33,7 @@ select
     decrement,
     segments,
     unreadable,
-    case
+    case  -- noqa: LT02
         {%- if settings.derived.exclusions %}
         when {{ mortality._exclusion(settings, is_too_old) }} is not null
             then {{ mortality._exclusion(settings, is_too_old) }}

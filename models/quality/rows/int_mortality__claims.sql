@@ -8,7 +8,9 @@ with claims as (
 covered_deaths as (
     select
         life_id,
-        bool_or({{ mortality._in_window(settings, 'death_date') }} and {{ mortality._is_too_old(settings, 'death_date') }})
+        bool_or(
+            {{ mortality._in_window(settings, 'death_date') }} and {{ mortality._is_too_old(settings, 'death_date') }}
+        )
             as is_too_old
     from {{ ref('int_mortality__merged_policies') }}
     where rule is null and end_date = death_date

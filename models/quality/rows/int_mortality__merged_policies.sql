@@ -19,7 +19,7 @@ replaced as (
             policies.life_id = later.life_id
             and coalesce(policies.policy_id, '') = coalesce(later.policy_id, '')
             and policies.entry_date < later.entry_date
-            and (later.is_death or coalesce(later.exit_date >= policies.exit_date, later.exit_date is null))
+            and (later.is_death or coalesce(policies.exit_date <= later.exit_date, later.exit_date is null))
     where {{ mortality._is_exclusion('later.rule') if settings.derived.exclusions else 'false' }}
     group by policies.record_number
 ),
@@ -129,7 +129,9 @@ select
     final_rule as rule,
     case
         when final_rule is null and {{ mortality._is_too_old(settings, 'least(end_date, ' ~ window.end ~ ')') }}
-            then case when end_date >= {{ window.start }} then {{ mortality._literal(age_rule.name if age_rule else none) }} end
+            then case
+                when end_date >= {{ window.start }} then {{ mortality._literal(age_rule.name if age_rule else none) }}
+            end
     end as partial_rule,
     case
         when final_rule is not null then 'rejected'

@@ -62,7 +62,8 @@ sums as (
         {{ 'is_held_out' if 'lives' in tests else 'false' }} as is_held_out,  -- noqa: AL09
         {%- for name, (weight, powers) in measures.items() %}
         {%- for power in range(powers) %}
-        {{ 'cast(sum(lives_days) as double) / 365.25' if name == 'passages' and power else 0 }} as {{ name }}_{{ power }},
+        {{ 'cast(sum(lives_days) as double) / 365.25'
+            if name == 'passages' and power else 0 }} as {{ name }}_{{ power }},
         {%- endfor %}
         {%- endfor %}
         age

@@ -3,11 +3,14 @@
     Publication waits for this model, and so for every stage that they read. #}
 {%- set unused = mortality._settings().derived.unused_stages or [] %}
 
-{%- for bundle in ['patterns', 'graduations', 'factor_models', 'projections', 'tables', 'annuities', 'premiums', 'longevity'] %}
+{%- for bundle in [
+    'patterns', 'graduations', 'factor_models', 'projections', 'tables', 'annuities', 'premiums', 'longevity',
+] %}
 {{ mortality._unpack_warnings(ref('int_mortality__' ~ bundle)) }}
 union all by name
 {%- endfor %}
-{%- for area, stage in {'valuation': 'mortality_portfolio', 'credit_life': 'mortality_credit_life'}.items() if stage not in unused %}
+{%- set optional = {'valuation': 'mortality_portfolio', 'credit_life': 'mortality_credit_life'} %}
+{%- for area, stage in optional.items() if stage not in unused %}
 select * from {{ ref('int_mortality__' ~ area ~ '_warnings') }}
 union all by name
 {%- endfor %}

@@ -1,2 +1,4 @@
 {{ config(materialized='ephemeral') }}
-{{ mortality._members(mortality._settings(), ref('stg_mortality__portfolio'), ref('stg_mortality__earlier_portfolio')) }}
+{{ mortality._members(
+    mortality._settings(), ref('stg_mortality__portfolio'), ref('stg_mortality__earlier_portfolio')
+) }}
