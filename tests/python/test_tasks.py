@@ -129,7 +129,7 @@ def test_next_year(folder):
 @pytest.mark.full
 def test_sql_only(folder):
     (_, values), _ = follow("tasks/sql-only", folder)
-    annuity = mortality.table("dav2004r_first_select").annuity(sex="F", age=71, year=2026, interest=0.02)
+    annuity = mortality.table("dav2004r_first_select").annuity(sex="F", age=71, year=2026, interest=0.02, start_age=65)
     assert values["reserve"][1] == pytest.approx(9000 * annuity)
 
 
