@@ -154,6 +154,8 @@ def added_by_range(folder: Path, _: int) -> None:
     with duckdb.connect(folder / "mortality.duckdb", config={"threads": 1}) as database:
         fits = [database.table(f"int_mortality__{name}") for name in ("graduations", "projections", "factor_models")]
         first = ["stg_mortality__study", "int_mortality__tables", "int_mortality__portfolio_cells"]
+        others = "portfolio_people", "movement_cells", "assurance_cells", "measured_lapses"
+        first += [f"int_mortality__{name}" for name in others]
         last = [
             "int_mortality__table_cells",
             "mortality__exposure",

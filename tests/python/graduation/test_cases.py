@@ -197,15 +197,15 @@ def test_amounts_are_not_forgotten(tmp_path):
     assert values["select"] == values["select_basis_repeated"] == pytest.approx(17.043, rel=0.002)
     margins = dict(built.rows("select table_name, rate from mortality__margins"))
     assert margins["margin"] == margins["margin_basis_repeated"] == pytest.approx(0.131, abs=0.001)
-    ((subject, message),) = built.rows(
-        "select subject, message from mortality__warnings where code = 'lives_value_amounts'"
-    )
-    assert subject == "tables.newcomer"
-    assert re.search("8[89]% of", message)
+    assert values["newcomer"] == pytest.approx(17.043, rel=0.002)  # it names no basis, and is fitted by amounts
+    assert built.rows("select subject from mortality__warnings where code = 'fitted_by_amounts'") == [
+        ("graduations.by_default",)
+    ]
 
     cells, keys = built.query("select * from mortality__exposure"), {"ages": [60, 95], "sexes": ["M"]}
     by_lives = mortality.graduate(cells, **keys).table
-    assert by_lives.warnings["message"].tolist() == [message]
+    ((code, message),) = by_lives.warnings[["code", "message"]].to_numpy()
+    assert code == "lives_value_amounts" and re.search("8[89]% of", message)
     assert "lives_value_amounts" not in set(by_lives.selection(fit="poisson", basis="amounts").warnings["code"])
     table = mortality.graduate(cells, basis="amounts", **keys).table.selection(fit="poisson")
     table = table.old_ages(fit_ages=[85, 95]).close(age=121)
