@@ -208,7 +208,7 @@ def test_amounts_are_not_forgotten(tmp_path):
     assert code == "lives_value_amounts" and re.search("8[89]% of", message)
     assert "lives_value_amounts" not in set(by_lives.selection(fit="poisson", basis="amounts").warnings["code"])
     table = mortality.graduate(cells, basis="amounts", **keys).table.selection(fit="poisson")
-    table = table.old_ages(fit_ages=[85, 95]).close(age=121)
+    table = table.old_ages(fit_ages=[85, 95], law="kannisto").close(age=121)
     assert table.annuity(sex="M", age=65, interest=0.02) == pytest.approx(values["select"])
     equal = table.volatility_margin(cover="annuity", lives=10_000, interest=0.02, basis="lives")
     assert "margin_on_equal_amounts" in set(equal.warnings["code"])
