@@ -103,7 +103,7 @@ def test_the_library_fits_anew_when_a_table_is_improved():
     keys = {"exposure_type": "central", "ages": [60, 95], "sexes": ["M"]}
     fit = mortality.graduate(counts("closed_book_trend"), **keys)
     assert fit.warnings[["code", "severity"]].to_numpy().tolist() == [["brought_to_base_year", "note"]]
-    assert float(re.search(r'"rate":([\d.]+)', fit.warnings["message"][0])[1]) == pytest.approx(0.02, abs=0.0005)
+    assert float(re.search(r"rate: ([\d.]+)", fit.warnings["message"][0])[1]) == pytest.approx(0.02, abs=0.0005)
     later = mortality.graduate(counts("closed_book_trend"), base_year=2040, strict=False, **keys)
     assert later.warnings[["code", "severity"]].to_numpy().tolist() == [["trend_ignored", "decide"]]
 
