@@ -46,10 +46,6 @@ unknown_member_types:
   severity: by_effect
   means: The column `member_type` has codes that are not known, so dependants or pensioners may be valued as deferred members with a spouse.
   do: List the codes under the input's `member_types`.
-vanished_members:
-  severity: by_effect
-  means: Members who were in force at the earlier valuation are missing from the later extract, with no death or exit.
-  do: Add their rows, or say what became of them with the valuation's `vanished`.
 revived_members:
   severity: by_effect
   means: Members have died by the earlier extract and live by the later one, so the files may be in the wrong order.

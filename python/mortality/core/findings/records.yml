@@ -128,8 +128,10 @@ cleared_at_death:
   do: Give the value before death, or do not split the results by that column.
 vanished_members:
   severity: by_effect
-  means: Members leave between two censuses without a death or an exit date.
-  do: Complete the file of deaths, or give the leavers an exit date.
+  means: In censuses, members leave between two censuses without a death or an exit date. In a reserve's movement, members
+    who were in force at the earlier valuation are missing from the later extract, with no death or exit.
+  do: For censuses, complete the file of deaths, or give the leavers an exit date. For a movement, add their rows, or say
+    what became of them with the valuation's `vanished`.
 exits_on_anniversary:
   severity: note
   means: Exits on an anniversary count in the policy year that begins on it.
